@@ -1,0 +1,49 @@
+"""Running a model on pictures, which may need turning to put their scan lines in stream order."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .filters.base import Filter
+from .frames import Array, as_samples, round_half_up
+from .support.errors import unknown
+from .support.progress import progress
+
+SCANLINES = ("rows", "columns")
+MODELS = ("fixed", "float")
+
+
+def turned(frames: Array, scanlines: str) -> Array:
+    """From picture order to stream order, and back again."""
+    if scanlines not in SCANLINES:
+        raise unknown("scanlines", scanlines, SCANLINES)
+    return frames.swapaxes(-1, -2) if scanlines == "columns" else frames
+
+
+def apply_filter(
+    filter: Filter,
+    pictures: ArrayLike,
+    *,
+    model: str = "fixed",
+    scanlines: str | None = None,
+    rounded: bool = False,
+) -> Array:
+    """Filter a picture or a cine, as `unspeckle filter` does.
+
+    The float model gives float64 unless `rounded`. `scanlines` defaults to the filter's own.
+    """
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    samples = as_samples(pictures, filter.bits)
+    filter = filter.calibrated(samples)
+    scanlines = scanlines or filter.scanlines
+    run = filter.fixed if model == "fixed" else filter.reference
+    whole = model == "fixed" or rounded
+
+    frames = samples.reshape(-1, *samples.shape[-2:])
+    result = np.empty(frames.shape, samples.dtype if whole else np.float64)
+    with progress("filtering", len(frames), "frame") as advance:
+        for index, frame in enumerate(frames):
+            output = turned(run(turned(frame, scanlines)), scanlines)
+            result[index] = round_half_up(output) if whole and model == "float" else output
+            advance(1)
+    return result.reshape(samples.shape)

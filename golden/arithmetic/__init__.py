@@ -1,0 +1,1 @@
+"""Integer arithmetic that bit-true models share; `rtl.blocks` holds its hardware."""

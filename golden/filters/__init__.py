@@ -1,0 +1,1 @@
+"""One module per filter, each with its float reference and its bit-true model."""

@@ -1,0 +1,198 @@
+"""The filter object: frozen parameters that give the float reference and the bit-true model."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..frames import (
+    MAX_BITS,
+    MIN_BITS,
+    Array,
+    Size,
+    as_samples,
+    in_strips,
+    round_half_up,
+    sample_type,
+)
+from ..speckle import estimate_speckle
+from ..support.errors import InputError
+from .parameters import AUTO, Parameter, Whole, parameter
+
+# Strip sizes that keep each model's temporaries in the processor's cache.
+_REFERENCE_STRIP_SAMPLES = 1 << 17
+_FIXED_STRIP_PIXELS = 1 << 15
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A register (one word) or a table (several) that a core takes from its bit-true model."""
+
+    name: str
+    bits: int
+    words: tuple[int, ...]
+    doc: str
+
+    @property
+    def is_table(self) -> bool:
+        return len(self.words) > 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter(ABC):
+    """A filter with all its parameters. `str()` gives the text that `parse_filter` reads.
+
+    The models take a frame `(rows, columns)` or a cine `(frames, rows, columns)` in stream
+    order, one line to a row.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    #: Whether the filter is meant to run along A-scan lines, which are a picture's columns.
+    axial: ClassVar[bool] = False
+
+    bits: int = parameter(8, Whole(MIN_BITS, MAX_BITS), "sample width")
+
+    def __post_init__(self) -> None:
+        for declared in self.parameters():
+            given = getattr(self, declared.name)
+            if given is None and declared.default is None:
+                continue
+            try:
+                object.__setattr__(self, declared.name, declared.domain.read(given))
+            except (ValueError, TypeError, OverflowError):
+                raise InputError(
+                    f"{self.name}: {declared.name} must be {declared.domain}, not {given!r}"
+                ) from None
+
+    @classmethod
+    def parameters(cls) -> list[Parameter]:
+        return [
+            Parameter(field.name, field.default, **field.metadata)
+            for field in dataclasses.fields(cls)
+            if field.metadata
+        ]
+
+    def __str__(self) -> str:
+        return self.spelled(in_full=False)
+
+    def spelled(self, *, in_full: bool) -> str:
+        """FILTER text. In full it states the defaults too, so it outlives a change of them."""
+        pairs = [
+            f"{declared.name}={declared.domain.write(value)}"
+            for declared in self.parameters()
+            if declared.name != "bits"
+            and (value := getattr(self, declared.name)) is not None
+            and (
+                in_full
+                or declared.default is None
+                or value != declared.domain.read(declared.default)
+            )
+        ]
+        return f"{self.name}:{','.join(pairs)}" if pairs else self.name
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    @property
+    @abstractmethod
+    def stages(self) -> tuple["Stage", ...]:
+        """The windowed steps, in the order that a pixel meets them."""
+
+    @property
+    def footprint(self) -> Size:
+        """The input samples that one output pixel depends on."""
+        return Size(
+            1 + sum(stage.footprint.width - 1 for stage in self.stages),
+            1 + sum(stage.footprint.height - 1 for stage in self.stages),
+        )
+
+    @property
+    def scanlines(self) -> str:
+        """Whether a picture is streamed by its "rows" or its "columns", unless told."""
+        return "columns" if any(stage.axial for stage in self.stages) else "rows"
+
+    @property
+    def needs_speckle(self) -> bool:
+        return any(getattr(stage, "speckle", None) == AUTO for stage in self.stages)
+
+    def with_speckle(self, speckle: float) -> Self:
+        """This filter with `speckle` wherever it was auto."""
+        return self.replace(speckle=speckle) if self.needs_speckle else self
+
+    def calibrated(self, frames: Array | Iterable[Array]) -> Self:
+        """This filter with `speckle=auto` measured on `frames`: one value for all of them."""
+        return self.with_speckle(estimate_speckle(frames)) if self.needs_speckle else self
+
+    def reference(self, frames: ArrayLike) -> Array:
+        """The float reference: float64, unrounded."""
+        samples = as_samples(frames, self.bits)
+        return _per_frame(self.calibrated(samples)._reference_frame, samples, np.float64)
+
+    def fixed(self, frames: ArrayLike) -> Array:
+        """The bit-true model: exactly what the core puts out."""
+        samples = as_samples(frames, self.bits)
+        return _per_frame(self.calibrated(samples)._fixed_frame, samples, samples.dtype)
+
+    def _reference_frame(self, frame: Array) -> Array:
+        *earlier, last = self.stages
+        for stage in earlier:
+            frame = round_half_up(stage._reference_frame(frame))
+        return last._reference_frame(frame)
+
+    def _fixed_frame(self, frame: Array) -> Array:
+        for stage in self.stages:
+            frame = stage._fixed_frame(frame)
+        return frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage(Filter):
+    """A filter whose output is a function of one window. It must leave a flat window alone.
+
+    Both models get a strip with its border already replicated, and return the strip's inside.
+    """
+
+    @property
+    def stages(self) -> tuple["Stage", ...]:
+        return (self,)
+
+    @property
+    @abstractmethod
+    def footprint(self) -> Size: ...
+
+    @abstractmethod
+    def _reference_strip(self, strip: Array) -> Array:
+        """The paper's equations, on float64."""
+
+    @abstractmethod
+    def _fixed_strip(self, strip: Array) -> Array:
+        """The core's arithmetic, on unsigned samples."""
+
+    def settings(self) -> tuple[Setting, ...]:
+        """What the core holds at run time for these parameters."""
+        return ()
+
+    def _reference_frame(self, frame: Array) -> Array:
+        def model(strip: Array) -> Array:
+            return self._reference_strip(strip.astype(np.float64))
+
+        pixels = _REFERENCE_STRIP_SAMPLES // self.footprint.area
+        return in_strips(model, frame, self.footprint, pixels, np.float64)
+
+    def _fixed_frame(self, frame: Array) -> Array:
+        dtype = sample_type(self.bits)
+        return in_strips(self._fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)
+
+
+def _per_frame(model: Callable[[Array], Array], samples: Array, dtype: DTypeLike) -> Array:
+    if samples.ndim == 2:
+        return model(samples)
+    result = np.empty(samples.shape, dtype)
+    for index, frame in enumerate(samples):
+        result[index] = model(frame)
+    return result

@@ -1,0 +1,37 @@
+"""Filters in series."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from ..support.errors import InputError
+from .base import Filter, Stage
+
+#: Set by the register map, which gives each stage a page of its own.
+MAX_STAGES = 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain(Filter):
+    """Each filter takes the rounded output of the one before. All work at the chain's `bits`."""
+
+    name = "chain"
+    summary = "filters in series"
+
+    filters: tuple[Filter, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        links = tuple(link.replace(bits=self.bits) for link in self.filters)
+        object.__setattr__(self, "filters", links)
+        if not 1 <= len(self.stages) <= MAX_STAGES:
+            raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {len(self.stages)}")
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        return tuple(stage for link in self.filters for stage in link.stages)
+
+    def spelled(self, *, in_full: bool) -> str:
+        return "+".join(link.spelled(in_full=in_full) for link in self.filters)
+
+    def with_speckle(self, speckle: float) -> Self:
+        return self.replace(filters=tuple(link.with_speckle(speckle) for link in self.filters))

@@ -1,0 +1,131 @@
+"""Declared parameters: each knows its legal values, how it is written, and what it is for."""
+
+import dataclasses
+import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from ..frames import Size
+
+AUTO = "auto"
+
+
+class Domain(ABC):
+    """The values that a parameter may take. `str()` describes them."""
+
+    @abstractmethod
+    def read(self, value: Any) -> Any:
+        """The canonical form of a value or of its text. Raises ValueError if it is illegal."""
+
+    def write(self, value: Any) -> str:
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Whole(Domain):
+    low: int
+    high: int
+    odd: bool = False
+
+    def __str__(self) -> str:
+        return f"{'an odd' if self.odd else 'a whole'} number from {self.low} to {self.high}"
+
+    @property
+    def values(self) -> range:
+        return range(self.low, self.high + 1, 2 if self.odd else 1)
+
+    def read(self, value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, str | Integral):
+            raise ValueError
+        if int(value) not in self.values:
+            raise ValueError
+        return int(value)
+
+
+@dataclass(frozen=True)
+class Real(Domain):
+    low: float
+    high: float
+    auto: bool = False
+
+    def __str__(self) -> str:
+        span = f"a number from {self.write(self.low)} to {self.write(self.high)}"
+        return f"{AUTO} or {span}" if self.auto else span
+
+    def read(self, value: Any) -> float | str:
+        if self.auto and value == AUTO:
+            return AUTO
+        if not self.low <= float(value) <= self.high:
+            raise ValueError
+        return float(value) + 0.0  # -0.0 becomes 0.0
+
+    def write(self, value: Any) -> str:
+        return str(value).removesuffix(".0")
+
+
+@dataclass(frozen=True)
+class Choice(Domain):
+    values: tuple[Any, ...]
+
+    def __str__(self) -> str:
+        return " or ".join(map(self.write, self.values))
+
+    def read(self, value: Any) -> Any:
+        return self.values[list(map(self.write, self.values)).index(self.write(value))]
+
+    def write(self, value: Any) -> str:
+        return str(value).lower()
+
+
+@dataclass(frozen=True)
+class Window(Domain):
+    low: int
+    high: int
+
+    def __str__(self) -> str:
+        return f"N or WIDTHxHEIGHT, with odd sides from {self.low} to {self.high}"
+
+    def read(self, value: Any) -> Size:
+        sides = re.split("[xX]", value) if isinstance(value, str) else value
+        sides = [sides] if isinstance(sides, Integral) else list(sides)
+        width, height = sides * 2 if len(sides) == 1 else sides
+        side = Whole(self.low, self.high, odd=True)
+        return Size(side.read(width), side.read(height))
+
+    def write(self, value: Size) -> str:
+        return str(value.width if value.width == value.height else value)
+
+
+FLAG = Choice((True, False))
+SPECKLE = Real(0.001, 1e6, auto=True)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One declared parameter of a filter.
+
+    A word length trades accuracy for area and leaves the reference alone. A run-time parameter
+    reaches the core through its settings port alone, so changing it needs no new hardware.
+    """
+
+    name: str
+    default: Any
+    domain: Domain
+    doc: str
+    word_length: bool = False
+    run_time: bool = False
+
+
+def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:
+    """Declare a field of a filter's dataclass."""
+    return dataclasses.field(default=default, metadata={"domain": domain, "doc": doc, **kind})
+
+
+def word_length(default: Any, domain: Whole | Choice, doc: str) -> Any:
+    return parameter(default, domain, doc, word_length=True)
+
+
+def speckle_parameter() -> Any:
+    return parameter(AUTO, SPECKLE, "variance/mean of flat speckle", run_time=True)

@@ -1,0 +1,33 @@
+"""The real-time filter of Loupas (1988), section 5.2."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..frames import Array, Size
+from .base import Stage
+from .median import Median
+from .parameters import Whole, parameter
+from .sigma import Sigma, SigmaParameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class SigmaMedian(SigmaParameters):
+    """`Sigma` along each line, then the median across `lateral` lines."""
+
+    name = "sigma-median"
+    summary = "sigma along the line, then a median across lines"
+
+    lateral: int = parameter(3, Whole(1, 7, odd=True), "lines in the median")
+
+    @cached_property
+    def stages(self) -> tuple[Stage, ...]:
+        sigma = Sigma(**{each.name: getattr(self, each.name) for each in Sigma.parameters()})
+        if self.lateral == 1:
+            return (sigma,)
+        return sigma, Median(bits=self.bits, window=Size(1, self.lateral))
+
+    def _reference_frame(self, frame: Array) -> Array:
+        # Rounding commutes with a median, so the reference can keep sigma's fractions.
+        for stage in self.stages:
+            frame = stage._reference_frame(frame)
+        return frame

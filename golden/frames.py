@@ -1,0 +1,110 @@
+"""What a frame is, and how to work through one in small pieces."""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from .support.errors import InputError
+
+Array = NDArray[Any]
+
+MIN_BITS, MAX_BITS = 4, 16
+MAX_SIDE = 65535
+
+
+class Size(NamedTuple):
+    """A frame or a window. Width runs along the stream line."""
+
+    width: int
+    height: int
+
+    def __str__(self) -> str:
+        return f"{self.width}x{self.height}"
+
+    @property
+    def area(self) -> int:
+        return self.width * self.height
+
+    @classmethod
+    def of(cls, frame: Array) -> "Size":
+        return cls(frame.shape[-1], frame.shape[-2])
+
+    @classmethod
+    def parse(cls, text: str) -> "Size":
+        match = re.fullmatch(r"([0-9]{1,9})[xX]([0-9]{1,9})", text.strip())
+        if not match:
+            raise InputError(f"{text!r} is not a size; write WIDTHxHEIGHT, such as 640x480")
+        return cls(int(match[1]), int(match[2]))
+
+
+def sample_type(bits: int) -> type[np.unsignedinteger[Any]]:
+    return np.uint8 if bits <= 8 else np.uint16
+
+
+def round_half_up(values: Array) -> Array:
+    """`floor(x + 1/2)`. NumPy's own rounding sends halves to the even neighbour."""
+    return np.floor(values + 0.5)
+
+
+def as_samples(data: ArrayLike, bits: int) -> Array:
+    """A frame or a cine as unsigned samples, or an error if that would change a value."""
+    array = np.asarray(data)
+    if array.ndim not in (2, 3) or array.size == 0:
+        raise InputError(
+            f"an array of shape {array.shape} is not a scan; "
+            "give (rows, columns) or (frames, rows, columns), with no side of 0"
+        )
+    if array.dtype.kind not in "buif":
+        raise InputError(f"samples must be whole numbers, not {array.dtype}")
+    if array.dtype.kind == "f":
+        _refuse(array, ~np.isfinite(array), "is not a finite number; replace it")
+        _refuse(array, array != np.floor(array), "is not a whole number; round the samples first")
+    top = (1 << bits) - 1
+    if array.min() < 0:
+        _refuse(array, array < 0, "is negative; samples are unsigned")
+    if (largest := int(array.max())) > top:
+        needed = largest.bit_length()
+        fix = (
+            f"use --bits {needed} or more, or --rescale" if needed <= MAX_BITS else "scale it down"
+        )
+        _refuse(array, array > top, f"is too large for {bits} bits (at most {top}); {fix}")
+    return array.astype(sample_type(bits), copy=False)
+
+
+def _refuse(array: Array, bad: Array, why: str) -> None:
+    if bad.any():
+        index = np.unravel_index(bad.argmax(), bad.shape)
+        axes = ("frame", "row", "column")[-array.ndim :]
+        where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, index, strict=True))
+        raise InputError(f"sample {array[index]} at {where} {why}")
+
+
+def bordered(frame: Array, rows: range, columns: range, window: Size) -> Array:
+    """Part of a frame with the surround that `window` needs, edge samples replicated."""
+    spans = [(rows, window.height // 2), (columns, window.width // 2)]
+    inside = tuple(slice(max(span.start - reach, 0), span.stop + reach) for span, reach in spans)
+    outside = [
+        (max(reach - span.start, 0), max(span.stop + reach - side, 0))
+        for (span, reach), side in zip(spans, frame.shape, strict=True)
+    ]
+    return np.ascontiguousarray(np.pad(frame[inside], outside, mode="edge"))
+
+
+def in_strips(
+    model: Callable[[Array], Array], frame: Array, window: Size, pixels: int, dtype: DTypeLike
+) -> Array:
+    """Apply `model` to bordered strips of about `pixels` pixels, so temporaries stay small."""
+    height, width = frame.shape
+    strip_width = min(width, max(pixels // window.height, 1))
+    strip_height = max(pixels // (strip_width + window.width - 1), 1)
+    result = np.empty(frame.shape, dtype)
+    for top in range(0, height, strip_height):
+        rows = range(top, min(top + strip_height, height))
+        for left in range(0, width, strip_width):
+            columns = range(left, min(left + strip_width, width))
+            strip = bordered(frame, rows, columns, window)
+            result[top : rows.stop, left : columns.stop] = model(strip)
+    return result

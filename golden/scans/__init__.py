@@ -1,0 +1,1 @@
+"""Scans in and out: files, built-in samples and phantoms."""

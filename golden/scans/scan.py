@@ -1,0 +1,61 @@
+"""A scan in memory, and the size limits that every reader applies before it decodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import MAX_SIDE, Array
+from ..support.errors import InputError
+from ..support.progress import log
+
+MAX_FRAME_PIXELS = 1 << 26
+MAX_SCAN_PIXELS = 1 << 30
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A picture `(rows, columns)` or a cine `(frames, rows, columns)`, and its sample width."""
+
+    pixels: Array
+    bits: int
+
+    @property
+    def frames(self) -> Array:
+        """Always `(frames, rows, columns)`."""
+        return self.pixels.reshape(-1, *self.pixels.shape[-2:])
+
+
+def check_size(frames: int, rows: int, columns: int) -> None:
+    if (
+        max(rows, columns) > MAX_SIDE
+        or rows * columns > MAX_FRAME_PIXELS
+        or frames * rows * columns > MAX_SCAN_PIXELS
+    ):
+        raise InputError(
+            f"{frames} frame(s) of {columns}x{rows} is past the size limit ({MAX_SIDE} a side, "
+            f"{MAX_FRAME_PIXELS:,} pixels a frame, {MAX_SCAN_PIXELS:,} in all); crop or split it"
+        )
+
+
+class Greyscale:
+    """Turns the frames of one scan to grey, and says once if real colour was lost."""
+
+    # ITU-R BT.601 in thousandths. They sum to 1000, so grey keeps its exact level.
+    _WEIGHTS = np.array([299, 587, 114], np.int32)
+
+    def __init__(self) -> None:
+        self._noticed = False
+
+    def __call__(self, frame: Array) -> Array:
+        if frame.ndim == 2:
+            return frame
+        if frame.shape[-1] < 3:
+            return frame[..., 0]
+        if frame.dtype.kind != "u" or frame.dtype.itemsize > 2:
+            raise InputError(f"colour samples must have 8 or 16 bits, not be {frame.dtype}")
+        rgb = frame[..., :3]
+        # JPEG leaves a little colour in grey pictures, which is not worth a notice.
+        if not self._noticed and np.ptp(rgb, axis=-1).max() > np.iinfo(frame.dtype).max // 16:
+            log.info("the scan has colour, which becomes grey (luma)")
+            self._noticed = True
+        return ((rgb @ self._WEIGHTS + 500) // 1000).astype(frame.dtype)

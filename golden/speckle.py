@@ -1,0 +1,81 @@
+"""`speckle=auto`: the variance/mean of flat speckle, measured on the scan itself."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .frames import Array, Size
+from .support.progress import log
+
+_SIDE = 9
+_FLAT_SIDE = 5
+_MOST_FRAMES = 8
+#: Larger frames are sampled in tiles of this side, so time and memory stay bounded.
+_TILE, _MOST_TILES = 1024, 4
+#: Windows darker than this share of the bright tissue are background, blood or shadow.
+_DARK = 1 / 10
+#: Ratios this many times above or below the commonest are edges, text or overlays.
+_SPREAD = 3.0
+
+
+def estimate_speckle(frames: Array | Iterable[Array]) -> float:
+    """One value for a frame, a cine or a list of frames, to three significant digits.
+
+    It is the median variance/mean of the 9x9 windows that look like tissue. A scan with no
+    texture at all gives 1.
+    """
+    single = isinstance(frames, np.ndarray) and frames.ndim == 2
+    every = [np.asarray(frames)] if single else list(frames)
+    tiles = [tile for frame in _spaced(every, _MOST_FRAMES) for tile in _tiles(frame)]
+    mean, ratio = (np.concatenate(part) for part in zip(*map(_textured, tiles), strict=True))
+    if not mean.size:
+        log.info("speckle=auto found no texture to measure, and chose 1")
+        return 1.0
+
+    logs = np.sort(np.log(ratio[mean > _DARK * np.quantile(mean, 0.98)]))
+    # The middle of the narrowest half is a mode that outliers on either side cannot move.
+    half = len(logs) // 2
+    start = np.argmin(logs[half:] - logs[: len(logs) - half])
+    near = logs[np.abs(logs - logs[start + half // 2]) <= np.log(_SPREAD)]
+    speckle = max(float(f"{np.exp(np.median(near)):.3g}"), 0.001)
+    log.info("speckle=auto chose %g", speckle)
+    return speckle
+
+
+def _spaced(items: list[Array], most: int) -> list[Array]:
+    return [items[at] for at in np.linspace(0, len(items) - 1, min(most, len(items)), dtype=int)]
+
+
+def _tiles(frame: Array) -> list[Array]:
+    rows, columns = (-(-side // _TILE) for side in frame.shape)
+    tiles = [t for band in np.array_split(frame, rows) for t in np.array_split(band, columns, 1)]
+    # Where there are too many, the brightest hold the most tissue.
+    return sorted(tiles, key=np.mean)[-_MOST_TILES:]
+
+
+def _textured(frame: Array) -> tuple[Array, Array]:
+    """Mean and variance/mean of the windows that touch no flat area, such as the surround."""
+    size = Size.of(frame)
+    window = Size(min(_SIDE, size.width), min(_SIDE, size.height))
+    patch = Size(min(_FLAT_SIDE, size.width), min(_FLAT_SIDE, size.height))
+    total, spread = _moments(frame, window)
+    flat = np.pad(_moments(frame, patch)[1] == 0, [(patch.height - 1,) * 2, (patch.width - 1,) * 2])
+    reach = Size(window.width + patch.width - 1, window.height + patch.height - 1)
+    clear = _box_sums(flat, reach) == 0
+    total, spread = total[clear], spread[clear]
+    return (
+        (total / window.area).astype(np.float32),
+        (spread / (window.area * total)).astype(np.float32),
+    )
+
+
+def _moments(frame: Array, window: Size) -> tuple[Array, Array]:
+    samples = frame.astype(np.int64)
+    total = _box_sums(samples, window)
+    return total, window.area * _box_sums(samples * samples, window) - total * total
+
+
+def _box_sums(values: Array, window: Size) -> Array:
+    table = np.pad(values.cumsum(0, np.int64).cumsum(1), [(1, 0), (1, 0)])
+    rows = table[window.height :] - table[: -window.height]
+    return rows[:, window.width :] - rows[:, : -window.width]

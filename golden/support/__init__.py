@@ -1,0 +1,1 @@
+"""Plumbing that every part shares: errors, safe files, the build cache, progress."""

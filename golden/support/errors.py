@@ -1,0 +1,20 @@
+"""The two ways a call can fail without anything being wrong with a core."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the cause and the fix."""
+
+
+class ToolError(RuntimeError):
+    """An outside tool is missing or failed."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the `known` ones."""
+    choices = list(known)
+    close = get_close_matches(name.lower(), choices, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    return InputError(f"unknown {what} {name!r}{hint}; choose from {', '.join(choices)}")
