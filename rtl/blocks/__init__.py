@@ -1,0 +1,1 @@
+"""Pipelined building blocks that any kernel may use."""

@@ -1,0 +1,1 @@
+"""What every core shares: framing, settings, line memory, borders and back-pressure."""

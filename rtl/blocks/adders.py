@@ -1,0 +1,39 @@
+"""Sums of many words and of many bits."""
+
+from collections.abc import Callable, Sequence
+from operator import add
+
+from amaranth import Cat, Const, Value
+
+from .pipeline import Pipeline, Timed
+
+
+def truth_table(function: Callable[[int], int], index: Value) -> Value:
+    """A function of a few bits as plain logic; arithmetic would cost a carry chain."""
+    results = [int(function(word)) for word in range(1 << len(index))]
+    tables = [
+        sum((result >> bit & 1) << word for word, result in enumerate(results))
+        for bit in range(max(max(results).bit_length(), 1))
+    ]
+    return Cat(Const(table, len(results)).bit_select(index, 1) for table in tables)
+
+
+def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> Timed:
+    """The sum of unsigned words, one adder per stage. It must not exceed `largest`."""
+    pending = [(term, (1 << len(term)) - 1) for term in terms]
+    while len(pending) > 1:
+        # The earliest go first, so that late terms wait least; then the narrowest.
+        pending.sort(key=lambda entry: (entry[0].stage, entry[1]))
+        (a, a_most), (b, b_most), *rest = pending
+        most = min(a_most + b_most, largest)
+        label = f"{name}_part{len(terms) - len(pending)}" if rest else name
+        pending = [*rest, (pipe.register(label, add, a, b, shape=most.bit_length()), most)]
+    return pending[0][0]
+
+
+def count_ones(pipe: Pipeline, name: str, bits: Timed) -> Timed:
+    counts = [
+        pipe.register(name, lambda few: truth_table(int.bit_count, few), bits[low : low + 6])
+        for low in range(0, len(bits), 6)
+    ]
+    return add_all(pipe, name, counts, len(bits))

@@ -1,0 +1,143 @@
+"""A pipeline that counts its own stages.
+
+Every value knows the clock cycle on which it is ready. Combining values delays the early ones,
+so nobody counts registers by hand and the latency is read off the result. The pipeline never
+stalls: bubbles travel through it, and back-pressure is the shell's business.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from amaranth import Cat, Module, Signal, Value
+
+from .ram import RAM_LATENCY, Ram, RamBuilder, inferred_ram
+
+
+@dataclass(frozen=True, eq=False)
+class Timed:
+    """A value that is ready `stage` cycles after its pixel entered the pipeline.
+
+    `lag` counts the further pixels that had to arrive, to complete its windows along the line.
+    Only `control` values, such as valid bits, are reset.
+    """
+
+    value: Value
+    name: str
+    stage: int
+    lag: int = 0
+    control: bool = False
+    _delays: list[Value] = field(default_factory=list, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __getitem__(self, bits: int | slice) -> "Timed":
+        """Some of the bits. Delaying them costs no registers for the others."""
+        picked = range(len(self))[bits]
+        low, high = (picked, picked) if isinstance(picked, int) else (picked[0], picked[-1])
+        if high - low + 1 == len(self) and not self.value.shape().signed:
+            return self
+        suffix = f"b{low}" if low == high else f"b{high}_{low}"
+        return replace(self, value=self.value[bits], name=f"{self.name}_{suffix}")
+
+
+class Pipeline:
+    """Builds named, self-aligning logic into `m`, within a `with` block.
+
+    Its own assignments are added on leaving the block, so a value asked for inside an `m.If`
+    does not inherit the condition.
+    """
+
+    def __init__(self, m: Module, ram: RamBuilder = inferred_ram) -> None:
+        self.m = m
+        self._ram = ram
+        self._scopes: list[str] = []
+        self._uses: Counter[str] = Counter()
+        self._statements: dict[str, list[Any]] = {"comb": [], "sync": []}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        for domain, statements in self._statements.items():
+            self.m.d[domain] += statements
+
+    @contextmanager
+    def scope(self, name: str) -> Iterator[None]:
+        """Prefix the names made inside: the Verilog is one flat module."""
+        self._scopes.append(name)
+        yield
+        self._scopes.pop()
+
+    def signal(self, name: str, shape: Any = 1, *, init: int = 0, reset: bool = False) -> Signal:
+        """A plain signal, for state that lives outside the flow of pixels."""
+        return Signal(shape, name=self._named(name), init=init, reset_less=not reset)
+
+    def named(self, name: str, value: Value) -> Signal:
+        """An expression under a name. Amaranth would copy it at each use otherwise."""
+        signal = self.signal(name, value.shape())
+        self._statements["comb"].append(signal.eq(value))
+        return signal
+
+    def at(self, timed: Timed, stage: int) -> Value:
+        """The value, delayed to `stage`. All users share one chain of registers."""
+        if stage < timed.stage:
+            raise ValueError(f"{timed.name} is ready at stage {timed.stage}, not at {stage}")
+        chain = timed._delays
+        while len(chain) < stage - timed.stage:
+            name = self._unique(f"{timed.name}_d{len(chain) + 1}")
+            copy = Signal(timed.value.shape(), name=name, reset_less=not timed.control)
+            self._statements["sync"].append(copy.eq(chain[-1] if chain else timed.value))
+            chain.append(copy)
+        return chain[stage - timed.stage - 1] if stage > timed.stage else timed.value
+
+    def register(
+        self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
+    ) -> Timed:
+        """`function` of the aligned operands, one stage later. `shape` drops unused top bits."""
+        return self._apply(name, function, operands, shape, cycles=1)
+
+    def wire(
+        self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
+    ) -> Timed:
+        """The same with no register."""
+        return self._apply(name, function, operands, shape, cycles=0)
+
+    def join(self, name: str, parts: Sequence[Timed]) -> Timed:
+        """Values side by side, the first in the low bits."""
+        return parts[0] if len(parts) == 1 else self.wire(name, Cat, *parts)
+
+    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+        return self._ram(self.m, self._named(name), width, depth, init)
+
+    def read(self, name: str, ram: Ram, address: Timed) -> Timed:
+        """Take the read port of `ram`."""
+        self._statements["comb"].append(ram.read_address.eq(address.value))
+        return Timed(ram.read_data, self._named(name), address.stage + RAM_LATENCY, address.lag)
+
+    def _apply(
+        self,
+        name: str,
+        function: Callable[..., Any],
+        operands: Sequence[Timed],
+        shape: Any,
+        cycles: int,
+    ) -> Timed:
+        if len({operand.lag for operand in operands}) != 1:
+            raise ValueError(f"{name} mixes values from before and after a spread along the line")
+        stage = max(operand.stage for operand in operands)
+        value = Value.cast(function(*(self.at(operand, stage) for operand in operands)))
+        control = any(operand.control for operand in operands)
+        result = self.signal(name, value.shape() if shape is None else shape, reset=control)
+        self._statements["sync" if cycles else "comb"].append(result.eq(value))
+        return Timed(result, result.name, stage + cycles, operands[0].lag, control)
+
+    def _named(self, name: str) -> str:
+        return self._unique("_".join([*self._scopes, name]))
+
+    def _unique(self, name: str) -> str:
+        self._uses[name] += 1
+        return name if self._uses[name] == 1 else self._unique(f"{name}_{self._uses[name]}")

@@ -1,0 +1,67 @@
+"""The line in an export's header from which a program can tell what the file is."""
+
+import json
+import re
+from dataclasses import asdict, dataclass
+
+from ...golden.filters.base import Filter
+from ...golden.filters.catalogue import parse_filter
+from ...golden.frames import Size
+from ...golden.support.errors import InputError
+from ..registers import RegisterMap
+from ..timing import Timing
+
+FORMAT = 1
+_MARK = "// unspeckle-manifest: "
+
+
+def tdata_bits(bits: int) -> int:
+    return -(-bits // 8) * 8
+
+
+@dataclass(frozen=True)
+class Manifest:
+    name: str
+    filter: Filter
+    size: Size
+    max_width: int
+    timing: Timing
+
+    @property
+    def registers(self) -> RegisterMap:
+        """The settings after reset."""
+        return RegisterMap(self.filter, self.size, max_width=self.max_width)
+
+    def line(self) -> str:
+        fields = {
+            "format": FORMAT,
+            "name": self.name,
+            "filter": self.filter.spelled(in_full=True),
+            "bits": self.filter.bits,
+            "size": str(self.size),
+            "max_width": self.max_width,
+            "latency": asdict(self.timing),
+        }
+        return _MARK + json.dumps(fields)
+
+    @classmethod
+    def find(cls, verilog: str) -> "Manifest | None":
+        """None if the text has no manifest, as after a tool stripped the comments."""
+        match = re.search(re.escape(_MARK) + "(.*)", verilog)
+        if not match:
+            return None
+        try:
+            fields = json.loads(match[1])
+            if fields["format"] == FORMAT:
+                manifest = cls(
+                    str(fields["name"]),
+                    parse_filter(fields["filter"], bits=int(fields["bits"])),
+                    Size.parse(fields["size"]),
+                    int(fields["max_width"]),
+                    Timing(int(fields["latency"]["lines"]), int(fields["latency"]["cycles"])),
+                )
+                manifest.registers.writes()
+                return manifest
+        except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
+            raise InputError(f"its manifest line is damaged ({error}); generate it again") from None
+        raise InputError(f"its manifest has format {fields['format']!r}; upgrade unspeckle")

@@ -1,0 +1,156 @@
+"""Writes a netlist as a Verilog-2005 module that a person can read.
+
+Yosys's own writer gives every operator a numbered wire, and every condition an `always @*`
+block, which a four-state simulator need not run at time zero.
+"""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+
+from .expressions import Expressions, literal, vector
+from .netlist import Bits, Cell, Netlist
+
+
+def module_text(name: str, netlist: Netlist, ports: Sequence[str], sections: Sequence[str]) -> str:
+    """`ports` gives the order of the ports. Logic is grouped by the `sections` in its names."""
+    return _Printer(netlist, sections).module(name, ports)
+
+
+class _Printer:
+    def __init__(self, netlist: Netlist, sections: Sequence[str]) -> None:
+        self._netlist = netlist
+        self._text = Expressions(netlist)
+        self._sections = [*sections, "ports"]
+        self._declarations: dict[str, list[str]] = defaultdict(list)
+        self._logic: dict[str, list[str]] = defaultdict(list)
+
+    def module(self, name: str, ports: Sequence[str]) -> str:
+        text = self._text
+        for cell in self._netlist.cells:
+            if cell.kind == "$mem_v2":
+                self._memory(cell)
+            elif cell.kind == "$dff":
+                self._register(cell)
+            elif cell in text.name_of:
+                self._wire(text.name_of[cell], cell.width, text.of_cell(cell))
+        header = []
+        for port in ports:
+            direction, bits = self._netlist.ports[port]
+            header.append(f"  {direction:6} wire {vector(len(bits)):7}{port}")
+            if direction == "output":
+                self._logic["ports"].append(f"assign {port} = {text.of(bits)};")
+        for alias, bits in list(text.aliases.items()):
+            self._wire(alias, len(bits), text.joined(bits))
+        if unused := text.unused():
+            self._logic["ports"] += [
+                "// Dropped on purpose: unmapped data bits, remainders and impossible carries.",
+                f"wire unused = &{{1'b0, {text.joined(tuple(unused))}}};",
+            ]
+
+        body = [
+            f"localparam {vector(len(bits))}{table} = {literal(bits)};"
+            for bits, table in text.tables.items()
+        ]
+        for part, title in ((self._declarations, "signals"), (self._logic, "logic")):
+            for section in filter(part.get, self._sections):
+                body += ["", f"// ---- {section}: {title}", *part[section]]
+        lines = [
+            "// Power-up values keep X out of simulations; only control state needs the reset.",
+            "/* verilator lint_off PROCASSINIT */",
+            f"module {name} (",
+            ",\n".join(header),
+            ");",
+            *map(_wrapped, body),
+            "endmodule",
+            "/* verilator lint_on PROCASSINIT */",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _add(self, name: str, declarations: list[str], logic: list[str]) -> None:
+        matches = (section for section in self._sections if name.startswith(f"{section}_"))
+        section = max(matches, key=len, default="ports")
+        self._declarations[section] += declarations
+        self._logic[section] += logic
+
+    def _wire(self, name: str, width: int, expression: str) -> None:
+        self._add(name, [f"wire {vector(width)}{name};"], [f"assign {name} = {expression};"])
+
+    def _register(self, cell: Cell) -> None:
+        name, own = self._text.name_of[cell], cell.output[: cell.width]
+        initial = literal(tuple(self._netlist.initial[bit] for bit in own))
+        self._add(
+            name,
+            [f"reg  {vector(cell.width)}{name} = {initial};"],
+            _clocked(self._text.of(cell.pins["CLK"]), self._update(name, own, *cell.inputs())),
+        )
+
+    def _update(self, name: str, own: Bits, value: Bits) -> list[str]:
+        """Multiplexers that hold or clear a register are shown as the conditions they were."""
+        if value == own:
+            return []
+        mux = self._text.unnamed(value)
+        if not mux or mux.kind != "$mux" or not mux.label.startswith("$procmux"):
+            return [f"{name} <= {self._text.of(value)};"]
+        then, otherwise = (self._update(name, own, mux.operand(p, len(own))) for p in "BA")
+        if not then:
+            return _guarded(f"if (!{self._text.operand(mux.pins['S'])})", otherwise)
+        lines = _guarded(f"if ({self._text.of(mux.pins['S'])})", then)
+        return [*lines, f"else {otherwise[0]}", *otherwise[1:]] if otherwise else lines
+
+    def _memory(self, cell: Cell) -> None:
+        name, width, depth = cell.label, cell.number("WIDTH"), cell.number("SIZE")
+        data, text = self._text.name_of[cell], self._text.of
+        content = tuple(cell.parameters["INIT"][::-1])
+        if "1" in content:
+            words = (literal(content[n * width : (n + 1) * width]) for n in range(depth))
+            initial = ["  " + " ".join(f"{name}[{n}]={word};" for n, word in enumerate(words))]
+        else:
+            initial = [
+                f"  for ({name}_word = 0; {name}_word < {depth}; {name}_word = {name}_word + 1)",
+                f"    {name}[{name}_word] = {width}'d0;",
+            ]
+        read = f"{data} <= {name}[{text(cell.pins['RD_ADDR'])}];"
+        if cell.pins["RD_EN"] != ("1",):
+            read = f"if ({text(cell.pins['RD_EN'])}) {read}"
+        write = f"{name}[{text(cell.pins['WR_ADDR'])}] <= {text(cell.pins['WR_DATA'])};"
+        clock = text(cell.pins["RD_CLK"])
+        self._add(
+            name,
+            [
+                f"(* no_rw_check *) reg {vector(width)}{name} [0:{depth - 1}];",
+                f"reg  {vector(width)}{data};",
+                *([] if "1" in content else [f"integer {name}_word;"]),
+            ],
+            [
+                "initial begin",
+                *initial,
+                "end",
+                *_clocked(clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
+                *_clocked(clock, [read]),
+            ],
+        )
+
+
+def _guarded(condition: str, statements: list[str]) -> list[str]:
+    if len(statements) == 1 and not statements[0].startswith("if "):
+        return [f"{condition} {statements[0]}"]
+    return [f"{condition} begin", *(f"  {line}" for line in statements), "end"]
+
+
+def _clocked(clock: str, statements: list[str]) -> list[str]:
+    always = f"always @(posedge {clock})"
+    if len(statements) == 1:
+        return [f"{always} {statements[0]}"]
+    return [always, *(f"  {line}" for line in statements)] if statements else []
+
+
+def _wrapped(line: str) -> str:
+    return textwrap.fill(
+        line,
+        width=120,
+        initial_indent="  ",
+        subsequent_indent=" " * (4 if line.startswith("  ") else 6),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -1,0 +1,134 @@
+"""The settings port: registers that change between frames, and tables that change at once."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from amaranth import Cat, Signal, Value
+
+from ...golden.frames import MAX_SIDE
+from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.ram import Ram
+from ..registers import Entry, RegisterMap
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The width or the height of the frame in progress."""
+
+    value: Value
+    is_one: Value
+
+
+class SettingsPort:
+    """Decodes writes. A frame uses the registers written before its first handshake.
+
+    The framer drives `between_frames`, and may start a frame only while `settled`. The output
+    buffer drives `drained`. A register that kernels read waits for that, so no pixel in flight
+    sees two values and no kernel needs a copy of its own.
+    """
+
+    def __init__(
+        self, pipe: Pipeline, registers: RegisterMap, address: Value, data: Value, write: Value
+    ) -> None:
+        self._pipe, self._address, self._write = pipe, address, write
+        m = pipe.m
+        self.between_frames = pipe.signal("between_frames", init=1, reset=True)
+        self.drained = pipe.signal("drained")
+        self._commit = pipe.signal("commit")
+        m.d.sync += self._commit.eq(self.between_frames & self.drained)
+        self._data = pipe.signal("data", max(entry.bits for entry in registers))
+        m.d.sync += self._data.eq(data)
+        self._kernel_writes: list[Value] = []
+
+        self.width, width_ok = self._extent(registers["width"], registers.max_width)
+        self.height, height_ok = self._extent(registers["height"], MAX_SIDE)
+        self.size_is_legal = self._latch(
+            "size_is_legal", width_ok & height_ok, 1, self.between_frames
+        )
+        self._held: dict[str, Value | Ram] = {
+            entry.name: self._table(entry) if entry.is_table else self._register(entry)
+            for entry in registers
+            if entry.name not in ("width", "height")
+        }
+
+        wrote = pipe.signal("wrote", init=1, reset=True)
+        uncommitted = pipe.signal("uncommitted", reset=True)
+        changing = pipe.signal("changing", init=1, reset=True)
+        m.d.sync += [
+            wrote.eq(write),
+            uncommitted.eq(Cat(self._kernel_writes).any() | uncommitted & ~self._commit),
+            changing.eq(write | wrote | uncommitted | ~self.between_frames),
+        ]
+        self.settled = pipe.named("settled", ~changing & ~write)
+
+    def register(self, name: str) -> Value:
+        return self._held[name]
+
+    def look_up(self, name: str, index: Timed) -> Timed:
+        """Read a table. It has one read port."""
+        return self._pipe.read("entry", self._held[name], index)
+
+    def _selected(self, entry: Entry) -> Signal:
+        low = (len(entry.words) - 1).bit_length()
+        selected = self._pipe.signal(f"write_{entry.name}", reset=True)
+        hit = self._address[low:] == entry.address >> low
+        self._pipe.m.d.sync += selected.eq(self._write & hit)
+        return selected
+
+    def _latch(self, name: str, value: Value, init: int, enable: Value) -> Signal:
+        latch = self._pipe.signal(name, len(value), init=int(init), reset=True)
+        with self._pipe.m.If(enable):
+            self._pipe.m.d.sync += latch.eq(value)
+        return latch
+
+    def _shadowed(self, name: str, value: Value, init: int, write: Value, apply: Value) -> Signal:
+        return self._latch(name, self._latch(f"{name}_pending", value, init, write), init, apply)
+
+    def _extent(self, entry: Entry, most: int) -> tuple[Extent, Value]:
+        """The extent, and whether the last value written for it is legal."""
+        word, init, write = self._data[: entry.bits], entry.words[0], self._selected(entry)
+        name, idle = entry.name, self.between_frames
+        extent = Extent(
+            self._shadowed(name, word[: most.bit_length()], init, write, idle),
+            self._shadowed(f"{name}_is_one", word == 1, init == 1, write, idle),
+        )
+        return extent, self._latch(f"{name}_is_legal", word.any() & _at_most(word, most), 1, write)
+
+    def _register(self, entry: Entry) -> Value:
+        write = self._selected(entry)
+        self._kernel_writes.append(write)
+        word = self._data[: entry.bits]
+        return self._shadowed(entry.name, word, entry.words[0], write, self._commit)
+
+    def _table(self, entry: Entry) -> Ram:
+        ram = self._pipe.ram(entry.name, entry.bits, len(entry.words), entry.words)
+        index = self._pipe.signal(f"{entry.name}_index", len(ram.write_address))
+        self._pipe.m.d.sync += index.eq(self._address)
+        self._pipe.m.d.comb += [
+            ram.write_address.eq(index),
+            ram.write_data.eq(self._data),
+            ram.write_enable.eq(self._selected(entry)),
+        ]
+        return ram
+
+
+def _at_most(word: Value, limit: int) -> Value:
+    """`word <= limit` as plain logic, which for a constant is smaller than a carry chain."""
+    result = Value.cast(1)
+    for ones, positions in groupby(range(len(word)), lambda position: limit >> position & 1):
+        run = Cat(word[position] for position in positions)
+        result = ~run.all() | result if ones else ~run.any() & result
+    return result
+
+
+class KernelSettings:
+    """One stage's view of the port, by the names that its bit-true model declared."""
+
+    def __init__(self, port: SettingsPort, prefix: str) -> None:
+        self._port, self._prefix = port, prefix
+
+    def register(self, name: str) -> Value:
+        return self._port.register(f"{self._prefix}_{name}")
+
+    def look_up(self, name: str, index: Timed) -> Timed:
+        return self._port.look_up(f"{self._prefix}_{name}", index)

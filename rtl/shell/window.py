@@ -1,0 +1,163 @@
+"""What a kernel sees: a stream of columns, and the means to spread them along the line."""
+
+from functools import cached_property
+
+from amaranth import Cat, Mux, Value
+
+from ...golden.frames import Size
+from ..blocks.pipeline import Pipeline, Timed
+from .raster import Raster
+
+
+class Window:
+    """The samples around each pixel, borders replicated.
+
+    A kernel does what it can on `column` (top first), then spreads only the results, each at
+    the stage where it is needed: delaying a column is cheaper than delaying a window.
+    Under bypass the window is flat, which every filter leaves alone.
+    """
+
+    def __init__(
+        self, pipe: Pipeline, size: Size, column: list[Timed], raster: Raster, bypass: Value
+    ) -> None:
+        self.size = size
+        self.column = column
+        self._pipe = pipe
+        self._raster = raster
+        self._bypass = bypass
+        self._shifters: dict[int, _Shifter] = {}
+
+    def spread(self, name: str, value: Timed, *, ready_at: int = 0) -> list[Timed]:
+        """A per-column value at every position along the window, leftmost first."""
+        if self.size.width == 1:
+            return [value]
+        return self._shifter(value, ready_at).spread(name, value)
+
+    def centre(self, name: str, value: Timed) -> Timed:
+        """The middle entry of `spread`, without the cost of the others."""
+        if self.size.width == 1:
+            return value
+        return self._shifter(value).centre(name, value)
+
+    @property
+    def valid(self) -> Timed:
+        """High while the values spread last belong to a pixel, not a bubble."""
+        return self._latest.valid if self.size.width > 1 else self._raster.valid
+
+    @property
+    def at_left_edge(self) -> Timed:
+        """High while all that is left of the centre is replicated."""
+        return self._latest.at_left_edge
+
+    def finish(self, result: Timed) -> Raster:
+        """The kernel's output as a stream."""
+
+        def centred(name: str, flag: Timed) -> Timed:
+            return self._latest.centre(name, flag) if self.size.width > 1 else flag
+
+        flush = self._raster.flush
+        return Raster(
+            pixel=result,
+            valid=self.valid,
+            last=centred("last", self._raster.last),
+            top=centred("top", self._raster.top),
+            flush=None if flush is None else centred("flush", flush),
+        )
+
+    @property
+    def _latest(self) -> "_Shifter":
+        return self._shifters[max(self._shifters)]
+
+    def _shifter(self, value: Timed, ready_at: int = 0) -> "_Shifter":
+        flags = (self._raster.valid, self._raster.last)
+        stage = max(value.stage, ready_at - 1, *(flag.stage + 1 for flag in flags))
+        if stage not in self._shifters:
+            reach = self.size.width // 2
+            self._shifters[stage] = _Shifter(self._pipe, self._raster, reach, stage, self._bypass)
+        return self._shifters[stage]
+
+
+class _Shifter:
+    """Control for the shift registers that take their input at one stage.
+
+    They shift for each pixel, and also through bubbles between lines. That pushes out the end
+    of a line without waiting for the next, and harms nothing: a neighbour from beyond the line
+    is never used.
+    """
+
+    def __init__(
+        self, pipe: Pipeline, raster: Raster, reach: int, stage: int, bypass: Value
+    ) -> None:
+        self._pipe, self._raster, self._reach, self._stage = pipe, raster, reach, stage
+        m = pipe.m
+        valid, last = pipe.at(raster.valid, stage - 1), pipe.at(raster.last, stage - 1)
+        with pipe.scope("edge"):
+            between_lines = pipe.signal("between_lines", init=1, reset=True)
+            self._shift = pipe.signal("shift", init=1, reset=True)
+            incoming_ends = pipe.signal("incoming_ends", init=1, reset=True)
+            # Bit n: the column n right of the next centre ends its line, or is a bubble.
+            ends = pipe.signal("ends", reach, init=(1 << reach) - 1, reset=True)
+            # Bit n: the column n + 1 right of the next centre is beyond that centre's line.
+            self._beyond = pipe.signal("beyond", reach)
+            self._starts = pipe.signal("starts")
+
+        # Bypass makes every pixel a line of its own.
+        with m.If(valid):
+            m.d.sync += between_lines.eq(last | bypass)
+        m.d.sync += [
+            self._shift.eq(valid | between_lines),
+            incoming_ends.eq(last | bypass | ~valid),
+        ]
+        with m.If(self._shift):
+            shifted = Cat(ends[1:], incoming_ends)
+            m.d.sync += [
+                ends.eq(shifted),
+                self._beyond.eq(Cat(shifted[: n + 1].any() for n in range(reach))),
+                self._starts.eq(ends[0]),
+            ]
+
+    @cached_property
+    def valid(self) -> Timed:
+        return self._output(
+            "valid", self._ahead("valid", self._raster.valid)[0] & self._shift, True
+        )
+
+    @cached_property
+    def at_left_edge(self) -> Timed:
+        return self._output("at_left_edge", self._starts)
+
+    def centre(self, name: str, value: Timed) -> Timed:
+        return self._output(name, self._ahead(name, value)[0])
+
+    def spread(self, name: str, value: Timed) -> list[Timed]:
+        pipe = self._pipe
+        ahead = self._ahead(name, value)
+        picks = ahead[:1]
+        for n in range(self._reach):
+            pick = Mux(self._beyond[n], picks[-1], ahead[n + 1])
+            picks.append(pipe.named(f"{name}_pick{n + 1}", pick))
+        with pipe.m.If(self._shift):
+            taps = [self._output(f"{name}_centre", ahead[0])]
+            for n in range(1, self._reach + 1):
+                behind = Mux(self._starts, ahead[0], taps[0].value)
+                taps.insert(0, self._output(f"{name}_left{n}", behind))
+        return taps + [self._output(f"{name}_right{n}", picks[n]) for n in range(1, len(picks))]
+
+    def _ahead(self, name: str, value: Timed) -> list[Value]:
+        """The next centre's column, then those to its right."""
+        pipe = self._pipe
+        if value.lag != self._raster.valid.lag:
+            raise ValueError(f"{value.name} has been spread already")
+        chain = [pipe.at(value, self._stage)]
+        with pipe.m.If(self._shift):
+            for n in reversed(range(self._reach)):
+                held = pipe.signal(f"{name}_ahead{n}", value.value.shape(), reset=value.control)
+                pipe.m.d.sync += held.eq(chain[0])
+                chain.insert(0, held)
+        return chain
+
+    def _output(self, name: str, value: Value, control: bool = False) -> Timed:
+        signal = self._pipe.signal(name, value.shape(), reset=control)
+        self._pipe.m.d.sync += signal.eq(value)
+        lag = self._raster.valid.lag + self._reach
+        return Timed(signal, signal.name, self._stage + 1, lag, control)
