@@ -1,0 +1,225 @@
+"""The one judge of a trace, whichever engine made it. It works a chunk at a time."""
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from ..golden.frames import Array, round_half_up
+from ..golden.metrics import Difference
+from ..rtl.timing import COMMIT_CYCLES, WRITE_SETTLING, Timing
+from . import trace
+from .stimulus import Shot
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`kind` is value, tuser, tlast, timing, handshake, frame_error, surplus or timeout."""
+
+    kind: str
+    cycle: int
+    frame: int
+    line: int
+    pixel: int
+    expected: str
+    actual: str
+
+
+class Checker:
+    """Compares a trace with the models and with the rules of the stream.
+
+    With `on_time`, which needs a run without stalls, every transfer must also fall on the cycle
+    that `timing` predicts. `fault` is the earliest thing that was wrong.
+    """
+
+    def __init__(self, shots: Sequence[Shot], timing: Timing, *, on_time: bool) -> None:
+        self._shots, self._timing, self._on_time = shots, timing, on_time
+        self._bounds = [0, *accumulate(shot.pixels.size for shot in shots)]
+        bits = shots[0].filter.bits
+        self.total = self._bounds[-1]
+        self.fault: Fault | None = None
+        self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
+        self.changed = 0
+        self.received = 0
+        #: What came out, frame after frame; zero where nothing did.
+        self.output = np.zeros(self.total, shots[0].pixels.dtype)
+        #: The cycles of each frame's first input, and of the run's first and last output.
+        self.starts: list[int] = []
+        self.first_output = self.last_output = 0
+
+        self._cycle = self._sent = self._last_input = 0
+        self._previous = np.zeros(1, np.uint32)
+        self._last_busy = 0
+        self._models: tuple[int, Array, Array] | None = None
+
+    @property
+    def runaway(self) -> bool:
+        """So much more has come out than went in that the core may never stop."""
+        return self.received > 2 * self.total + 1000
+
+    def feed(self, words: Array) -> None:
+        """Check the next cycles."""
+        inputs = np.flatnonzero(words & trace.INPUT == trace.INPUT)
+        outputs = np.flatnonzero(words & trace.OUTPUT == trace.OUTPUT)
+        self._check_rules(words, inputs, outputs)
+        self._check_inputs(words, inputs + self._cycle)
+        self._check_outputs(words[outputs] & trace.PAYLOAD, outputs + self._cycle)
+        self._cycle += len(words)
+        self._previous = words[-1:].copy()
+
+    def finish(self) -> None:
+        """The trace has ended: all that has not come out is lost."""
+        if (missing := self.total - self.received) <= 0:
+            return
+        frame = self._frame_of(self.received)
+        value = self._expected(frame)[0][self.received - self._bounds[frame]] & trace.DATA
+        since = max(self.last_output, self._last_input)
+        self._note(
+            "timeout",
+            self._cycle - 1,
+            self.received,
+            str(value),
+            f"nothing: no transfer since cycle {since}, with {self._sent} of {self.total} "
+            f"pixels in and {self.received} out",
+        )
+        for difference in (self.versus_fixed, self.versus_float):
+            difference.pixels += missing
+            difference.mismatches += missing
+
+    def _check_rules(self, words: Array, inputs: Array, outputs: Array) -> None:
+        before = np.concatenate([self._previous, words[:-1]])
+        waiting = before & (trace.OUTPUT | trace.RUNNING) == trace.OUT_VALID | trace.RUNNING
+        moved = (words ^ before) & (trace.OUT_VALID | trace.PAYLOAD) != 0
+        if (at := _first(waiting & moved)) is not None:
+            self._note(
+                "handshake",
+                self._cycle + at,
+                self.received + int(np.searchsorted(outputs, at)),
+                f"{_shown(before[at])}, held until tready",
+                _shown(words[at]),
+            )
+        # A synchronous reset needs one edge to act.
+        in_reset = words & (trace.RUNNING | trace.OUT_VALID) == trace.OUT_VALID
+        in_reset[: max(1 - self._cycle, 0)] = False
+        if (at := _first(in_reset)) is not None:
+            self._note("handshake", self._cycle + at, 0, "tvalid=0 in reset", _shown(words[at]))
+        if (at := _first(words & trace.FRAME_ERROR != 0)) is not None:
+            blamed = max(self._sent + int(np.searchsorted(inputs, at)) - 1, 0)
+            self._note("frame_error", self._cycle + at, blamed, "0 on a good stream", "1")
+
+    def _check_inputs(self, words: Array, cycles: Array) -> None:
+        # Cycles on which the bench itself keeps a frame from starting.
+        held_up = (words & trace.WRITE != 0) | (words & trace.IN_VALID == 0)
+        busy = np.concatenate([[self._last_busy], np.flatnonzero(held_up) + self._cycle])
+        self._last_busy = int(busy[-1])
+        for frame, offset, part in self._by_frame(self._sent, len(cycles)):
+            taken = cycles[part]
+            if offset == 0:
+                self.starts.append(int(taken[0]))
+                if self._on_time and frame:
+                    self._check_gap(frame, int(busy[np.searchsorted(busy, taken[0]) - 1]))
+            due = self.starts[frame] + offset + np.arange(len(taken))
+            if self._on_time and (at := _first(taken != due)) is not None:
+                index = self._sent + part.start + at
+                expected = f"input taken on cycle {due[at]}"
+                self._note("timing", int(due[at]), index, expected, f"on cycle {taken[at]}")
+            self._last_input = int(taken[-1])
+        self._sent += len(cycles)
+
+    def _check_gap(self, frame: int, last_busy: int) -> None:
+        before, shot = self._shots[frame - 1], self._shots[frame]
+        width = before.pixels.shape[1]
+        pause = self._timing.frame_gap(width)
+        if (before.filter, before.bypass) != (shot.filter, shot.bypass):
+            pause = self._timing.latency(width) + COMMIT_CYCLES
+        due = 1 + max(self._last_input + pause, last_busy + WRITE_SETTLING)
+        if (start := self.starts[frame]) > due:
+            expected = f"the frame's start taken by cycle {due}"
+            self._note("timing", due, self._bounds[frame], expected, f"on cycle {start}")
+
+    def _check_outputs(self, payloads: Array, cycles: Array) -> None:
+        if not len(cycles):
+            return
+        if not self.received:
+            self.first_output = int(cycles[0])
+        self.last_output = int(cycles[-1])
+        for frame, offset, part in self._by_frame(self.received, len(cycles)):
+            self._check_pixels(frame, offset, payloads[part], cycles[part])
+        if (surplus := max(self.total - self.received, 0)) < len(cycles):
+            shown = _shown(payloads[surplus] | trace.OUT_VALID)
+            self._note("surplus", int(cycles[surplus]), self.total, "no more output", shown)
+        self.received += len(cycles)
+
+    def _check_pixels(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
+        shot, index = self._shots[frame], self._bounds[frame] + offset
+        span = slice(offset, offset + len(payloads))
+        expected, reference = (model[span] for model in self._expected(frame))
+        values = payloads & trace.DATA
+        self.versus_fixed.add(values, expected & trace.DATA)
+        self.versus_float.add(values, reference)
+        self.output[index : index + len(values)] = values
+        if span.stop == shot.pixels.size:
+            whole = self.output[self._bounds[frame] : self._bounds[frame + 1]]
+            self.changed += int(np.count_nonzero(whole.reshape(shot.pixels.shape) != shot.pixels))
+
+        if (at := _first(payloads != expected)) is not None:
+            for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
+                want, got = (int(w[at] & mask) // (mask & -mask) for w in (expected, payloads))
+                if want != got:
+                    self._note(kind, int(cycles[at]), index + at, str(want), str(got))
+
+        if frame >= len(self.starts):
+            self._note("timing", int(cycles[0]), index, "output after input", "before it")
+        elif self._on_time:
+            first = self.starts[frame] + self._timing.latency(shot.pixels.shape[1]) + offset
+            if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
+                due, came = first + at, int(cycles[at])
+                expected_text = f"output on cycle {due} (latency {self._timing})"
+                self._note("timing", min(due, came), index + at, expected_text, f"on cycle {came}")
+
+    def _expected(self, frame: int) -> tuple[Array, Array]:
+        """The frame's payloads by the bit-true model, and its rounded reference. One is kept."""
+        if self._models is None or self._models[0] != frame:
+            shot = self._shots[frame]
+            fixed = reference = pixels = np.ascontiguousarray(shot.pixels)
+            if not shot.bypass:
+                fixed = shot.filter.fixed(pixels)
+                reference = round_half_up(shot.filter.reference(pixels)).astype(np.uint32)
+            payloads = fixed.astype(np.uint32)
+            payloads[0, 0] |= trace.USER
+            payloads[:, -1] |= trace.LAST
+            self._models = (frame, payloads.ravel(), reference.ravel())
+        return self._models[1:]
+
+    def _frame_of(self, index: int) -> int:
+        return bisect_right(self._bounds, index) - 1
+
+    def _by_frame(self, first: int, count: int) -> Iterator[tuple[int, int, slice]]:
+        """Split `count` transfers from pixel `first` on: (frame, offset in it, which of them)."""
+        index, stop = first, min(first + count, self.total)
+        while index < stop:
+            frame = self._frame_of(index)
+            end = min(stop, self._bounds[frame + 1])
+            yield frame, index - self._bounds[frame], slice(index - first, end - first)
+            index = end
+
+    def _note(self, kind: str, cycle: int, index: int, expected: str, actual: str) -> None:
+        if self.fault is None or cycle < self.fault.cycle:
+            index = min(index, self.total - 1)
+            frame = self._frame_of(index)
+            line, pixel = divmod(index - self._bounds[frame], self._shots[frame].pixels.shape[1])
+            self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
+
+
+def _first(flags: Array) -> int | None:
+    at = int(flags.argmax())
+    return at if flags[at] else None
+
+
+def _shown(word: int) -> str:
+    if not word & trace.OUT_VALID:
+        return "tvalid=0"
+    user, last = (int(bool(word & flag)) for flag in (trace.USER, trace.LAST))
+    return f"tdata={word & trace.DATA} tuser={user} tlast={last}"

@@ -1,0 +1,153 @@
+"""Co-simulation: the exported Verilog against both golden models."""
+
+import time
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..golden.apply import turned
+from ..golden.filters.base import Filter
+from ..golden.frames import Array, Size, as_samples, bordered
+from ..golden.support.errors import InputError
+from ..golden.support.files import PathLike, check_outputs, replacing
+from ..golden.support.progress import log, progress
+from ..rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
+from .checker import Checker, Fault
+from .design import Design, fresh_design, users_design
+from .engines.run import Simulator, prepare, simulate
+from .result import LITTLE_CHANGE, CosimResult, Failure
+from .stimulus import Shot, cues
+
+MAX_STALL = 0.99
+
+
+def cosimulate(
+    filter: Filter,
+    pictures: ArrayLike | Sequence[Array],
+    *,
+    engine: str = "cocotb",
+    stall: float = 0.0,
+    seed: int = 0,
+    scanlines: str | None = None,
+    bypass: bool = False,
+    max_width: int | None = None,
+    verilog: PathLike | None = None,
+    waves: PathLike | None = None,
+) -> CosimResult:
+    """Stream a picture, a cine or a list of pictures of any sizes through the filter's core.
+
+    `stall` is the chance that each side pauses on a cycle; at 0, timing is checked as well.
+    `verilog` is a file to check in place of a fresh export, and `waves` a VCD file to write.
+    A faulty core gives a result that has not `passed`, never an exception.
+    """
+    if not 0 <= stall <= MAX_STALL:
+        raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {stall}")
+    if not 0 <= seed < 1 << 63:
+        raise InputError(f"--seed must be from 0 to 2**63 - 1, not {seed}")
+    if waves is not None and Path(waves).suffix.lower() != ".vcd":
+        raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")
+    check_outputs([waves], [verilog])
+    scanlines = scanlines or filter.scanlines
+    inputs = _pictures(pictures, filter.bits)
+    frames = [turned(picture, scanlines) for picture in inputs]
+
+    design = None if verilog is None else users_design(filter, verilog, max_width)
+    limit = design.max_width if design else DEFAULT_MAX_WIDTH if max_width is None else max_width
+    check_max_width(limit)
+    for frame in frames:
+        check_frame_size(Size.of(frame), limit)
+    calibrated = filter.calibrated(inputs)
+    design = design or fresh_design(filter, limit)
+    simulator = prepare(design, engine, waves=waves is not None)
+
+    shots = [Shot(frame, calibrated, bypass) for frame in frames]
+    began = time.perf_counter()
+    checker = check(simulator, design, shots, stall=stall, seed=seed, waves=waves)
+    seconds = time.perf_counter() - began
+
+    changed = checker.changed / checker.total
+    if changed < LITTLE_CHANGE and not bypass and not checker.fault:
+        log.warning(
+            "the filter changed only %.2f%% of the pixels, so this run shows little; "
+            "use an input with speckle, and a speckle value that suits it (or auto)",
+            100 * changed,
+        )
+    outputs = np.split(checker.output, np.cumsum([frame.size for frame in frames[:-1]]))
+    start = checker.starts[0] if checker.starts else 0
+    measured = checker.received and not stall
+    return CosimResult(
+        filter=calibrated,
+        engine=engine,
+        stall=stall,
+        seed=seed,
+        scanlines=scanlines,
+        bypass=bypass,
+        timing=design.timing,
+        inputs=inputs,
+        outputs=[
+            turned(flat.reshape(frame.shape), scanlines)
+            for flat, frame in zip(outputs, frames, strict=True)
+        ],
+        pixels=checker.total,
+        cycles=checker.last_output - start + 1 if checker.received else 0,
+        latency_cycles=(
+            checker.first_output - start if measured else design.timing.latency(frames[0].shape[1])
+        ),
+        changed_fraction=changed,
+        rtl_vs_fixed=checker.versus_fixed,
+        rtl_vs_float=checker.versus_float,
+        failure=checker.fault and _located(checker.fault, shots, scanlines),
+        seconds=seconds,
+    )
+
+
+def check(
+    simulator: Simulator,
+    design: Design,
+    shots: Sequence[Shot],
+    *,
+    stall: float = 0.0,
+    seed: int = 0,
+    waves: PathLike | None = None,
+) -> Checker:
+    """Play `shots`, each with its own settings, and return the checker that watched."""
+    checker = Checker(shots, design.timing, on_time=not stall)
+    script = cues(shots, design.initial, design.max_width)
+    # Longer than a sound core stays quiet, even through an unlucky run of stalls.
+    widest = max(shot.pixels.shape[1] for shot in shots)
+    patience = 2 * design.timing.latency(widest) + round(100 / (1 - stall))
+    with (
+        nullcontext() if waves is None else replacing(waves) as vcd,
+        simulate(simulator, script, stall=stall, seed=seed, patience=patience, waves=vcd) as chunks,
+        progress("simulating", checker.total, "pixel") as advance,
+    ):
+        for words in chunks:
+            before = checker.received
+            checker.feed(words)
+            if checker.runaway:
+                break
+            advance(checker.received - before)
+    checker.finish()
+    return checker
+
+
+def _pictures(pictures: ArrayLike | Sequence[Array], bits: int) -> list[Array]:
+    if isinstance(pictures, list | tuple) and pictures and np.ndim(pictures[0]) == 2:
+        return [frame for each in pictures for frame in _pictures(np.asarray(each), bits)]
+    samples = as_samples(pictures, bits)
+    return list(samples.reshape(-1, *samples.shape[-2:]))
+
+
+def _located(fault: Fault, shots: Sequence[Shot], scanlines: str) -> Failure:
+    shot, line, pixel = shots[fault.frame], fault.line, fault.pixel
+    window = bordered(
+        shot.pixels, range(line, line + 1), range(pixel, pixel + 1), shot.filter.footprint
+    )
+    row, column = (pixel, line) if scanlines == "columns" else (line, pixel)
+    return Failure(
+        **asdict(fault), row=row, column=column, window=turned(window, scanlines).tolist()
+    )

@@ -1,0 +1,114 @@
+"""The Verilog under test, and what the checker may assume of it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..golden.filters.base import Filter
+from ..golden.support.errors import InputError
+from ..golden.support.files import PathLike
+from ..golden.support.progress import log
+from ..rtl.export.generate import to_verilog
+from ..rtl.export.manifest import Manifest
+from ..rtl.registers import DEFAULT_MAX_WIDTH
+from ..rtl.timing import Timing
+
+MAX_VERILOG_BYTES = 64 << 20
+
+
+@dataclass(frozen=True)
+class Design:
+    """`initial` holds the settings after reset, as far as they are known."""
+
+    verilog: str
+    top: str
+    bits: int
+    max_width: int
+    timing: Timing
+    initial: dict[int, int]
+    #: The user's file, or None for a fresh export.
+    path: Path | None = None
+
+
+def fresh_design(filter: Filter, max_width: int | None) -> Design:
+    """What `generate` writes for `filter`. An auto speckle is left to the settings port."""
+    max_width = DEFAULT_MAX_WIDTH if max_width is None else max_width
+    verilog = to_verilog(filter.with_speckle(1), max_width=max_width)
+    manifest = Manifest.find(verilog)
+    assert manifest is not None
+    initial = manifest.registers.writes()
+    return Design(verilog, manifest.name, filter.bits, max_width, manifest.timing, initial)
+
+
+def read_manifest(path: PathLike) -> Manifest | None:
+    return _read(Path(path))[1]
+
+
+def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Design:
+    """A copy of an export, perhaps edited or wrapped, to be checked as a core for `filter`."""
+    path = Path(path)
+    verilog, manifest = _read(path)
+    top = _top_module(verilog, path, manifest)
+    if manifest is None:
+        log.warning(
+            "%s has no manifest line, so it is taken for a fresh export of %s", path, filter
+        )
+        like = fresh_design(filter, max_width)
+        return Design(verilog, top, like.bits, like.max_width, like.timing, {}, path)
+
+    if manifest.filter.bits != filter.bits:
+        raise InputError(
+            f"{path} is a core for {manifest.filter.bits}-bit samples, not {filter.bits}; "
+            f"use --bits {manifest.filter.bits}, or generate it again with --bits {filter.bits}"
+        )
+    if max_width not in (None, manifest.max_width):
+        raise InputError(f"{path} has a max width of {manifest.max_width}; drop --max-width")
+    if _hardware(manifest.filter) != _hardware(filter):
+        log.warning("%s was generated for %s, not for %s", path, manifest.filter, filter)
+    initial = manifest.registers.writes()
+    return Design(verilog, top, filter.bits, manifest.max_width, manifest.timing, initial, path)
+
+
+def _hardware(filter: Filter) -> list[object]:
+    """All about a filter that the settings port cannot change."""
+    return [
+        (stage.name, [getattr(stage, p.name) for p in stage.parameters() if not p.run_time])
+        for stage in filter.stages
+    ]
+
+
+def _read(path: Path) -> tuple[str, Manifest | None]:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_VERILOG_BYTES + 1)
+        if len(content) > MAX_VERILOG_BYTES:
+            raise InputError(f"it is past the limit of {MAX_VERILOG_BYTES >> 20} MiB")
+        # Editors on Windows add byte-order marks, and some of them save UTF-16.
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        verilog = content.decode(encoding, errors="replace")
+        return verilog, Manifest.find(verilog)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _top_module(verilog: str, path: Path, manifest: Manifest | None) -> str:
+    """The module with the core's ports that no other module uses."""
+    code = re.sub(r"//[^\n]*|/\*.*?\*/", " ", verilog, flags=re.S)
+    modules = re.findall(r"\bmodule\s+([A-Za-z_]\w*)(.*?)\bendmodule\b", code, flags=re.S | re.A)
+    tops = [
+        name
+        for name, body in modules
+        if "s_axis_video_tdata" in body
+        and not any(re.search(rf"\b{name}\s+[#\w\\]", other) for _, other in modules)
+    ]
+    if manifest and manifest.name in tops:
+        return manifest.name
+    if len(tops) != 1:
+        found = f"several ({', '.join(tops)})" if tops else "no"
+        raise InputError(
+            f"{path} has {found} complete top modules with the core's ports; "
+            "give one file that `unspeckle generate` wrote"
+        )
+    return tops[0]

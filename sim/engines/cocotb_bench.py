@@ -1,0 +1,101 @@
+"""The cocotb test, which runs inside the simulator. It drives the core and records the trace."""
+
+import logging
+import os
+import random
+from array import array
+from collections import deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge
+from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from .. import trace
+from ..stimulus import load_cues
+
+_CHUNK_CYCLES = 1024
+
+
+def _pauses(probability: float, seed: str) -> Iterator[bool]:
+    dice = random.Random(seed)
+    while True:
+        yield dice.random() < probability
+
+
+class Bench:
+    def __init__(self, dut: Any) -> None:
+        self.dut = dut
+        self.edge = RisingEdge(dut.aclk)
+        self.sent = self.received = 0
+        self.unclaimed: deque[int] = deque()
+
+        stall, seed = float(os.environ["COSIM_STALL"]), os.environ["COSIM_SEED"]
+        self.source, self.sink = (
+            kind(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, dut.aresetn, False, byte_lanes=1)
+            for kind, prefix in ((AxiStreamSource, "s_axis_video"), (AxiStreamSink, "m_axis_video"))
+        )
+        for side, model in enumerate((self.source, self.sink)):
+            model.log.setLevel(logging.WARNING)
+            if stall:
+                model.set_pause_generator(_pauses(stall, f"{seed}/{side}"))
+        self.source.queue_occupancy_limit_frames = 4
+
+    async def drive(self) -> None:
+        dut = self.dut
+        await ClockCycles(dut.aclk, trace.RESET_CYCLES)
+        dut.aresetn.value = 1
+        started_at, queued = 0, 0
+        for cue in load_cues(Path(os.environ["COSIM_STIMULUS"])):
+            while cue.writes and (self.sent < started_at or self.received < cue.after):
+                await self.edge
+            for address, data in cue.writes:
+                dut.cfg_addr.value, dut.cfg_data.value, dut.cfg_write.value = address, data, 1
+                await self.edge
+            dut.cfg_write.value = 0
+            # To the bus model, a frame is what ends in tlast: one line.
+            for number, line in enumerate(cue.pixels):
+                marks = [int(number == 0)] + [0] * (len(line) - 1)
+                await self.source.send(AxiStreamFrame(line.tolist(), tuser=marks))
+            started_at, queued = queued + 1, queued + cue.pixels.size
+
+    async def claim(self) -> None:
+        """The sink must get just what the trace says was sent to it."""
+        while True:
+            line = await self.sink.recv()
+            await self.edge
+            assert list(line.tdata) == [self.unclaimed.popleft() for _ in line.tdata]
+
+    async def record(self) -> None:
+        """Until nothing has moved for so long that the core is either done or hung."""
+        patience, quiet = int(os.environ["COSIM_PATIENCE"]), 0
+        probe, words = self.dut.trace_word, array("I")
+        with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
+            while quiet < patience:
+                await self.edge
+                word = int(probe.value)
+                words.append(word)
+                quiet = 0 if word & trace.WRITE else quiet + 1
+                if word & trace.INPUT == trace.INPUT:
+                    self.sent, quiet = self.sent + 1, 0
+                if word & trace.OUTPUT == trace.OUTPUT:
+                    self.received, quiet = self.received + 1, 0
+                    self.unclaimed.append(word & trace.DATA)
+                if len(words) == _CHUNK_CYCLES or quiet == patience:
+                    pipe.write(words)
+                    pipe.flush()
+                    del words[:]
+
+
+@cocotb.test()
+async def play(dut: Any) -> None:
+    dut.aresetn.value = dut.cfg_write.value = 0
+    bench = Bench(dut)
+    Clock(dut.aclk, trace.PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+    cocotb.start_soon(bench.drive())
+    cocotb.start_soon(bench.claim())
+    await bench.record()
+    assert bench.sink.empty()

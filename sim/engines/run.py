@@ -1,0 +1,157 @@
+"""Running an engine, and reading its trace while it is being made."""
+
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from ...golden.frames import Array
+from ...golden.support.errors import ToolError, unknown
+from .. import trace
+from ..design import Design
+from ..stimulus import Cue, save_cues
+from .build import Main, bench_name, build_simulator
+
+ENGINES = ("cocotb", "native")
+
+#: A simulator that finishes no cycle for this long is stuck inside one.
+SILENCE_SECONDS = 60
+_CHUNK_BYTES, _BUFFERED_CHUNKS = 1 << 18, 64
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """A built program, and the environment that its engine needs."""
+
+    program: Path
+    environment: dict[str, str]
+    engine: str
+
+
+def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    if engine == "native":
+        main, environment = Main(Path(__file__).with_name("harness.cpp")), {}
+    else:
+        main, environment = _cocotb(design)
+    return Simulator(build_simulator(design, main, waves=waves), environment, engine)
+
+
+def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
+    from cocotb_tools import config
+    from find_libpython import find_libpython
+
+    libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython()
+    if not libpython:
+        raise ToolError(
+            "cocotb needs Python's shared library, which this Python lacks: "
+            "install it (libpython3-dev on Debian), or use --engine native."
+        )
+    libraries = str(config.libs_dir)
+    link = ("-Xlinker", "-rpath", "-Xlinker", libraries, "-L", libraries, "-lcocotbvpi_verilator")
+    return Main(config.share_dir / "lib/verilator/verilator.cpp", True, link), {
+        "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
+        "TOPLEVEL_LANG": "verilog",
+        "COCOTB_TOPLEVEL": bench_name(design),
+        "COCOTB_TEST_MODULES": f"{__package__}.cocotb_bench",
+        "COCOTB_TRUST_INERTIAL_WRITES": "1",
+        "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "COCOTB_RESULTS_FILE": "results.xml",
+    }
+
+
+@contextmanager
+def simulate(
+    simulator: Simulator,
+    script: Sequence[Cue],
+    *,
+    stall: float,
+    seed: int,
+    patience: int,
+    waves: Path | None,
+) -> Iterator[Iterator[Array]]:
+    """Yield the trace, in chunks. It ends after `patience` cycles in which nothing moved."""
+    with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
+        folder = Path(scratch)
+        save_cues(folder / "stimulus", script)
+        readable, writable = os.pipe()
+        options = {
+            "STIMULUS": "stimulus",
+            "TRACE_FD": writable,
+            "STALL": stall,
+            "SEED": seed,
+            "PATIENCE": patience,
+            "RESET_CYCLES": trace.RESET_CYCLES,
+            "PERIOD_NS": trace.PERIOD_NS,
+            "WAVES": waves,
+        }
+        # A user's own cocotb settings are meant for their benches, not for this one.
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("COCOTB_")}
+        environment |= simulator.environment | {f"COSIM_{k}": str(v) for k, v in options.items()}
+        with (folder / "log").open("wb") as log, os.fdopen(readable, "rb") as pipe:
+            try:
+                process = subprocess.Popen(
+                    [simulator.program, *(["--trace", "--trace-file", waves] if waves else [])],
+                    cwd=folder,
+                    env=environment,
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    pass_fds=[writable],
+                )
+            finally:
+                os.close(writable)
+            # The simulator runs on while the models are computed, but only so far ahead.
+            chunks: queue.Queue[bytes] = queue.Queue(_BUFFERED_CHUNKS)
+            reader = threading.Thread(target=_read, args=(pipe, chunks, simulator), daemon=True)
+            reader.start()
+            try:
+                yield _words(chunks, process, folder, simulator)
+            finally:
+                process.kill()
+                process.wait()
+                while reader.is_alive():
+                    with suppress(queue.Empty):
+                        chunks.get(timeout=0.01)
+
+
+def _read(pipe: IO[bytes], chunks: "queue.Queue[bytes]", simulator: Simulator) -> None:
+    size = _CHUNK_BYTES if simulator.engine == "native" else _CHUNK_BYTES // 16
+    while chunk := pipe.read(size):
+        chunks.put(chunk)
+    chunks.put(b"")
+
+
+def _words(
+    chunks: "queue.Queue[bytes]",
+    process: "subprocess.Popen[bytes]",
+    folder: Path,
+    simulator: Simulator,
+) -> Iterator[Array]:
+    try:
+        while chunk := chunks.get(timeout=SILENCE_SECONDS):
+            yield np.frombuffer(chunk, np.uint32, len(chunk) // 4)
+        failed = bool(process.wait(SILENCE_SECONDS))
+    except (queue.Empty, subprocess.TimeoutExpired):
+        raise ToolError(
+            f"the simulation timed out: it made no progress for {SILENCE_SECONDS} s; "
+            "look for a loop that takes no simulated time"
+        ) from None
+    if simulator.engine == "cocotb" and not failed:
+        results = folder / "results.xml"
+        failed = not results.exists() or "<failure" in results.read_text(errors="replace")
+    if failed:
+        tail = (folder / "log").read_text(errors="replace")[-2000:]
+        raise ToolError(f"the {simulator.engine} simulator failed:\n{tail}")

@@ -1,0 +1,25 @@
+"""A trace holds one 32-bit word per clock cycle: the core's ports just before the rising edge."""
+
+#: The signals in a word from bit 16 up. The output's tdata is below them.
+FLAGS = (
+    "m_axis_video_tuser",
+    "m_axis_video_tlast",
+    "m_axis_video_tvalid",
+    "m_axis_video_tready",
+    "s_axis_video_tvalid",
+    "s_axis_video_tready",
+    "cfg_write",
+    "frame_error",
+    "aresetn",
+)
+DATA = 0xFFFF
+USER, LAST, OUT_VALID, OUT_READY, IN_VALID, IN_READY, WRITE, FRAME_ERROR, RUNNING = (
+    1 << 16 + position for position in range(len(FLAGS))
+)
+PAYLOAD = DATA | USER | LAST
+INPUT = IN_VALID | IN_READY
+OUTPUT = OUT_VALID | OUT_READY
+
+RESET_CYCLES = 4
+#: In waveforms, cycle n is sampled by the rising edge at n * PERIOD_NS + PERIOD_NS / 2.
+PERIOD_NS = 10
