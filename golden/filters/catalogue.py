@@ -25,27 +25,32 @@ PRESETS: dict[str, tuple[type[Filter], dict[str, Any]]] = {
 }
 
 
-def parse_filter(
-    text: str, *, bits: int | None = None, default_bits: int = 8, speckle: float | str = AUTO
-) -> Filter:
+def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = AUTO) -> Filter:
     """Read `name` or `name:key=value,key=value`, or several of them joined by `+`.
 
-    The sample width is `bits` if given, else what the text or a preset says, else
-    `default_bits`. `speckle` serves the filters whose text gives none.
+    The sample width is `bits` if given, else what the text or a preset says, else 8.
+    `speckle` serves the filters whose text gives none.
     """
-    # A plus sign in an exponent, as in 1e+3, joins nothing.
-    links = [_read_link(part) for part in re.split(r"(?<![0-9.][eE])\+", text)]
-    stated = {str(values.pop("bits")) for _, values in links if "bits" in values}
-    if bits is None and len(stated) > 1:
-        raise InputError(f"a chain has one sample width, but {text!r} gives several; use --bits")
-    width: Any = bits if bits is not None else next(iter(stated), default_bits)
-
+    bits = bits if bits is not None else stated_bits(text) or 8
     filters = []
-    for kind, values in links:
+    for kind, values in _read_links(text):
         if any(declared.name == "speckle" for declared in kind.parameters()):
             values.setdefault("speckle", speckle)
-        filters.append(kind(bits=width, **values))
-    return filters[0] if len(filters) == 1 else Chain(bits=width, filters=tuple(filters))
+        filters.append(kind(**values | {"bits": bits}))
+    return filters[0] if len(filters) == 1 else Chain(bits=bits, filters=tuple(filters))
+
+
+def stated_bits(text: str) -> int | None:
+    """The sample width that FILTER text asks for, by a `bits` key or a preset."""
+    widths = {kind(**values).bits for kind, values in _read_links(text) if "bits" in values}
+    if len(widths) > 1:
+        raise InputError(f"a chain has one sample width, but {text!r} gives several; use --bits")
+    return widths.pop() if widths else None
+
+
+def _read_links(text: str) -> list[tuple[type[Filter], dict[str, Any]]]:
+    # A plus sign in an exponent, as in 1e+3, joins nothing.
+    return [_read_link(part) for part in re.split(r"(?<![0-9.][eE])\+", text)]
 
 
 def _read_link(text: str) -> tuple[type[Filter], dict[str, Any]]:

@@ -1,0 +1,89 @@
+"""The `unspeckle` command: dispatch, output streams and exit status."""
+
+import argparse
+import json
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+from ..golden.support.errors import InputError, ToolError
+from ..golden.support.progress import log
+from .commands import COMMANDS
+
+DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="unspeckle",
+        description="Verified FPGA cores that remove speckle from ultrasound in real time.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 a tool is missing or failed.",
+    )
+    parser.add_argument("--version", action="version", version=f"unspeckle {version('unspeckle')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, command in COMMANDS.items():
+        # No abbreviations: a later option could make one ambiguous, and break a user's script.
+        sub = commands.add_parser(
+            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(sub)
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        sub.set_defaults(run=command.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    as_json = "--json" in words
+    notices, level = _Notices(), log.level
+    log.addHandler(notices)
+    log.setLevel(logging.INFO)
+    # Being terminated unwinds like Ctrl-C, which stops simulators and removes scratch files.
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        arguments = _parser().parse_args(words)
+        outcome = arguments.run(arguments)
+        print(outcome.text, file=sys.stderr if as_json else sys.stdout, flush=True)
+        return _finish(DONE if outcome.ok else CHECK_FAILED, outcome.data, as_json)
+    except InputError as error:
+        return _fail(BAD_INPUT, str(error), as_json)
+    except ToolError as error:
+        return _fail(TOOL_FAILED, str(error), as_json)
+    except KeyboardInterrupt:
+        return _fail(INTERRUPTED, "interrupted", as_json)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except (OSError, MemoryError) as error:
+        return _fail(TOOL_FAILED, str(error) or "out of memory; use fewer --frames", as_json)
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)
+        log.removeHandler(notices)
+        log.setLevel(level)
+
+
+def _fail(status: int, message: str, as_json: bool) -> int:
+    print(f"unspeckle: error: {message}", file=sys.stderr)
+    return _finish(status, {"error": message}, as_json)
+
+
+def _finish(status: int, data: dict[str, Any], as_json: bool) -> int:
+    if as_json:
+        print(json.dumps(data, indent=2), flush=True)
+    return status

@@ -1,0 +1,67 @@
+"""What commands share: their outcome, and the FILTER and INPUT arguments."""
+
+import argparse
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ...golden import Filter, Scan, parse_filter, read_scan
+from ...golden.apply import SCANLINES
+from ...golden.filters.catalogue import stated_bits
+from ...golden.scans.samples import PREFIX, SAMPLES
+
+
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    data: dict[str, Any]
+    ok: bool = True
+
+
+def add_filter(parser: argparse.ArgumentParser, default_bits: str) -> None:
+    parser.add_argument(
+        "filter",
+        metavar="FILTER",
+        help="name or name:key=value,key=value; + chains filters (see `unspeckle list`)",
+    )
+    parser.add_argument(
+        "--bits", type=int, metavar="N", help=f"sample width, 4 to 16 (default: {default_bits})"
+    )
+
+
+def add_filter_and_input(parser: argparse.ArgumentParser) -> None:
+    add_filter(parser, "the input's depth")
+    samples = ", ".join(PREFIX + name for name in SAMPLES)
+    parser.add_argument("input", metavar="INPUT", help=f"a PNG, TIFF, NPY or DICOM file; {samples}")
+    parser.add_argument(
+        "--rescale", action="store_true", help="shift samples from the input's depth to --bits"
+    )
+    parser.add_argument(
+        "--frames", type=_frames, metavar="N|A:B", help="frame N, or A up to but not B, from 0"
+    )
+    parser.add_argument(
+        "--scanlines",
+        choices=SCANLINES,
+        help="stream the picture by its rows or its columns (default: columns with sigma)",
+    )
+
+
+def _frames(text: str) -> slice:
+    if re.fullmatch("[0-9]+", text):
+        return slice(int(text), int(text) + 1)
+    if match := re.fullmatch("([0-9]*):([0-9]*)", text):
+        return slice(*(int(end) if end else None for end in match.groups()))
+    raise argparse.ArgumentTypeError(f"write N or A:B, such as 0 or 10:20, not {text!r}")
+
+
+def load(arguments: argparse.Namespace, default_bits: int | None = None) -> tuple[Filter, Scan]:
+    """The filter, at the width of the scan. A bad FILTER is refused before the scan is read."""
+    parse_filter(arguments.filter, bits=arguments.bits)
+    bits = arguments.bits or stated_bits(arguments.filter) or default_bits
+    scan = read_scan(arguments.input, bits=bits, rescale=arguments.rescale, frames=arguments.frames)
+    return parse_filter(arguments.filter, bits=scan.bits), scan
+
+
+def described(scan: Scan) -> str:
+    count, rows, columns = scan.frames.shape
+    return f"{count} frame{'s' * (count != 1)} of {columns}x{rows} at {scan.bits} bits"

@@ -1,0 +1,96 @@
+"""simulate a core's Verilog on a scan, and check every pixel and cycle"""
+
+import argparse
+import shlex
+from pathlib import Path
+
+import numpy as np
+
+from ...golden import write_scan
+from ...golden.scans.write import check_format
+from ...golden.support.files import check_outputs
+from ...golden.support.progress import log
+from ...rtl.registers import DEFAULT_MAX_WIDTH
+from ...sim import CosimResult, cosimulate
+from ...sim.design import read_manifest
+from ...sim.engines.run import ENGINES
+from ..reports import write_report
+from ..reports.summary import summary
+from .common import Outcome, add_filter_and_input, load
+
+#: About half a minute of cocotb.
+_MANY_PIXELS = 500_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_filter_and_input(parser)
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="save the core's output as .png, .tif or .npy")
+    add("--engine", choices=ENGINES, default="cocotb", help="native is for big inputs")
+    add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
+    add("--seed", type=int, default=0, metavar="N", help="seed of the stalls (default: 0)")
+    add("--bypass", action="store_true", help="set the core's bypass register")
+    add("--max-width", type=int, metavar="N", help=f"longest line (default: {DEFAULT_MAX_WIDTH})")
+    add("--verilog", metavar="FILE", help="check this copy of an export, not a fresh one")
+    add("--waves", metavar="FILE.vcd", help="dump every signal")
+    add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
+    check_outputs(written.values(), [arguments.input, arguments.verilog])
+    manifest = read_manifest(arguments.verilog) if arguments.verilog else None
+    filter, scan = load(arguments, manifest.filter.bits if manifest else None)
+    if arguments.output is not None:
+        check_format(arguments.output, len(scan.frames))
+    if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
+        log.info("this is a big input for cocotb; --engine native is far faster")
+
+    result = cosimulate(
+        filter,
+        scan.pixels,
+        engine=arguments.engine,
+        stall=arguments.stall,
+        seed=arguments.seed,
+        scanlines=arguments.scanlines,
+        bypass=arguments.bypass,
+        max_width=arguments.max_width,
+        verilog=arguments.verilog,
+        waves=arguments.waves,
+    )
+    lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
+    data = result.to_json()
+    command = None
+    if result.failure:
+        data["failure"]["reproduce"] = command = _reproduction(arguments, result)
+        lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
+
+    if arguments.output is not None:
+        write_scan(arguments.output, np.reshape(result.outputs, scan.pixels.shape))
+    if arguments.report is not None:
+        write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
+    lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
+    return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
+
+
+def _reproduction(arguments: argparse.Namespace, result: CosimResult) -> str:
+    """The same run with waves, cut short after the bad frame to keep them small."""
+    assert result.failure is not None
+    first = (arguments.frames and arguments.frames.start) or 0
+    # The next frame stays in: it is on its way while the bad one comes out.
+    count = min(result.failure.frame + 2, len(result.inputs))
+    options = {
+        "--bits": result.filter.bits,
+        "--frames": f"{first}:{first + count}",
+        "--scanlines": result.scanlines,
+        "--engine": result.engine,
+        "--stall": result.stall,
+        "--seed": result.seed,
+        "--max-width": arguments.max_width,
+        "--verilog": arguments.verilog,
+        "--waves": "failure.vcd",
+    }
+    words = ["unspeckle", "cosim", str(result.filter), arguments.input]
+    words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
+    words += [f"--{flag}" for flag in ("rescale", "bypass") if getattr(arguments, flag)]
+    return shlex.join(words)

@@ -1,0 +1,56 @@
+"""filter a scan in software, with the bit-true model or the float reference"""
+
+import argparse
+
+import numpy as np
+
+from ...golden import apply_filter, write_scan
+from ...golden.apply import MODELS
+from ...golden.frames import round_half_up
+from ...golden.scans.write import check_format, holds_fractions
+from ...golden.support.files import check_outputs
+from .common import Outcome, add_filter_and_input, described, load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_filter_and_input(parser)
+    parser.add_argument("-o", "--output", metavar="OUT", required=True, help=".png, .tif or .npy")
+    parser.add_argument(
+        "--model",
+        choices=MODELS,
+        default="fixed",
+        help="fixed (default) is what the core puts out; float into .npy is unrounded",
+    )
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    output = arguments.output
+    check_outputs([output], [arguments.input])
+    check_format(output, 1)
+    filter, scan = load(arguments)
+    check_format(output, len(scan.frames))
+
+    filter = filter.calibrated(scan.pixels)
+    result = apply_filter(
+        filter,
+        scan.pixels,
+        model=arguments.model,
+        scanlines=arguments.scanlines,
+        rounded=not holds_fractions(output),
+    )
+    write_scan(output, result)
+
+    pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
+    changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size
+    return Outcome(
+        f"{filter} changed {changed:.1%} of the pixels in {described(scan)}\nwrote {output}",
+        {
+            "filter": str(filter),
+            "bits": filter.bits,
+            "model": arguments.model,
+            "frames": len(scan.frames),
+            "pixels": result.size,
+            "changed_fraction": changed,
+            "output": output,
+        },
+    )

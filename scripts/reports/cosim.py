@@ -1,0 +1,62 @@
+"""The page that `cosim --report` writes."""
+
+import numpy as np
+
+from ...golden import apply_filter
+from ...golden.support.files import PathLike
+from ...sim import CosimResult
+from ...sim.result import LITTLE_CHANGE
+from . import pictures
+from .page import write_page
+from .summary import summary
+
+
+def write_report(
+    result: CosimResult, path: PathLike, *, source: str = "frames", command: str | None = None
+) -> None:
+    """Figures for the whole run, and pictures of its first bad frame or else its first.
+
+    `source` names the input, and `command` says how to reproduce a failure.
+    """
+    frame = result.failure.frame if result.failure else 0
+    before, after = result.inputs[frame], result.outputs[frame]
+    change = after.astype(np.int32) - before
+    reach = max(int(np.quantile(np.abs(change), 0.99)), 1)
+    # Wide containers often hold narrow samples, which would show as black.
+    peak = (1 << max(int(before.max()).bit_length(), 1)) - 1
+    shown = pictures.grey(after, peak)
+    figures = [
+        ("Input", f"0 to {peak}", pictures.grey(before, peak)),
+        ("RTL output", f"0 to {peak}", shown),
+        (
+            "Difference",
+            f"output minus input: blue -{reach}, red +{reach}",
+            pictures.signed_change(change, reach),
+        ),
+    ]
+    for model, label, total in (
+        ("fixed", "bit-true model", result.rtl_vs_fixed),
+        ("float", "float reference", result.rtl_vs_float),
+    ):
+        if total.mismatches:
+            expected = before
+            if not result.bypass:
+                expected = apply_filter(
+                    result.filter, before, model=model, scanlines=result.scanlines, rounded=True
+                )
+            wrong = after != expected
+            note = f"{np.count_nonzero(wrong):,} in this frame, in red"
+            figures.append((f"Mismatches with the {label}", note, pictures.marked(shown, wrong)))
+
+    write_page(
+        path,
+        "cosim.html",
+        result=result,
+        rows=summary(result, source),
+        frame=frame,
+        figures=[(title, note, pictures.data_url(picture)) for title, note, picture in figures],
+        command=command,
+        little_change=result.passed
+        and not result.bypass
+        and result.changed_fraction < LITTLE_CHANGE,
+    )

@@ -1,0 +1,38 @@
+"""Samples as pictures that can be looked at, and embedded in a page."""
+
+import base64
+import io
+
+import numpy as np
+
+from ...golden.frames import Array
+
+_BRIGHTER, _DARKER, _MARK = (178, 24, 43), (33, 102, 172), (220, 30, 30)
+
+
+def grey(samples: Array, peak: int) -> Array:
+    return (np.minimum(samples, peak).astype(np.uint32) * 255 // max(peak, 1)).astype(np.uint8)
+
+
+def signed_change(change: Array, reach: int) -> Array:
+    """White for none, deepening to red at `+reach` and to blue at `-reach`."""
+    strength = np.minimum(np.abs(change) / reach, 1)[..., np.newaxis]
+    colour = np.where(change[..., np.newaxis] > 0, _BRIGHTER, _DARKER)
+    return (255 - strength * (255 - colour)).astype(np.uint8)
+
+
+def marked(background: Array, where: Array) -> Array:
+    """A faded picture with a red dot on each marked pixel, big enough to survive scaling."""
+    from scipy.ndimage import maximum_filter
+
+    picture = np.repeat((170 + background // 3)[..., np.newaxis], 3, axis=-1)
+    picture[maximum_filter(where, size=max(where.shape) // 300 * 2 + 1)] = _MARK
+    return picture
+
+
+def data_url(picture: Array) -> str:
+    from PIL import Image
+
+    png = io.BytesIO()
+    Image.fromarray(np.ascontiguousarray(picture)).save(png, "PNG")
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()

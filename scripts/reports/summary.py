@@ -1,0 +1,37 @@
+"""A co-simulation in words, the same in the terminal and on the page."""
+
+from ...golden.frames import Size
+from ...golden.metrics import Difference
+from ...sim import CosimResult
+
+
+def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
+    count, sizes = len(result.inputs), {str(Size.of(picture)) for picture in result.inputs}
+    size = sizes.pop() if len(sizes) == 1 else "several sizes"
+    stalls = f"stalls {result.stall:g} (seed {result.seed})" if result.stall else "no stalls"
+    if result.stall:
+        checked = "timing is checked only without stalls"
+    else:
+        checked = "every pixel on its cycle" if result.passed else "stated"
+    return [
+        ("filter", f"{result.filter} at {result.filter.bits} bits"),
+        ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
+        (
+            "simulated",
+            f"{result.pixels:,} pixels in {result.cycles:,} cycles; {result.engine} engine, "
+            f"{stalls}, {result.seconds:.1f} s",
+        ),
+        ("latency", f"{result.latency_cycles:,} cycles ({result.timing}: {checked})"),
+        ("RTL vs bit-true", _differences(result.rtl_vs_fixed)),
+        ("RTL vs float", _differences(result.rtl_vs_float)),
+        ("changed", f"{result.changed_fraction:.1%} of the pixels"),
+    ]
+
+
+def _differences(difference: Difference) -> str:
+    text = f"{difference.mismatches:,} mismatch{'es' * (difference.mismatches != 1)}"
+    if difference.mismatches:
+        text += f" ({difference.mismatch_rate:.4%})"
+    if difference.psnr_db is not None:
+        text += f", largest error {difference.max_abs_error}, PSNR {difference.psnr_db:.1f} dB"
+    return text
