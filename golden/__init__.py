@@ -1,12 +1,14 @@
 """What a filter computes: parameters, float reference, bit-true model; and scans to try it on."""
 
 from .apply import apply_filter
+from .filters.awmf import Awmf
 from .filters.base import Filter
 from .filters.catalogue import FILTERS, parse_filter
 from .filters.chain import Chain
 from .filters.median import Median
 from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
+from .filters.weighted_median import WeightedMedian
 from .frames import Size
 from .scans.phantom import Phantom, make_phantom
 from .scans.read import read_scan
@@ -17,6 +19,7 @@ from .support.errors import InputError, ToolError
 
 __all__ = [
     "FILTERS",
+    "Awmf",
     "Chain",
     "Filter",
     "InputError",
@@ -27,6 +30,7 @@ __all__ = [
     "SigmaMedian",
     "Size",
     "ToolError",
+    "WeightedMedian",
     "apply_filter",
     "estimate_speckle",
     "make_phantom",

@@ -4,12 +4,14 @@ import re
 from typing import Any
 
 from ..support.errors import InputError, unknown
+from .awmf import Awmf
 from .base import Filter
 from .chain import Chain
 from .median import Median
 from .parameters import AUTO
 from .sigma import Sigma
 from .sigma_median import SigmaMedian
+from .weighted_median import WeightedMedian
 
 FILTERS: dict[str, type[Filter]] = {
     kind.name: kind
@@ -17,6 +19,8 @@ FILTERS: dict[str, type[Filter]] = {
         Sigma,
         SigmaMedian,
         Median,
+        WeightedMedian,
+        Awmf,
     )
 }
 

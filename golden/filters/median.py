@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.selection import offsets, select
 from ..frames import Array, Size
 from .base import Stage
 from .parameters import Window, parameter
+from .ranking import window_samples
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +25,7 @@ class Median(Stage):
         return self.window
 
     def _reference_strip(self, strip: Array) -> Array:
-        windows = sliding_window_view(strip, self.window[::-1])
-        ordered = np.sort(windows.reshape(*windows.shape[:2], -1))
-        return ordered[..., self.window.area // 2]
+        return np.sort(window_samples(strip, self.window))[..., self.window.area // 2]
 
     def _fixed_strip(self, strip: Array) -> Array:
         return select(strip, self.window, self.bits, [(1, offsets(self.window))])

@@ -10,6 +10,7 @@ from typing import Any
 from ..frames import Size
 
 AUTO = "auto"
+MAX_WEIGHT = 255
 
 
 class Domain(ABC):
@@ -96,6 +97,29 @@ class Window(Domain):
 
     def write(self, value: Size) -> str:
         return str(value.width if value.width == value.height else value)
+
+
+@dataclass(frozen=True)
+class Mask(Domain):
+    side: int
+
+    def __str__(self) -> str:
+        return (
+            f"equal rows such as 1-2-1/2-3-2/1-2-1, with odd sides up to {self.side} "
+            f"and weights from 0 to {MAX_WEIGHT}, not all 0"
+        )
+
+    def read(self, value: Any) -> tuple[tuple[int, ...], ...]:
+        rows = [row.split("-") for row in value.split("/")] if isinstance(value, str) else value
+        mask = tuple(tuple(map(Whole(0, MAX_WEIGHT).read, row)) for row in rows)
+        (width,) = {len(row) for row in mask}
+        Window(1, self.side).read((width, len(mask)))
+        if not any(map(any, mask)):
+            raise ValueError
+        return mask
+
+    def write(self, value: tuple[tuple[int, ...], ...]) -> str:
+        return "/".join("-".join(map(str, row)) for row in value)
 
 
 FLAG = Choice((True, False))

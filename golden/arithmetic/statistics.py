@@ -1,0 +1,101 @@
+"""Local variance/mean in integers, and the run-time gain that scales it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import Array, Size
+
+
+def box_sums(strip: Array, window: Size) -> Array:
+    """The sum over each whole window of a strip, in the strip's own type."""
+    rows, columns = strip.shape[0] - window.height + 1, strip.shape[1] - window.width + 1
+    down = strip[:rows].copy()
+    for y in range(1, window.height):
+        down += strip[y : y + rows]
+    total = down[:, :columns].copy()
+    for x in range(1, window.width):
+        total += down[:, x : x + columns]
+    return total
+
+
+@dataclass(frozen=True)
+class LocalRatio:
+    """`floor(2**fraction_bits * (N*S2 - S1**2) / S1)`, which is N times variance/mean.
+
+    It is 0 where S1 is 0. The sums are exact, over samples cut to their top `stat_bits`.
+    The widths below hold the worst case, so nothing saturates.
+    """
+
+    window: Size
+    bits: int
+    stat_bits: int
+    fraction_bits: int
+
+    @property
+    def dropped_bits(self) -> int:
+        return max(self.bits - self.stat_bits, 0)
+
+    @property
+    def largest_sample(self) -> int:
+        return (1 << self.bits - self.dropped_bits) - 1
+
+    @property
+    def spread_bits(self) -> int:
+        """Of `N*S2 - S1**2`, which peaks when half the samples are 0 and half the largest."""
+        return (self.window.area**2 // 4 * self.largest_sample**2).bit_length()
+
+    @property
+    def whole_bits(self) -> int:
+        """Of the quotient, which peaks at one bright sample on black."""
+        return ((self.window.area - 1) * self.largest_sample).bit_length()
+
+    @property
+    def unit(self) -> float:
+        """The variance/mean, in the data's own units, that one step of the result stands for."""
+        return 2.0 ** (self.dropped_bits - self.fraction_bits) / self.window.area
+
+    def __call__(self, strip: Array) -> Array:
+        narrow = self.window.area * self.largest_sample**2 < 1 << 31
+        samples = (strip >> self.dropped_bits).astype(np.int32 if narrow else np.int64)
+        total = box_sums(samples, self.window).astype(np.int64)
+        squares = box_sums(samples * samples, self.window).astype(np.int64)
+        spread = self.window.area * squares - total * total
+        return (spread << self.fraction_bits) // np.maximum(total, 1)
+
+
+@dataclass(frozen=True)
+class Gain:
+    """Multiplies by a run-time factor held as a mantissa and a shift, rounds and saturates.
+
+    So the factor keeps `mantissa_bits` significant bits whatever its size. The register word is
+    `shift << 24 | mantissa`, and the factor `mantissa * 2**(headroom - 1 - shift)`.
+    """
+
+    SHIFT_AT = 24
+    SHIFT_BITS = 6
+
+    mantissa_bits: int
+    result_bits: int
+    to_nearest: bool
+
+    @property
+    def headroom(self) -> int:
+        """A fixed shift to the left, with which the largest factor saturates any input but 0."""
+        return max(self.result_bits + 2 - self.mantissa_bits, 0)
+
+    def encode(self, factor: float) -> int:
+        fraction, exponent = math.frexp(factor)
+        mantissa = math.floor(math.ldexp(fraction, self.mantissa_bits) + 0.5)
+        if mantissa >> self.mantissa_bits:
+            mantissa, exponent = mantissa >> 1, exponent + 1
+        shift = self.headroom - 1 + self.mantissa_bits - exponent
+        if not mantissa or shift >> self.SHIFT_BITS > 0:
+            return 0
+        return max(shift, 0) << self.SHIFT_AT | mantissa
+
+    def __call__(self, values: Array, word: int) -> Array:
+        shift, mantissa = divmod(word, 1 << self.SHIFT_AT)
+        halves = values * mantissa << self.headroom >> shift
+        return np.minimum(halves + self.to_nearest >> 1, (1 << self.result_bits) - 1)

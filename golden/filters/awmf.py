@@ -1,0 +1,130 @@
+"""The adaptive weighted median: Loupas (1988), equation 4.39."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.selection import Offset, offsets, select
+from ..arithmetic.statistics import Gain, LocalRatio
+from ..frames import Array, Size, round_half_up
+from .base import Setting, Stage
+from .parameters import (
+    MAX_WEIGHT,
+    Choice,
+    Real,
+    Whole,
+    Window,
+    parameter,
+    speckle_parameter,
+    word_length,
+)
+from .ranking import distances, weighted_median, window_samples
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The positions at the distance `multiple * sqrt(base)`. Rings of one base share a product."""
+
+    multiple: int
+    base: int
+    positions: tuple[Offset, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Awmf(Stage):
+    """The weighted median whose weights fall faster where variance/mean is higher."""
+
+    name = "awmf"
+    summary = "adaptive weighted median: wide on flat speckle, narrow on edges"
+
+    window: Size = parameter(9, Window(3, 11), "window size")
+    c: float = parameter(
+        20.0,
+        Real(0, 1000),
+        "weight lost per pixel on flat speckle; less smooths more",
+        run_time=True,
+    )
+    w0: int = parameter(99, Whole(1, MAX_WEIGHT), "the centre's weight")
+    speckle: float | str = speckle_parameter()
+    stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
+    ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
+    gain_bits: int = word_length(14, Whole(4, 20), "significant bits of the run-time gain")
+    slope_frac: int = word_length(8, Whole(0, 14), "fraction bits of the slope")
+    slope_rounding: str = word_length("nearest", Choice(("nearest", "floor")), "of the slope")
+    distance_frac: int = word_length(14, Whole(2, 18), "fraction bits of the distances")
+    weight_bits: int = word_length(8, Whole(2, 8), "most bits in a weight; w0=99 needs 7")
+
+    @property
+    def footprint(self) -> Size:
+        return self.window
+
+    def _reference_strip(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        n, s1, s2 = self.window.area, samples.sum(-1), (samples**2).sum(-1)
+        ratio = np.divide(n * s2 - s1**2, n * s1, out=np.zeros_like(s1), where=s1 > 0)
+        slope = self.c * (ratio / float(self.speckle))
+        weights = round_half_up(self.w0 - slope[..., np.newaxis] * distances(self.window))
+        return weighted_median(samples, np.maximum(weights, 0))
+
+    @property
+    def ratio(self) -> LocalRatio:
+        return LocalRatio(self.window, self.bits, self.stat_bits, self.ratio_frac)
+
+    @property
+    def gain(self) -> Gain:
+        """From ratio to slope. A saturated slope is at least w0, and so leaves only the centre."""
+        slope_bits = self.w0.bit_length() + self.slope_frac
+        return Gain(self.gain_bits, slope_bits, self.slope_rounding == "nearest")
+
+    @property
+    def gain_word(self) -> int:
+        return self.gain.encode(self.c / float(self.speckle) * self.ratio.unit * 2**self.slope_frac)
+
+    def settings(self) -> tuple[Setting, ...]:
+        doc = f"c/speckle, as shift << {Gain.SHIFT_AT} | {self.gain_bits}-bit mantissa"
+        return (Setting("gain", Gain.SHIFT_AT + Gain.SHIFT_BITS, (self.gain_word,), doc),)
+
+    @cached_property
+    def rings(self) -> tuple[Ring, ...]:
+        """All positions but the centre, nearest first."""
+        positions = offsets(self.window)
+        rings = []
+        for square in sorted({x * x + y * y for x, y in positions} - {0}):
+            multiple = max(k for k in range(1, square + 1) if square % (k * k) == 0)
+            members = tuple((x, y) for x, y in positions if x * x + y * y == square)
+            rings.append(Ring(multiple, square // multiple**2, members))
+        return tuple(rings)
+
+    def root(self, base: int) -> int:
+        """`sqrt(base)` with `distance_frac` fraction bits, to the nearest."""
+        return math.isqrt(base << 2 * self.distance_frac + 2) + 1 >> 1
+
+    @property
+    def weight_shift(self) -> int:
+        """Weights count in steps of `2**weight_shift`."""
+        fitting = (s for s in range(9) if not self.w0 + (1 << s >> 1) >> s + self.weight_bits)
+        return next(fitting)
+
+    @property
+    def weight_point(self) -> int:
+        """The fraction bits of slope times distance, measured in steps of a weight."""
+        return self.slope_frac + self.distance_frac + self.weight_shift
+
+    @property
+    def weight_origin(self) -> int:
+        """w0 at that scale, plus the half that makes a shift round to the nearest."""
+        return (self.w0 << self.slope_frac + self.distance_frac) + (1 << self.weight_point - 1)
+
+    @property
+    def centre_weight(self) -> int:
+        return self.weight_origin >> self.weight_point
+
+    def _fixed_strip(self, strip: Array) -> Array:
+        slope = self.gain(self.ratio(strip), self.gain_word)
+        groups: list[tuple[int | Array, tuple[Offset, ...]]] = [(self.centre_weight, ((0, 0),))]
+        for ring in self.rings:
+            left = self.weight_origin - slope * (ring.multiple * self.root(ring.base))
+            groups.append((np.maximum(left >> self.weight_point, 0), ring.positions))
+        return select(strip, self.window, self.bits, groups)

@@ -1,0 +1,59 @@
+"""The hardware of `golden.arithmetic.statistics`."""
+
+from operator import sub
+
+from amaranth import Cat, Mux, Value
+
+from ...golden.arithmetic.statistics import Gain, LocalRatio
+from ..shell.window import Window
+from .adders import add_all
+from .divider import divide
+from .multiplier import multiply, times
+from .pipeline import Pipeline, Timed
+
+
+def box_sum(pipe: Pipeline, name: str, window: Window, column: list[Timed], largest: int) -> Timed:
+    """The sum over the window of a per-sample value. Each column is added up only once."""
+    down = add_all(pipe, f"column_{name}", column, largest * window.size.height)
+    return add_all(pipe, name, window.spread(name, down), largest * window.size.area)
+
+
+def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
+    column = [sample[ratio.dropped_bits :] for sample in window.column]
+    squares = [multiply(pipe, "square", sample, sample) for sample in column]
+    s1 = box_sum(pipe, "s1", window, column, ratio.largest_sample)
+    s2 = box_sum(pipe, "s2", window, squares, ratio.largest_sample**2)
+
+    # The difference fits in `bits`, so both terms may wrap there.
+    bits = ratio.spread_bits
+    n_s2 = times(pipe, "n_s2", s2, window.size.area, bits)
+    s1_s1 = multiply(pipe, "s1_s1", s1, s1, bits)
+    spread = pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
+    divisor = pipe.register("divisor", lambda total: total | (total == 0), s1)
+    return divide(pipe, spread, divisor, ratio.whole_bits, ratio.fraction_bits)
+
+
+def apply_gain(pipe: Pipeline, value: Timed, gain: Gain, word: Value) -> Timed:
+    """`value` times the factor in the register `word`, rounded and saturated."""
+    product = multiply(pipe, "scaled", value, word[: gain.mantissa_bits])
+    shift = word[gain.SHIFT_AT :]
+
+    def shifted_by(levels: range, bits: Value, overflowed: Value) -> Value:
+        """Coarse steps first. Bits that the finer ones cannot bring into range are overflow."""
+        for level in reversed(levels):
+            moved = pipe.named("shifted", Mux(shift[level], bits[1 << level :], bits))
+            reachable = gain.result_bits + (1 << level)
+            bits, overflowed = moved[:reachable], overflowed | moved[reachable:].any()
+        return Cat(overflowed, bits)
+
+    state = pipe.wire("unshifted", lambda bits: bits.shift_left(gain.headroom + 1), product)
+    for low in reversed(range(0, gain.SHIFT_BITS, 2)):
+        levels = range(low, low + 2)
+        state = pipe.register("shifting", lambda s, ls=levels: shifted_by(ls, s[1:], s[0]), state)
+
+    def rounded(halves: Value) -> Value:
+        whole = pipe.named("rounded", halves[2:] + (halves[1] & gain.to_nearest))
+        saturates = halves[0] | whole[gain.result_bits :].any()
+        return Mux(saturates, (1 << gain.result_bits) - 1, whole[: gain.result_bits])
+
+    return pipe.register("result", rounded, state, shape=gain.result_bits)

@@ -1,0 +1,46 @@
+"""The adaptive weighted median: Loupas (1988), equation 4.39."""
+
+from amaranth import Mux, Value
+
+from ...golden.filters.awmf import Awmf, Ring
+from ..blocks.ballot import weighted_vote
+from ..blocks.multiplier import times
+from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.selector import select
+from ..blocks.statistics import apply_gain, local_ratio
+from ..shell.settings import KernelSettings
+from ..shell.window import Window
+
+
+def kernel(pipe: Pipeline, awmf: Awmf, window: Window, settings: KernelSettings) -> Timed:
+    with pipe.scope("ratio"):
+        ratio = local_ratio(pipe, window, awmf.ratio)
+    with pipe.scope("slope"):
+        slope = apply_gain(pipe, ratio, awmf.gain, settings.register("gain"))
+
+    bases = sorted({ring.base for ring in awmf.rings})
+    falls = {base: times(pipe, f"fall{base}", slope, awmf.root(base)) for base in bases}
+    groups = [
+        (_weight(pipe, awmf, ring, falls[ring.base]), len(ring.positions)) for ring in awmf.rings
+    ]
+
+    def vote(bits: Timed) -> Timed:
+        return weighted_vote(pipe, bits, awmf.centre_weight, groups)
+
+    positions = [(0, 0), *(at for ring in awmf.rings for at in ring.positions)]
+    # A vote needs its weights one stage after its samples.
+    return select(pipe, window, positions, vote, max(weight.stage for weight, _ in groups) - 1)
+
+
+def _weight(pipe: Pipeline, awmf: Awmf, ring: Ring, base_fall: Timed) -> Timed:
+    """`max(0, round(w0 - slope * distance))`."""
+    with pipe.scope(f"ring{ring.multiple**2 * ring.base}"):
+        fall = times(pipe, "fall", base_fall, ring.multiple)
+        left = pipe.register(
+            "left", lambda lost: (awmf.weight_origin - lost).shift_right(awmf.weight_point), fall
+        )
+
+        def clipped(value: Value) -> Value:
+            return Mux(value[-1], 0, value[:-1])
+
+        return pipe.register("weight", clipped, left, shape=awmf.centre_weight.bit_length())
