@@ -14,6 +14,8 @@ _MOST_FRAMES = 8
 _TILE, _MOST_TILES = 1024, 4
 #: Windows darker than this share of the bright tissue are background, blood or shadow.
 _DARK = 1 / 10
+#: Windows with a larger share of equal neighbours are drawn, not scanned: text and graphics.
+_DRAWN = 0.7
 #: Ratios this many times above or below the commonest are edges, text or overlays.
 _SPREAD = 3.0
 
@@ -54,19 +56,28 @@ def _tiles(frame: Array) -> list[Array]:
 
 
 def _textured(frame: Array) -> tuple[Array, Array]:
-    """Mean and variance/mean of the windows that touch no flat area, such as the surround."""
+    """Mean and variance/mean of the windows that are not drawn, and touch no flat surround."""
     size = Size.of(frame)
     window = Size(min(_SIDE, size.width), min(_SIDE, size.height))
     patch = Size(min(_FLAT_SIDE, size.width), min(_FLAT_SIDE, size.height))
     total, spread = _moments(frame, window)
     flat = np.pad(_moments(frame, patch)[1] == 0, [(patch.height - 1,) * 2, (patch.width - 1,) * 2])
     reach = Size(window.width + patch.width - 1, window.height + patch.height - 1)
-    clear = _box_sums(flat, reach) == 0
+    clear = (_box_sums(flat, reach) == 0) & (_repeats(frame, window) <= _DRAWN)
     total, spread = total[clear], spread[clear]
     return (
         (total / window.area).astype(np.float32),
         (spread / (window.area * total)).astype(np.float32),
     )
+
+
+def _repeats(frame: Array, window: Size) -> Array:
+    """The share of neighbouring pairs in each window that are exactly equal."""
+    across, down = Size(window.width - 1, window.height), Size(window.width, window.height - 1)
+    equal = _box_sums(frame[:, 1:] == frame[:, :-1], across) + _box_sums(
+        frame[1:] == frame[:-1], down
+    )
+    return equal / max(across.area + down.area, 1)
 
 
 def _moments(frame: Array, window: Size) -> tuple[Array, Array]:
@@ -77,5 +88,5 @@ def _moments(frame: Array, window: Size) -> tuple[Array, Array]:
 
 def _box_sums(values: Array, window: Size) -> Array:
     table = np.pad(values.cumsum(0, np.int64).cumsum(1), [(1, 0), (1, 0)])
-    rows = table[window.height :] - table[: -window.height]
-    return rows[:, window.width :] - rows[:, : -window.width]
+    rows = table[window.height :] - table[: table.shape[0] - window.height]
+    return rows[:, window.width :] - rows[:, : table.shape[1] - window.width]

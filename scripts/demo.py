@@ -8,7 +8,7 @@ from ..golden import estimate_speckle, read_scan
 from .cli import main
 
 _SCAN, _FRAME = "sample:cardiac", 0
-_RUNS = (("sigma-median", "cocotb"),)
+_RUNS = (("sigma-median", "cocotb"), ("awmf", "native"))
 
 
 def demo(folder: Path) -> int:

@@ -100,7 +100,7 @@ def cosimulate(
         changed_fraction=changed,
         rtl_vs_fixed=checker.versus_fixed,
         rtl_vs_float=checker.versus_float,
-        failure=checker.fault and _located(checker.fault, shots, scanlines),
+        failure=_located(checker.fault, shots, scanlines) if checker.fault else None,
         seconds=seconds,
     )
 

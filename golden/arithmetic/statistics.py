@@ -58,7 +58,7 @@ class LocalRatio:
 
     def __call__(self, strip: Array) -> Array:
         narrow = self.window.area * self.largest_sample**2 < 1 << 31
-        samples = (strip >> self.dropped_bits).astype(np.int32 if narrow else np.int64)
+        samples: Array = (strip >> self.dropped_bits).astype(np.int32 if narrow else np.int64)
         total = box_sums(samples, self.window).astype(np.int64)
         squares = box_sums(samples * samples, self.window).astype(np.int64)
         spread = self.window.area * squares - total * total

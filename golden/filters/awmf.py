@@ -50,10 +50,10 @@ class Awmf(Stage):
     speckle: float | str = speckle_parameter()
     stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
-    gain_bits: int = word_length(14, Whole(4, 20), "significant bits of the run-time gain")
+    gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
     slope_frac: int = word_length(8, Whole(0, 14), "fraction bits of the slope")
     slope_rounding: str = word_length("nearest", Choice(("nearest", "floor")), "of the slope")
-    distance_frac: int = word_length(14, Whole(2, 18), "fraction bits of the distances")
+    distance_frac: int = word_length(13, Whole(2, 18), "fraction bits of the distances")
     weight_bits: int = word_length(8, Whole(2, 8), "most bits in a weight; w0=99 needs 7")
 
     @property
@@ -126,5 +126,6 @@ class Awmf(Stage):
         groups: list[tuple[int | Array, tuple[Offset, ...]]] = [(self.centre_weight, ((0, 0),))]
         for ring in self.rings:
             left = self.weight_origin - slope * (ring.multiple * self.root(ring.base))
-            groups.append((np.maximum(left >> self.weight_point, 0), ring.positions))
+            weight = np.maximum(left >> self.weight_point, 0).astype(np.uint8)
+            groups.append((weight, ring.positions))
         return select(strip, self.window, self.bits, groups)

@@ -20,7 +20,8 @@ def distances(window: Size) -> Array:
 
 def weighted_median(samples: Array, weights: Array) -> Array:
     """The smallest level L with `2 * (weight of samples <= L) >= total weight`."""
-    order = np.argsort(samples)
-    below = np.take_along_axis(np.broadcast_to(weights, samples.shape), order, -1).cumsum(-1)
-    rank = np.argmax(below >= below[..., -1:] / 2, axis=-1, keepdims=True)
-    return np.take_along_axis(samples, np.take_along_axis(order, rank, -1), -1)[..., 0]
+    # One sort carries each weight along with its sample: both are whole, and weights fit a byte.
+    pairs = np.sort(samples.astype(np.int32) << 8 | weights.astype(np.int32))
+    at_or_below = (pairs & 0xFF).cumsum(-1, dtype=np.int32)
+    rank = np.argmax(2 * at_or_below >= at_or_below[..., -1:], axis=-1, keepdims=True)
+    return np.take_along_axis(pairs, rank, -1)[..., 0] >> 8

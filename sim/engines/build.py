@@ -22,6 +22,8 @@ from .tools import Compiler, Verilator, find_compiler, find_verilator
 _VERILATOR_FLAGS = [
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "-O3", "--no-timing", "--timescale", "1ns/1ns"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
+    # Short functions compile several times faster, and run as fast.
+    *("--output-split-cfuncs", "300"),
 ]
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
 
@@ -65,7 +67,7 @@ def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
         model = [*cxx, f"-DVM_TRACE={int(waves)}", "-c"]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             jobs = [
-                pool.submit(_compile, [*model, "-O1" if waves else "-O2", "hot.cc"], folder),
+                pool.submit(_compile, [*model, "-O1", "hot.cc"], folder),
                 pool.submit(_compile, [*model, "-O0", "cold.cc"], folder),
             ]
             objects = list(pool.map(lambda n: _runtime(n, verilator, compiler, cxx), runtime))
@@ -76,7 +78,12 @@ def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
             if path.name != "simulate":
                 path.unlink()
 
-    recipe = [design.verilog, bench, main.source.read_bytes(), Path(__file__).read_bytes()]
+    recipe: list[str | bytes] = [
+        design.verilog,
+        bench,
+        main.source.read_bytes(),
+        Path(__file__).read_bytes(),
+    ]
     recipe += [*flags, *main.link_flags, verilator.identity, compiler.identity]
     return cached("simulator", recipe, build) / "simulate"
 

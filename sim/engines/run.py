@@ -40,6 +40,7 @@ class Simulator:
 def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
+    environment: dict[str, str]
     if engine == "native":
         main, environment = Main(Path(__file__).with_name("harness.cpp")), {}
     else:
@@ -103,7 +104,10 @@ def simulate(
         with (folder / "log").open("wb") as log, os.fdopen(readable, "rb") as pipe:
             try:
                 process = subprocess.Popen(
-                    [simulator.program, *(["--trace", "--trace-file", waves] if waves else [])],
+                    [
+                        simulator.program,
+                        *(["--trace", "--trace-file", str(waves)] if waves else []),
+                    ],
                     cwd=folder,
                     env=environment,
                     stdin=subprocess.DEVNULL,

@@ -1,0 +1,95 @@
+"""Inputs and small simulations that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from amaranth import Module, Signal
+from amaranth.sim import Simulator
+from hypothesis import strategies as st
+
+from unspeckle.golden import Size, make_phantom, read_scan
+from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
+
+ROOT = Path(__file__).parents[1]
+SCANS = ROOT.parent / "shared" / "scans"
+
+
+def scan_path(name):
+    if not (SCANS / name).exists():
+        pytest.skip(f"the real scan {name} is not in {SCANS}")
+    return SCANS / name
+
+
+def real_scan(name):
+    if name == "carotid_env.raw":
+        return np.fromfile(scan_path(name), np.uint8, offset=28).reshape(304, 592)
+    return read_scan(scan_path(name)).pixels
+
+
+def speckled(width=48, height=20, bits=8, seed=0):
+    return make_phantom(Size(width, height), bits=bits, seed=seed).image
+
+
+def rounded(values):
+    return np.floor(values + 0.5)
+
+
+def textured(kind, width, height, bits, seed):
+    top, dice, shape = (1 << bits) - 1, np.random.default_rng(seed), (height, width)
+    frame = {
+        "speckle": lambda: speckled(width, height, bits, seed),
+        "noise": lambda: dice.integers(0, top + 1, shape),
+        "zero": lambda: np.zeros(shape),
+        "maximum": lambda: np.full(shape, top),
+        "checkerboard": lambda: np.indices(shape).sum(0) % 2 * top,
+        "sparks": lambda: (dice.random(shape) < 0.03) * top,
+        "holes": lambda: (dice.random(shape) > 0.03) * top,
+        "dim": lambda: dice.integers(0, 4, shape),
+    }[kind]()
+    return frame.astype(np.uint16)
+
+
+TEXTURES = ("speckle", "noise", "zero", "maximum", "checkerboard", "sparks", "holes", "dim")
+
+
+def frames(bits, widest=40):
+    return st.builds(
+        textured,
+        st.sampled_from(TEXTURES),
+        st.integers(1, 5) | st.integers(1, widest),
+        st.integers(1, 14),
+        st.just(bits),
+        st.integers(0, 1000),
+    )
+
+
+def awkward_frames(bits, max_width=1024):
+    """Every texture, and every size that is a special case for a line buffer or a border."""
+    sizes = [(1, 1), (1, 1), (30, 1), (1, 14), (2, 13), (3, 12), (4, 2), (max_width, 3), (2, 1)]
+    return [textured("speckle", w, h, bits, seed) for seed, (w, h) in enumerate(sizes)] + [
+        textured(kind, 19, 13, bits, 1) for kind in TEXTURES
+    ]
+
+
+def run_block(build, widths, vectors):
+    """Feed one vector per cycle to `build(pipe, *inputs)`, and read results at its stated stage."""
+    m = Module()
+    inputs = [Signal(width) for width in widths]
+    with Pipeline(m) as pipe:
+        result = build(pipe, *(Timed(each, f"in{n}", 0) for n, each in enumerate(inputs)))
+    m.d.sync += Signal().eq(1)
+    seen = []
+
+    async def bench(ctx):
+        for vector in [*vectors, *vectors[:1] * result.stage]:
+            for signal, value in zip(inputs, vector, strict=True):
+                ctx.set(signal, int(value))
+            seen.append(ctx.get(result.value))
+            await ctx.tick()
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return seen[result.stage :]

@@ -1,0 +1,123 @@
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from amaranth.back import verilog
+
+from helpers import ROOT
+from unspeckle.golden import FILTERS, InputError, Size, parse_filter
+from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
+from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.rtl.export.names import PORTS
+from unspeckle.sim.engines.tools import find_verilator
+
+SIGMA_MEDIAN = parse_filter("sigma-median:speckle=4")
+
+
+@pytest.mark.parametrize(("bits", "tdata"), [(6, "[7:0]"), (10, "[15:0]")])
+def test_ports(bits, tdata):
+    text = to_verilog(SIGMA_MEDIAN.replace(bits=bits))
+    ports = re.findall(r"^  (input|output) +wire (\S*) +(\w+)", text, re.M)
+    assert tuple(name for _, _, name in ports) == PORTS
+    assert ("input", tdata, "s_axis_video_tdata") in ports
+    assert ("output", tdata, "m_axis_video_tdata") in ports
+    assert len(re.findall(r"^module ", text, re.M)) == 1
+
+
+def test_outputs_come_straight_from_registers():
+    text = to_verilog(SIGMA_MEDIAN)
+    for port in re.findall(r"^  output +wire \S* +(\w+)", text, re.M):
+        source = re.search(rf"assign {port} = (\w+)(\[[\d:]+\])?;", text)[1]
+        assert re.search(rf"^  reg .*\b{source} =", text, re.M)
+
+
+def test_the_header_gives_parameters_latency_and_registers():
+    text = to_verilog(SIGMA_MEDIAN, size=Size(300, 200), max_width=512)
+    header, timing = text.partition("\nmodule")[0], Manifest.find(text).timing
+    assert "taps=7, c=2, m=1, speckle=4" in header
+    assert f"latency    1 * width + {timing.cycles} cycles" in header
+    assert re.search(r"0x0000 +width +16 +300 ", header)
+    assert re.search(r"0x1000-0x10ff +sigma_threshold", header)
+
+
+def test_a_format_1_manifest_opens():
+    manifest = Manifest.find(
+        '// unspeckle-manifest: {"format": 1, "name": "top", "filter": "sigma:speckle=4", '
+        '"bits": 6, "size": "64x48", "max_width": 99, "latency": {"lines": 0, "cycles": 24}}'
+    )
+    assert manifest.filter == parse_filter("sigma:speckle=4", bits=6)
+    assert (manifest.size, manifest.max_width, manifest.timing.latency(64)) == ((64, 48), 99, 24)
+
+
+def test_line_memory_is_window_height_less_one_lines():
+    text = to_verilog(parse_filter("median:window=3x5"), max_width=700)
+    assert re.findall(r"reg \[(\d+):0\] \w+_lines_memory \[0:(\d+)\]", text) == [("31", "699")]
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_readable_and_free_of_paths_and_lint(name, tmp_path):
+    path = generate(parse_filter(name, speckle=4), tmp_path)
+    assert not re.search(rf"\\|\.py\b|\b_\d+_\b|\$\d|{re.escape(str(ROOT))}", path.read_text())
+    verilator = find_verilator()
+    command = [verilator.program, "--lint-only", "-Wall", path.name]
+    lint = subprocess.run(command, cwd=tmp_path, env=verilator.environment, capture_output=True)
+    assert lint.returncode == 0, lint.stderr.decode()
+
+
+def test_the_same_bytes_from_cold_caches_and_other_hash_seeds(tmp_path):
+    for run in "12":
+        environment = os.environ | {"PYTHONHASHSEED": run, "UNSPECKLE_CACHE": str(tmp_path / run)}
+        words = ["generate", "sigma+awmf:window=3+weighted-median", "-o", run, "--name", "top"]
+        command = [sys.executable, "-m", "unspeckle.scripts", *words]
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert (tmp_path / "1/top.v").read_bytes() == (tmp_path / "2/top.v").read_bytes()
+
+
+def test_a_chain_is_the_same_hardware_as_sigma_median():
+    chain = parse_filter("sigma:speckle=4+median:window=1x3")
+    bodies = [to_verilog(each).partition("\nmodule")[2] for each in (chain, SIGMA_MEDIAN)]
+    assert bodies[0] == bodies[1]
+
+
+def test_a_chain_has_one_register_map():
+    registers = RegisterMap(parse_filter("awmf+sigma+sigma+awmf", speckle=4))
+    assert {entry.name: entry.address for entry in registers} == {
+        "width": 0,
+        "height": 1,
+        "bypass": 2,
+        "awmf_gain": 0x10,
+        "awmf2_gain": 0x40,
+        "sigma_threshold": 0x2000,
+        "sigma2_threshold": 0x3000,
+    }
+
+
+def test_the_component_works_in_a_users_own_amaranth_flow():
+    core = Core(SIGMA_MEDIAN)
+    assert core.timing == Manifest.find(to_verilog(SIGMA_MEDIAN)).timing
+    assert "i__payload" in verilog.convert(core)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "",
+        "2fast",
+        "a b",
+        "a-b",
+        "../up",
+        "module",
+        "logic",
+        "aclk",
+        "x;endmodule",
+        "é",
+        "a\n",
+        "a" * 101,
+    ],
+)
+def test_illegal_names(name, tmp_path):
+    with pytest.raises(InputError, match="--name"):
+        generate(SIGMA_MEDIAN, tmp_path / "out", name=name)
+    assert not any(tmp_path.iterdir())

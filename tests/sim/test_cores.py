@@ -1,0 +1,155 @@
+"""Every core against its models, on every pixel and cycle."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import awkward_frames, frames, real_scan, speckled
+from unspeckle.golden import FILTERS, Sigma, parse_filter, read_scan
+from unspeckle.sim import cosimulate
+from unspeckle.sim.cosim import check
+from unspeckle.sim.design import fresh_design
+from unspeckle.sim.engines.run import prepare
+from unspeckle.sim.stimulus import Shot
+
+
+def passes(filter, pictures, **options):
+    result = cosimulate(filter, pictures, **{"engine": "native", "scanlines": "rows"} | options)
+    assert result.passed, str(result.failure)
+    assert result.rtl_vs_fixed.mismatches == 0
+    assert result.rtl_vs_fixed.pixels == result.pixels
+    return result
+
+
+@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize("name", FILTERS)
+def test_awkward_frames_back_to_back(name, engine):
+    filter = parse_filter(name)
+    for stall in (0, 0.4):
+        assert passes(filter, awkward_frames(8), engine=engine, stall=stall).changed_fraction > 0.3
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_bypass_keeps_the_pixels_and_the_latency(name):
+    filter, pictures = parse_filter(name), awkward_frames(8)
+    for stall in (0, 0.5):
+        result = passes(filter, pictures, bypass=True, stall=stall)
+        assert all(map(np.array_equal, result.outputs, pictures))
+
+
+@pytest.mark.parametrize("name", FILTERS)
+@given(
+    st.lists(frames(8), min_size=1, max_size=5),
+    st.sampled_from([0, 0, 0.2, 0.9]),
+    st.integers(0, 99),
+)
+def test_generated_frames(name, pictures, stall, seed):
+    passes(parse_filter(name), pictures, stall=stall, seed=seed)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_real_scans(name):
+    cine = read_scan("sample:cardiac", frames=slice(0, 2)).pixels
+    assert passes(parse_filter(name), cine, stall=0.2).changed_fraction > 0.1
+    assert passes(parse_filter(name), real_scan("carotid_env.raw")).changed_fraction > 0.5
+
+
+@pytest.mark.parametrize("bits", [6, 8, 10])
+class TestSigmaMedianIsExact:
+    def test_on_the_carotid(self, bits):
+        scan = real_scan("carotid_env.raw").astype(np.uint16) << 2 >> 10 - bits
+        result = passes(parse_filter("sigma-median", bits=bits), scan)
+        assert result.rtl_vs_float.mismatches == 0
+        assert result.changed_fraction > 0.5
+
+    @given(data=st.data())
+    def test_on_generated_frames(self, bits, data):
+        pictures = data.draw(st.lists(frames(bits), max_size=4)) + awkward_frames(bits)
+        assert (
+            passes(parse_filter("sigma-median", bits=bits), pictures).rtl_vs_float.mismatches == 0
+        )
+
+
+QUICK = [
+    "loupas-1988",
+    "sigma:bits=4,taps=5,m=0",
+    "sigma-median:bits=16,taps=17,m=3,reuse=true,lateral=5",
+    "median:window=1",
+    "median:window=3x1",
+    "weighted-median:weights=0-9-1-0-0/255-0-3-3-3/2-0-0-77-1",
+    "awmf:bits=4,window=3,w0=6,c=1.5",
+    "awmf:window=5x3,stat_bits=5,ratio_frac=0,gain_bits=4,slope_frac=0,distance_frac=2,"
+    "weight_bits=2,slope_rounding=floor",
+    "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5",
+]
+SLOW = [
+    "sigma:taps=31,m=31",
+    "sigma:bits=12,taps=31,reuse=true,table_bits=12",
+    "sigma-median:bits=11,table_bits=4,lateral=7",
+    "median:bits=16,window=9",
+    "median:window=7",
+    "weighted-median:window=11,w0=99,slope=14",
+    "weighted-median:weights=0-0-1",
+    "awmf:window=7,bits=10,w0=255,weight_bits=7",
+    "awmf:window=3,w0=1",
+    "awmf:bits=16,window=11,ratio_frac=12,gain_bits=20,slope_frac=14,distance_frac=18",
+]
+
+
+@pytest.mark.parametrize("text", QUICK + [pytest.param(t, marks=pytest.mark.slow) for t in SLOW])
+def test_corners_of_the_parameter_space(text):
+    filter = parse_filter(text)
+    for stall in (0, 0.5):
+        passes(filter, awkward_frames(filter.bits), stall=stall)
+
+
+@pytest.mark.parametrize("max_width", [1, 2, 3, 37, 4096])
+def test_any_max_width(max_width):
+    pictures = [speckled(width, 5) for width in (max_width, 1, max_width)]
+    passes(parse_filter("median:window=1x3"), pictures, max_width=max_width)
+
+
+def test_the_tallest_frame():
+    passes(parse_filter("sigma-median"), speckled(2, 65535))
+
+
+def test_one_pixel_per_clock_and_the_gap_between_frames():
+    result = passes(parse_filter("sigma-median"), [speckled(100, 30)] * 3)
+    assert result.latency_cycles == 100 + result.timing.cycles
+    assert result.cycles == 3 * 3000 + 2 * (100 + 2) + result.latency_cycles
+
+
+def test_hand_worked_cases_in_hardware():
+    lines = [[90, 10, 20, 200, 30, 44, 90], [0, 0, 80, 100, 120, 120, 0], [0, 0, 0, 100, 101, 0, 0]]
+    result = passes(Sigma(speckle=1), np.array(lines))
+    assert result.outputs[0][:, 3].tolist() == [26, 105, 101]
+
+
+class Sawtooth(Sigma):
+    @property
+    def thresholds(self):
+        return np.arange(256, dtype=np.int32) * 7 % 60
+
+
+@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize(
+    "variants",
+    [
+        [Sigma(speckle=1), Sigma(speckle=9, c=3), Sawtooth(speckle=1)],
+        [parse_filter(f"awmf:speckle={speckle}") for speckle in (1, 0.5, 50, 4)],
+    ],
+    ids=["table", "gain"],
+)
+def test_settings_change_from_frame_to_frame(variants, engine):
+    design, dice = fresh_design(variants[0], None), np.random.default_rng(0)
+    shots = [
+        Shot(
+            speckled(*dice.choice([1, 2, 17], 2), seed=n),
+            dice.choice(variants),
+            dice.random() < 0.3,
+        )
+        for n in range(30)
+    ]
+    for stall in (0, 0.4):
+        assert check(prepare(design, engine, waves=False), design, shots, stall=stall).fault is None

@@ -1,0 +1,97 @@
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import zipfile
+
+import pytest
+
+from helpers import ROOT
+
+MAY_IMPORT = {
+    "golden": set(),
+    "rtl": {"golden"},
+    "sim": {"golden", "rtl"},
+    "boards": {"golden", "rtl"},
+    "scripts": {"golden", "rtl", "sim", "boards"},
+}
+SOURCES = [
+    path.relative_to(ROOT)
+    for folder in MAY_IMPORT
+    for path in (ROOT / folder).rglob("*")
+    if path.is_file() and "__pycache__" not in path.parts
+]
+
+
+def run(*command, cwd, **environment):
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_folders_import_only_downwards():
+    for path in (path for path in SOURCES if path.suffix == ".py"):
+        text, folder = (ROOT / path).read_text(), path.parts[0]
+        assert folder != "golden" or "amaranth" not in text
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and node.level == len(path.parts):
+                assert node.module.split(".")[0] in MAY_IMPORT[folder], path
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    for path in [*SOURCES, "pyproject.toml", "README.md", "LICENSE"]:
+        (tmp_path / "src" / path).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / path, tmp_path / "src" / path)
+    return tmp_path / "src"
+
+
+def works_when_installed(requirement, home, *, own_dependencies):
+    home.mkdir()
+    run(sys.executable, "-m", "venv", "env", cwd=home)
+    python, options = home / "env/bin/python", []
+    if not own_dependencies:
+        # Borrow this environment's libraries, through a link with a space in its path.
+        (home / "lent libraries").symlink_to(sysconfig.get_path("purelib"))
+        (site,) = home.glob("env/lib/*/site-packages")
+        (site / "lent.pth").write_text(str(home / "lent libraries"))
+        options = ["--no-deps", "--no-index", "--ignore-installed"]
+    run(python, "-m", "pip", "install", *options, requirement, cwd=home)
+    assert str(home) in run(python, "-c", "import unspeckle.sim as s; print(s.__file__)", cwd=home)
+
+    # Users have folders of their own with these names.
+    for folder in ("rtl", "sim"):
+        (home / folder).mkdir()
+    command, cache = home / "env/bin/unspeckle", {"UNSPECKLE_CACHE": str(home / "a cache")}
+    run(command, "generate", "sigma-median", "-o", "rtl", "--name", "top", cwd=home, **cache)
+    for engine in ("cocotb", "native"):
+        words = [
+            "sample:phantom",
+            "--engine",
+            engine,
+            "--verilog",
+            "rtl/top.v",
+            "--report",
+            "a.html",
+        ]
+        assert "PASS" in run(command, "cosim", "sigma-median", *words, cwd=home, **cache)
+
+
+def test_the_wheel_is_whole_and_works_in_a_folder_with_a_space(checkout, tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=checkout)
+    (wheel,) = checkout.glob("dist/*.whl")
+    packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
+    assert packed == {f"unspeckle/{path.as_posix()}" for path in SOURCES}
+    works_when_installed(wheel, tmp_path / "my project", own_dependencies=False)
+
+
+@pytest.mark.slow
+def test_it_installs_from_a_git_url(checkout, tmp_path):
+    run("git", "init", cwd=checkout)
+    run("git", "add", ".", cwd=checkout)
+    run("git", "-c", "user.name=test", "-c", "user.email=test", "commit", "-m", "all", cwd=checkout)
+    works_when_installed(f"git+{checkout.as_uri()}", tmp_path / "my project", own_dependencies=True)
