@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from .blocks.pipeline import Pipeline
-from .blocks.ram import RamBuilder, inferred_ram
+from .families import PORTABLE, primitives_of
 from .kernels import kernel_of
 from .registers import ADDRESS_BITS, DATA_BITS, DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from .shell.framer import frame
@@ -31,7 +31,8 @@ class Core(wiring.Component):
         cfg_addr, cfg_data, cfg_write: one write per cycle to the map in `registers`.
         frame_error: high for one cycle after each input pixel that does not fit the frame.
 
-    `size` and the filter's run-time parameters are the settings after reset.
+    `size` and the filter's run-time parameters are the settings after reset. `family` is
+    "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Core(wiring.Component):
         *,
         size: Size | None = None,
         max_width: int = DEFAULT_MAX_WIDTH,
-        _ram: RamBuilder = inferred_ram,
+        family: str = PORTABLE,
     ) -> None:
         self.registers = RegisterMap(filter, size, max_width=max_width)
         pixels = stream.Signature(data.StructLayout({"data": filter.bits, "first": 1, "last": 1}))
@@ -56,7 +57,7 @@ class Core(wiring.Component):
         )
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
-        with Pipeline(self._module, _ram) as pipe:
+        with Pipeline(self._module, primitives_of(family)) as pipe:
             self.timing = self._build(pipe, filter, max_width)
 
     def elaborate(self, platform: Any) -> Module:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 #: Cycles between frames, beyond the flush lines.
-FRAME_GAP = 2
+FRAME_GAP = 3
 #: Cycles for which a write can hold back the start of a frame.
 WRITE_SETTLING = 4
 #: Cycles from the last output pixel until a frame can start with new kernel registers.

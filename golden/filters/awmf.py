@@ -11,6 +11,7 @@ from ..arithmetic.statistics import Gain, LocalRatio
 from ..frames import Array, Size, round_half_up
 from .base import Setting, Stage
 from .parameters import (
+    FLAG,
     MAX_WEIGHT,
     Choice,
     Real,
@@ -48,6 +49,7 @@ class Awmf(Stage):
     )
     w0: int = parameter(99, Whole(1, MAX_WEIGHT), "the centre's weight")
     speckle: float | str = speckle_parameter()
+    lean: bool = parameter(False, FLAG, "half the pipeline registers: smaller, slower, as exact")
     stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
     gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")

@@ -4,28 +4,41 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 log = logging.getLogger("unspeckle")
+
+
+def _meter(label: str, **options: Any) -> Any:
+    from tqdm import tqdm
+
+    # A log file keeps every refresh, so it gets few.
+    interval = 0.2 if sys.stderr.isatty() else 15
+    return tqdm(
+        desc=label,
+        disable=not log.isEnabledFor(logging.INFO),
+        mininterval=interval,
+        maxinterval=interval,
+        delay=max(1, interval),
+        leave=not sys.stderr.isatty(),
+        **options,
+    )
 
 
 @contextmanager
 def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
     """Yield a function that takes the amount of work newly done."""
-    if not log.isEnabledFor(logging.INFO):
-        yield lambda done: None
-        return
+    with _meter(label, total=total, unit=unit, unit_scale=total > 9999) as meter:
+        yield meter.update
 
-    from tqdm import tqdm
 
-    # A log file keeps every refresh, so it gets few.
-    interval = 0.2 if sys.stderr.isatty() else 10
-    with tqdm(
-        desc=label,
-        total=total,
-        unit=unit,
-        unit_scale=total > 9999,
-        mininterval=interval,
-        delay=max(1, interval),
-        leave=not sys.stderr.isatty(),
-    ) as bar:
-        yield bar.update
+@contextmanager
+def activity(label: str) -> Iterator[Callable[[str], None]]:
+    """For work of unknown length. Yield a function that takes a word on what is going on."""
+    with _meter(label, bar_format="{desc} [{elapsed}]{postfix}", miniters=0) as meter:
+
+        def tick(status: str) -> None:
+            meter.set_postfix_str(status[:60], refresh=False)
+            meter.update()
+
+        yield tick

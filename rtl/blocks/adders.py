@@ -7,6 +7,9 @@ from amaranth import Cat, Const, Value
 
 from .pipeline import Pipeline, Timed
 
+#: As many bits as a truth table handles in one fast stage.
+FEW_BITS = 6
+
 
 def truth_table(function: Callable[[int], int], index: Value) -> Value:
     """A function of a few bits as plain logic; arithmetic would cost a carry chain."""
@@ -33,7 +36,7 @@ def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> 
 
 def count_ones(pipe: Pipeline, name: str, bits: Timed) -> Timed:
     counts = [
-        pipe.register(name, lambda few: truth_table(int.bit_count, few), bits[low : low + 6])
-        for low in range(0, len(bits), 6)
+        pipe.register(name, lambda few: truth_table(int.bit_count, few), bits[low : low + FEW_BITS])
+        for low in range(0, len(bits), FEW_BITS)
     ]
     return add_all(pipe, name, counts, len(bits))

@@ -4,53 +4,70 @@ Ones win when the sum of `weight * (ones - zeros)` is positive. For four samples
 `ones - zeros` is twice a digit from -2 to 2, so their term is the weight, shifted or negated.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import invert
 
 from amaranth import Cat, Mux, Value, signed
 
 from .adders import truth_table
 from .pipeline import Pipeline, Timed
 
-_ADDERS_PER_STAGE = 2
-
 
 def weighted_vote(
-    pipe: Pipeline, bits: Timed, centre_weight: int, groups: Sequence[tuple[Timed, int]]
+    pipe: Pipeline,
+    bits: Timed,
+    centre_weight: int,
+    groups: Sequence[tuple[Timed, int]],
+    *,
+    lean: bool = False,
 ) -> Timed:
     """Whether the ones hold more than half of the weight.
 
     `bits` has the centre first, then each group: a weight, and an even number of samples.
+    A `lean` vote takes two stages in all, for a slow clock.
     """
-    terms, negated, at = [], [], 1
+    bits = pipe.delayed(bits) if lean else bits
+    digits, at = [], 1
     for weight, size in groups:
         for low in range(at, at + size, 4):
-            digit = pipe.register("digit", _digit, bits[low : min(low + 4, at + size)])
-            terms.append(pipe.register("term", _term, digit, weight))
-            negated.append(digit[2])
+            samples = bits[low : min(low + 4, at + size)]
+            digits.append(
+                ((pipe.wire if lean else pipe.register)("digit", _digit, samples), weight)
+            )
         at += size
-    # Halving the margin rounds the centre's share down, and turns "> 0" into ">= 0".
-    shares = centre_weight - 1 >> 1, -centre_weight - 1 >> 1
-    terms.append(pipe.wire("centre", lambda one: Mux(one, *shares), bits[0]))
+    negated = [digit[2] for digit, _ in digits]
+    widest = (centre_weight * len(bits) // 2 + 1).bit_length() + 1
 
-    widest = signed((centre_weight * len(bits) // 2 + 1).bit_length() + 1)
-    level = 0
-    while len(terms) > 1:
-        level += 1
-        add = pipe.wire if level % _ADDERS_PER_STAGE and len(terms) > 2 else pipe.register
-        pairs = list(zip(terms[::2], terms[1::2], strict=False))
-        terms = [
-            # Each adder's carry input completes one negation.
-            add(
+    def added(make: Callable[..., Timed], terms: list[Timed]) -> list[Timed]:
+        # Each adder's carry input completes one negation.
+        return [
+            make(
                 "margin",
                 _add,
                 a,
                 b,
                 negated.pop(),
-                shape=signed(min(max(len(a), len(b)) + 1, widest.width)),
+                shape=signed(min(max(len(a), len(b)) + 1, widest)),
             )
-            for a, b in pairs
-        ] + terms[2 * len(pairs) :]
-    return pipe.wire("ones_win", lambda margin: ~margin[-1], terms[0])
+            for a, b in zip(terms[::2], terms[1::2], strict=False)
+        ] + terms[len(terms) // 2 * 2 :]
+
+    # Every stage of a vote delays all samples and weights, so each holds two levels of adders.
+    # An odd level out joins the stage that forms the terms, for just as many as need it.
+    levels = len(digits).bit_length()
+    early = 2 * (len(digits) + 1 - (1 << levels - 1)) if levels % 2 and not lean else 0
+    # Halving the margin rounds the centre's share down, and turns "> 0" into ">= 0".
+    shares = centre_weight - 1 >> 1, -centre_weight - 1 >> 1
+    terms = [pipe.wire("centre", lambda one: Mux(one, *shares), pipe.delayed(bits[0]))]
+    for digit, weight in digits:
+        make = pipe.wire if len(terms) < early else pipe.register
+        terms.append(make("term", _term, digit, weight))
+    terms = added(pipe.register, terms[:early]) + terms[early:]
+    while len(terms) > 1:
+        terms = added(pipe.wire, terms)
+        if not lean:
+            terms = added(pipe.register, terms)
+    return pipe.wire("ones_win", invert, terms[0][-1])
 
 
 def _digit(samples: Value) -> Value:

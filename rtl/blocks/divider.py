@@ -1,5 +1,7 @@
 """Integer division at one result per clock."""
 
+from operator import neg
+
 from amaranth import Cat, Const, Mux, Value
 
 from .pipeline import Pipeline, Timed
@@ -13,12 +15,14 @@ def divide(
     The divisor must not be 0, and `dividend // divisor` must fit in `whole_bits`.
     """
     width = len(divisor)
+    # Negated once, because some families spend a LUT per bit on every subtraction.
+    negated = pipe.register("negated", neg, divisor, shape=width)
 
-    def step(remainder: Value, by: Value, unread: Value) -> Value:
+    def step(remainder: Value, minus: Value, unread: Value) -> Value:
         trial = pipe.named("trial", Cat(unread[-1], remainder))
-        difference = pipe.named("difference", trial - by)
-        fits = ~difference[-1]
-        return Cat(Mux(fits, difference[:width], trial[:width])[:width], fits)
+        difference = pipe.named("difference", trial[:width] + minus)
+        fits = pipe.named("fits", difference[-1] | trial[-1])
+        return Cat(Mux(fits, difference[:width], trial[:width]), fits)
 
     remainder = pipe.wire("top", lambda word: word[whole_bits:], dividend, shape=width)
     unread = pipe.wire("unread", lambda word: word, dividend, shape=whole_bits)
@@ -26,10 +30,10 @@ def divide(
     for bit in reversed(range(-fraction_bits, whole_bits)):
         with pipe.scope(f"bit{bit + fraction_bits}"):
             if bit >= 0:
-                result = pipe.register("result", step, remainder, divisor, unread)
+                result = pipe.register("result", step, remainder, negated, unread)
             else:
                 result = pipe.register(
-                    "result", lambda left, by: step(left, by, Const(0, 1)), remainder, divisor
+                    "result", lambda left, by: step(left, by, Const(0, 1)), remainder, negated
                 )
             if bit > 0:
                 unread = pipe.register("unread", lambda word, _: word[:-1], unread, remainder)

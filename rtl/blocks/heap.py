@@ -6,15 +6,13 @@ from operator import add
 
 from amaranth import Cat, Const, Value
 
-from .adders import truth_table
+from .adders import FEW_BITS, truth_table
 from .pipeline import Pipeline, Timed
 
 #: Groups of bits, each with the power of two that its bits are worth.
 Heap = list[tuple[int, Timed]]
 
-_LEVELS_PER_STAGE = 2
-#: As many bits as a truth table handles in one fast stage.
-_FEW = 6
+_LEVELS_PER_STAGE = 3
 
 
 def exceeds(pipe: Pipeline, weighted: Iterable[tuple[int, Timed]], limit: int) -> Timed:
@@ -28,7 +26,7 @@ def exceeds(pipe: Pipeline, weighted: Iterable[tuple[int, Timed]], limit: int) -
     heap = _compress(pipe, heap)
 
     worth = [1 << power for power, group in heap for _ in range(len(group))]
-    if len(worth) <= _FEW:
+    if len(worth) <= FEW_BITS:
 
         def is_over(word: int) -> bool:
             return sum(each for bit, each in enumerate(worth) if word >> bit & 1) > limit
@@ -58,7 +56,7 @@ def _compress(pipe: Pipeline, heap: Heap) -> Heap:
             (power, pipe.join(f"worth{1 << power}", columns[power])) for power in sorted(columns)
         ]
         sizes = [len(group) for _, group in heap]
-        done = max(sizes) <= 2 or sum(sizes) <= _FEW
+        done = max(sizes) <= 2 or sum(sizes) <= FEW_BITS
         if levels and (done or levels % _LEVELS_PER_STAGE == 0):
             heap = [(p, pipe.register(f"heap{1 << p}", lambda bits: bits, g)) for p, g in heap]
         if done:

@@ -1,31 +1,31 @@
 """Products, shaped so that synthesis maps them well."""
 
+from functools import partial
+
 from amaranth import Const, Value
 
 from .adders import add_all
 from .pipeline import Pipeline, Timed
-
-#: The unsigned operand width that a DSP block of any family takes whole.
-_DSP_BITS = 16
+from .primitives import MULTIPLIER_BITS, MULTIPLIER_LATENCY
 
 
 def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 0) -> Timed:
-    """`a * b`, or its low `bits`. A plain `b` must not change while pixels are in flight.
-
-    Each partial product fits one DSP block and has a register straight after it.
-    """
+    """`a * b`, or its low `bits`. A plain `b` must not change while pixels are in flight."""
     bits = bits or len(a) + len(b)
+    if not isinstance(b, Timed):
+        b = Timed(b, name, a.stage, a.lag)
     parts = []
-    for i in range(0, len(a), _DSP_BITS):
-        for j in range(0, min(len(b), bits - i), _DSP_BITS):
-            x, y = a[i : i + _DSP_BITS], b[j : j + _DSP_BITS]
-            width = min(len(x) + len(y), bits - i - j)
-            if isinstance(y, Timed):
-                part = pipe.register(f"{name}_product", lambda x, y: x * y, x, y, shape=width)
-            else:
-                part = pipe.register(f"{name}_product", lambda x, y=y: x * y, x, shape=width)
+    for i in range(0, len(a), MULTIPLIER_BITS):
+        for j in range(0, min(len(b), bits - i), MULTIPLIER_BITS):
+            x, y = a[i : i + MULTIPLIER_BITS], b[j : j + MULTIPLIER_BITS]
+            product = partial(pipe.primitives.product, bits=min(len(x) + len(y), bits - i - j))
+            part = pipe.block(f"{name}_product", product, MULTIPLIER_LATENCY, x, y)
             parts.append(shifted(pipe, part, i + j))
     return add_all(pipe, name, parts, (1 << bits) - 1)
+
+
+def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
+    return pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample)
 
 
 def times(pipe: Pipeline, name: str, a: Timed, constant: int, bits: int = 0) -> Timed:
@@ -38,6 +38,6 @@ def times(pipe: Pipeline, name: str, a: Timed, constant: int, bits: int = 0) -> 
 
 
 def shifted(pipe: Pipeline, word: Timed, left: int) -> Timed:
-    return (
-        pipe.wire(f"times{1 << left}", lambda value: value.shift_left(left), word) if left else word
-    )
+    if not left:
+        return word
+    return pipe.wire(f"times{1 << left}", lambda value: value.shift_left(left), word)

@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from amaranth import Cat, Module, Signal, Value
 
-from .ram import RAM_LATENCY, Ram, RamBuilder, inferred_ram
+from .primitives import RAM_LATENCY, Primitives, Ram
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,9 @@ class Timed:
     stage: int
     lag: int = 0
     control: bool = False
-    _delays: list[Value] = field(default_factory=list, init=False, repr=False)
+    #: Registers that `Pipeline.merging` has left out since the last real one.
+    skipped: int = 0
+    _delays: dict[int, Value] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.value)
@@ -51,9 +53,10 @@ class Pipeline:
     does not inherit the condition.
     """
 
-    def __init__(self, m: Module, ram: RamBuilder = inferred_ram) -> None:
+    def __init__(self, m: Module, primitives: type[Primitives] = Primitives) -> None:
         self.m = m
-        self._ram = ram
+        self.primitives = primitives(m)
+        self._steps_per_stage = 1
         self._scopes: list[str] = []
         self._uses: Counter[str] = Counter()
         self._statements: dict[str, list[Any]] = {"comb": [], "sync": []}
@@ -72,6 +75,13 @@ class Pipeline:
         yield
         self._scopes.pop()
 
+    @contextmanager
+    def merging(self, steps: int) -> Iterator[None]:
+        """Inside, only every `steps`th register is real: fewer flip-flops, for a slower clock."""
+        outer, self._steps_per_stage = self._steps_per_stage, steps
+        yield
+        self._steps_per_stage = outer
+
     def signal(self, name: str, shape: Any = 1, *, init: int = 0, reset: bool = False) -> Signal:
         """A plain signal, for state that lives outside the flow of pixels."""
         return Signal(shape, name=self._named(name), init=init, reset_less=not reset)
@@ -86,37 +96,82 @@ class Pipeline:
         """The value, delayed to `stage`. All users share one chain of registers."""
         if stage < timed.stage:
             raise ValueError(f"{timed.name} is ready at stage {timed.stage}, not at {stage}")
-        chain = timed._delays
-        while len(chain) < stage - timed.stage:
-            name = self._unique(f"{timed.name}_d{len(chain) + 1}")
-            copy = Signal(timed.value.shape(), name=name, reset_less=not timed.control)
-            self._statements["sync"].append(copy.eq(chain[-1] if chain else timed.value))
-            chain.append(copy)
-        return chain[stage - timed.stage - 1] if stage > timed.stage else timed.value
+        copies = timed._delays
+        copies.setdefault(timed.stage, timed.value)
+        known = max(each for each in copies if each <= stage)
+        if not timed.control and stage - known >= self.primitives.long_delay and len(timed) > 4:
+            name = self._unique(f"{timed.name}_d{stage - timed.stage}")
+            copies[stage] = self._through_ram(name, copies[known], stage - known)
+        for step in range(known + 1, stage + 1) if stage not in copies else ():
+            name = self._unique(f"{timed.name}_d{step - timed.stage}")
+            copies[step] = Signal(timed.value.shape(), name=name, reset_less=not timed.control)
+            self._statements["sync"].append(copies[step].eq(copies[step - 1]))
+        return copies[stage]
+
+    def delayed(self, timed: Timed) -> Timed:
+        """The value a stage later, to end a path that would be too slow."""
+        return replace(
+            timed, value=self.at(timed, timed.stage + 1), stage=timed.stage + 1, skipped=0
+        )
+
+    def _through_ram(self, name: str, value: Value, cycles: int) -> Value:
+        """A circular buffer, with a register on each side to cover the distance to the RAM."""
+        gap = cycles - RAM_LATENCY - 2
+        depth = 1 << gap.bit_length()
+        ram = self.primitives.ram(f"{name}_buffer", len(value), depth)
+        before = Signal(len(value), name=f"{name}_entering", reset_less=True)
+        after = Signal(value.shape(), name=name, reset_less=True)
+        head = Signal(range(depth), name=f"{name}_head")
+        tail = Signal(range(depth), name=f"{name}_tail", init=gap)
+        self._statements["sync"] += [
+            before.eq(value),
+            after.eq(ram.read_data),
+            head.eq(head + 1),
+            tail.eq(tail + 1),
+        ]
+        self._statements["comb"] += [
+            ram.write_address.eq(tail),
+            ram.write_data.eq(before),
+            ram.write_enable.eq(1),
+            ram.read_address.eq(head),
+        ]
+        return after
 
     def register(
         self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
     ) -> Timed:
         """`function` of the aligned operands, one stage later. `shape` drops unused top bits."""
-        return self._apply(name, function, operands, shape, cycles=1)
+        return self._apply(name, function, operands, shape, steps=1)
 
     def wire(
         self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
     ) -> Timed:
         """The same with no register."""
-        return self._apply(name, function, operands, shape, cycles=0)
+        return self._apply(name, function, operands, shape, steps=0)
 
     def join(self, name: str, parts: Sequence[Timed]) -> Timed:
         """Values side by side, the first in the low bits."""
         return parts[0] if len(parts) == 1 else self.wire(name, Cat, *parts)
 
     def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
-        return self._ram(self.m, self._named(name), width, depth, init)
+        return self.primitives.ram(self._named(name), width, depth, init)
 
     def read(self, name: str, ram: Ram, address: Timed) -> Timed:
         """Take the read port of `ram`."""
         self._statements["comb"].append(ram.read_address.eq(address.value))
         return Timed(ram.read_data, self._named(name), address.stage + RAM_LATENCY, address.lag)
+
+    def block(self, name: str, build: Callable[..., Value], cycles: int, *operands: Timed) -> Timed:
+        """A part with a latency of its own. `build` takes a name and the aligned operands."""
+        stage, values = self._aligned(name, operands)
+        name = self._named(name)
+        return Timed(build(name, *values), name, stage + cycles, operands[0].lag)
+
+    def _aligned(self, name: str, operands: Sequence[Timed]) -> tuple[int, list[Value]]:
+        if len({operand.lag for operand in operands}) != 1:
+            raise ValueError(f"{name} mixes values from before and after a spread along the line")
+        stage = max(operand.stage for operand in operands)
+        return stage, [self.at(operand, stage) for operand in operands]
 
     def _apply(
         self,
@@ -124,16 +179,17 @@ class Pipeline:
         function: Callable[..., Any],
         operands: Sequence[Timed],
         shape: Any,
-        cycles: int,
+        steps: int,
     ) -> Timed:
-        if len({operand.lag for operand in operands}) != 1:
-            raise ValueError(f"{name} mixes values from before and after a spread along the line")
-        stage = max(operand.stage for operand in operands)
-        value = Value.cast(function(*(self.at(operand, stage) for operand in operands)))
+        stage, values = self._aligned(name, operands)
+        value = Value.cast(function(*values))
         control = any(operand.control for operand in operands)
+        skipped = steps + max(operand.skipped for operand in operands if operand.stage == stage)
+        clocked = steps > 0 and skipped >= self._steps_per_stage
         result = self.signal(name, value.shape() if shape is None else shape, reset=control)
-        self._statements["sync" if cycles else "comb"].append(result.eq(value))
-        return Timed(result, result.name, stage + cycles, operands[0].lag, control)
+        self._statements["sync" if clocked else "comb"].append(result.eq(value))
+        lag = operands[0].lag
+        return Timed(result, result.name, stage + clocked, lag, control, 0 if clocked else skipped)
 
     def _named(self, name: str) -> str:
         return self._unique("_".join([*self._scopes, name]))

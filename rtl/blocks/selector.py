@@ -46,7 +46,7 @@ def select(
     for bit in reversed(range(top)):
         with pipe.scope(f"bit{bit}"):
             stays = pipe.wire("stays", agree, winner, votes, *running)
-            votes = pipe.register(
+            votes = pipe.wire(
                 "votes",
                 lambda stay, new, old: stay & new | ~stay & old,
                 stays,
@@ -66,6 +66,7 @@ def select_with_constants(pipe: Pipeline, window: Window, weights: Mapping[Offse
     scaled = [weights[at] // unit for at in positions]
 
     def vote(bits: Timed) -> Timed:
+        bits = pipe.delayed(bits)
         groups = [
             (weight, bits[scaled.index(weight) :][: len(list(run))])
             for weight, run in groupby(scaled)

@@ -8,7 +8,7 @@ from ...golden.arithmetic.statistics import Gain, LocalRatio
 from ..shell.window import Window
 from .adders import add_all
 from .divider import divide
-from .multiplier import multiply, times
+from .multiplier import multiply, square, times
 from .pipeline import Pipeline, Timed
 
 
@@ -20,7 +20,7 @@ def box_sum(pipe: Pipeline, name: str, window: Window, column: list[Timed], larg
 
 def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
     column = [sample[ratio.dropped_bits :] for sample in window.column]
-    squares = [multiply(pipe, "square", sample, sample) for sample in column]
+    squares = [square(pipe, "square", sample) for sample in column]
     s1 = box_sum(pipe, "s1", window, column, ratio.largest_sample)
     s2 = box_sum(pipe, "s2", window, squares, ratio.largest_sample**2)
 

@@ -71,6 +71,8 @@ class Expressions:
             names = sorted(offers[cell], key=lambda name: name not in netlist.registers)
             if names:
                 owner[cell] = self.name_of[cell] = names[0]
+            elif cell.is_primitive:
+                owner[cell] = self.name_of[cell] = f"{cell.label}_output"
             elif cell.kind in ("$dff", "$mem_v2") or cell.uses != [(0, cell.width)]:
                 stem = owner.get(cell, "port")
                 borrowed[stem] += 1

@@ -10,6 +10,7 @@ from ...golden.support import errors
 from ...golden.support.cache import cached, digest
 from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
+from ..families import PORTABLE, check_family
 from ..registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from .header import header
 from .manifest import Manifest
@@ -26,10 +27,12 @@ def to_verilog(
     size: Size | None = None,
     max_width: int = DEFAULT_MAX_WIDTH,
     name: str | None = None,
+    family: str = PORTABLE,
 ) -> str:
     """The core as one Verilog module. The same arguments always give the same text."""
     name = default_name(filter) if name is None else name
     check_name(name)
+    check_family(family)
     registers = RegisterMap(filter, size, max_width=max_width)
 
     def build(folder: Path) -> None:
@@ -38,12 +41,13 @@ def to_verilog(
         from .top import top_verilog
 
         log.info("generating Verilog for %s", filter)
-        core = Core(filter, size=size, max_width=max_width)
+        core = Core(filter, size=size, max_width=max_width, family=family)
         module = top_verilog(core, name, ["settings", "framer", *stage_names(filter), "outlet"])
         manifest = Manifest(name, filter, registers.size, max_width, core.timing)
         write_text(folder / "core.v", f"{header(manifest)}\n{module}")
 
-    recipe = [repr(filter), repr(registers.writes()), str(max_width), name, _generator_digest()]
+    recipe = [repr(filter), repr(registers.writes()), str(max_width), name, family]
+    recipe += [_generator_digest()]
     return (cached("verilog", recipe, build) / "core.v").read_text(encoding="utf-8")
 
 
@@ -54,13 +58,14 @@ def generate(
     size: Size | None = None,
     max_width: int = DEFAULT_MAX_WIDTH,
     name: str | None = None,
+    family: str = PORTABLE,
 ) -> Path:
     """Write `directory/name.v`, and return its path."""
     name = default_name(filter) if name is None else name
     check_name(name)
     path = Path(directory, f"{name}.v")
     check_outputs([path])
-    write_text(path, to_verilog(filter, size=size, max_width=max_width, name=name))
+    write_text(path, to_verilog(filter, size=size, max_width=max_width, name=name, family=family))
     return path
 
 

@@ -1,6 +1,7 @@
 """An Amaranth design as word-level cells, by way of Yosys's JSON format."""
 
 import json
+import re
 import subprocess
 import sys
 from collections import defaultdict
@@ -14,9 +15,14 @@ from ...golden.support.errors import ToolError
 Bit = int | str
 Bits = tuple[Bit, ...]
 
-_OUTPUT_PINS = ("Y", "Q", "RD_DATA")
+_OUTPUT_PIN = re.compile(r"Y|Q|RD_DATA|DOB\d+|P\d+")
 #: Cells whose low result bits need only the low bits of A and B.
 NARROWABLE = {"$add", "$sub", "$mul", "$neg", "$and", "$or", "$xor", "$not", "$mux"}
+
+
+def pin_order(pin: str) -> tuple[str, int, str]:
+    """DOB2 comes before DOB10."""
+    return pin.rstrip("0123456789"), len(pin), pin
 
 
 @dataclass(eq=False)
@@ -28,11 +34,17 @@ class Cell:
     pins: dict[str, Bits]
     parameters: dict[str, str]
     output: Bits
+    output_pins: list[str]
     width: int = 0
     uses: list[tuple[int, int]] = field(default_factory=list)
 
     def number(self, parameter: str) -> int:
         return int(self.parameters.get(parameter, "0"), 2)
+
+    @property
+    def is_primitive(self) -> bool:
+        """An instance of a vendor's cell, whose pins have one bit each."""
+        return not self.kind.startswith("$")
 
     @property
     def is_truth_table(self) -> bool:
@@ -77,14 +89,15 @@ class Netlist:
         self.driver: dict[Bit, tuple[Cell, int]] = {}
         for label, raw in module["cells"].items():
             pins = {pin: tuple(bits) for pin, bits in raw["connections"].items()}
-            output = next(pins.pop(pin) for pin in _OUTPUT_PINS if pin in pins)
-            cell = Cell(raw["type"], label, pins, raw["parameters"], output)
+            outputs = sorted(filter(_OUTPUT_PIN.fullmatch, pins), key=pin_order)
+            output = tuple(bit for pin in outputs for bit in pins.pop(pin))
+            cell = Cell(raw["type"], label, pins, raw["parameters"], output, outputs)
             self.driver.update({bit: (cell, index) for index, bit in enumerate(output)})
 
-        outputs = [bits for direction, bits in self.ports.values() if direction == "output"]
-        self._find_widths(outputs)
-        self.cells = self._in_order(outputs)
-        for bits in outputs + [bits for cell in self.cells for bits in cell.inputs()]:
+        results = [bits for direction, bits in self.ports.values() if direction == "output"]
+        self._find_widths(results)
+        self.cells = self._in_order(results)
+        for bits in results + [bits for cell in self.cells for bits in cell.inputs()]:
             for cell, start, stop in self.runs(bits):
                 cell.uses.append((start, stop))
 

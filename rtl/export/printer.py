@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from .expressions import Expressions, literal, vector
-from .netlist import Bits, Cell, Netlist
+from .netlist import Bits, Cell, Netlist, pin_order
 
 
 def module_text(name: str, netlist: Netlist, ports: Sequence[str], sections: Sequence[str]) -> str:
@@ -32,6 +32,8 @@ class _Printer:
                 self._memory(cell)
             elif cell.kind == "$dff":
                 self._register(cell)
+            elif cell.is_primitive:
+                self._primitive(cell)
             elif cell in text.name_of:
                 self._wire(text.name_of[cell], cell.width, text.of_cell(cell))
         header = []
@@ -97,6 +99,25 @@ class _Printer:
             return _guarded(f"if (!{self._text.operand(mux.pins['S'])})", otherwise)
         lines = _guarded(f"if ({self._text.of(mux.pins['S'])})", then)
         return [*lines, f"else {otherwise[0]}", *otherwise[1:]] if otherwise else lines
+
+    def _primitive(self, cell: Cell) -> None:
+        def value(text: str) -> str:
+            if text.strip("01"):
+                return f'"{text.strip()}"'
+            return str(int(text, 2)) if len(text) <= 32 else literal(tuple(text[::-1]))
+
+        output = self._text.name_of[cell]
+        pins = {pin: self._text.of(cell.pins[pin]) for pin in sorted(cell.pins, key=pin_order)}
+        for bit, pin in enumerate(cell.output_pins):
+            pins[pin] = f"{output}[{bit}]" if cell.width > 1 else output
+        lines = [
+            f"{cell.kind} #(",
+            "  " + ", ".join(f".{key}({value(text)})" for key, text in cell.parameters.items()),
+            f") {cell.label} (",
+            "  " + ", ".join(f".{pin}({text})" for pin, text in pins.items()),
+            ");",
+        ]
+        self._add(cell.label, [f"wire {vector(cell.width)}{output};"], lines)
 
     def _memory(self, cell: Cell) -> None:
         name, width, depth = cell.label, cell.number("WIDTH"), cell.number("SIZE")

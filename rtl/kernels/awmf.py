@@ -13,23 +13,33 @@ from ..shell.window import Window
 
 
 def kernel(pipe: Pipeline, awmf: Awmf, window: Window, settings: KernelSettings) -> Timed:
+    with pipe.merging(2 if awmf.lean else 1):
+        weights = _weights(pipe, awmf, window, settings.register("gain"))
+    return _select(pipe, awmf, window, weights)
+
+
+def _weights(pipe: Pipeline, awmf: Awmf, window: Window, gain: Value) -> list[Timed]:
+    """One for each ring."""
     with pipe.scope("ratio"):
         ratio = local_ratio(pipe, window, awmf.ratio)
     with pipe.scope("slope"):
-        slope = apply_gain(pipe, ratio, awmf.gain, settings.register("gain"))
+        slope = apply_gain(pipe, ratio, awmf.gain, gain)
 
     bases = sorted({ring.base for ring in awmf.rings})
     falls = {base: times(pipe, f"fall{base}", slope, awmf.root(base)) for base in bases}
-    groups = [
-        (_weight(pipe, awmf, ring, falls[ring.base]), len(ring.positions)) for ring in awmf.rings
-    ]
+    return [_weight(pipe, awmf, ring, falls[ring.base]) for ring in awmf.rings]
+
+
+def _select(pipe: Pipeline, awmf: Awmf, window: Window, weights: list[Timed]) -> Timed:
+    groups = [(w, len(ring.positions)) for w, ring in zip(weights, awmf.rings, strict=True)]
 
     def vote(bits: Timed) -> Timed:
-        return weighted_vote(pipe, bits, awmf.centre_weight, groups)
+        return weighted_vote(pipe, bits, awmf.centre_weight, groups, lean=awmf.lean)
 
     positions = [(0, 0), *(at for ring in awmf.rings for at in ring.positions)]
-    # A vote needs its weights one stage after its samples.
-    return select(pipe, window, positions, vote, max(weight.stage for weight, _ in groups) - 1)
+    # A vote needs its weights only a stage after its samples.
+    start = max(weight.stage for weight in weights) - 1
+    return select(pipe, window, positions, vote, start)
 
 
 def _weight(pipe: Pipeline, awmf: Awmf, ring: Ring, base_fall: Timed) -> Timed:

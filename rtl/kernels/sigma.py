@@ -1,11 +1,12 @@
 """The sigma filter: Loupas (1988), equations 5.2 to 5.5."""
 
-from operator import add, sub
+from functools import partial
+from operator import sub
 
 from amaranth import Cat, Const, Mux, Value
 
 from ...golden.filters.sigma import SPIKE_NEIGHBOURS, Sigma
-from ..blocks.adders import add_all, count_ones, truth_table
+from ..blocks.adders import FEW_BITS, add_all, count_ones, truth_table
 from ..blocks.divider import divide
 from ..blocks.pipeline import Pipeline, Timed
 from ..shell.settings import KernelSettings
@@ -17,38 +18,25 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     (pixel,) = window.column
     reach = sigma.taps // 2
     threshold = settings.look_up("threshold", pixel[sigma.table_shift :])
-    low = window.centre("low", pipe.register("next_low", sub, pixel, threshold))
-    high = window.centre("high", pipe.register("next_high", add, pixel, threshold))
-    samples = window.spread("sample", pixel, ready_at=low.stage)
+    # The bounds are held negated, so that each comparison is just the carry of a sum.
+    minus_low = window.at_centre("minus_low", sub, threshold, pixel)
+    not_high = window.at_centre("not_high", lambda centre, q: ~(centre + q), pixel, threshold)
+    samples = window.spread("sample", pixel, ready_at=minus_low.stage)
+
+    def within(x: Value, low: Value, high: Value) -> Value:
+        reaches, passes = (pipe.named("versus_bound", x + bound[:-1])[-1] for bound in (low, high))
+        return (reaches | ~low[-1]) & ~(passes & high[-1])
 
     def near(side: str, taps: list[Timed]) -> Timed:
-        return pipe.register(
-            f"near_{side}",
-            lambda lo, hi, *xs: Cat((x >= lo) & (x <= hi) for x in xs),
-            low,
-            high,
-            *taps,
-        )
+        def compared(low: Value, high: Value, *xs: Value) -> Value:
+            return Cat(within(x, low, high) for x in xs)
+
+        return pipe.register(f"near_{side}", compared, minus_low, not_high, *taps)
 
     later = near("right", samples[reach + 1 :])
     earlier = _reused(pipe, window, later) if sigma.reuse else near("left", samples[:reach])
     others = pipe.join("near", [earlier, later])
-    count = count_ones(pipe, "others", others)
-
-    neighbours = Const(sum(1 << reach + offset for offset in SPIKE_NEIGHBOURS), sigma.taps)
-    spike = pipe.wire("spike", lambda n: truth_table(lambda k: k < sigma.m, n), count)
-    kept = pipe.register(
-        "kept",
-        lambda is_spike, bits: Mux(is_spike, neighbours, Cat(bits[:reach], 1, bits[reach:])),
-        spike,
-        others,
-    )
-    divisor = pipe.register(
-        "divisor",
-        lambda n: truth_table(lambda k: len(SPIKE_NEIGHBOURS) if k < sigma.m else k + 1, n),
-        count,
-        shape=range(sigma.taps + 1),
-    )
+    kept, divisor = _spike_rule(pipe, sigma, others)
     terms = [
         pipe.register(f"term{tap}", lambda keep, x: Mux(keep, x, 0), kept[tap], sample)
         for tap, sample in enumerate(samples)
@@ -58,6 +46,28 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     total = add_all(pipe, "total", [*terms, divisor[1:]], largest)
     with pipe.scope("mean"):
         return divide(pipe, total, divisor, sigma.bits)
+
+
+def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed]:
+    """Which samples to average, and how many they are. `near` leaves out the centre."""
+    reach, few = sigma.taps // 2, len(near) <= FEW_BITS
+    # Every stage spent here delays the whole window, so a few bits are looked up as they are.
+    index, count = (near, int.bit_count) if few else (count_ones(pipe, "others", near), int)
+    neighbours = Const(sum(1 << reach + offset for offset in SPIKE_NEIGHBOURS), sigma.taps)
+
+    def keep(word: Value, bits: Value) -> Value:
+        spike = pipe.named("spike", truth_table(lambda each: count(each) < sigma.m, word))
+        return Mux(spike, neighbours, Cat(bits[:reach], 1, bits[reach:]))
+
+    def how_many(word: int) -> int:
+        return len(SPIKE_NEIGHBOURS) if count(word) < sigma.m else count(word) + 1
+
+    return (
+        (pipe.wire if few else pipe.register)("kept", keep, index, near),
+        pipe.register(
+            "divisor", partial(truth_table, how_many), index, shape=range(sigma.taps + 1)
+        ),
+    )
 
 
 def _reused(pipe: Pipeline, window: Window, later: Timed) -> Timed:

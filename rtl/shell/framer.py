@@ -1,8 +1,12 @@
-"""The way in: counts each frame, checks its marks, and appends the lines that flush it."""
+"""The way in: counts each frame, checks its marks, and appends the lines that flush it.
+
+On a broken stream, an early end of line or of frame is passed on early, and the surplus before a
+late one is dropped. The work is split over two stages to keep each one's logic shallow.
+"""
 
 from dataclasses import dataclass
 
-from amaranth import Mux, Value
+from amaranth import Cat, Mux, Signal, Value
 from amaranth.lib import stream
 
 from ..blocks.pipeline import Pipeline, Timed
@@ -13,103 +17,148 @@ from .settings import Extent, SettingsPort
 @dataclass(frozen=True)
 class Framed:
     raster: Raster
-    #: High for one cycle after each pixel that did not fit the frame.
+    #: High for one cycle for each pixel that did not fit the frame.
     error: Value
+
+
+@dataclass(frozen=True)
+class _Admitted:
+    """What the gate hands on. `arrives` is a cycle ahead of the rest."""
+
+    arrives: Value
+    pixel: Value
+    #: The beat ends its line.
+    marked: Value
+    #: The beat is the frame's last. If it is also `cut`, its pixel is the next frame's first.
+    final: Value
+    cut: Value
+    stray: Value
 
 
 def frame(
     pipe: Pipeline, source: stream.Interface, settings: SettingsPort, flush_lines: int, room: Value
 ) -> Framed:
-    """Take pixels from `source` while there is `room`.
+    """Take pixels from `source` while there is `room`."""
+    finished = pipe.signal("finished")
+    admitted = _gate(pipe, source, settings, room, finished)
+    return _rule_lines(pipe, admitted, settings, flush_lines, room, finished)
 
-    The counters run at the port itself, with no buffer before them. So `ready` falls straight
-    after a frame's last pixel, and a frame starts exactly at its first handshake.
 
-    On a broken stream, an early end of line or of frame is passed on early, and the surplus
-    before a late one is dropped.
+def _gate(
+    pipe: Pipeline, source: stream.Interface, settings: SettingsPort, room: Value, finished: Value
+) -> _Admitted:
+    """Admit one frame at a time, counting its lines by their marks.
+
+    There is no buffer before it. So `ready` falls straight after a frame's last pixel, and a
+    frame starts exactly at its first handshake.
     """
-    m, payload = pipe.m, source.payload
-    idle = settings.between_frames
+    m, first, last = pipe.m, source.payload.first, source.payload.last
+    idle, legal = settings.between_frames, settings.size_is_legal
     receiving = pipe.signal("receiving", reset=True)
-    generating = pipe.signal("generating", reset=True)
-    dropping = pipe.signal("dropping", reset=True)  # the rest of a line that is too long
-    held = pipe.signal("held", reset=True)  # a first pixel that came before the frame's end
-    emit = pipe.signal("emit", reset=True)  # this cycle's beat is made here, not taken
-    mid_line = pipe.signal("mid_line", reset=True)
-    last_column = pipe.signal("last_column")
-    # Bit 0 marks the frame's last line, and bit n its nth flush line.
-    tail = pipe.signal("tail", flush_lines + 1)
-    flushing = pipe.signal("flushing", reset=True)
+    # A first pixel that came before the end of the frame waits here, and is then replayed.
+    held, replay = pipe.signal("held", reset=True), pipe.signal("replay", reset=True)
+    pixel, marked_last = pipe.signal("taken", len(source.payload.data)), pipe.signal("marked_last")
 
     take = pipe.named("take", source.valid & source.ready)
-    fits = Mux(payload.first, idle & settings.size_is_legal, receiving & ~dropping)
-    accept = pipe.named("accept", take & fits)
-    cut = pipe.named("cut", take & payload.first & ~idle)
-    step = pipe.named("step", accept | emit)
-    end_line = pipe.named("end_line", step & last_column | accept & payload.last)
-    end_input = pipe.named("end_input", end_line & tail[0])
-    end_frame = pipe.named("end_frame", end_line & tail[-1])
-    waiting = pipe.named("waiting", idle & ~step)
+    opens = pipe.named("opens", take & first & idle & legal | replay)
+    cuts = pipe.named("cuts", take & first & receiving)
+    line_ends = pipe.named("line_ends", take & last | replay & marked_last)
+    waiting = pipe.named("waiting", idle & ~opens)
 
-    _count(pipe, "column", settings.width, last_column, step, end_line | waiting)
-    _count(pipe, "line", settings.height, tail[0], end_line & ~flushing, waiting)
-    with m.If(end_line):
-        m.d.sync += tail[1:].eq(tail)
-    with m.If(end_input):
-        m.d.sync += tail[0].eq(0)
-    with m.If(waiting):
-        m.d.sync += tail[1:].eq(0)
-    with m.If(cut):
-        m.d.sync += [last_column.eq(1), tail[0].eq(1)]
+    # The counter runs a cycle behind the port, and makes up for it by looking further ahead.
+    ended = pipe.signal("line_ended")
+    m.d.sync += ended.eq(line_ends & ~waiting)
+    was_last, next_is_last = _count(pipe, "line", settings.height, step=ended, restart=idle)
+    last_line = pipe.named("last_line", Mux(ended, next_is_last, was_last))
 
-    receives = pipe.named("receives", (receiving | idle & step) & ~end_input & ~cut)
-    generates = pipe.named("generates", (generating | end_input | cut) & ~end_frame)
-    may_start = pipe.named("may_start", waiting & settings.settled)
+    closes = pipe.named("closes", line_ends & last_line | cuts)
+    receives = pipe.named("receives", (receiving | opens) & ~closes)
+    may_open = pipe.named("may_open", waiting & settings.settled)
+    marked, final, cut = (pipe.signal(name) for name in ("marked", "final", "cut"))
+    stray = pipe.signal("stray", reset=True)
     m.d.sync += [
-        idle.eq(waiting | end_frame),
+        idle.eq(waiting | finished),
         receiving.eq(receives),
-        generating.eq(generates),
-        flushing.eq((flushing | end_input) & ~end_frame),
-        source.ready.eq(room & (receives | may_start & ~held)),
-        emit.eq(room & (generates | may_start & held & settings.size_is_legal)),
-        held.eq(cut | held & ~(idle & (emit | ~settings.size_is_legal))),
+        source.ready.eq(room & (receives | may_open & ~held)),
+        replay.eq(room & may_open & held & legal),
+        held.eq(cuts | held & ~replay & legal),
+        marked.eq(line_ends | cuts),
+        final.eq(closes),
+        cut.eq(cuts),
+        stray.eq(take & Mux(first, ~(idle & legal), idle)),
     ]
     with m.If(take):
-        m.d.sync += dropping.eq(~payload.last & (dropping | last_column))
-    with m.If(~receiving & ~accept):
-        m.d.sync += dropping.eq(0)
+        m.d.sync += [pixel.eq(source.payload.data), marked_last.eq(last)]
+    return _Admitted(opens | take & receiving, pixel, marked, final, cut, stray)
+
+
+def _rule_lines(
+    pipe: Pipeline,
+    beat: _Admitted,
+    settings: SettingsPort,
+    flush_lines: int,
+    room: Value,
+    finished: Value,
+) -> Framed:
+    """Hold each line to the width, then generate the flush lines."""
+    m = pipe.m
+    step = pipe.signal("step", reset=True)
+    dropping = pipe.signal("dropping", reset=True)  # the rest of a line that is too long
+    mid_line = pipe.signal("mid_line", reset=True)
+    in_top = pipe.signal("in_top", init=1, reset=True)
+    flushing = pipe.signal("flushing", reset=True)
+
+    marked, restart = beat.marked, pipe.signal("restart")
+    (last_column,) = _count(pipe, "column", settings.width, step=step, restart=restart)
+    ends = pipe.named("ends", last_column | marked)
+    m.d.comb += restart.eq(step & ends | settings.between_frames)
+
+    if flush_lines:
+        # One bit walks along as the flush lines pass.
+        flush_line = pipe.signal("flush_line", flush_lines)
+        with m.If(~flushing):
+            m.d.sync += flush_line.eq(1)
+        with m.Elif(step & last_column):
+            m.d.sync += flush_line.eq(flush_line.shift_left(1))
+        m.d.comb += finished.eq(step & flushing & last_column & flush_line[-1])
+        flushes = pipe.named("flushes", (flushing | step & beat.final) & ~finished)
+        m.d.sync += [flushing.eq(flushes), step.eq(beat.arrives | flushes & room)]
+    else:
+        m.d.comb += finished.eq(step & beat.final)
+        m.d.sync += step.eq(beat.arrives)
+
     with m.If(step):
-        m.d.sync += mid_line.eq(~end_line)
+        m.d.sync += [
+            dropping.eq((dropping | last_column) & ~marked & ~flushing),
+            mid_line.eq(~ends & ~dropping),
+            in_top.eq(in_top & ~ends | finished),
+        ]
 
-    def output(name: str, value: Value, enable: Value | int = 1, control: bool = False) -> Timed:
+    def output(name: str, value: Value, control: bool = False) -> Timed:
         signal = pipe.signal(name, len(value), reset=control)
-        with m.If(enable):
-            m.d.sync += signal.eq(value)
-        return Timed(signal, signal.name, stage=1, control=control)
+        m.d.sync += signal.eq(value)
+        return Timed(signal, signal.name, stage=2, control=control)
 
-    top = pipe.signal("in_top", init=1, reset=True)
-    with m.If(end_line):
-        m.d.sync += top.eq(tail[-1])
     # A frame that is cut between two lines has no line to close.
-    needless = generating & ~flushing & ~mid_line
+    surplus = dropping | beat.cut & ~mid_line
     raster = Raster(
-        pixel=output("pixel", payload.data, take),
-        valid=output("valid", step & ~needless, control=True),
-        last=output("last", end_line),
-        top=output("top", top),
+        pixel=Timed(beat.pixel, "framer_pixel", stage=1),
+        valid=output("valid", step & ~surplus, control=True),
+        last=output("last", ends),
+        top=output("top", in_top),
         flush=output("flush", flushing) if flush_lines else None,
     )
-    wrong = take & (~fits | (payload.last != last_column))
-    return Framed(raster, output("error", wrong, control=True).value)
+    misplaced = step & ~flushing & (dropping | (marked != last_column))
+    return Framed(raster, output("error", beat.stray | misplaced, control=True).value)
 
 
-def _count(
-    pipe: Pipeline, name: str, extent: Extent, last: Value, step: Value, restart: Value
-) -> None:
-    """Drive `last` high on the final position. It counts one ahead, so `last` is a register."""
-    m = pipe.m
-    following = pipe.signal(f"next_{name}", len(extent.value), init=2 % (1 << len(extent.value)))
+def _count(pipe: Pipeline, name: str, extent: Extent, *, step: Value, restart: Value) -> Signal:
+    """Bit n of the result: the position n further on is the last. It has the width of `is_small`."""
+    m, ahead = pipe.m, len(extent.is_small)
+    last = pipe.signal(f"last_{name}_ahead", ahead)
+    count = pipe.signal(f"{name}_count", max(len(extent.value), 2), init=ahead + 1)
     with m.If(restart):
-        m.d.sync += [following.eq(following.init), last.eq(extent.is_one)]
+        m.d.sync += [count.eq(count.init), last.eq(extent.is_small)]
     with m.Elif(step):
-        m.d.sync += [following.eq(following + 1), last.eq(following == extent.value)]
+        m.d.sync += [count.eq(count + 1), last.eq(Cat(last[1:], count == extent.value))]
+    return last

@@ -4,27 +4,31 @@ from amaranth import Cat, Mux, Value
 from amaranth.lib import stream
 
 from ..blocks.pipeline import Pipeline
-from ..blocks.ram import RAM_LATENCY
+from ..blocks.primitives import RAM_LATENCY
 from .raster import Raster
 
-#: Pixels that can still be counted in after the count has reached its limit, plus one.
-_OVERSHOOT = 4
+#: A power of two above the 4 pixels that can still be counted in once the count is at its limit.
+_OVERSHOOT = 8
 
 
 def buffer_output(pipe: Pipeline, raster: Raster, sink: stream.Interface) -> tuple[int, int]:
     """Connect `raster` to `sink`. Returns the latency to the port and the FIFO's depth."""
     m = pipe.m
-    stage = max(each.stage for each in (raster.pixel, raster.valid, raster.last, raster.top))
+    stage = max(each.stage for each in (raster.pixel, raster.last, raster.top))
+    stage = max(stage, raster.valid.stage + 1)
     valid, last = pipe.at(raster.valid, stage), pipe.at(raster.last, stage)
     latency = stage + raster.pixel.lag + 1 + RAM_LATENCY
     # Deep enough that a sink which is always ready never makes the count reach its limit.
-    depth = 1 << (latency + 1 + _OVERSHOOT).bit_length()
+    depth = 1 << (latency + _OVERSHOOT).bit_length()
 
     line_start = pipe.signal("line_start", init=1, reset=True)
-    write_address = pipe.signal("tail", range(depth), reset=True)
-    read_address = pipe.signal("head", range(depth), reset=True)
     with m.If(valid):
-        m.d.sync += [line_start.eq(last), write_address.eq(write_address + 1)]
+        m.d.sync += line_start.eq(last)
+    # It points at the newest word, not past it, so that equal addresses mean one word is left.
+    write_address = pipe.signal("newest", range(depth), reset=True)
+    read_address = pipe.signal("oldest", range(depth), init=1, reset=True)
+    with m.If(pipe.at(raster.valid, stage - 1)):
+        m.d.sync += write_address.eq(write_address + 1)
 
     ram = pipe.ram("fifo", len(sink.payload.as_value()), depth)
     first = pipe.at(raster.top, stage) & line_start
@@ -36,8 +40,8 @@ def buffer_output(pipe: Pipeline, raster: Raster, sink: stream.Interface) -> tup
         ram.read_enable.eq(sink.ready | ~sink.valid),
         sink.payload.eq(ram.read_data),
     ]
-    waiting = pipe.named("waiting", read_address != write_address)
-    fetched = pipe.signal("fetched", reset=True)
+    waiting, fetched = pipe.signal("waiting", reset=True), pipe.signal("fetched", reset=True)
+    m.d.sync += waiting.eq(valid | waiting & ~(ram.read_enable & (read_address == write_address)))
     with m.If(ram.read_enable):
         m.d.sync += [fetched.eq(waiting), sink.valid.eq(fetched)]
         with m.If(waiting):
@@ -66,7 +70,7 @@ def count_in_flight(
         were_top = pipe.signal("were_top", silent_lines - 1)
         with m.If(valid & last):
             m.d.sync += were_top.eq(Cat(top, were_top))
-        earns = pipe.named("earns", valid & ~top & ~were_top.any())
+        earns = pipe.named("earns", valid & ~Cat(top, were_top).any())
 
     owed = pipe.signal("owed", range(depth), reset=True)
     paid = pipe.signal("paid", reset=True)

@@ -7,7 +7,7 @@ from amaranth import Cat, Signal, Value
 
 from ...golden.frames import MAX_SIDE
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.ram import Ram
+from ..blocks.primitives import Ram
 from ..registers import Entry, RegisterMap
 
 
@@ -16,7 +16,8 @@ class Extent:
     """The width or the height of the frame in progress."""
 
     value: Value
-    is_one: Value
+    #: Bit n: the value is n + 1.
+    is_small: Value
 
 
 class SettingsPort:
@@ -37,11 +38,12 @@ class SettingsPort:
         self._commit = pipe.signal("commit")
         m.d.sync += self._commit.eq(self.between_frames & self.drained)
         self._data = pipe.signal("data", max(entry.bits for entry in registers))
-        m.d.sync += self._data.eq(data)
+        self._below_four = pipe.signal("below_four")
+        m.d.sync += [self._data.eq(data), self._below_four.eq(data[2 : MAX_SIDE.bit_length()] == 0)]
         self._kernel_writes: list[Value] = []
 
-        self.width, width_ok = self._extent(registers["width"], registers.max_width)
-        self.height, height_ok = self._extent(registers["height"], MAX_SIDE)
+        self.width, width_ok = self._extent(registers["width"], registers.max_width, small=1)
+        self.height, height_ok = self._extent(registers["height"], MAX_SIDE, small=2)
         self.size_is_legal = self._latch(
             "size_is_legal", width_ok & height_ok, 1, self.between_frames
         )
@@ -84,15 +86,18 @@ class SettingsPort:
     def _shadowed(self, name: str, value: Value, init: int, write: Value, apply: Value) -> Signal:
         return self._latch(name, self._latch(f"{name}_pending", value, init, write), init, apply)
 
-    def _extent(self, entry: Entry, most: int) -> tuple[Extent, Value]:
+    def _extent(self, entry: Entry, most: int, small: int) -> tuple[Extent, Value]:
         """The extent, and whether the last value written for it is legal."""
         word, init, write = self._data[: entry.bits], entry.words[0], self._selected(entry)
         name, idle = entry.name, self.between_frames
+        is_small = Cat(self._below_four & (word[:2] == n + 1) for n in range(small))
+        is_legal = (~self._below_four | word[:2].any()) & _at_most(word, most)
+        starts_small = 1 << init - 1 if init <= small else 0
         extent = Extent(
             self._shadowed(name, word[: most.bit_length()], init, write, idle),
-            self._shadowed(f"{name}_is_one", word == 1, init == 1, write, idle),
+            self._shadowed(f"{name}_is_small", is_small, starts_small, write, idle),
         )
-        return extent, self._latch(f"{name}_is_legal", word.any() & _at_most(word, most), 1, write)
+        return extent, self._latch(f"{name}_is_legal", is_legal, 1, write)
 
     def _register(self, entry: Entry) -> Value:
         write = self._selected(entry)

@@ -1,5 +1,6 @@
 """What a kernel sees: a stream of columns, and the means to spread them along the line."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 from amaranth import Cat, Mux, Value
@@ -33,11 +34,12 @@ class Window:
             return [value]
         return self._shifter(value, ready_at).spread(name, value)
 
-    def centre(self, name: str, value: Timed) -> Timed:
-        """The middle entry of `spread`, without the cost of the others."""
+    def at_centre(self, name: str, function: Callable[..., Value], *values: Timed) -> Timed:
+        """`function` of the centre's own per-column values, as early as a `spread` of them."""
         if self.size.width == 1:
-            return value
-        return self._shifter(value).centre(name, value)
+            return self._pipe.register(name, function, *values)
+        latest = max(values, key=lambda value: value.stage)
+        return self._shifter(latest).at_centre(name, function, *values)
 
     @property
     def valid(self) -> Timed:
@@ -53,7 +55,7 @@ class Window:
         """The kernel's output as a stream."""
 
         def centred(name: str, flag: Timed) -> Timed:
-            return self._latest.centre(name, flag) if self.size.width > 1 else flag
+            return self._latest.at_centre(name, Value.cast, flag) if self.size.width > 1 else flag
 
         flush = self._raster.flush
         return Raster(
@@ -89,6 +91,7 @@ class _Shifter:
         self, pipe: Pipeline, raster: Raster, reach: int, stage: int, bypass: Value
     ) -> None:
         self._pipe, self._raster, self._reach, self._stage = pipe, raster, reach, stage
+        self._chains: dict[Timed, list[Value]] = {}
         m = pipe.m
         valid, last = pipe.at(raster.valid, stage - 1), pipe.at(raster.last, stage - 1)
         with pipe.scope("edge"):
@@ -118,20 +121,18 @@ class _Shifter:
 
     @cached_property
     def valid(self) -> Timed:
-        return self._output(
-            "valid", self._ahead("valid", self._raster.valid)[0] & self._shift, True
-        )
+        return self._output("valid", self._ahead(self._raster.valid)[0] & self._shift, True)
 
     @cached_property
     def at_left_edge(self) -> Timed:
         return self._output("at_left_edge", self._starts)
 
-    def centre(self, name: str, value: Timed) -> Timed:
-        return self._output(name, self._ahead(name, value)[0])
+    def at_centre(self, name: str, function: Callable[..., Value], *values: Timed) -> Timed:
+        return self._output(name, function(*(self._ahead(value)[0] for value in values)))
 
     def spread(self, name: str, value: Timed) -> list[Timed]:
         pipe = self._pipe
-        ahead = self._ahead(name, value)
+        ahead = self._ahead(value)
         picks = ahead[:1]
         for n in range(self._reach):
             pick = Mux(self._beyond[n], picks[-1], ahead[n + 1])
@@ -143,18 +144,19 @@ class _Shifter:
                 taps.insert(0, self._output(f"{name}_left{n}", behind))
         return taps + [self._output(f"{name}_right{n}", picks[n]) for n in range(1, len(picks))]
 
-    def _ahead(self, name: str, value: Timed) -> list[Value]:
+    def _ahead(self, value: Timed) -> list[Value]:
         """The next centre's column, then those to its right."""
-        pipe = self._pipe
         if value.lag != self._raster.valid.lag:
             raise ValueError(f"{value.name} has been spread already")
-        chain = [pipe.at(value, self._stage)]
-        with pipe.m.If(self._shift):
-            for n in reversed(range(self._reach)):
-                held = pipe.signal(f"{name}_ahead{n}", value.value.shape(), reset=value.control)
-                pipe.m.d.sync += held.eq(chain[0])
-                chain.insert(0, held)
-        return chain
+        if value not in self._chains:
+            pipe, shape = self._pipe, value.value.shape()
+            name = value.name.rpartition("_")[2]
+            chain = self._chains[value] = [pipe.at(value, self._stage)]
+            with pipe.m.If(self._shift):
+                for n in reversed(range(self._reach)):
+                    chain.insert(0, pipe.signal(f"{name}_ahead{n}", shape, reset=value.control))
+                    pipe.m.d.sync += chain[0].eq(chain[1])
+        return self._chains[value]
 
     def _output(self, name: str, value: Value, control: bool = False) -> Timed:
         signal = self._pipe.signal(name, value.shape(), reset=control)

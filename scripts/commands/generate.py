@@ -6,6 +6,7 @@ from ...golden import Size, parse_filter
 from ...golden.support.progress import log
 from ...rtl import generate
 from ...rtl.export.manifest import Manifest
+from ...rtl.families import FAMILIES, PORTABLE
 from ...rtl.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 from .common import Outcome, add_filter
 
@@ -23,6 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="longest line that the core can hold (default: %(default)s)",
     )
+    parser.add_argument(
+        "--family",
+        choices=FAMILIES,
+        default=PORTABLE,
+        help="make better use of a family's hard blocks (default: %(default)s)",
+    )
     parser.add_argument("--name", metavar="TOP", help="module name (default: unspeckle_FILTER)")
 
 
@@ -30,7 +37,12 @@ def run(arguments: argparse.Namespace) -> Outcome:
     filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
     size = None if arguments.size is None else Size.parse(arguments.size)
     path = generate(
-        filter, arguments.output, size=size, max_width=arguments.max_width, name=arguments.name
+        filter,
+        arguments.output,
+        size=size,
+        max_width=arguments.max_width,
+        name=arguments.name,
+        family=arguments.family,
     )
     if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle:
         log.info(

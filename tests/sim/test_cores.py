@@ -117,7 +117,7 @@ def test_the_tallest_frame():
 def test_one_pixel_per_clock_and_the_gap_between_frames():
     result = passes(parse_filter("sigma-median"), [speckled(100, 30)] * 3)
     assert result.latency_cycles == 100 + result.timing.cycles
-    assert result.cycles == 3 * 3000 + 2 * (100 + 2) + result.latency_cycles
+    assert result.cycles == 3 * 3000 + 2 * (100 + 3) + result.latency_cycles
 
 
 def test_hand_worked_cases_in_hardware():

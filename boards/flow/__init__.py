@@ -1,0 +1,1 @@
+"""Yosys and nextpnr: from Verilog to a netlist, figures and a bitstream."""

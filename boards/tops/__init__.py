@@ -1,0 +1,1 @@
+"""What surrounds a core in an FPGA: clocks, reset, pins and links."""

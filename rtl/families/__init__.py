@@ -1,0 +1,25 @@
+"""Which FPGA an export is tuned for. Behaviour and timing are the same for all."""
+
+from importlib import import_module
+from typing import Any
+
+from ...golden.support.errors import unknown
+
+PORTABLE = "portable"
+_PRIMITIVES = {
+    PORTABLE: ("..blocks.primitives", "Primitives"),
+    "ecp5": (".ecp5", "Ecp5"),
+    "ice40": (".ice40", "Ice40"),
+}
+FAMILIES = tuple(_PRIMITIVES)
+
+
+def check_family(family: str) -> None:
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
+
+
+def primitives_of(family: str) -> Any:
+    check_family(family)
+    module, name = _PRIMITIVES[family]
+    return getattr(import_module(module, __name__), name)

@@ -1,0 +1,88 @@
+"""Lattice ECP5, with the registers inside its RAMs and multipliers that Yosys does not infer.
+
+Without them, either block caps a design below 150 MHz at speed grade 6.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, ClockSignal, Const, Instance, Signal, Value
+
+from ..blocks.primitives import Primitives, Ram
+
+#: A RAM block's word widths, each with the address pins that lie below a word's address.
+_SHAPES = ((18, 4), (9, 3), (4, 2), (2, 1), (1, 0))
+_ADDRESS_PINS = 14
+
+
+class Ecp5(Primitives):
+    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+        """Port A writes and port B reads. Wide words are split over blocks side by side."""
+        shapes = [(bits, low) for bits, low in _SHAPES if depth << low <= 1 << _ADDRESS_PINS]
+        if not shapes:
+            return super().ram(name, width, depth, init)
+        bits, low = shapes[0]
+        ram = Ram(name, width, depth)
+        # In 18-bit mode, the write address's two lowest pins enable the bytes.
+        write_address = Cat(Const(0b11 if bits == 18 else 0, low), ram.write_address)
+
+        for block, start in enumerate(range(0, width, bits)):
+            data = Signal(min(bits, width - start), name=f"{name}_block{block}_data")
+            self.m.d.comb += ram.read_data[start : start + bits].eq(data)
+            self.m.submodules[f"{name}_block{block}"] = Instance(
+                "DP16KD",
+                p_DATA_WIDTH_A=bits,
+                p_DATA_WIDTH_B=bits,
+                p_REGMODE_B="OUTREG",
+                **_contents([word >> start & (1 << bits) - 1 for word in init], bits),
+                **_pins("i_ADA", write_address, _ADDRESS_PINS),
+                **_pins("i_ADB", Cat(Const(0, low), ram.read_address), _ADDRESS_PINS),
+                **_pins("i_DIA", ram.write_data[start : start + bits], 18),
+                **_pins("i_CSA", Const(0), 3),
+                **_pins("i_CSB", Const(0), 3),
+                **{f"o_DOB{pin}": bit for pin, bit in enumerate(data)},
+                i_CLKA=ClockSignal(),
+                i_CEA=1,
+                i_OCEA=1,
+                i_WEA=ram.write_enable,
+                i_RSTA=0,
+                i_CLKB=ClockSignal(),
+                i_CEB=ram.read_enable,
+                i_OCEB=ram.read_enable,
+                i_WEB=0,
+                i_RSTB=0,
+            )
+        return ram
+
+    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+        product = Signal(bits, name=name)
+        self.m.submodules[f"{name}_block"] = Instance(
+            "MULT18X18D",
+            p_REG_INPUTA_CLK="CLK0",
+            p_REG_INPUTB_CLK="CLK0",
+            p_REG_OUTPUT_CLK="CLK0",
+            **_pins("i_A", a, 18),
+            **_pins("i_B", b, 18),
+            **_pins("i_C", Const(0), 18),
+            **{f"o_P{pin}": bit for pin, bit in enumerate(product)},
+            **{f"i_{pin}": 0 for pin in ("SIGNEDA", "SIGNEDB", "SOURCEA", "SOURCEB", "RST0")},
+            i_CLK0=ClockSignal(),
+            i_CE0=1,
+        )
+        return product
+
+
+def _pins(bus: str, value: Value, count: int) -> dict[str, Any]:
+    return {f"{bus}{pin}": value[pin] if pin < len(value) else 0 for pin in range(count)}
+
+
+def _contents(words: Sequence[int], bits: int) -> dict[str, Const]:
+    """Each parameter holds 16 rows of 18 bits, in fields of 20. Narrow words skip ninth bits."""
+    rows = [0] * 1024
+    for index, word in enumerate(words):
+        row, column = divmod(index * bits, 18 if bits >= 9 else 16)
+        rows[row] |= word << column + (bits < 9 and column >= 8)
+    chunks = (
+        sum(row << 20 * n for n, row in enumerate(rows[at : at + 16])) for at in range(0, 1024, 16)
+    )
+    return {f"p_INITVAL_{n:02X}": Const(chunk, 320) for n, chunk in enumerate(chunks) if chunk}
