@@ -14,6 +14,7 @@ class Board:
     family: str
     device_flags: tuple[str, ...]
     platform_path: str
+    oscillator_mhz: float
     default_mhz: float
     #: What the part is sold with: LUTs (logic cells on iCE40), flip-flops, block RAMs and DSPs.
     capacity: dict[str, int]
@@ -33,6 +34,7 @@ def _ulx3s(size: int, luts: int, brams: int, dsps: int) -> Board:
         "ecp5",
         (f"--{size}k", "--package", "CABGA381", "--speed", "6"),
         f"ulx3s.ULX3S_{size}F_Platform",
+        25,
         100,
         {"luts": luts, "ffs": luts, "brams": brams, "dsps": dsps},
     )
@@ -46,7 +48,8 @@ BOARDS = {
             "ice40",
             ("--up5k", "--package", "sg48"),
             "icebreaker.ICEBreakerPlatform",
-            30,
+            12,
+            36,
             {"luts": 5280, "ffs": 5280, "brams": 30, "dsps": 8},
         ),
         _ulx3s(12, 12144, 32, 28),

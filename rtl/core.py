@@ -20,6 +20,18 @@ from .shell.window import Window
 from .timing import Timing
 
 
+def core_ports(bits: int) -> dict[str, Any]:
+    pixels = stream.Signature(data.StructLayout({"data": bits, "first": 1, "last": 1}))
+    return {
+        "i": In(pixels),
+        "o": Out(pixels),
+        "cfg_addr": In(ADDRESS_BITS),
+        "cfg_data": In(DATA_BITS),
+        "cfg_write": In(1),
+        "frame_error": Out(1),
+    }
+
+
 class Core(wiring.Component):
     """`filter` in hardware, at one pixel per clock.
 
@@ -44,17 +56,7 @@ class Core(wiring.Component):
         family: str = PORTABLE,
     ) -> None:
         self.registers = RegisterMap(filter, size, max_width=max_width)
-        pixels = stream.Signature(data.StructLayout({"data": filter.bits, "first": 1, "last": 1}))
-        super().__init__(
-            {
-                "i": In(pixels),
-                "o": Out(pixels),
-                "cfg_addr": In(ADDRESS_BITS),
-                "cfg_data": In(DATA_BITS),
-                "cfg_write": In(1),
-                "frame_error": Out(1),
-            }
-        )
+        super().__init__(core_ports(filter.bits))
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
         with Pipeline(self._module, primitives_of(family)) as pipe:

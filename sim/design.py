@@ -40,14 +40,10 @@ def fresh_design(filter: Filter, max_width: int | None) -> Design:
     return Design(verilog, manifest.name, filter.bits, max_width, manifest.timing, initial)
 
 
-def read_manifest(path: PathLike) -> Manifest | None:
-    return _read(Path(path))[1]
-
-
 def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Design:
     """A copy of an export, perhaps edited or wrapped, to be checked as a core for `filter`."""
     path = Path(path)
-    verilog, manifest = _read(path)
+    verilog, manifest = read_verilog(path)
     top = _top_module(verilog, path, manifest)
     if manifest is None:
         log.warning(
@@ -63,23 +59,15 @@ def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Desig
         )
     if max_width not in (None, manifest.max_width):
         raise InputError(f"{path} has a max width of {manifest.max_width}; drop --max-width")
-    if _hardware(manifest.filter) != _hardware(filter):
+    if not manifest.filter.shares_hardware_with(filter):
         log.warning("%s was generated for %s, not for %s", path, manifest.filter, filter)
     initial = manifest.registers.writes()
     return Design(verilog, top, filter.bits, manifest.max_width, manifest.timing, initial, path)
 
 
-def _hardware(filter: Filter) -> list[object]:
-    """All about a filter that the settings port cannot change."""
-    return [
-        (stage.name, [getattr(stage, p.name) for p in stage.parameters() if not p.run_time])
-        for stage in filter.stages
-    ]
-
-
-def _read(path: Path) -> tuple[str, Manifest | None]:
+def read_verilog(path: PathLike) -> tuple[str, Manifest | None]:
     try:
-        with path.open("rb") as file:
+        with Path(path).open("rb") as file:
             content = file.read(MAX_VERILOG_BYTES + 1)
         if len(content) > MAX_VERILOG_BYTES:
             raise InputError(f"it is past the limit of {MAX_VERILOG_BYTES >> 20} MiB")

@@ -21,7 +21,6 @@ _RESOURCES = {
     "DP16KD": "brams",
     "MULT18X18D": "dsps",
 }
-_EFFORT: list[str] = []
 _NO_ROOM = re.compile(
     "Unable to place|Unable to find|no BELs remaining|Failed to expand|Failed to route", re.I
 )
@@ -55,7 +54,6 @@ def placed(
     packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    flags += _EFFORT
     if pins:
         flags += (
             ["--pcf", "pins", "--asc", "routed"]

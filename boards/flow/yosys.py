@@ -11,7 +11,7 @@ from .tools import find_tool
 
 _SYNTHESIS = {
     # Eight cells share one clock enable, so an enable for fewer than four wastes places.
-    "ice40": "synth_ice40 -dsp -dffe_min_ce_use 4",
+    "ice40": "synth_ice40 -dffe_min_ce_use 4",
     # Wide multiplexers cost more LUTs than the depth that they save is worth.
     "ecp5": "synth_ecp5 -nowidelut",
 }
@@ -33,9 +33,11 @@ _COSTS = (
 def synthesised(verilog: str, top: str, board: Board, *, native: bool) -> Path:
     """A folder with netlist.json and cells.json, which counts its cells by kind."""
     yosys = find_tool("yosys", native=native)
+    # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
+    infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in verilog)
     script = [
         "read_verilog design.v",
-        f"{_SYNTHESIS[board.family]} -top {top}",
+        f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}",
         "setattr -unset keep_hierarchy",
         "flatten",
         "write_json netlist.json",

@@ -122,7 +122,21 @@ class Filter(ABC):
 
     def with_speckle(self, speckle: float) -> Self:
         """This filter with `speckle` wherever it was auto."""
-        return self.replace(speckle=speckle) if self.needs_speckle else self
+        return self._map_speckle(lambda own: speckle if own == AUTO else own)
+
+    def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
+        return self.replace(speckle=change(self.speckle)) if hasattr(self, "speckle") else self
+
+    def shares_hardware_with(self, other: "Filter") -> bool:
+        """Whether the settings port alone can turn the core of one into that of the other."""
+
+        def fixed_parts(filter: Filter) -> list[object]:
+            return [
+                (stage.name, [getattr(stage, p.name) for p in stage.parameters() if not p.run_time])
+                for stage in filter.stages
+            ]
+
+        return fixed_parts(self) == fixed_parts(other)
 
     def calibrated(self, frames: Array | Iterable[Array]) -> Self:
         """This filter with `speckle=auto` measured on `frames`: one value for all of them."""

@@ -1,7 +1,8 @@
 """Filters in series."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from ..support.errors import InputError
 from .base import Filter, Stage
@@ -33,5 +34,5 @@ class Chain(Filter):
     def spelled(self, *, in_full: bool) -> str:
         return "+".join(link.spelled(in_full=in_full) for link in self.filters)
 
-    def with_speckle(self, speckle: float) -> Self:
-        return self.replace(filters=tuple(link.with_speckle(speckle) for link in self.filters))
+    def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
+        return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

@@ -108,11 +108,10 @@ class Pipeline:
             self._statements["sync"].append(copies[step].eq(copies[step - 1]))
         return copies[stage]
 
-    def delayed(self, timed: Timed) -> Timed:
-        """The value a stage later, to end a path that would be too slow."""
-        return replace(
-            timed, value=self.at(timed, timed.stage + 1), stage=timed.stage + 1, skipped=0
-        )
+    def delayed(self, timed: Timed, stages: int = 1) -> Timed:
+        """The value later than it need be, as to end a path that would be too slow."""
+        stage = timed.stage + stages
+        return replace(timed, value=self.at(timed, stage), stage=stage, skipped=0)
 
     def _through_ram(self, name: str, value: Value, cycles: int) -> Value:
         """A circular buffer, with a register on each side to cover the distance to the RAM."""

@@ -10,6 +10,7 @@ from .adders import add_all
 from .divider import divide
 from .multiplier import multiply, square, times
 from .pipeline import Pipeline, Timed
+from .primitives import MULTIPLIER_LATENCY
 
 
 def box_sum(pipe: Pipeline, name: str, window: Window, column: list[Timed], largest: int) -> Timed:
@@ -27,6 +28,8 @@ def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
     # The difference fits in `bits`, so both terms may wrap there.
     bits = ratio.spread_bits
     n_s2 = times(pipe, "n_s2", s2, window.size.area, bits)
+    # S1 waits before it is squared, while it is still narrow.
+    s1 = pipe.delayed(s1, max(n_s2.stage - MULTIPLIER_LATENCY - s1.stage, 0))
     s1_s1 = multiply(pipe, "s1_s1", s1, s1, bits)
     spread = pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
     divisor = pipe.register("divisor", lambda total: total | (total == 0), s1)

@@ -15,7 +15,7 @@ from ...golden.support.errors import ToolError
 Bit = int | str
 Bits = tuple[Bit, ...]
 
-_OUTPUT_PIN = re.compile(r"Y|Q|RD_DATA|DOB\d+|P\d+")
+_OUTPUT_PIN = re.compile(r"Y|Q|O|RD_DATA|DOB\d+|P\d+")
 #: Cells whose low result bits need only the low bits of A and B.
 NARROWABLE = {"$add", "$sub", "$mul", "$neg", "$and", "$or", "$xor", "$not", "$mux"}
 
@@ -43,7 +43,7 @@ class Cell:
 
     @property
     def is_primitive(self) -> bool:
-        """An instance of a vendor's cell, whose pins have one bit each."""
+        """An instance of a vendor's cell, with one output or with outputs of one bit each."""
         return not self.kind.startswith("$")
 
     @property

@@ -104,12 +104,12 @@ class _Printer:
         def value(text: str) -> str:
             if text.strip("01"):
                 return f'"{text.strip()}"'
-            return str(int(text, 2)) if len(text) <= 32 else literal(tuple(text[::-1]))
+            return str(int(text, 2)) if len(text) == 32 else literal(tuple(text[::-1]))
 
         output = self._text.name_of[cell]
         pins = {pin: self._text.of(cell.pins[pin]) for pin in sorted(cell.pins, key=pin_order)}
         for bit, pin in enumerate(cell.output_pins):
-            pins[pin] = f"{output}[{bit}]" if cell.width > 1 else output
+            pins[pin] = f"{output}[{bit}]" if len(cell.output_pins) > 1 else output
         lines = [
             f"{cell.kind} #(",
             "  " + ", ".join(f".{key}({value(text)})" for key, text in cell.parameters.items()),
@@ -125,11 +125,17 @@ class _Printer:
         content = tuple(cell.parameters["INIT"][::-1])
         if "1" in content:
             words = (literal(content[n * width : (n + 1) * width]) for n in range(depth))
-            initial = ["  " + " ".join(f"{name}[{n}]={word};" for n, word in enumerate(words))]
+            listed = " ".join(f"{name}[{n}]={word};" for n, word in enumerate(words))
+            initial = ["initial begin", f"  {listed}", "end"]
         else:
+            # Only to keep X out of simulations: synthesis tools unroll it slowly.
             initial = [
-                f"  for ({name}_word = 0; {name}_word < {depth}; {name}_word = {name}_word + 1)",
-                f"    {name}[{name}_word] = {width}'d0;",
+                "`ifndef SYNTHESIS",
+                f"initial begin : {name}_clear",
+                "  integer word;",
+                f"  for (word = 0; word < {depth}; word = word + 1) {name}[word] = {width}'d0;",
+                "end",
+                "`endif",
             ]
         read = f"{data} <= {name}[{text(cell.pins['RD_ADDR'])}];"
         if cell.pins["RD_EN"] != ("1",):
@@ -141,12 +147,9 @@ class _Printer:
             [
                 f"(* no_rw_check *) reg {vector(width)}{name} [0:{depth - 1}];",
                 f"reg  {vector(width)}{data};",
-                *([] if "1" in content else [f"integer {name}_word;"]),
             ],
             [
-                "initial begin",
                 *initial,
-                "end",
                 *_clocked(clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
                 *_clocked(clock, [read]),
             ],

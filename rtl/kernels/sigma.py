@@ -38,7 +38,7 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     others = pipe.join("near", [earlier, later])
     kept, divisor = _spike_rule(pipe, sigma, others)
     terms = [
-        pipe.register(f"term{tap}", lambda keep, x: Mux(keep, x, 0), kept[tap], sample)
+        pipe.register(f"term{tap}", lambda keep, x: x & keep.replicate(len(x)), kept[tap], sample)
         for tap, sample in enumerate(samples)
     ]
     # Adding half the divisor makes the division round half up.

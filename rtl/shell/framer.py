@@ -5,8 +5,9 @@ late one is dropped. The work is split over two stages to keep each one's logic 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
-from amaranth import Cat, Mux, Signal, Value
+from amaranth import Cat, Mux, Value
 from amaranth.lib import stream
 
 from ..blocks.pipeline import Pipeline, Timed
@@ -152,13 +153,23 @@ def _rule_lines(
     return Framed(raster, output("error", beat.stray | misplaced, control=True).value)
 
 
-def _count(pipe: Pipeline, name: str, extent: Extent, *, step: Value, restart: Value) -> Signal:
-    """Bit n of the result: the position n further on is the last. It has the width of `is_small`."""
+def _count(
+    pipe: Pipeline, name: str, extent: Extent, *, step: Value, restart: Value
+) -> list[Value]:
+    """Item n says that the position n further on is the last. There is one per `is_small` bit."""
     m, ahead = pipe.m, len(extent.is_small)
-    last = pipe.signal(f"last_{name}_ahead", ahead)
     count = pipe.signal(f"{name}_count", max(len(extent.value), 2), init=ahead + 1)
+    # With time in hand, the comparison is registered a byte at a time, which is a LUT less deep.
+    cuts = [0, 8, len(count)] if ahead > 1 and len(count) > 8 else [0, len(count)]
+    equal = Cat(count[low:high] == extent.value[low:high] for low, high in pairwise(cuts))
+    matches, nearer = (
+        pipe.signal(f"{name}_matches", len(equal)),
+        pipe.signal(f"last_{name}", ahead - 1),
+    )
+    last = [*nearer, matches.all()]
     with m.If(restart):
-        m.d.sync += [count.eq(count.init), last.eq(extent.is_small)]
+        m.d.sync += [count.eq(count.init), nearer.eq(extent.is_small)]
+        m.d.sync += matches.eq(extent.is_small[-1].replicate(len(matches)))
     with m.Elif(step):
-        m.d.sync += [count.eq(count + 1), last.eq(Cat(last[1:], count == extent.value))]
+        m.d.sync += [count.eq(count + 1), nearer.eq(Cat(last[1:])), matches.eq(equal)]
     return last

@@ -8,6 +8,10 @@ from ..blocks.pipeline import Pipeline, Timed
 from ..blocks.primitives import RAM_LATENCY
 from .raster import Raster
 
+#: A block RAM is a long way from the logic, so its word gets a register on arrival.
+_READ_CYCLES = RAM_LATENCY + 1
+_NARROW = _READ_CYCLES + 1
+
 
 def gather_columns(
     pipe: Pipeline, raster: Raster, height: int, max_width: int, bypass: Value, more_flush: bool
@@ -23,8 +27,8 @@ def gather_columns(
     assert raster.flush is not None
     m, bits, lag = pipe.m, len(raster.pixel), raster.valid.lag
     # The RAM is read at `start`, the column is made at `merge` and written back a stage later.
-    start = max(raster.pixel.stage - RAM_LATENCY, raster.valid.stage, raster.last.stage)
-    merge = start + RAM_LATENCY
+    start = max(raster.pixel.stage - _READ_CYCLES, raster.valid.stage, raster.last.stage)
+    merge = start + _READ_CYCLES
 
     address = pipe.signal("address", range(max(max_width, 2)), reset=True)
     with m.If(pipe.at(raster.valid, start)):
@@ -74,20 +78,29 @@ def gather_columns(
 
 
 def _line_above(pipe: Pipeline, raster: Raster, stage: int, stored: Value, latest: Value) -> Value:
-    """The column from one line ago. Lines of up to 3 pixels are too quick for the RAM."""
-    m = pipe.m
-    valid, last = pipe.at(raster.valid, stage), pipe.at(raster.last, stage)
-    # Bit n: the pixel n + 1 back ended a line.
-    ended = pipe.signal("ended", 3, init=1, reset=True)
-    # The previous line's width: 0 for 1 pixel, 1 for 2, 2 for 3 and 3 for more.
-    width = pipe.signal("width_class", 2)
-    second, third = (pipe.signal(f"{nth}_latest", len(latest)) for nth in ("second", "third"))
-    with m.If(valid):
-        m.d.sync += [ended.eq(Cat(last, ended)), second.eq(latest), third.eq(second)]
-        with m.If(last):
-            m.d.sync += width.eq(Cat(~ended[0] & (ended[1] | ~ended[2]), ~ended[:2].any()))
+    """The column from one line ago. Lines of up to 4 pixels are too quick for the RAM.
 
-    # A four-way multiplexer in two 4-input LUTs. The first passes on data, or else the choice.
-    odd = width[0].replicate(len(latest))
-    half = pipe.named("half_chosen", Mux(width[1], odd, Mux(width[0], second, latest)))
-    return pipe.named("earlier", Mux(width[1], half & stored | ~half & third, half))
+    Each source is zero unless it is the right one, so that choosing takes one LUT.
+    """
+    m = pipe.m
+    # Bit n of `ended`: the pixel n + 1 back ended a line. Of `width`: that line had n + 1.
+    ended, width = pipe.signal("ended", _NARROW, init=1, reset=True), pipe.signal("width", _NARROW)
+    wide, single = pipe.signal("wide"), pipe.signal("single")
+    last = pipe.at(raster.last, stage - 1)
+    with m.If(pipe.at(raster.valid, stage - 1)):
+        m.d.sync += [ended.eq(Cat(last, ended)), single.eq(width[0])]
+        with m.If(last):
+            m.d.sync += width.eq(Cat(ended[n] & ~ended[:n].any() for n in range(_NARROW)))
+            m.d.sync += wide.eq(~ended.any())
+
+    def only_if(flag: Value, word: Value) -> Value:
+        return word & flag.replicate(len(word))
+
+    second, third, recent, from_ram = (
+        pipe.signal(name, len(latest)) for name in ("second", "third", "recent", "from_ram")
+    )
+    m.d.sync += from_ram.eq(Mux(wide, stored, 0))
+    with m.If(pipe.at(raster.valid, stage)):
+        chosen = only_if(width[1], latest) | only_if(width[2], second) | only_if(width[3], third)
+        m.d.sync += [second.eq(latest), third.eq(second), recent.eq(chosen)]
+    return pipe.named("earlier", from_ram | recent | only_if(single, latest))

@@ -1,5 +1,13 @@
 """One module per command, each with `add_arguments` and `run`. Its docstring is its help."""
 
-from . import cosim, filter, generate, listing
+from . import bench, board, cosim, filter, generate, listing, synth
 
-COMMANDS = {"list": listing, "filter": filter, "cosim": cosim, "generate": generate}
+COMMANDS = {
+    "list": listing,
+    "filter": filter,
+    "cosim": cosim,
+    "generate": generate,
+    "synth": synth,
+    "board": board,
+    "bench": bench,
+}

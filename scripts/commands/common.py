@@ -5,10 +5,14 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from ...golden import Filter, Scan, parse_filter, read_scan
+from ...boards import BOARDS
+from ...boards.protocol import DEFAULT_BAUD
+from ...golden import Filter, InputError, Scan, Size, parse_filter, read_scan
 from ...golden.apply import SCANLINES
 from ...golden.filters.catalogue import stated_bits
 from ...golden.scans.samples import PREFIX, SAMPLES
+from ...golden.support.progress import log
+from ...rtl.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,46 @@ def add_filter_and_input(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_size(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--size",
+        type=_size,
+        metavar="WxH",
+        help=f"frame size after reset (default: {DEFAULT_SIZE})",
+    )
+
+
+def add_max_width(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--max-width",
+        type=int,
+        default=DEFAULT_MAX_WIDTH,
+        metavar="N",
+        help="longest line that the core can hold (default: %(default)s)",
+    )
+
+
+def add_board(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument("--board", choices=BOARDS, required=required)
+
+
+def add_baud(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--baud", type=int, default=DEFAULT_BAUD, metavar="N", help="(default: %(default)s)"
+    )
+
+
+def add_native(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--native", action="store_true", help="use Yosys and nextpnr from PATH")
+
+
+def _size(text: str) -> Size:
+    try:
+        return Size.parse(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
 def _frames(text: str) -> slice:
     if re.fullmatch("[0-9]+", text):
         return slice(int(text), int(text) + 1)
@@ -60,6 +104,16 @@ def load(arguments: argparse.Namespace, default_bits: int | None = None) -> tupl
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
     scan = read_scan(arguments.input, bits=bits, rescale=arguments.rescale, frames=arguments.frames)
     return parse_filter(arguments.filter, bits=scan.bits), scan
+
+
+def filter_without_scan(arguments: argparse.Namespace) -> Filter:
+    filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
+    if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
+        log.info(
+            "no speckle was given, so the core starts with speckle=1, which hardly touches a "
+            "modern scan; `unspeckle filter` prints the value for a scan of yours"
+        )
+    return filter
 
 
 def described(scan: Scan) -> str:

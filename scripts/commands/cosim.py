@@ -6,17 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden import write_scan
+from ...boards import BOARDS, to_netlist
+from ...golden import Filter, write_scan
 from ...golden.scans.write import check_format
 from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
+from ...rtl import to_verilog
 from ...rtl.registers import DEFAULT_MAX_WIDTH
 from ...sim import CosimResult, cosimulate
-from ...sim.design import read_manifest
+from ...sim.design import read_verilog
 from ...sim.engines.run import ENGINES
 from ..reports import write_report
 from ..reports.summary import summary
-from .common import Outcome, add_filter_and_input, load
+from .common import Outcome, add_filter_and_input, add_native, load
 
 #: About half a minute of cocotb.
 _MANY_PIXELS = 500_000
@@ -32,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bypass", action="store_true", help="set the core's bypass register")
     add("--max-width", type=int, metavar="N", help=f"longest line (default: {DEFAULT_MAX_WIDTH})")
     add("--verilog", metavar="FILE", help="check this copy of an export, not a fresh one")
+    add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
+    add_native(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
@@ -39,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
     check_outputs(written.values(), [arguments.input, arguments.verilog])
-    manifest = read_manifest(arguments.verilog) if arguments.verilog else None
+    manifest = read_verilog(arguments.verilog)[1] if arguments.verilog else None
     filter, scan = load(arguments, manifest.filter.bits if manifest else None)
     if arguments.output is not None:
         check_format(arguments.output, len(scan.frames))
@@ -55,11 +59,13 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         bypass=arguments.bypass,
         max_width=arguments.max_width,
-        verilog=arguments.verilog,
+        verilog=_netlist(arguments, filter) if arguments.netlist else arguments.verilog,
         waves=arguments.waves,
     )
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
-    data = result.to_json()
+    if arguments.netlist:
+        lines.insert(1, f"{'netlist':17} synthesised for {arguments.netlist}")
+    data = result.to_json() | {"netlist": arguments.netlist}
     command = None
     if result.failure:
         data["failure"]["reproduce"] = command = _reproduction(arguments, result)
@@ -71,6 +77,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
     return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
+
+
+def _netlist(arguments: argparse.Namespace, filter: Filter) -> Path:
+    if arguments.verilog:
+        export = read_verilog(arguments.verilog)[0]
+    else:
+        max_width = DEFAULT_MAX_WIDTH if arguments.max_width is None else arguments.max_width
+        family = BOARDS[arguments.netlist].family
+        export = to_verilog(filter.with_speckle(1), max_width=max_width, family=family)
+    return to_netlist(export, arguments.netlist, native=arguments.native)
 
 
 def _reproduction(arguments: argparse.Namespace, result: CosimResult) -> str:
@@ -88,9 +104,10 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult) -> str:
         "--seed": result.seed,
         "--max-width": arguments.max_width,
         "--verilog": arguments.verilog,
+        "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }
     words = ["unspeckle", "cosim", str(result.filter), arguments.input]
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-    words += [f"--{flag}" for flag in ("rescale", "bypass") if getattr(arguments, flag)]
+    words += [f"--{flag}" for flag in ("rescale", "bypass", "native") if getattr(arguments, flag)]
     return shlex.join(words)

@@ -2,28 +2,17 @@
 
 import argparse
 
-from ...golden import Size, parse_filter
-from ...golden.support.progress import log
 from ...rtl import generate
 from ...rtl.export.manifest import Manifest
 from ...rtl.families import FAMILIES, PORTABLE
-from ...rtl.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
-from .common import Outcome, add_filter
+from .common import Outcome, add_filter, add_max_width, add_size, filter_without_scan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter(parser, "8")
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help="gets TOP.v")
-    parser.add_argument(
-        "--size", metavar="WxH", help=f"frame size after reset (default: {DEFAULT_SIZE})"
-    )
-    parser.add_argument(
-        "--max-width",
-        type=int,
-        default=DEFAULT_MAX_WIDTH,
-        metavar="N",
-        help="longest line that the core can hold (default: %(default)s)",
-    )
+    add_size(parser)
+    add_max_width(parser)
     parser.add_argument(
         "--family",
         choices=FAMILIES,
@@ -34,21 +23,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
-    size = None if arguments.size is None else Size.parse(arguments.size)
+    filter = filter_without_scan(arguments)
     path = generate(
         filter,
         arguments.output,
-        size=size,
+        size=arguments.size,
         max_width=arguments.max_width,
         name=arguments.name,
         family=arguments.family,
     )
-    if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle:
-        log.info(
-            "no speckle was given, so the core starts with speckle=1, which hardly touches a "
-            "modern scan; `unspeckle filter` prints the value for a scan of yours"
-        )
     manifest = Manifest.find(path.read_text(encoding="utf-8"))
     assert manifest is not None
     return Outcome(

@@ -9,14 +9,16 @@ import subprocess
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 from pathlib import Path
 
 from ...golden.support.cache import cached
 from ...golden.support.errors import InputError, ToolError
-from ...golden.support.progress import log
+from ...golden.support.progress import log, progress
 from ...rtl.export.manifest import tdata_bits
 from .. import trace
 from ..design import Design
+from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
 
 _VERILATOR_FLAGS = [
@@ -26,6 +28,7 @@ _VERILATOR_FLAGS = [
     *("--output-split-cfuncs", "300"),
 ]
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
+_UNIT_BYTES = 3 << 20
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,23 @@ def bench_name(design: Design) -> str:
 
 
 def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
+    sources = {"core.v": design.verilog, "bench.sv": _bench_text(design, main.vpi)}
+    return build_program(sources, bench_name(design), main, waves=waves, users_file=design.path)
+
+
+def build_program(
+    sources: dict[str, str],
+    top: str,
+    main: Main,
+    *,
+    waves: bool = False,
+    users_file: Path | None = None,
+) -> Path:
+    """`sources` maps file names to their text. An error in the first is `users_file`'s fault."""
     verilator, compiler = find_verilator(), find_compiler()
-    bench = _bench_text(design, main.vpi)
-    flags = [*_VERILATOR_FLAGS, "--top-module", bench_name(design)]
+    # A library file lends only the modules that the sources lack.
+    flags = [*_VERILATOR_FLAGS, "--top-module", top, *sources, "-v", "models.sv"]
+    sources = sources | {"models.sv": primitive_models()}
     flags += ["--vpi"] * main.vpi + ["--trace"] * waves
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vpi", "verilated_dpi"] * main.vpi + ["verilated_vcd_c"] * waves
@@ -52,40 +69,49 @@ def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
     cxx += [f"-I{verilator.root / folder}" for folder in ("include", "include/vltstd")]
 
     def build(folder: Path) -> None:
-        log.info("building the simulator for %s; it is kept for next time", design.top)
-        (folder / "core.v").write_text(design.verilog, encoding="utf-8")
-        (folder / "bench.sv").write_text(bench)
-        _verilate(verilator, [*flags, "core.v", "bench.sv"], folder, design)
+        log.info("building the simulator; it is kept for next time")
+        for name, text in sources.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        _verilate(verilator, flags, folder, users_file)
 
-        # Two translation units: the code that runs once is not worth optimising.
-        sources = sorted(path.name for path in folder.glob("*.cpp"))
         (folder / "main.cpp").write_bytes(main.source.read_bytes())
-        slow = [name for name in sources if name.endswith("__Slow.cpp")]
-        units = {"hot": [*sorted(set(sources) - set(slow)), "main.cpp"], "cold": slow}
-        for unit, names in units.items():
-            (folder / f"{unit}.cc").write_text("".join(f'#include "{n}"\n' for n in names))
+        units = _translation_units(folder)
         model = [*cxx, f"-DVM_TRACE={int(waves)}", "-c"]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            jobs = [
-                pool.submit(_compile, [*model, "-O1", "hot.cc"], folder),
-                pool.submit(_compile, [*model, "-O0", "cold.cc"], folder),
-            ]
+            jobs = [pool.submit(_compile, [*model, *unit], folder) for unit in units]
             objects = list(pool.map(lambda n: _runtime(n, verilator, compiler, cxx), runtime))
-            for job in jobs:
-                job.result()
-        _compile([*cxx, "hot.o", "cold.o", *objects, *main.link_flags, "-o", "simulate"], folder)
+            with progress("compiling", len(jobs), "file") as advance:
+                for job in jobs:
+                    job.result()
+                    advance(1)
+        objects += sorted(path.name for path in folder.glob("*.o"))
+        _compile([*cxx, *objects, *main.link_flags, "-o", "simulate"], folder)
         for path in folder.iterdir():
             if path.name != "simulate":
                 path.unlink()
 
     recipe: list[str | bytes] = [
-        design.verilog,
-        bench,
+        *sources.values(),
         main.source.read_bytes(),
         Path(__file__).read_bytes(),
     ]
     recipe += [*flags, *main.link_flags, verilator.identity, compiler.identity]
     return cached("simulator", recipe, build) / "simulate"
+
+
+def _translation_units(folder: Path) -> list[tuple[str, str]]:
+    """Few files, since each parses Verilator's headers anew. Returns (optimisation, name)."""
+    units = []
+    for run_once in (False, True):
+        paths = [
+            p for p in sorted(folder.glob("*.cpp")) if p.name.endswith("__Slow.cpp") == run_once
+        ]
+        ends = accumulate(path.stat().st_size for path in paths)
+        for _, group in groupby(zip(paths, ends, strict=True), lambda pair: pair[1] // _UNIT_BYTES):
+            name = f"unit{len(units)}.cc"
+            (folder / name).write_text("".join(f'#include "{path.name}"\n' for path, _ in group))
+            units.append(("-O0" if run_once else "-O1", name))
+    return units
 
 
 def _bench_text(design: Design, public: bool) -> str:
@@ -102,7 +128,9 @@ def _bench_text(design: Design, public: bool) -> str:
     return text
 
 
-def _verilate(verilator: Verilator, arguments: list[str], folder: Path, design: Design) -> None:
+def _verilate(
+    verilator: Verilator, arguments: list[str], folder: Path, users_file: Path | None
+) -> None:
     run = subprocess.run(
         [verilator.program, *arguments],
         cwd=folder,
@@ -113,9 +141,9 @@ def _verilate(verilator: Verilator, arguments: list[str], folder: Path, design: 
     )
     if run.returncode:
         errors = [line for line in run.stderr.splitlines() if line.startswith("%Error")]
-        if design.path and errors:
-            cause = errors[0].replace("core.v", str(design.path)).partition(": ")[2]
-            raise InputError(f"Verilator cannot compile {design.path}: {cause}")
+        if users_file and errors:
+            cause = errors[0].replace("core.v", str(users_file)).partition(": ")[2]
+            raise InputError(f"Verilator cannot compile {users_file}: {cause}")
         raise ToolError(f"Verilator failed:\n{run.stderr[-2000:]}")
 
 

@@ -1,0 +1,118 @@
+"""`unspeckle board run` as a Python call."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...golden.apply import turned
+from ...golden.filters.base import Filter
+from ...golden.frames import Array, Size, as_samples
+from ...golden.metrics import Difference
+from ...golden.support.errors import InputError, ToolError
+from ...golden.support.progress import progress
+from ...rtl.export.manifest import Manifest
+from ...rtl.registers import DATA_BITS, RegisterMap
+from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command
+from .link import Link
+
+DEFAULT_TIMEOUT = 3.0
+#: Empty replies in a row after which the core is taken to have hung.
+_PATIENCE = 50
+
+
+@dataclass(frozen=True)
+class BoardResult:
+    """`output` is what came back, in the shape of the input."""
+
+    filter: Filter
+    output: Array
+    board_vs_fixed: Difference
+    seconds: float
+
+    @property
+    def passed(self) -> bool:
+        return not self.board_vs_fixed.mismatches
+
+
+def run_on_board(
+    filter: Filter,
+    pictures: ArrayLike,
+    port: str,
+    *,
+    baud: int = DEFAULT_BAUD,
+    scanlines: str | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> BoardResult:
+    """Send a picture or a cine through a board, and compare with the bit-true model.
+
+    `timeout` is the longest silence to put up with, in seconds.
+    """
+    if baud <= 0 or not 0 < timeout <= 3600:
+        raise InputError("--baud must be above 0, and --timeout from 0 to 3600 seconds")
+    samples = as_samples(pictures, filter.bits)
+    filter, scanlines = filter.calibrated(samples), scanlines or filter.scanlines
+    output, difference = np.empty_like(samples, order="C"), Difference(filter.bits)
+    frames, results = (turned(a.reshape(-1, *a.shape[-2:]), scanlines) for a in (samples, output))
+
+    began = time.perf_counter()
+    with Link(port, baud, timeout) as link:
+        max_width = _check_identity(link.hello(), filter, port).max_width
+        # Every setting is written, because a table keeps whatever an earlier run left in it.
+        settings = RegisterMap(filter, Size.of(frames), max_width=max_width).writes()
+        writes = [address << DATA_BITS | word for address, word in settings.items()]
+        for at in range(0, len(writes), MAX_WORDS):
+            link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, filter.bits + 2)
+        with progress("sending", samples.size, "pixel") as advance:
+            for frame, result in zip(frames, results, strict=True):
+                received: list[int] = []
+                for words in _exchange(link, frame, filter.bits):
+                    received += words
+                    advance(len(words))
+                result[:] = _unmarked(received, frame.shape, filter.bits)
+                difference.add(result, filter.fixed(frame))
+    return BoardResult(filter, output, difference, time.perf_counter() - began)
+
+
+def _check_identity(greeting: bytes, filter: Filter, port: str) -> Manifest:
+    text = greeting.decode(errors="replace")
+    manifest = Manifest.find(text) if text.startswith(GREETING) else None
+    if manifest is None:
+        raise ToolError(f"the design on {port} speaks another protocol; build and flash it again")
+    if not manifest.filter.shares_hardware_with(filter):
+        raise InputError(
+            f"wrong bitstream: the board holds {manifest.filter} at {manifest.filter.bits} bits, "
+            f"not {filter} at {filter.bits}; ask for that filter, or flash the other"
+        )
+    return manifest
+
+
+def _marks(shape: tuple[int, ...]) -> Array:
+    marks = np.zeros(shape, np.uint32)
+    marks[0, 0] |= 1
+    marks[:, -1] |= 2
+    return marks
+
+
+def _exchange(link: Link, frame: Array, bits: int) -> Iterator[list[int]]:
+    """Send a frame, then ask on until all of it is back. Waiting for each reply is flow control."""
+    words = (_marks(frame.shape) << bits | frame).ravel()
+    sent = received = idle = 0
+    while received < words.size:
+        reply = link.ask(
+            Command.SAMPLES, words[sent : sent + MAX_WORDS].tolist(), bits + 2, bits + 2
+        )
+        idle = 0 if reply or sent < words.size else idle + 1
+        if idle > _PATIENCE:
+            raise ToolError(f"the core stopped after {received} of {words.size} pixels; reset it")
+        sent, received = sent + MAX_WORDS, received + len(reply)
+        yield reply
+
+
+def _unmarked(words: list[int], shape: tuple[int, ...], bits: int) -> Array:
+    array = np.array(words)
+    if not np.array_equal(array >> bits, _marks(shape).ravel()):
+        raise ToolError("the frame came back with its lines or its size wrong; reset the board")
+    return (array & (1 << bits) - 1).reshape(shape)

@@ -1,0 +1,26 @@
+"""The serial link's packets, for both ends. docs/boards.md describes them."""
+
+from enum import IntEnum, IntFlag
+
+GREETING = "unspeckle-link 1\n"
+DEFAULT_BAUD = 1_000_000
+
+# SLIP framing (RFC 1055).
+END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD
+
+#: The board has room for the results of two such packets, so it never has to refuse a sample.
+MAX_WORDS = 512
+WRITE_BITS = 48
+
+
+class Command(IntEnum):
+    HELLO = 1
+    WRITE = 2
+    SAMPLES = 3
+
+
+class Trouble(IntFlag):
+    SHORT = 0x10
+    CHECKSUM = 0x20
+    OVERRUN = 0x40
+    FRAME_ERROR = 0x80

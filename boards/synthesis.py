@@ -1,0 +1,151 @@
+"""`unspeckle synth` as a Python call."""
+
+import math
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..golden.filters.base import Filter
+from ..golden.frames import Size
+from ..golden.support.errors import InputError, unknown
+from ..golden.support.files import PathLike, check_outputs, replacing, write_text
+from ..rtl.export.generate import to_verilog
+from ..rtl.export.manifest import Manifest
+from ..rtl.registers import DEFAULT_MAX_WIDTH
+from .advice import shortfalls
+from .catalogue import Board, find_board
+from .flow.nextpnr import CriticalPath, placed
+from .flow.yosys import cell_figures, synthesised
+from .protocol import DEFAULT_BAUD
+from .tops import core_only
+
+LINKS = ("uart", "parallel")
+
+
+@dataclass(frozen=True)
+class SynthResult:
+    """Figures from nextpnr. `luts` counts TRELLIS_COMB, or ICESTORM_LC on iCE40.
+
+    `link` is None for the core alone. `problems` says what to reduce if it has not `passed`.
+    `frames_per_second` is for frames of `size` at `fmax_mhz`, flush lines included.
+    """
+
+    filter: Filter
+    board: str
+    link: str | None
+    seed: int
+    size: Size
+    clock_mhz: float
+    fmax_mhz: float | None
+    frames_per_second: float | None
+    luts: int
+    ffs: int
+    brams: int
+    dsps: int
+    critical_path: CriticalPath | None
+    frame_blanking: int | None
+    bitstream: Path | None
+    problems: list[str]
+
+    @property
+    def passed(self) -> bool:
+        return not self.problems
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "passed": self.passed,
+            **asdict(self),
+            "filter": str(self.filter),
+            "bits": self.filter.bits,
+            "size": str(self.size),
+            "bitstream": self.bitstream and str(self.bitstream),
+        }
+
+
+def synthesise(
+    filter: Filter,
+    board: str,
+    *,
+    link: str | None = "uart",
+    clock_mhz: float | None = None,
+    seed: int = 1,
+    size: Size | None = None,
+    max_width: int = DEFAULT_MAX_WIDTH,
+    baud: int = DEFAULT_BAUD,
+    native: bool = False,
+    directory: PathLike | None = None,
+) -> SynthResult:
+    """Place and route a board design, or with `link=None` the core alone between registers.
+
+    `directory` gets the Verilog, the pin constraints and, if timing is met, the bitstream.
+    Without it, `bitstream` is a file in the cache.
+    """
+    target = find_board(board)
+    mhz = target.default_mhz if clock_mhz is None else clock_mhz
+    if link not in (None, *LINKS):
+        raise unknown("link", str(link), LINKS)
+    if not (math.isfinite(mhz) and 1 <= mhz <= 1000):
+        raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
+    if not 1 <= seed < 1 << 31:
+        raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
+    files = _file_names(target, link, directory)
+    check_outputs(files.values())
+
+    core = to_verilog(filter, size=size, max_width=max_width, family=target.family)
+    manifest = Manifest.find(core)
+    assert manifest is not None
+    pins = blanking = None
+    if link is None:
+        verilog, top = core_only.core_only_top(core, manifest.name, filter.bits), core_only.TOP
+    else:
+        from .tops.top import TOP, board_top
+
+        design = board_top(core, target, link, mhz, baud)
+        verilog, top, pins, mhz = design.verilog, TOP, design.constraints, design.mhz
+        blanking = design.blanking
+
+    netlist = synthesised(verilog, top, target, native=native)
+    used = cell_figures(netlist)
+    fmax = path = bitstream = None
+    if all(used[figure] <= most for figure, most in target.capacity.items()):
+        placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
+        used |= placement.used
+        fmax, path, bitstream = placement.fmax_mhz, placement.critical_path, placement.bitstream
+    problems = shortfalls(filter, target, used, fmax, mhz)
+    bitstream = None if problems else bitstream
+
+    if files:
+        write_text(files["verilog"], verilog)
+        if pins:
+            write_text(files["pins"], pins)
+        if bitstream:
+            with replacing(files["bitstream"]) as scratch:
+                shutil.copyfile(bitstream, scratch)
+            bitstream = files["bitstream"]
+    frame = manifest.size
+    cycles = frame.area + (blanking or manifest.timing.frame_gap(frame.width))
+    return SynthResult(
+        filter=filter,
+        board=board,
+        link=link,
+        seed=seed,
+        size=frame,
+        clock_mhz=mhz,
+        fmax_mhz=fmax,
+        frames_per_second=fmax and round(fmax * 1e6 / cycles, 1),
+        critical_path=path,
+        frame_blanking=blanking,
+        bitstream=bitstream,
+        problems=problems,
+        **used,
+    )
+
+
+def _file_names(board: Board, link: str | None, directory: PathLike | None) -> dict[str, Path]:
+    if directory is None:
+        return {}
+    stem = Path(directory, f"{board.name}-{link or 'core'}")
+    pins = ".pcf" if board.family == "ice40" else ".lpf"
+    suffixes = {"verilog": ".v", "pins": pins, "bitstream": board.bitstream_suffix}
+    return {role: stem.with_suffix(suffix) for role, suffix in suffixes.items()}

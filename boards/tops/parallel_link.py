@@ -1,0 +1,147 @@
+"""The real-time path of Loupas (1988), section 5.3: samples in and out on the scanner's clock."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from ...golden.filters.base import Filter
+from ...golden.filters.parameters import SPECKLE
+from ...rtl.blocks.primitives import RAM_LATENCY, Primitives
+from ...rtl.export.manifest import Manifest
+from ...rtl.registers import RegisterMap
+from ...rtl.timing import COMMIT_CYCLES
+from .exported import ExportedCore
+
+#: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.
+LEVELS = (1, 9 / 4, None, 1 / 4)
+
+
+def at_level(filter: Filter, factor: float) -> Filter:
+    return filter._map_speckle(lambda own: min(max(own * factor, SPECKLE.low), SPECKLE.high))
+
+
+def frame_blanking(manifest: Manifest) -> int:
+    """The sample clocks needed between frames. Lines need none."""
+    return manifest.timing.latency(manifest.size.width) + COMMIT_CYCLES
+
+
+class ParallelLink(wiring.Component):
+    """A line pulse comes with the first sample of a line, and a frame pulse with a frame's.
+
+    Each change of `presses` moves on to the next level and clears `overrun`, which says that
+    samples were lost or did not fit the frame.
+    """
+
+    def __init__(self, core: ExportedCore, primitives: type[Primitives]) -> None:
+        self._core, self._primitives = core, primitives
+        bits = core.manifest.filter.bits
+        super().__init__(
+            {
+                **{"line_in": In(1), "frame_in": In(1), "data_in": In(bits), "presses": In(1)},
+                **{"line_out": Out(1), "frame_out": Out(1), "data_out": Out(bits)},
+                **{"overrun": Out(1), "smoothing": Out(1)},
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.core = core = self._core
+        width = core.manifest.size.width
+
+        line, frame, data = Signal(), Signal(), Signal.like(self.data_in)
+        m.d.sync += [line.eq(self.line_in), frame.eq(self.frame_in), data.eq(self.data_in)]
+        # Samples still to come after the next, less one.
+        left = Signal(range(-2, width), init=-1)
+        more = core.i.valid & ~core.i.payload.last
+        m.d.sync += [
+            left.eq(Mux(line, width - 3, left - 1)),
+            core.i.valid.eq(line | more),
+            core.i.payload.data.eq(data),
+            core.i.payload.first.eq(line & frame),
+            core.i.payload.last.eq(Mux(line, width == 1, left[-1])),
+        ]
+
+        at_line_start = Signal(init=1)
+        m.d.comb += core.o.ready.eq(1)
+        valid, payload = Signal(), Signal.like(core.o.payload)
+        m.d.sync += [valid.eq(core.o.valid), payload.eq(core.o.payload)]
+        with m.If(valid):
+            m.d.sync += at_line_start.eq(payload.last)
+        m.d.sync += [
+            self.line_out.eq(valid & at_line_start),
+            self.frame_out.eq(valid & payload.first),
+            self.data_out.eq(Mux(valid, payload.data, 0)),
+        ]
+
+        presses, before, pressed = Signal(), Signal(), Signal()
+        m.submodules.presses = FFSynchronizer(self.presses, presses)
+        m.d.sync += [before.eq(presses), pressed.eq(presses != before)]
+
+        # Starting in mid-frame is no fault, so nothing counts before the first frame pulse.
+        locked, lost = Signal(), Signal()
+        m.d.sync += [
+            locked.eq(locked | core.o.valid),
+            lost.eq(core.i.valid & ~core.i.ready | core.frame_error | line & more),
+            self.overrun.eq((self.overrun | lost & locked) & ~pressed),
+        ]
+        self._load_levels(m, pressed, line | more)
+        return m
+
+    def _load_levels(self, m: Module, pressed: Value, sample_next: Value) -> None:
+        """Write the next level's settings, only during samples so as never to delay a frame."""
+        core, manifest = self._core, self._core.manifest
+        tables = [
+            RegisterMap(
+                at_level(manifest.filter, factor or 1),
+                manifest.size,
+                max_width=manifest.max_width,
+                bypass=factor is None,
+            ).writes()
+            for factor in LEVELS
+        ]
+        addresses = [at for at in tables[0] if len({table[at] for table in tables}) > 1]
+        words = [table[at] for at in addresses for table in tables]
+        rams = self._primitives(m)
+        where = rams.ram("addresses", max(addresses).bit_length(), len(addresses) + 1, addresses)
+        what = rams.ram("words", max(words).bit_length(), len(words), words)
+
+        level, index, loading = Signal(2), Signal(range(len(addresses) + 1)), Signal()
+        settled, at_end = Signal(RAM_LATENCY + 1), Signal()
+        m.d.comb += [where.read_address.eq(index), what.read_address.eq(Cat(level, index))]
+        m.d.sync += [
+            core.cfg_addr.eq(where.read_data),
+            core.cfg_data.eq(what.read_data),
+            core.cfg_write.eq(0),
+            settled.eq(Cat(loading, settled)),
+            at_end.eq(index == len(addresses) - 1),
+            self.smoothing.eq(level != LEVELS.index(None)),
+        ]
+        with m.If(pressed):
+            m.d.sync += [level.eq(level + 1), index.eq(0), loading.eq(1), settled.eq(0)]
+        with m.Elif(settled[-1] & sample_next):
+            m.d.sync += [core.cfg_write.eq(1), index.eq(index + 1), settled.eq(0)]
+            m.d.sync += loading.eq(~at_end)
+
+
+class Button(wiring.Component):
+    """Toggles `presses` once for each press. Looking only now and then is the debouncing.
+
+    The period is rounded down to a power of two.
+    """
+
+    def __init__(self, cycles_between_looks: int) -> None:
+        self._period = cycles_between_looks
+        super().__init__({"down": In(1), "presses": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        down, seen, timer = Signal(), Signal(2), Signal(self._period.bit_length())
+        m.submodules.synchroniser = FFSynchronizer(self.down, down)
+        m.d.sync += timer.eq(timer[:-1] + 1)
+        with m.If(timer[-1]):
+            m.d.sync += seen.eq(Cat(down, seen))
+            m.d.sync += self.presses.eq(self.presses ^ (down & (seen == 0b01)))
+        return m

@@ -1,0 +1,129 @@
+"""A whole board design: clock, reset, a link, the exported core, and the pins."""
+
+from dataclasses import dataclass
+
+from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal, Value
+from amaranth.back import verilog
+from amaranth.lib.cdc import ResetSynchronizer
+
+from ...golden.support.errors import InputError
+from ...rtl.export.manifest import Manifest
+from ...rtl.families import primitives_of
+from ..catalogue import Board
+from .clocking import Pll, add_system_clock, nearest_pll
+from .exported import ExportedCore
+from .parallel_link import Button, ParallelLink, frame_blanking
+from .pins import BoardPins, Pin, constraints
+from .uart_link import MIN_DIVISOR, UartLink
+
+TOP = "board_top"
+_DEBOUNCE_MICROSECONDS = 5000
+
+
+@dataclass(frozen=True)
+class BoardTop:
+    verilog: str
+    constraints: str
+    mhz: float
+    #: Clock cycles per serial bit, for the UART link.
+    divisor: int | None
+    #: Sample clocks needed between frames, for the parallel link.
+    blanking: int | None
+
+
+class _Ports:
+    """Top-level ports, each with its pins. Inside, everything is active high."""
+
+    def __init__(self, m: Module) -> None:
+        self._m = m
+        self.signals: list[Signal] = []
+        self.pins: dict[str, Pin] = {}
+
+    def _port(self, name: str, pins: tuple[Pin, ...]) -> Signal:
+        self.signals.append(Signal(len(pins), name=name))
+        self.pins |= {f"{name}[{n}]" if len(pins) > 1 else name: p for n, p in enumerate(pins)}
+        return self.signals[-1]
+
+    def input(self, name: str, *pins: Pin) -> Value:
+        port = self._port(name, pins)
+        return ~port if pins[0].active_low else port
+
+    def output(self, name: str, value: Value, *pins: Pin) -> None:
+        self._m.d.comb += self._port(name, pins).eq(~value if pins[0].active_low else value)
+
+
+def board_top(core: str, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
+    """`core` is the text of an export."""
+    manifest = Manifest.find(core)
+    assert manifest is not None
+    pll, pins = nearest_pll(board, mhz), BoardPins(board)
+    divisor = _divisor(pll, baud) if link == "uart" else None
+    if not divisor and manifest.filter.bits > (most := len(pins.header()[1]) - 4):
+        raise InputError(
+            f"the headers of {board.name} carry {most} bits at most; use --bits {most}"
+        )
+
+    m = Module()
+    ports = _Ports(m)
+    for number, pin in enumerate(pins.held_high()):
+        ports.output(f"held_high{number}", Value.cast(1), pin)
+    if divisor:
+        _uart(m, ports, pins, pll, manifest, divisor)
+    else:
+        _parallel(m, ports, pins, pll, manifest)
+    text = verilog.convert(m, TOP, ports=ports.signals, emit_src=False, strip_internal_attrs=True)
+    # Yosys's banner names the folder that it was built in.
+    text = text[text.index("module") :]
+    blanking = None if divisor else frame_blanking(manifest)
+    return BoardTop(f"{core}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking)
+
+
+def _divisor(pll: Pll, baud: int) -> int:
+    divisor = round(pll.mhz * 1e6 / baud) if baud > 0 else 0
+    if divisor < MIN_DIVISOR or abs(pll.mhz * 1e6 / divisor / baud - 1) > 0.02:
+        raise InputError(
+            f"--baud {baud} cannot be made from {pll.mhz:g} MHz within 2%, "
+            f"at {MIN_DIVISOR} or more clocks a bit; try 115200"
+        )
+    return divisor
+
+
+def _uart(
+    m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Manifest, divisor: int
+) -> None:
+    oscillator = ports.input("oscillator", pins.oscillator())
+    add_system_clock(m, pll, oscillator, ports.input("button", pins.resource("button")))
+    primitives = primitives_of(pll.board.family)
+    m.submodules.link = link = UartLink(ExportedCore(manifest), primitives, divisor)
+    m.d.comb += link.rx.eq(ports.input("uart_rx", pins.resource("uart", part="rx")))
+    ports.output("uart_tx", link.tx, pins.resource("uart", part="tx"))
+    ports.output("led_running", ~ResetSignal(), pins.resource("led", 1))
+
+
+def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Manifest) -> None:
+    """The core runs on the sample clock, so its delay is fixed. The PLL times the button."""
+    held = add_system_clock(m, pll, ports.input("oscillator", pins.oscillator()))
+    m.domains.sample = sample = ClockDomain()
+    m.submodules.sample_reset = ResetSynchronizer(held, domain="sample")
+    link = ParallelLink(ExportedCore(manifest), primitives_of(pll.board.family))
+    m.submodules.link = DomainRenamer("sample")(link)
+    m.submodules.debouncer = button = Button(round(pll.mhz * _DEBOUNCE_MICROSECONDS))
+
+    inputs, outputs = pins.header()
+    data = slice(3, 3 + manifest.filter.bits)
+    m.d.comb += [
+        sample.clk.eq(ports.input("clock_in", inputs[0])),
+        link.line_in.eq(ports.input("line_in", inputs[1])),
+        link.frame_in.eq(ports.input("frame_in", inputs[2])),
+        link.data_in.eq(ports.input("data_in", *inputs[data])),
+        button.down.eq(ports.input("button", pins.resource("button"))),
+        link.presses.eq(button.presses),
+    ]
+    # Inverted, so that its rising edge falls in the middle of each sample.
+    ports.output("clock_out", ~sample.clk, outputs[0])
+    ports.output("line_out", link.line_out, outputs[1])
+    ports.output("frame_out", link.frame_out, outputs[2])
+    ports.output("data_out", link.data_out, *outputs[data])
+    ports.output("overrun", link.overrun, outputs[-1])
+    ports.output("led_overrun", link.overrun, pins.resource("led", 0))
+    ports.output("led_smoothing", link.smoothing, pins.resource("led", 1))

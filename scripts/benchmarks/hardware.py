@@ -1,0 +1,98 @@
+"""Area and clock of the cores and the board designs, beside the baselines."""
+
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+from ...boards import synthesise
+from ...boards.flow.tools import find_tool
+from ...golden import parse_filter
+from ..jobs import completed, local_executor
+from .tables import table
+
+SMALL_AWMF = (
+    "awmf:window=5,lean=true,ratio_frac=0,gain_bits=8,slope_frac=1,distance_frac=6,weight_bits=5"
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    filter: str
+    board: str
+    clock_mhz: float
+    link: str | None = None
+    baseline: str = ""
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        return (1,) if self.link else (1, 2, 3)
+
+
+# Baselines were measured with the same tools and settings, at the default seed.
+CASES = (
+    Case("sigma-median", "ulx3s-25f", 200, baseline="139 MHz, 533 LUT4, 489 FF (b)"),
+    Case("median", "ulx3s-25f", 200, baseline="148 MHz, 499 LUT4, 534 FF (a)"),
+    Case("median:window=5", "ulx3s-25f", 200, baseline="138 MHz, 2,997 LUT4, 2,566 FF (a)"),
+    Case("median:window=7", "ulx3s-25f", 190, baseline="134 MHz, 8,574 LUT4, 6,939 FF (a)"),
+    Case("weighted-median", "ulx3s-25f", 190),
+    Case("awmf:window=5", "ulx3s-25f", 170),
+    Case("awmf", "ulx3s-25f", 150, baseline="110 MHz, 12,910 LUT4, 10,415 FF (b)"),
+    Case("sigma-median", "icebreaker", 60, baseline="66 MHz, 747 cells (b)"),
+    Case("median", "icebreaker", 60),
+    Case("median:window=5", "icebreaker", 60),
+    Case(SMALL_AWMF, "icebreaker", 30),
+    Case("sigma-median", "icebreaker", 36, "uart"),
+    Case("sigma-median", "icebreaker", 36, "parallel"),
+    Case("sigma-median", "ulx3s-25f", 100, "uart"),
+    Case("sigma-median", "ulx3s-25f", 150, "parallel"),
+    Case("awmf", "ulx3s-25f", 100, "uart"),
+)
+
+
+def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
+    # A speckle typical of today's scans, so that tables and gains hold realistic values.
+    filter = parse_filter(case.filter, speckle=4)
+    options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
+    return synthesise(filter, case.board, seed=seed, **options).to_json()
+
+
+def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
+    # Seed by seed, so that two jobs seldom wait for the same synthesis.
+    jobs = sorted(
+        ((case, seed, native) for case in cases for seed in case.seeds), key=lambda j: j[1]
+    )
+    with local_executor() as executor:
+        done = {job: result() for job, result in completed(executor, _place, jobs, "placing")}
+    return [
+        {**vars(case), "runs": [done[case, seed, native] for seed in case.seeds]} for case in cases
+    ]
+
+
+def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
+    def cells(row: dict[str, Any]) -> list[str]:
+        first, clocks = row["runs"][0], [run["fmax_mhz"] or 0 for run in row["runs"]]
+        return [
+            "small `awmf` 5x5" if row["filter"] == SMALL_AWMF else f"`{row['filter']}`",
+            row["board"],
+            f"{row['link']}, {row['clock_mhz']:g} MHz" if row["link"] else "core only",
+            f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
+            " / ".join(f"{clock:.0f}" for clock in clocks) if len(clocks) > 1 else "",
+            *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
+            row["baseline"],
+        ]
+
+    head = (
+        "filter",
+        "board",
+        "design",
+        "Fmax, MHz",
+        "seeds 1 / 2 / 3",
+        "LUTs",
+        "FFs",
+        "RAMs",
+        "DSPs",
+        "baseline",
+    )
+    names = ("yosys", "nextpnr-ecp5", "nextpnr-ice40")
+    tools = ", ".join(find_tool(name, native=native).version for name in names)
+    return f"{table(head, map(cells, rows))}\n\nPlaced and routed with {tools}."

@@ -1,0 +1,49 @@
+"""measure speed, area and clock, and refresh the tables of a page"""
+
+import argparse
+from pathlib import Path
+
+from ...golden import InputError
+from ...golden.support.files import check_outputs, write_text
+from ...golden.support.progress import log
+from ..benchmarks import hardware, speed
+from ..benchmarks.tables import block, with_block
+from .common import Outcome, add_native
+
+_PARTS = ("speed", "hardware")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", choices=_PARTS, help="hardware takes half an hour of one core")
+    parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
+    add_native(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    parts = [arguments.only] if arguments.only else _PARTS
+    check_outputs([arguments.output])
+    path = arguments.output and Path(arguments.output)
+
+    def page_with(tables: dict[str, str]) -> str:
+        if not (path and path.exists()):
+            return "\n\n".join(block(*each) for each in tables.items()) + "\n"
+        try:
+            page = path.read_text(encoding="utf-8")
+        except UnicodeError:
+            raise InputError(f"{path} is not a UTF-8 page; name a new file") from None
+        for name, text in tables.items():
+            page = with_block(page, name, text)
+        return page
+
+    page_with(dict.fromkeys(parts, ""))  # Refuses a wrong page before the long work.
+    data, tables = {}, {}
+    if "speed" in parts:
+        log.info("timing the models and engines: about a minute, best on an idle machine")
+        data["speed"] = speed.measure()
+        tables["speed"] = speed.markdown(data["speed"])
+    if "hardware" in parts:
+        data["hardware"] = hardware.measure(hardware.CASES, native=arguments.native)
+        tables["hardware"] = hardware.markdown(data["hardware"], native=arguments.native)
+    if path:
+        write_text(path, page_with(tables))
+    return Outcome("\n\n".join(tables.values()), data)

@@ -1,0 +1,69 @@
+"""place and route a filter for a board, and make a bitstream"""
+
+import argparse
+
+from ...boards import BOARDS, SynthResult, synthesise
+from ...boards.synthesis import LINKS
+from .common import (
+    Outcome,
+    add_baud,
+    add_board,
+    add_filter,
+    add_max_width,
+    add_native,
+    add_size,
+    filter_without_scan,
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_filter(parser, "8")
+    add_board(parser)
+    what = parser.add_mutually_exclusive_group()
+    what.add_argument("--link", choices=LINKS, help="how samples reach the core (default: uart)")
+    what.add_argument("--core-only", action="store_true", help="measure the core between registers")
+    parser.add_argument(
+        "--clock", type=float, metavar="MHZ", help="clock to meet (default: 100; icebreaker 36)"
+    )
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
+    parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
+    for adder in (add_size, add_max_width, add_baud, add_native):
+        adder(parser)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    result = synthesise(
+        filter_without_scan(arguments),
+        arguments.board,
+        link=None if arguments.core_only else arguments.link or "uart",
+        clock_mhz=arguments.clock,
+        seed=arguments.seed,
+        size=arguments.size,
+        max_width=arguments.max_width,
+        baud=arguments.baud,
+        native=arguments.native,
+        directory=arguments.output,
+    )
+    lines = [f"{label:14} {text}" for label, text in _rows(result)]
+    lines += [f"FAIL: {problem}" for problem in result.problems] or ["PASS"]
+    return Outcome("\n".join(lines), result.to_json(), result.passed)
+
+
+def _rows(result: SynthResult) -> list[tuple[str, str]]:
+    board = BOARDS[result.board]
+    what = f"{result.link} link" if result.link else "core only"
+    labels = {"luts": "LUT4" if board.family == "ecp5" else "logic cells", "ffs": "flip-flops"}
+    labels |= {"brams": "block RAMs", "dsps": "DSP blocks"}
+    rows = [("design", f"{result.filter} at {result.filter.bits} bits; {board.name}, {what}")]
+    for figure, label in labels.items():
+        rows.append((label, f"{getattr(result, figure):,} of {board.capacity[figure]:,}"))
+    if path := result.critical_path:
+        rows += [
+            ("Fmax", f"{result.fmax_mhz:g} MHz (clock {result.clock_mhz:g}, seed {result.seed})"),
+            ("frame rate", f"{result.frames_per_second:,g} a second at Fmax, for {result.size}"),
+            ("critical path", f"{path.start} to {path.end}"),
+            ("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"),
+        ]
+    if result.frame_blanking:
+        rows.append(("blanking", f"{result.frame_blanking} sample clocks a frame, none a line"))
+    return rows + [("bitstream", str(result.bitstream))] * bool(result.bitstream)

@@ -1,0 +1,45 @@
+"""A UART board design in Verilator, behind a pseudo-terminal."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from ..boards.catalogue import find_board
+from ..boards.protocol import DEFAULT_BAUD
+from ..golden import Filter
+from ..rtl import to_verilog
+from ..rtl.registers import DEFAULT_MAX_WIDTH
+from ..sim import engines
+from ..sim.engines.build import Main, build_program
+
+
+@contextmanager
+def simulated_board(
+    filter: Filter, board: str, *, max_width: int = DEFAULT_MAX_WIDTH, baud: int = DEFAULT_BAUD
+) -> Iterator[str]:
+    """Yield the name of a serial port that behaves as the board's would, only slower."""
+    import tty
+
+    from ..boards.tops.pins import BoardPins
+    from ..boards.tops.top import TOP, board_top
+
+    target = find_board(board)
+    core = to_verilog(filter, max_width=max_width, family=target.family)
+    top = board_top(core, target, "uart", target.default_mhz, baud)
+    main = Main(Path(str(files(engines) / "serial_board.cpp")))
+    program = build_program({"top.v": top.verilog}, TOP, main)
+    released = int(BoardPins(target).resource("button").active_low)
+
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    process = subprocess.Popen([program, str(top.divisor), str(released)], stdin=ours, stdout=ours)
+    try:
+        yield os.ttyname(theirs)
+    finally:
+        process.kill()
+        process.wait()
+        os.close(ours)
+        os.close(theirs)
