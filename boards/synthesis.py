@@ -1,6 +1,5 @@
 """`unspeckle synth` as a Python call."""
 
-import math
 import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.files import PathLike, check_outputs, replacing, write_text
-from ..rtl.export.generate import to_verilog
+from ..rtl.export.generate import default_name, to_verilog
 from ..rtl.export.manifest import Manifest
 from ..rtl.registers import DEFAULT_MAX_WIDTH
 from .advice import shortfalls
@@ -85,8 +84,7 @@ def synthesise(
     mhz = target.default_mhz if clock_mhz is None else clock_mhz
     if link not in (None, *LINKS):
         raise unknown("link", str(link), LINKS)
-    if not (math.isfinite(mhz) and 1 <= mhz <= 1000):
-        raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
+    check_clock(mhz)
     if not 1 <= seed < 1 << 31:
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
     files = _file_names(target, link, directory)
@@ -140,6 +138,19 @@ def synthesise(
         problems=problems,
         **used,
     )
+
+
+def check_clock(mhz: float | None) -> None:
+    if mhz is not None and not 1 <= mhz <= 1000:
+        raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
+
+
+def count_cells(filter: Filter, board: str, *, max_width: int, native: bool) -> dict[str, int]:
+    """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
+    target = find_board(board)
+    core = to_verilog(filter, max_width=max_width, family=target.family)
+    verilog = core_only.core_only_top(core, default_name(filter), filter.bits)
+    return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
 
 
 def _file_names(board: Board, link: str | None, directory: PathLike | None) -> dict[str, Path]:

@@ -1,7 +1,7 @@
 """What a frame is, and how to work through one in small pieces."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,18 +93,24 @@ def bordered(frame: Array, rows: range, columns: range, window: Size) -> Array:
     return np.ascontiguousarray(np.pad(frame[inside], outside, mode="edge"))
 
 
-def in_strips(
-    model: Callable[[Array], Array], frame: Array, window: Size, pixels: int, dtype: DTypeLike
-) -> Array:
-    """Apply `model` to bordered strips of about `pixels` pixels, so temporaries stay small."""
+def strips(frame: Array, window: Size, pixels: int) -> Iterator[tuple[tuple[slice, slice], Array]]:
+    """Bordered strips of about `pixels` pixels, each after its place in the frame."""
     height, width = frame.shape
     strip_width = min(width, max(pixels // window.height, 1))
     strip_height = max(pixels // (strip_width + window.width - 1), 1)
-    result = np.empty(frame.shape, dtype)
     for top in range(0, height, strip_height):
         rows = range(top, min(top + strip_height, height))
         for left in range(0, width, strip_width):
             columns = range(left, min(left + strip_width, width))
-            strip = bordered(frame, rows, columns, window)
-            result[top : rows.stop, left : columns.stop] = model(strip)
+            place = slice(top, rows.stop), slice(left, columns.stop)
+            yield place, bordered(frame, rows, columns, window)
+
+
+def in_strips(
+    model: Callable[[Array], Array], frame: Array, window: Size, pixels: int, dtype: DTypeLike
+) -> Array:
+    """Apply `model` a strip at a time, so that its temporaries stay small."""
+    result = np.empty(frame.shape, dtype)
+    for place, strip in strips(frame, window, pixels):
+        result[place] = model(strip)
     return result

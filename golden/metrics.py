@@ -38,3 +38,13 @@ class Difference:
             return None
         peak = (1 << self.bits) - 1
         return 10 * math.log10(peak**2 * self.pixels / self.squared_error)
+
+
+def ssim(actual: Array, expected: Array, bits: int) -> float | None:
+    """scikit-image's structural similarity. None for a frame smaller than its 7x7 window."""
+    from skimage.metrics import structural_similarity
+
+    if min(actual.shape) < 7:
+        return None
+    peak = (1 << bits) - 1
+    return float(structural_similarity(actual, expected, data_range=peak))

@@ -1,6 +1,6 @@
 """The register map of a core."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ..golden.filters.base import Filter, Setting
@@ -22,8 +22,12 @@ class Entry(Setting):
 
 
 def stage_names(filter: Filter) -> list[str]:
-    """An identifier for each stage. Repeats are numbered from the second on."""
-    kinds = [stage.name.replace("-", "_") for stage in filter.stages]
+    return numbered(filter.stages)
+
+
+def numbered(filters: Iterable[Filter]) -> list[str]:
+    """An identifier for each. Repeats are numbered from the second on."""
+    kinds = [filter.name.replace("-", "_") for filter in filters]
     repeats = [kinds[: index + 1].count(kind) for index, kind in enumerate(kinds)]
     return [kind if n == 1 else f"{kind}{n}" for kind, n in zip(kinds, repeats, strict=True)]
 

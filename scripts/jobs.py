@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any
@@ -68,10 +68,10 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 def completed(
-    executor: Executor, function: Callable[..., Any], jobs: Sequence[tuple[Any, ...]], label: str
-) -> Iterator[tuple[tuple[Any, ...], Callable[[], Any]]]:
-    """Each job as it ends, with a function that returns its result or raises its error."""
-    futures = {executor.submit(function, *job): job for job in jobs}
+    executor: Executor, function: Callable[..., Any], jobs: Mapping[Any, Sequence[Any]], label: str
+) -> Iterator[tuple[Any, Callable[[], Any]]]:
+    """`jobs` maps keys to arguments. As each ends, yields its key and what returns its result."""
+    futures = {executor.submit(function, *arguments): key for key, arguments in jobs.items()}
     try:
         with progress(label, len(futures), "job") as advance:
             for future in as_completed(futures):

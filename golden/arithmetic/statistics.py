@@ -25,7 +25,7 @@ class LocalRatio:
     """`floor(2**fraction_bits * (N*S2 - S1**2) / S1)`, which is N times variance/mean.
 
     It is 0 where S1 is 0. The sums are exact, over samples cut to their top `stat_bits`.
-    The widths below hold the worst case, so nothing saturates.
+    Words are sized for the worst case, so nothing saturates.
     """
 
     window: Size
@@ -42,26 +42,30 @@ class LocalRatio:
         return (1 << self.bits - self.dropped_bits) - 1
 
     @property
-    def spread_bits(self) -> int:
-        """Of `N*S2 - S1**2`, which peaks when half the samples are 0 and half the largest."""
-        return (self.window.area**2 // 4 * self.largest_sample**2).bit_length()
+    def largest_spread(self) -> int:
+        """`N*S2 - S1**2` peaks when half the samples are 0 and half the largest."""
+        return self.window.area**2 // 4 * self.largest_sample**2
 
     @property
-    def whole_bits(self) -> int:
-        """Of the quotient, which peaks at one bright sample on black."""
-        return ((self.window.area - 1) * self.largest_sample).bit_length()
+    def largest_whole(self) -> int:
+        """The quotient, less its fraction, peaks at one bright sample on black."""
+        return (self.window.area - 1) * self.largest_sample
 
     @property
     def unit(self) -> float:
         """The variance/mean, in the data's own units, that one step of the result stands for."""
         return 2.0 ** (self.dropped_bits - self.fraction_bits) / self.window.area
 
-    def __call__(self, strip: Array) -> Array:
+    def moments(self, strip: Array) -> tuple[Array, Array, Array]:
+        """S1, S2 and `N*S2 - S1**2`."""
         narrow = self.window.area * self.largest_sample**2 < 1 << 31
         samples: Array = (strip >> self.dropped_bits).astype(np.int32 if narrow else np.int64)
         total = box_sums(samples, self.window).astype(np.int64)
         squares = box_sums(samples * samples, self.window).astype(np.int64)
-        spread = self.window.area * squares - total * total
+        return total, squares, self.window.area * squares - total * total
+
+    def __call__(self, strip: Array) -> Array:
+        total, _, spread = self.moments(strip)
         return (spread << self.fraction_bits) // np.maximum(total, 1)
 
 

@@ -1,15 +1,17 @@
 """The adaptive weighted median: Loupas (1988), equation 4.39."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..arithmetic.selection import Offset, offsets, select
 from ..arithmetic.statistics import Gain, LocalRatio
 from ..frames import Array, Size, round_half_up
-from .base import Setting, Stage
+from .base import Internal, Setting, Stage
 from .parameters import (
     FLAG,
     MAX_WEIGHT,
@@ -54,7 +56,7 @@ class Awmf(Stage):
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
     gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
     slope_frac: int = word_length(8, Whole(0, 14), "fraction bits of the slope")
-    slope_rounding: str = word_length("nearest", Choice(("nearest", "floor")), "of the slope")
+    slope_rounding: str = word_length("nearest", Choice(("floor", "nearest")), "of the slope")
     distance_frac: int = word_length(13, Whole(2, 18), "fraction bits of the distances")
     weight_bits: int = word_length(8, Whole(2, 8), "most bits in a weight; w0=99 needs 7")
 
@@ -123,11 +125,42 @@ class Awmf(Stage):
     def centre_weight(self) -> int:
         return self.weight_origin >> self.weight_point
 
+    def _weight(self, slope: Array, ring: Ring) -> Array:
+        """Before it is clipped at 0."""
+        fall = slope * (ring.multiple * self.root(ring.base))
+        return self.weight_origin - fall >> self.weight_point
+
     def _fixed_strip(self, strip: Array) -> Array:
         slope = self.gain(self.ratio(strip), self.gain_word)
         groups: list[tuple[int | Array, tuple[Offset, ...]]] = [(self.centre_weight, ((0, 0),))]
         for ring in self.rings:
-            left = self.weight_origin - slope * (ring.multiple * self.root(ring.base))
-            weight = np.maximum(left >> self.weight_point, 0).astype(np.uint8)
-            groups.append((weight, ring.positions))
+            groups.append((self._weight(slope, ring).clip(min=0).astype(np.uint8), ring.positions))
         return select(strip, self.window, self.bits, groups)
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        most = {"stat_bits": self.bits, "weight_bits": max(self.w0.bit_length(), 2)}
+        values = super().useful_values(word_length)
+        return [v for v in values if word_length not in most or v <= most[word_length]]
+
+    def internals(self, strip: Array) -> list[Internal]:
+        ratio, n, top = self.ratio, self.window.area, self.ratio.largest_sample
+        s1, s2, spread = ratio.moments(strip)
+        slope, steepest = self.gain(ratio(strip), self.gain_word), (1 << self.gain.result_bits) - 1
+        mantissa = np.array([self.gain_word % (1 << Gain.SHIFT_AT)])
+        distance = np.array([ring.multiple * self.root(ring.base) for ring in self.rings])
+        weights = np.stack([self._weight(slope, ring) for ring in self.rings])
+        return [
+            Internal("sample", strip >> ratio.dropped_bits, top, ("stat_bits",)),
+            Internal("s1", s1, n * top),
+            Internal("s2", s2, n * top * top),
+            Internal("spread", spread, ratio.largest_spread),
+            Internal(
+                "ratio", ratio(strip), ratio.largest_whole << self.ratio_frac, ("ratio_frac",)
+            ),
+            Internal("gain", mantissa, (1 << self.gain_bits) - 1, ("gain_bits",)),
+            Internal("slope", slope, steepest, ("slope_frac", "slope_rounding"), slope == steepest),
+            Internal("distance", distance, int(distance.max()), ("distance_frac",)),
+            Internal(
+                "weight", weights.clip(min=0), self.centre_weight, ("weight_bits",), weights < 0
+            ),
+        ]

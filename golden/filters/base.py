@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -21,7 +21,7 @@ from ..frames import (
 )
 from ..speckle import estimate_speckle
 from ..support.errors import InputError
-from .parameters import AUTO, Parameter, Whole, parameter
+from .parameters import AUTO, Choice, Parameter, Whole, parameter
 
 # Strip sizes that keep each model's temporaries in the processor's cache.
 _REFERENCE_STRIP_SAMPLES = 1 << 17
@@ -40,6 +40,18 @@ class Setting:
     @property
     def is_table(self) -> bool:
         return len(self.words) > 1
+
+
+@dataclass(frozen=True)
+class Internal:
+    """A signal of a bit-true model on one strip. `largest` is its worst case; 0 is its least."""
+
+    name: str
+    values: Array
+    largest: int
+    word_lengths: tuple[str, ...] = ()
+    #: Where it was clipped, for signals that can be.
+    saturated: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,21 +90,21 @@ class Filter(ABC):
         ]
 
     def __str__(self) -> str:
-        return self.spelled(in_full=False)
+        return self.spelled()
 
-    def spelled(self, *, in_full: bool) -> str:
-        """FILTER text. In full it states the defaults too, so it outlives a change of them."""
-        pairs = [
-            f"{declared.name}={declared.domain.write(value)}"
-            for declared in self.parameters()
-            if declared.name != "bits"
-            and (value := getattr(self, declared.name)) is not None
-            and (
-                in_full
-                or declared.default is None
-                or value != declared.domain.read(declared.default)
+    def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
+        """FILTER text, with the keys that are not at their default, and `also` these.
+
+        In full it states every default, so it outlives a change of them. `bits` must be asked for.
+        """
+        pairs = []
+        for declared in self.parameters():
+            value, default = getattr(self, declared.name), declared.default
+            own = value is not None and (
+                in_full or default is None or value != declared.domain.read(default)
             )
-        ]
+            if declared.name in also or (own and declared.name != "bits"):
+                pairs.append(f"{declared.name}={declared.domain.write(value)}")
         return f"{self.name}:{','.join(pairs)}" if pairs else self.name
 
     def replace(self, **changes: Any) -> Self:
@@ -102,6 +114,17 @@ class Filter(ABC):
     @abstractmethod
     def stages(self) -> tuple["Stage", ...]:
         """The windowed steps, in the order that a pixel meets them."""
+
+    @property
+    def links(self) -> tuple["Filter", ...]:
+        """The filters that its text joins with `+`."""
+        return (self,)
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        """The values that differ in effect for this filter, from cheapest to most accurate."""
+        (domain,) = (p.domain for p in self.parameters() if p.name == word_length)
+        assert isinstance(domain, Whole | Choice)
+        return domain.values
 
     @property
     def footprint(self) -> Size:
@@ -190,6 +213,10 @@ class Stage(Filter):
     def settings(self) -> tuple[Setting, ...]:
         """What the core holds at run time for these parameters."""
         return ()
+
+    def internals(self, strip: Array) -> list[Internal]:
+        """The signals inside the bit-true model, for the explorer to report on."""
+        return []
 
     def _reference_frame(self, frame: Array) -> Array:
         def model(strip: Array) -> Array:

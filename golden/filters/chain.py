@@ -1,6 +1,6 @@
 """Filters in series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -31,8 +31,12 @@ class Chain(Filter):
     def stages(self) -> tuple[Stage, ...]:
         return tuple(stage for link in self.filters for stage in link.stages)
 
-    def spelled(self, *, in_full: bool) -> str:
-        return "+".join(link.spelled(in_full=in_full) for link in self.filters)
+    @property
+    def links(self) -> tuple[Filter, ...]:
+        return tuple(each for link in self.filters for each in link.links)
+
+    def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
+        return "+".join(link.spelled(in_full=in_full, also=also) for link in self.filters)
 
     def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

@@ -1,13 +1,15 @@
 """The sigma filter along the line: Loupas (1988), equations 5.2 to 5.5."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..frames import Array, Size
-from .base import Filter, Setting, Stage
+from .base import Filter, Internal, Setting, Stage
 from .parameters import FLAG, Real, Whole, parameter, speckle_parameter, word_length
 
 #: The offsets averaged in place of a spike (eq. 5.5).
@@ -28,6 +30,9 @@ class SigmaParameters(Filter):
     table_bits: int = word_length(
         10, Whole(4, 12), "top bits of the centre that index the threshold table"
     )
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        return [bits for bits in super().useful_values(word_length) if bits <= self.bits]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +80,21 @@ class Sigma(SigmaParameters, Stage):
         words = tuple(self.thresholds.tolist())
         return (Setting("threshold", self.bits, words, f"largest difference kept, by {index}"),)
 
+    def internals(self, strip: Array) -> list[Internal]:
+        top, reach = (1 << self.bits) - 1, self.taps // 2
+        limits = self.thresholds.take(strip[:, reach:-reach] >> self.table_shift)
+        total, count = self._sum_and_count(strip)
+        return [
+            Internal("threshold", limits, top, ("table_bits",), limits == top),
+            Internal("sum", total, self.taps * top),
+            Internal("count", count, self.taps),
+        ]
+
     def _fixed_strip(self, strip: Array) -> Array:
+        total, count = self._sum_and_count(strip)
+        return (total + (count >> 1)) // count
+
+    def _sum_and_count(self, strip: Array) -> tuple[Array, Array]:
         reach = self.taps // 2
         samples = strip.astype(np.int32)
         limits = self.thresholds.take(strip >> self.table_shift)
@@ -91,4 +110,5 @@ class Sigma(SigmaParameters, Stage):
             total += at(samples, offset) * kept
             count += kept
         neighbours = sum(at(samples, offset) for offset in SPIKE_NEIGHBOURS)
-        return np.where(count > self.m, (total + (count >> 1)) // count, (neighbours + 2) >> 2)
+        spike = count <= self.m
+        return np.where(spike, neighbours, total), np.where(spike, len(SPIKE_NEIGHBOURS), count)

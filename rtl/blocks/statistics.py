@@ -26,14 +26,14 @@ def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
     s2 = box_sum(pipe, "s2", window, squares, ratio.largest_sample**2)
 
     # The difference fits in `bits`, so both terms may wrap there.
-    bits = ratio.spread_bits
+    bits = ratio.largest_spread.bit_length()
     n_s2 = times(pipe, "n_s2", s2, window.size.area, bits)
     # S1 waits before it is squared, while it is still narrow.
     s1 = pipe.delayed(s1, max(n_s2.stage - MULTIPLIER_LATENCY - s1.stage, 0))
     s1_s1 = multiply(pipe, "s1_s1", s1, s1, bits)
     spread = pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
     divisor = pipe.register("divisor", lambda total: total | (total == 0), s1)
-    return divide(pipe, spread, divisor, ratio.whole_bits, ratio.fraction_bits)
+    return divide(pipe, spread, divisor, ratio.largest_whole.bit_length(), ratio.fraction_bits)
 
 
 def apply_gain(pipe: Pipeline, value: Timed, gain: Gain, word: Value) -> Timed:

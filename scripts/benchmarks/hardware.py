@@ -58,14 +58,11 @@ def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
 
 def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
     # Seed by seed, so that two jobs seldom wait for the same synthesis.
-    jobs = sorted(
-        ((case, seed, native) for case in cases for seed in case.seeds), key=lambda j: j[1]
-    )
+    runs = sorted(((case, seed) for case in cases for seed in case.seeds), key=lambda run: run[1])
+    jobs = {run: (*run, native) for run in runs}
     with local_executor() as executor:
         done = {job: result() for job, result in completed(executor, _place, jobs, "placing")}
-    return [
-        {**vars(case), "runs": [done[case, seed, native] for seed in case.seeds]} for case in cases
-    ]
+    return [{**vars(case), "runs": [done[case, seed] for seed in case.seeds]} for case in cases]
 
 
 def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:

@@ -1,6 +1,6 @@
 """One module per command, each with `add_arguments` and `run`. Its docstring is its help."""
 
-from . import bench, board, cosim, filter, generate, listing, synth
+from . import bench, board, cosim, explore, filter, generate, listing, synth
 
 COMMANDS = {
     "list": listing,
@@ -8,6 +8,7 @@ COMMANDS = {
     "cosim": cosim,
     "generate": generate,
     "synth": synth,
+    "explore": explore,
     "board": board,
     "bench": bench,
 }

@@ -63,7 +63,7 @@ def _flash(arguments: argparse.Namespace) -> Outcome:
 def _run(arguments: argparse.Namespace) -> Outcome:
     """send a scan through a board, and compare with the bit-true model"""
     check_outputs([arguments.output], [arguments.input])
-    filter, scan = load(arguments)
+    filter, scan = load(arguments, arguments.input)
     if arguments.output is not None:
         check_format(arguments.output, len(scan.frames))
     result = run_on_board(

@@ -33,10 +33,15 @@ def add_filter(parser: argparse.ArgumentParser, default_bits: str) -> None:
     )
 
 
-def add_filter_and_input(parser: argparse.ArgumentParser) -> None:
+def add_filter_and_input(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     add_filter(parser, "the input's depth")
     samples = ", ".join(PREFIX + name for name in SAMPLES)
-    parser.add_argument("input", metavar="INPUT", help=f"a PNG, TIFF, NPY or DICOM file; {samples}")
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        nargs="+" if several else None,
+        help=f"a PNG, TIFF, NPY or DICOM file; {samples}",
+    )
     parser.add_argument(
         "--rescale", action="store_true", help="shift samples from the input's depth to --bits"
     )
@@ -98,11 +103,13 @@ def _frames(text: str) -> slice:
     raise argparse.ArgumentTypeError(f"write N or A:B, such as 0 or 10:20, not {text!r}")
 
 
-def load(arguments: argparse.Namespace, default_bits: int | None = None) -> tuple[Filter, Scan]:
+def load(
+    arguments: argparse.Namespace, source: str, default_bits: int | None = None
+) -> tuple[Filter, Scan]:
     """The filter, at the width of the scan. A bad FILTER is refused before the scan is read."""
     parse_filter(arguments.filter, bits=arguments.bits)
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
-    scan = read_scan(arguments.input, bits=bits, rescale=arguments.rescale, frames=arguments.frames)
+    scan = read_scan(source, bits=bits, rescale=arguments.rescale, frames=arguments.frames)
     return parse_filter(arguments.filter, bits=scan.bits), scan
 
 

@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
     check_outputs(written.values(), [arguments.input, arguments.verilog])
     manifest = read_verilog(arguments.verilog)[1] if arguments.verilog else None
-    filter, scan = load(arguments, manifest.filter.bits if manifest else None)
+    filter, scan = load(arguments, arguments.input, manifest.filter.bits if manifest else None)
     if arguments.output is not None:
         check_format(arguments.output, len(scan.frames))
     if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:

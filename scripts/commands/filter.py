@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     output = arguments.output
     check_outputs([output], [arguments.input])
     check_format(output, 1)
-    filter, scan = load(arguments)
+    filter, scan = load(arguments, arguments.input)
     check_format(output, len(scan.frames))
 
     filter = filter.calibrated(scan.pixels)

@@ -20,19 +20,13 @@ def write_report(
     """
     frame = result.failure.frame if result.failure else 0
     before, after = result.inputs[frame], result.outputs[frame]
-    change = after.astype(np.int32) - before
-    reach = max(int(np.quantile(np.abs(change), 0.99)), 1)
-    # Wide containers often hold narrow samples, which would show as black.
-    peak = (1 << max(int(before.max()).bit_length(), 1)) - 1
+    change, scale = pictures.signed_change(after.astype(np.int32) - before)
+    peak = pictures.peak_of(before)
     shown = pictures.grey(after, peak)
     figures = [
         ("Input", f"0 to {peak}", pictures.grey(before, peak)),
         ("RTL output", f"0 to {peak}", shown),
-        (
-            "Difference",
-            f"output minus input: blue -{reach}, red +{reach}",
-            pictures.signed_change(change, reach),
-        ),
+        ("Difference", f"output minus input: {scale}", change),
     ]
     for model, label, total in (
         ("fixed", "bit-true model", result.rtl_vs_fixed),

@@ -14,11 +14,17 @@ def grey(samples: Array, peak: int) -> Array:
     return (np.minimum(samples, peak).astype(np.uint32) * 255 // max(peak, 1)).astype(np.uint8)
 
 
-def signed_change(change: Array, reach: int) -> Array:
-    """White for none, deepening to red at `+reach` and to blue at `-reach`."""
+def peak_of(samples: Array) -> int:
+    """Wide containers often hold narrow samples, which at full scale would show as black."""
+    return (1 << max(int(samples.max()).bit_length(), 1)) - 1
+
+
+def signed_change(change: Array) -> tuple[Array, str]:
+    """White for none, deepening to red above and blue below; and that scale in words."""
+    reach = max(int(np.quantile(np.abs(change), 0.99)), 1)
     strength = np.minimum(np.abs(change) / reach, 1)[..., np.newaxis]
     colour = np.where(change[..., np.newaxis] > 0, _BRIGHTER, _DARKER)
-    return (255 - strength * (255 - colour)).astype(np.uint8)
+    return (255 - strength * (255 - colour)).astype(np.uint8), f"blue -{reach}, red +{reach}"
 
 
 def marked(background: Array, where: Array) -> Array:
@@ -35,4 +41,8 @@ def data_url(picture: Array) -> str:
 
     png = io.BytesIO()
     Image.fromarray(np.ascontiguousarray(picture)).save(png, "PNG")
-    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return png_url(png.getvalue())
+
+
+def png_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()

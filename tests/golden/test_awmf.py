@@ -81,7 +81,7 @@ def test_extremes_do_not_overflow(kind, bits):
 
 @pytest.mark.parametrize("bits", [4, 8, 16])
 @pytest.mark.parametrize("side", [3, 9, 11])
-def test_stated_widths_are_just_enough(side, bits):
+def test_stated_worst_cases_are_reached(side, bits):
     ratio, top, n = LocalRatio(Size(side, side), bits, 16, 12), (1 << bits) - 1, side * side
     spreads, ratios = [], []
     for bright in range(1, n + 1):
@@ -89,8 +89,8 @@ def test_stated_widths_are_just_enough(side, bits):
         spreads.append(bright * (n - bright) * top * top)
         ratios.append(int(ratio(window)[0, 0]))
         assert ratios[-1] == (spreads[-1] << 12) // (bright * top)
-    assert max(spreads).bit_length() == ratio.spread_bits
-    assert max(ratios).bit_length() == ratio.whole_bits + 12
+    assert max(spreads) == ratio.largest_spread
+    assert max(ratios) == ratio.largest_whole << 12
 
 
 @given(st.floats(1e-9, 1e6), st.integers(4, 20), st.integers(0, 2**30))

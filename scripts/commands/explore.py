@@ -1,0 +1,95 @@
+"""find the cheapest word lengths that stay within an error budget on your scans"""
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any
+
+from ...golden import InputError
+from ...golden.support.files import check_outputs
+from ..explorer import Budget, explore
+from ..explorer.explore import FILES, JOURNAL
+from ..jobs import dask_executor, local_executor
+from ..reports.exploration_text import Table, point_table, signal_table, verdict
+from .common import Outcome, add_board, add_filter_and_input, add_max_width, add_native, load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_filter_and_input(parser, several=True)
+    add = parser.add_argument
+    add("-o", "--output", metavar="DIR", required=True, help="gets the results; a rerun resumes")
+    add("--max-mismatch", type=_share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
+    add("--min-psnr", type=float, metavar="DB")
+    add("--max-luts", type=int, metavar="N")
+    how = parser.add_mutually_exclusive_group()
+    spans: dict[str, Any] = {"type": _span, "action": "append", "metavar": "NAME=LO..HI"}
+    how.add_argument("--sweep", help="try a whole grid of just these; NAME may be bits", **spans)
+    how.add_argument("--range", help="bound the search, or with bits add the sample width", **spans)
+    add_board(parser, required=False)
+    add("--clock", type=float, metavar="MHZ", help="with --board, a clock that must be met")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="processes (default: one per core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to a Dask cluster")
+    add_max_width(parser)
+    add_native(parser)
+
+
+def _share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write 0.001 or 0.1%, not {text!r}") from None
+
+
+def _span(text: str) -> tuple[str, list[Any]]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=LO..HI or NAME=A,B,C, not {text!r}")
+    if ends := re.fullmatch(r"([0-9]{1,3})\.\.([0-9]{1,3})", values):
+        return name, list(range(int(ends[1]), int(ends[2]) + 1))
+    return name, list(re.split(r",|\.\.", values))
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    folder = Path(arguments.output)
+    check_outputs([folder / name for name in (*FILES.values(), JOURNAL)], arguments.input)
+    budget = Budget(arguments.max_mismatch, arguments.min_psnr, arguments.max_luts)
+    spans = arguments.sweep or arguments.range or []
+    if len(dict(spans)) < len(spans):
+        raise InputError("a word length is given two ranges; keep one")
+    loaded = {source: load(arguments, source) for source in arguments.input}
+    if len(depths := {scan.bits for _, scan in loaded.values()}) > 1:
+        raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
+
+    remote = arguments.scheduler
+    with dask_executor(remote) if remote else local_executor(arguments.jobs) as executor:
+        result = explore(
+            loaded[arguments.input[0]][0],
+            {source: scan.pixels for source, (_, scan) in loaded.items()},
+            folder,
+            budget=budget,
+            ranges=dict(spans),
+            grid=bool(arguments.sweep),
+            board=arguments.board,
+            clock_mhz=arguments.clock,
+            max_width=arguments.max_width,
+            scanlines=arguments.scanlines,
+            native=arguments.native,
+            executor=executor,
+        )
+    lines = [*_aligned(point_table(result)), ""]
+    lines += [*_aligned(signal_table(result)), ""] * bool(result.signals)
+    lines.append(
+        f"{len(result.points)} of {result.grid_size:,} points tried; see {folder / FILES['html']}"
+    )
+    for sentence, filter in verdict(result):
+        lines += [sentence, f"  {filter}"] if filter else [sentence]
+    return Outcome("\n".join(lines), result.to_json(), result.passed)
+
+
+def _aligned(rows: Table) -> list[str]:
+    """Headings are split over two lines, to keep the table narrow."""
+    halves = [re.split("[ _]", heading, maxsplit=1) for heading in rows[0]]
+    rows = [[h[0] * (len(h) > 1) for h in halves], [h[-1] for h in halves], *rows[1:]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]

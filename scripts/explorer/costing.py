@@ -1,0 +1,54 @@
+"""Spending the slow tools on the few points that can matter."""
+
+from statistics import median
+
+from . import measures
+from .measures import Hardware
+from .points import Budget, pareto, spaced
+from .search import judged_by_noise, loss
+from .space import Choice
+from .survey import Survey
+
+_FRONT_POINTS, _CANDIDATES, _FINALISTS = 8, 4, 2
+#: A grid this small is synthesised whole.
+_FEW = 12
+
+
+def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
+    """Yosys for the front and the likely winners; nextpnr for the cheapest, until one fits."""
+    points, by_noise = survey.points, judged_by_noise(survey.space, budget)
+
+    def area(choice: Choice) -> int:
+        return points[choice].luts
+
+    def error(choice: Choice) -> float:
+        return loss(points[choice], by_noise)
+
+    front = pareto((area(choice), error(choice), choice) for choice in points)
+    accurate = sorted((c for c in points if budget.accurate(points[c])), key=area)
+    candidates = [*spaced(front, _FRONT_POINTS), *accurate[: _CANDIDATES * bool(budget)]]
+    candidates = list(points) if len(points) <= _FEW else candidates
+    survey.build(measures.synthesis, candidates, target, "Yosys")
+
+    ratios = [p.luts / p.estimated_luts for p in points.values() if p.synthesised_luts]
+    if budget.max_luts and ratios:
+        # The most accurate points that should fit, now that the estimate can be scaled.
+        room = budget.max_luts / median(ratios)
+        fitting = [c for c in front if points[c].estimated_luts <= room][-2:]
+        survey.build(measures.synthesis, set(fitting) - set(candidates), target, "Yosys")
+
+    built = sorted((c for c in points if points[c].synthesised_luts), key=area)
+    queue = [choice for choice in built if budget.meets(points[choice])]
+    if not budget:
+        queue.sort(key=lambda choice: abs(points[choice].estimated_luts - _given(survey)))
+    for start in range(0, min(len(queue), 3 * _FINALISTS), _FINALISTS):
+        finalists = queue[start : start + _FINALISTS]
+        survey.build(measures.placement, finalists, target, "nextpnr")
+        if any(points[c].placed_luts and budget.meets(points[c]) for c in finalists):
+            return
+
+
+def _given(survey: Survey) -> int:
+    """With no budget, the points nearest the filter as named are the ones worth placing."""
+    given = survey.points.get(survey.space.given) or next(iter(survey.points.values()))
+    return given.estimated_luts

@@ -1,0 +1,161 @@
+"""`unspeckle explore` as a Python call."""
+
+import json
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...boards.catalogue import find_board
+from ...boards.synthesis import check_clock
+from ...golden import Filter, InputError, Size, apply_filter, estimate_speckle
+from ...golden.apply import turned
+from ...golden.frames import as_samples
+from ...golden.support.files import PathLike, check_outputs, write_text
+from ...golden.support.progress import log
+from ...rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
+from ...sim.cosim import check
+from ...sim.design import fresh_design
+from ...sim.engines.run import prepare
+from ...sim.engines.tools import find_compiler
+from ...sim.stimulus import Shot
+from ..jobs import local_executor
+from .costing import measure_costs
+from .journal import Journal
+from .measures import Case, Hardware, narrowed
+from .points import Budget
+from .result import Exploration
+from .search import judged_by_noise, loss, search
+from .signals import signals_at
+from .space import Choice, Space
+from .survey import Survey
+
+FILES = {"json": "explore.json", "csv": "points.csv", "html": "report.html", "plot": "pareto.png"}
+JOURNAL = "journal.jsonl"
+
+
+def explore(
+    filter: Filter,
+    inputs: Mapping[str, ArrayLike],
+    directory: PathLike,
+    *,
+    budget: Budget | None = None,
+    ranges: Mapping[str, Sequence[Any]] | None = None,
+    grid: bool = False,
+    board: str | None = None,
+    clock_mhz: float | None = None,
+    max_width: int = DEFAULT_MAX_WIDTH,
+    scanlines: str | None = None,
+    native: bool = False,
+    executor: Executor | None = None,
+) -> Exploration:
+    """Vary the word lengths of `filter` on named pictures or cines, and report into `directory`.
+
+    `ranges` gives the values to try for some word lengths, or for "bits". With `grid` every
+    combination of just those is tried; otherwise all word lengths are searched. The default
+    `executor` starts processes, so a script needs its `if __name__ == "__main__"`.
+    """
+    from ..reports.exploration import write_exploration
+
+    budget, space = budget or Budget(), Space(filter, ranges or {}, grid=grid)
+    paths = {role: Path(directory, name) for role, name in FILES.items()}
+    check_outputs([*paths.values(), Path(directory, JOURNAL)])
+    check_max_width(max_width)
+    check_clock(clock_mhz)
+    if clock_mhz and not board:
+        raise InputError("--clock needs --board")
+    target = Hardware(find_board(board).name, max_width, clock_mhz, native) if board else None
+    if budget:
+        find_compiler()  # For the co-simulation at the end: better to learn of it now.
+    if not inputs:
+        raise InputError("give at least one input")
+    scanlines = scanlines or filter.scanlines
+    cases = [_case(filter, *each, scanlines, max_width) for each in inputs.items()]
+
+    with nullcontext(executor) if executor else local_executor() as pool:
+        survey = Survey(space, cases, max_width, pool, Journal(Path(directory, JOURNAL)))
+        if grid:
+            survey.evaluate(space.grid(), "the grid")
+        else:
+            search(survey, budget)
+        if target:
+            measure_costs(survey, budget, target)
+        result, shown = _conclude(survey, budget, board, max_width)
+    if survey.resumed:
+        log.info("%d results were taken from the journal of an earlier run", survey.resumed)
+
+    write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
+    write_text(paths["csv"], result.to_csv())
+    write_exploration(result, survey, shown, scanlines, paths["html"], paths["plot"])
+    return result
+
+
+def _case(filter: Filter, name: str, pictures: ArrayLike, scanlines: str, max_width: int) -> Case:
+    samples = as_samples(pictures, filter.bits)
+    frames = np.ascontiguousarray(turned(samples.reshape(-1, *samples.shape[-2:]), scanlines))
+    check_frame_size(Size.of(frames), max_width)
+    speckle = estimate_speckle(samples) if filter.needs_speckle else None
+    tuned = filter.with_speckle(speckle or 1)
+    reference = apply_filter(tuned, frames, model="float", scanlines="rows", rounded=True)
+    return Case(name, filter.bits, frames, reference, speckle)
+
+
+def _conclude(
+    survey: Survey, budget: Budget, board: str | None, max_width: int
+) -> tuple[Exploration, Choice]:
+    space, points = survey.space, survey.points
+    by_noise = judged_by_noise(space, budget)
+    # With a board, an estimate is no ground for a recommendation.
+    measured = [c for c, p in points.items() if (p.synthesised_luts and not p.failure) or not board]
+    within = [choice for choice in measured if budget and budget.meets(points[choice])]
+    placed = [choice for choice in within if points[choice].placed_luts or not board]
+
+    def rank(choice: Choice) -> tuple[int, float]:
+        return points[choice].luts, loss(points[choice], by_noise)
+
+    best = min(placed, key=rank, default=None)
+    nearest = None
+    if budget and best is None:
+        nearest = min(measured or points, key=lambda choice: budget.excess(points[choice]))
+    accurate = min(within, key=lambda c: rank(c)[::-1], default=None) if budget.max_luts else None
+    shown = best or nearest or space.given
+    signals = signals_at(survey, shown)
+
+    result = Exploration(
+        filter=space.base,
+        board=board,
+        budget=budget,
+        speckles={case.name: case.speckle for case in survey.cases},
+        grid_size=space.size,
+        by_noise=by_noise,
+        points=sorted(points.values(), key=lambda point: point.estimated_luts),
+        recommended=points[best] if best else None,
+        cosim_passed=_cosimulated(survey, best, max_width) if best else None,
+        nearest=points[nearest] if nearest else None,
+        most_accurate=points[accurate] if accurate else None,
+        shown=points[shown],
+        signals=signals,
+        sensitivity={
+            axis.name: [points[choice] for choice in space.alone(index)]
+            for index, axis in enumerate(space.axes)
+        },
+    )
+    return result, shown
+
+
+def _cosimulated(survey: Survey, choice: Choice, max_width: int) -> bool:
+    """Each input has a speckle of its own, which is written at run time into the one build."""
+    log.info("co-simulating the recommended point")
+    design = fresh_design(survey.space.filter_at(choice), max_width)
+    shots = []
+    for case in survey.cases:
+        filter = survey.space.filter_at(choice, case.speckle)
+        shots += [Shot(frame, filter) for frame in narrowed(case.frames, case, filter.bits)]
+    fault = check(prepare(design, "native", waves=False), design, shots).fault
+    if fault:
+        log.warning("the recommended core failed co-simulation: %s", fault)
+    return fault is None

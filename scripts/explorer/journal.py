@@ -1,0 +1,40 @@
+"""Finished jobs, one line each, so that a stopped run goes on where it left off."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...golden import InputError
+
+_HEADER = json.dumps({"unspeckle-journal": 1})
+
+
+class Journal:
+    """A key is a hash of all that decides a job's result, so stale lines are never used."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._results: dict[str, Any] = {}
+        first, *lines = path.read_text(errors="replace").split("\n") if path.exists() else [""]
+        if first != _HEADER and (lines or not _HEADER.startswith(first)):
+            raise InputError(f"{path} is not a journal of this explorer; choose another folder")
+        for line in lines:
+            # A kill can tear the last line.
+            with suppress(ValueError, TypeError):
+                key, result = json.loads(line)
+                self._results[key] = result
+        if first != _HEADER:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(_HEADER)
+
+    def get(self, key: str) -> Any:
+        return self._results.get(key)
+
+    def put(self, key: str, result: Any) -> None:
+        self._results[key] = result
+        with self._path.open("a") as file:
+            file.write("\n" + json.dumps([key, result]))
+            file.flush()
+            os.fsync(file.fileno())

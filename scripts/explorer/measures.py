@@ -1,0 +1,85 @@
+"""The jobs. Each takes all it needs as arguments and returns plain data, so it can run anywhere."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ...boards import synthesise
+from ...boards.synthesis import count_cells
+from ...golden import Filter
+from ...golden.frames import Array, sample_type
+from ...golden.metrics import Difference, ssim
+from .points import Error
+
+
+@dataclass(frozen=True)
+class Case:
+    """One input in stream order, with its rounded reference, both at full depth."""
+
+    name: str
+    bits: int
+    frames: Array
+    reference: Array
+    #: What auto measures on it, if the filter asks.
+    speckle: float | None
+
+
+@dataclass(frozen=True)
+class Hardware:
+    board: str
+    max_width: int
+    clock_mhz: float | None
+    native: bool
+
+
+def narrowed(frames: Array, case: Case, bits: int) -> Array:
+    return (frames >> case.bits - bits).astype(sample_type(bits))
+
+
+def output_of(filter: Filter, case: Case, frame: Array) -> Array:
+    """At the input's depth. A narrower sample stands for the middle of the levels it covers."""
+    dropped = case.bits - filter.bits
+    result = filter.fixed(narrowed(frame, case, filter.bits)).astype(frame.dtype)
+    return result << dropped | (1 << dropped >> 1)
+
+
+def evaluate(filters: list[Filter], cases: list[Case], max_width: int) -> dict[str, Any]:
+    """`filters` are one design, with the speckle of each case."""
+    from ...rtl.estimate import estimate_luts
+
+    errors = {}
+    for filter, case in zip(filters, cases, strict=True):
+        difference, similarities = Difference(case.bits), []
+        for frame, reference in zip(case.frames, case.reference, strict=True):
+            output = output_of(filter, case, frame)
+            difference.add(output, reference)
+            similarities.append(ssim(output, reference, case.bits))
+        known = [each for each in similarities if each is not None]
+        error = Error(
+            difference.mismatch_rate,
+            difference.max_abs_error,
+            difference.psnr_db,
+            float(np.mean(known)) if known else None,
+        )
+        errors[case.name] = asdict(error)
+    return {"errors": errors, "estimated_luts": estimate_luts(filters[0], max_width)}
+
+
+def synthesis(filter: Filter, target: Hardware) -> dict[str, Any]:
+    cells = count_cells(filter, target.board, max_width=target.max_width, native=target.native)
+    return {"synthesised_luts": cells["luts"], "dsps": cells["dsps"]}
+
+
+def placement(filter: Filter, target: Hardware) -> dict[str, Any]:
+    result = synthesise(
+        filter,
+        target.board,
+        link=None,
+        clock_mhz=target.clock_mhz,
+        max_width=target.max_width,
+        native=target.native,
+    )
+    if result.fmax_mhz is None or (result.problems and target.clock_mhz):
+        return {"fmax_mhz": result.fmax_mhz, "failure": result.problems[0]}
+    return {"placed_luts": result.luts, "fmax_mhz": result.fmax_mhz}

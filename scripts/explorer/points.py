@@ -1,0 +1,128 @@
+"""What is known of one choice of word lengths, and whether that is good enough."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...golden import InputError
+
+
+@dataclass(frozen=True)
+class Error:
+    """Against the rounded reference. `psnr_db` is None when they are equal."""
+
+    mismatch_rate: float
+    max_abs_error: int
+    psnr_db: float | None
+    ssim: float | None
+
+    @property
+    def noise(self) -> float:
+        """Mean squared error, as a share of the peak's square."""
+        return 0.0 if self.psnr_db is None else 10 ** (-self.psnr_db / 10)
+
+
+@dataclass
+class Point:
+    """`filter` is text that every command accepts. `error` is the worst over `by_input`.
+
+    The three LUT figures come from the description, from Yosys and from nextpnr.
+    """
+
+    filter: str
+    settings: dict[str, Any]
+    by_input: dict[str, Error]
+    estimated_luts: int
+    synthesised_luts: int | None = None
+    placed_luts: int | None = None
+    fmax_mhz: float | None = None
+    dsps: int | None = None
+    #: Why a tool gave no figure.
+    failure: str | None = None
+
+    @property
+    def error(self) -> Error:
+        each = self.by_input.values()
+        return Error(
+            max(error.mismatch_rate for error in each),
+            max(error.max_abs_error for error in each),
+            min((error.psnr_db for error in each if error.psnr_db is not None), default=None),
+            min((error.ssim for error in each if error.ssim is not None), default=None),
+        )
+
+    @property
+    def luts(self) -> int:
+        """The best figure there is."""
+        return self.placed_luts or self.synthesised_luts or self.estimated_luts
+
+    @property
+    def luts_from(self) -> str:
+        return "nextpnr" if self.placed_luts else "yosys" if self.synthesised_luts else "estimate"
+
+    def to_json(self) -> dict[str, Any]:
+        best = {"luts": self.luts, "luts_from": self.luts_from}
+        return {"filter": self.filter, **asdict(self.error), **best, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Limits that must hold on every input. `max_mismatch` is a share of the pixels."""
+
+    max_mismatch: float | None = None
+    min_psnr: float | None = None
+    max_luts: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.max_mismatch is not None and not 0 <= self.max_mismatch <= 1:
+            raise InputError("--max-mismatch is a share from 0 to 1, such as 0.001 or 0.1%")
+        if self.min_psnr is not None and not 0 <= self.min_psnr <= 1000:
+            raise InputError("--min-psnr is in decibels, from 0 to 1000")
+        if self.max_luts is not None and self.max_luts < 1:
+            raise InputError("--max-luts must be at least 1")
+
+    def __str__(self) -> str:
+        forms = ("mismatch at most {:.4%}", "PSNR at least {:g} dB", "at most {:,} LUTs")
+        limits = zip(forms, asdict(self).values(), strict=True)
+        return ", ".join(form.format(limit) for form, limit in limits if limit is not None)
+
+    def __bool__(self) -> bool:
+        return self != Budget()
+
+    @property
+    def max_noise(self) -> float | None:
+        return None if self.min_psnr is None else 10 ** (-self.min_psnr / 10)
+
+    def accurate(self, point: Point) -> bool:
+        return all(used <= limit for used, limit in self._uses(point, with_area=False))
+
+    def meets(self, point: Point) -> bool:
+        return all(used <= limit for used, limit in self._uses(point, with_area=True))
+
+    def excess(self, point: Point) -> tuple[float, int]:
+        """Orders points by how far they overstep their worst limit."""
+        uses = self._uses(point, with_area=True)
+        return max(used / max(limit, 1e-12) for used, limit in uses), point.luts
+
+    def _uses(self, point: Point, *, with_area: bool) -> list[tuple[float, float]]:
+        error = point.error
+        pairs = [(error.mismatch_rate, self.max_mismatch), (error.noise, self.max_noise)]
+        pairs += [(point.luts, self.max_luts)] * with_area
+        return [(used, limit) for used, limit in pairs if limit is not None]
+
+
+def pareto(entries: Iterable[tuple[float, float, Any]]) -> list[Any]:
+    """Of (cost, loss, item), the items that nothing beats on both; cheapest first."""
+    front, least = [], math.inf
+    for _, loss, item in sorted(entries, key=lambda entry: entry[:2]):
+        if loss < least:
+            front.append(item)
+            least = loss
+    return front
+
+
+def spaced(items: list[Any], most: int) -> list[Any]:
+    """Evenly through a list, with both ends."""
+    if len(items) <= most:
+        return items
+    return [items[round(n * (len(items) - 1) / (most - 1))] for n in range(most)]

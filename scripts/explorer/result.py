@@ -1,0 +1,84 @@
+"""What an exploration found."""
+
+import csv
+import io
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...golden import Filter
+from .points import Budget, Point, pareto
+from .search import loss
+from .signals import Signal
+
+FORMAT = 1
+_COLUMNS = (
+    *("mismatch_rate", "max_abs_error", "psnr_db", "ssim"),
+    *("estimated_luts", "synthesised_luts", "placed_luts", "fmax_mhz", "dsps", "failure"),
+)
+
+
+@dataclass(frozen=True)
+class Exploration:
+    """`recommended` is the cheapest point within the budget, and `nearest` stands in if none is.
+
+    `most_accurate` is the least error within a budget that limits LUTs. `signals` are those of
+    `shown`: the recommended point, else the nearest, else the filter as named. `sensitivity` has
+    each word length's points with the others at their finest.
+    """
+
+    filter: Filter
+    board: str | None
+    budget: Budget
+    speckles: dict[str, float | None]
+    grid_size: int
+    by_noise: bool
+    points: list[Point]
+    recommended: Point | None
+    cosim_passed: bool | None
+    nearest: Point | None
+    most_accurate: Point | None
+    shown: Point
+    signals: list[Signal]
+    sensitivity: dict[str, list[Point]]
+
+    @property
+    def passed(self) -> bool:
+        return not self.budget or bool(self.cosim_passed)
+
+    def front(self, figure: str = "estimated_luts") -> list[Point]:
+        """The points that no other beats on both error and that LUT figure."""
+        known = [point for point in self.points if getattr(point, figure)]
+        return pareto((getattr(p, figure), loss(p, self.by_noise), p) for p in known)
+
+    def to_json(self) -> dict[str, Any]:
+        from ...rtl.estimate import METHOD
+
+        def entry(point: Point | None) -> dict[str, Any] | None:
+            return point.to_json() if point else None
+
+        return {
+            "format": FORMAT,
+            "passed": self.passed,
+            "filter": str(self.filter),
+            "bits": self.filter.bits,
+            "board": self.board,
+            "budget": asdict(self.budget),
+            "inputs": [{"name": name, "speckle": value} for name, value in self.speckles.items()],
+            "grid_size": self.grid_size,
+            "estimate_method": METHOD,
+            "recommended": entry(self.recommended),
+            "cosim_passed": self.cosim_passed,
+            "nearest": entry(self.nearest),
+            "most_accurate": entry(self.most_accurate),
+            "signals": [asdict(signal) for signal in self.signals],
+            "points": [point.to_json() for point in self.points],
+        }
+
+    def to_csv(self) -> str:
+        text = io.StringIO()
+        rows = csv.writer(text, lineterminator="\n")
+        rows.writerow(["filter", *self.shown.settings, *_COLUMNS])
+        for point in self.points:
+            data = point.to_json()
+            rows.writerow([point.filter, *point.settings.values(), *(data[c] for c in _COLUMNS)])
+        return text.getvalue()

@@ -1,0 +1,93 @@
+"""Finding the cheap points without walking the grid.
+
+Each axis is first measured alone. Areas roughly add, and independent rounding errors add in
+squares, so those curves predict any mixture. The predicted front is measured, and then the
+neighbours of the best point so far, until none is better.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+
+from .points import Budget, Point, pareto, spaced
+from .space import BITS, Choice, Space, changed
+from .survey import Survey
+
+_FRONT_POINTS, _NEIGHBOURS, _ROUNDS = 24, 10, 8
+#: Predictions are rough, so a neighbour this far over the budget is still worth measuring.
+_OPTIMISM = 1.25
+
+
+def judged_by_noise(space: Space, budget: Budget) -> bool:
+    """With fewer bits nearly every pixel mismatches, so the rate tells points apart no more."""
+    narrows = any(axis.name == BITS for axis in space.axes)
+    return budget.max_mismatch is None and (narrows or budget.min_psnr is not None)
+
+
+def loss(point: Point, by_noise: bool) -> float:
+    return point.error.noise if by_noise else point.error.mismatch_rate
+
+
+def search(survey: Survey, budget: Budget) -> None:
+    space, points = survey.space, survey.points
+    by_noise = judged_by_noise(space, budget)
+    alone = [space.alone(index) for index in range(len(space.axes))]
+    survey.evaluate([space.given, *(c for curve in alone for c in curve)], "each word length alone")
+
+    def measured(choice: Choice) -> tuple[float, float]:
+        return points[choice].estimated_luts, loss(points[choice], by_noise) ** 2
+
+    origin = measured(space.finest)
+    # What each value adds to (area, loss squared).
+    effects = [
+        {
+            choice[index]: (
+                measured(choice)[0] - origin[0],
+                max(measured(choice)[1] - origin[1], 0),
+            )
+            for choice in curve
+        }
+        for index, curve in enumerate(alone)
+    ]
+
+    def predicted(choice: Choice) -> tuple[float, float]:
+        parts = [effect[value] for effect, value in zip(effects, choice, strict=False)]
+        return sum(area for area, _ in parts), sum(square for _, square in parts)
+
+    front: list[Choice] = [()]
+    for effect in effects:
+        longer = [(*choice, value) for choice in front for value in effect]
+        front = pareto((*predicted(choice), choice) for choice in longer)
+    survey.evaluate(spaced(front, min(_FRONT_POINTS, max(space.size // 20, 2))), "the front")
+
+    limit = budget.max_noise if by_noise else budget.max_mismatch
+    for _ in range(_ROUNDS if limit is not None else 0):
+        within = [choice for choice in points if budget.accurate(points[choice])]
+        if limit is None or not within:
+            return
+        best = min(within, key=measured)
+        area, square = predicted(best)
+        headroom = square - measured(best)[1]
+        cheaper = [
+            choice
+            for choice in sorted({*front, *_neighbours(space, best)} - points.keys(), key=repr)
+            if predicted(choice)[0] < area
+        ]
+        cheaper.sort(key=predicted)
+        picks = [
+            [c for c in cheaper if predicted(c)[1] - headroom <= (slack * limit) ** 2]
+            for slack in (1, _OPTIMISM)
+        ]
+        survey.evaluate((c for each in picks for c in each[: _NEIGHBOURS // 2]), "neighbours")
+        if not any(picks):
+            return
+
+
+def _neighbours(space: Space, choice: Choice) -> Iterator[Choice]:
+    """Up to three axes, each moved by up to two steps."""
+    near = []
+    for axis, value in zip(space.axes, choice, strict=True):
+        at = axis.values.index(value)
+        near.append(axis.values[max(at - 2, 0) : at + 3])
+    for moved in combinations(range(len(near)), min(len(near), 3 if len(near) < 12 else 2)):
+        for values in product(*(near[index] for index in moved)):
+            yield changed(choice, dict(zip(moved, values, strict=True)))

@@ -1,0 +1,80 @@
+"""What goes on inside the bit-true model at one point."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ...golden.filters.base import Internal
+from ...golden.frames import strips
+from ...rtl.registers import stage_names
+from .measures import narrowed
+from .points import Error
+from .space import Choice, changed
+from .survey import Survey
+
+_STRIP_PIXELS = 1 << 15
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Ranges are in the signal's own steps. `saturated` is a share, or None if it cannot be.
+
+    `error_alone` has its word lengths as chosen and the others at their finest. It is None for a
+    signal with none that were varied.
+    """
+
+    name: str
+    word_lengths: list[str]
+    worst_case: tuple[int, int]
+    seen: tuple[int, int]
+    saturated: float | None
+    error_alone: Error | None
+
+
+def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
+    space = survey.space
+    examples: dict[tuple[int, str], Internal] = {}
+    # For each strip: least, greatest, how many saturated, and how many there were.
+    tallies = defaultdict(list)
+    for stage, inner in _watched(survey, choice):
+        examples[stage, inner.name] = inner
+        clipped = 0 if inner.saturated is None else int(inner.saturated.sum())
+        extremes = int(inner.values.min()), int(inner.values.max())
+        tallies[stage, inner.name].append((*extremes, clipped, inner.values.size))
+
+    links = [index for index, link in enumerate(space.base.links) for _ in link.stages]
+    owned = {
+        (stage, name): {
+            index: choice[index]
+            for index, axis in enumerate(space.axes)
+            if axis.link == links[stage] and axis.key in inner.word_lengths
+        }
+        for (stage, name), inner in examples.items()
+    }
+    alone = {key: changed(space.finest, own) for key, own in owned.items() if own}
+    survey.evaluate(alone.values(), "each signal alone")
+
+    signals = []
+    for key, inner in examples.items():
+        least, greatest, saturated, counted = zip(*tallies[key], strict=True)
+        signals.append(
+            Signal(
+                f"{stage_names(space.base)[key[0]]}.{inner.name}",
+                [space.axes[index].name for index in owned[key]],
+                (0, inner.largest),
+                (min(least), max(greatest)),
+                None if inner.saturated is None else sum(saturated) / sum(counted),
+                survey.points[alone[key]].error if key in alone else None,
+            )
+        )
+    return signals
+
+
+def _watched(survey: Survey, choice: Choice) -> Iterator[tuple[int, Internal]]:
+    for case in survey.cases:
+        filter = survey.space.filter_at(choice, case.speckle)
+        for frame in narrowed(case.frames, case, filter.bits):
+            for index, stage in enumerate(filter.stages):
+                for _, strip in strips(frame, stage.footprint, _STRIP_PIXELS):
+                    yield from ((index, inner) for inner in stage.internals(strip))
+                frame = stage.fixed(frame)

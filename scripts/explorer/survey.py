@@ -1,0 +1,103 @@
+"""All the points measured so far, and the means to measure more."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor
+from typing import Any
+
+from ...boards.flow.tools import find_tool
+from ...golden.support.cache import digest
+from ...golden.support.progress import log
+from ...rtl.export.generate import generator_digest
+from ..jobs import completed
+from . import measures
+from .journal import Journal
+from .measures import Case, Hardware
+from .points import Error, Point
+from .space import Choice, Space
+
+
+class Survey:
+    def __init__(
+        self, space: Space, cases: list[Case], max_width: int, executor: Executor, journal: Journal
+    ) -> None:
+        self.space, self.cases, self._max_width = space, cases, max_width
+        self._executor, self._journal = executor, journal
+        self.points: dict[Choice, Point] = {}
+        self.resumed = 0
+        self._inputs = digest(
+            part
+            for case in cases
+            for part in (repr((case.name, case.bits, case.frames.shape)), case.frames.tobytes())
+        )
+
+    def evaluate(self, choices: Iterable[Choice], label: str) -> None:
+        """Error and estimated area."""
+        jobs = {
+            choice: [self.space.filter_at(choice, case.speckle) for case in self.cases]
+            for choice in choices
+            if choice not in self.points
+        }
+        shared, context = (self.cases, self._max_width), f"{self._inputs} {self._max_width}"
+        done = dict(self._run(measures.evaluate, jobs, shared, context, label))
+        # In the order asked for, so that the search does not depend on which job ends first.
+        for choice in jobs:
+            if isinstance(result := done[choice], Exception):
+                raise result
+            errors = {name: Error(**error) for name, error in result["errors"].items()}
+            self.points[choice] = Point(
+                self._text(choice), self.space.named(choice), errors, result["estimated_luts"]
+            )
+
+    def build(
+        self, job: Callable[..., Any], choices: Iterable[Choice], target: Hardware, label: str
+    ) -> None:
+        """Add a tool's figures. A failure marks its own point, and is tried again next run."""
+        jobs = {choice: self.space.filter_at(choice, self.cases[0].speckle) for choice in choices}
+        context = f"{target} {find_tool('yosys', native=False).version}"
+        for choice, result in self._run(job, jobs, (target,), context, label):
+            point = self.points[choice]
+            if isinstance(result, Exception):
+                result = {"failure": f"failed: {str(result).partition(chr(10))[0]}"}
+            vars(point).update(result)
+            if point.failure:
+                log.warning("%s: %s", point.filter, point.failure)
+
+    def _run(
+        self,
+        job: Callable[..., Any],
+        subjects: dict[Choice, Any],
+        shared: tuple[Any, ...],
+        context: str,
+        label: str,
+    ) -> Iterator[tuple[Choice, Any]]:
+        waiting = {}
+        for choice, subject in subjects.items():
+            key = digest([job.__name__, repr(subject), context, generator_digest()])
+            if (known := self._journal.get(key)) is not None:
+                self.resumed += 1
+                yield choice, known
+            else:
+                waiting[choice, key] = (subject, *shared)
+        if waiting:
+            log.info("%s: %d point%s", label, len(waiting), "s" * (len(waiting) != 1))
+        for (choice, key), result in completed(self._executor, job, waiting, label):
+            try:
+                value = result()
+            except BrokenExecutor:
+                raise
+            except Exception as error:
+                yield choice, error
+            else:
+                self._journal.put(key, value)
+                yield choice, value
+
+    def _text(self, choice: Choice) -> str:
+        """With one input its speckle is written in; several have no one value."""
+        speckle = self.cases[0].speckle if len(self.cases) == 1 else None
+        filter = self.space.filter_at(choice, speckle)
+        varied = [(axis.link or 0, axis.key) for axis in self.space.axes]
+        varied += [(0, "bits")] * (filter.bits != 8)
+        return "+".join(
+            link.spelled(also={key for at, key in varied if at == index})
+            for index, link in enumerate(filter.links)
+        )

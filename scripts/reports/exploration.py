@@ -1,0 +1,58 @@
+"""The page that `explore` writes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ...golden.apply import turned
+from ...golden.support.files import replacing
+from ...rtl.estimate import METHOD
+from ..explorer.measures import output_of
+from ..explorer.result import Exploration
+from ..explorer.space import Choice
+from ..explorer.survey import Survey
+from . import pictures, plots
+from .exploration_text import point_table, signal_table, verdict
+from .page import write_page
+
+_MOST_INPUTS_SHOWN = 4
+
+
+def write_exploration(
+    result: Exploration, survey: Survey, shown: Choice, scanlines: str, page: Path, plot: Path
+) -> None:
+    pareto = plots.pareto_plot(result)
+    with replacing(plot) as scratch:
+        scratch.write_bytes(pareto)
+
+    cheapest = min(survey.points, key=lambda choice: survey.points[choice].estimated_luts)
+    inputs = []
+    for case in survey.cases[:_MOST_INPUTS_SHOWN]:
+        reference = turned(case.reference[0], scanlines)
+        background = pictures.grey(reference, pictures.peak_of(reference))
+        figures = [("Float reference", "first frame", pictures.data_url(background))]
+        for title, choice in (("The starred point", shown), ("The cheapest tried", cheapest)):
+            filter = survey.space.filter_at(choice, case.speckle)
+            output = turned(output_of(filter, case, case.frames[0]), scanlines)
+            error = output.astype(np.int32) - reference
+            note = f"{np.count_nonzero(error):,} pixels differ"
+            if np.mean(error != 0) < 0.005:
+                picture, note = pictures.marked(background, error != 0), f"{note}, in red"
+            else:
+                picture, scale = pictures.signed_change(error)
+                note = f"{note}: {scale}"
+            figures.append((title, note, pictures.data_url(picture)))
+        inputs.append((case.name, figures))
+
+    write_page(
+        page,
+        "exploration.html",
+        result=result,
+        verdict=verdict(result),
+        method=METHOD,
+        points=point_table(result),
+        signals=signal_table(result),
+        pareto=pictures.png_url(pareto),
+        sensitivity=pictures.png_url(plots.sensitivity_plot(result)),
+        inputs=inputs,
+    )

@@ -1,0 +1,87 @@
+"""An exploration as rows of text, the same in the terminal and on the page."""
+
+from ..explorer.points import Error, Point, spaced
+from ..explorer.result import Exploration
+
+Table = list[list[str]]
+_FRONT_ROWS = 16
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _error_cells(error: Error) -> list[str]:
+    return [
+        percent(error.mismatch_rate),
+        str(error.max_abs_error),
+        "exact" if error.psnr_db is None else f"{error.psnr_db:.1f}",
+        "" if error.ssim is None else f"{error.ssim:.5f}",
+    ]
+
+
+def point_table(result: Exploration) -> Table:
+    """A small grid whole; otherwise the front, and every point that a tool has seen."""
+    listed = (
+        result.points
+        if len(result.points) <= 2 * _FRONT_ROWS
+        else spaced(result.front(), _FRONT_ROWS)
+    )
+    tools = bool(result.board)
+    rows = [
+        ["", *result.shown.settings, "mismatch", "max error", "PSNR dB", "SSIM", "LUTs estimated"]
+        + ["Yosys", "nextpnr", "MHz"] * tools
+    ]
+    for point in result.points:
+        marked = point is result.recommended or point is result.nearest
+        if marked or point in listed or point.synthesised_luts or point.failure:
+            figures = (point.synthesised_luts, point.placed_luts, point.fmax_mhz)
+            rows.append(
+                [
+                    "*" if marked else "!" if point.failure else "",
+                    *map(str, point.settings.values()),
+                    *_error_cells(point.error),
+                    f"{point.estimated_luts:,}",
+                    *[f"{figure:,g}" if figure else "" for figure in figures] * tools,
+                ]
+            )
+    return rows
+
+
+def signal_table(result: Exploration) -> Table:
+    rows = [["signal", "word length", "worst case", "seen", "saturated", "mismatch alone"]]
+    for signal in result.signals:
+        rows.append(
+            [
+                signal.name,
+                ", ".join(f"{name}={result.shown.settings[name]}" for name in signal.word_lengths),
+                *("{:,} to {:,}".format(*span) for span in (signal.worst_case, signal.seen)),
+                "cannot" if signal.saturated is None else percent(signal.saturated),
+                percent(signal.error_alone.mismatch_rate) if signal.error_alone else "",
+            ]
+        )
+    return rows
+
+
+def verdict(result: Exploration) -> list[tuple[str, str | None]]:
+    """Sentences, each with the FILTER that it is about."""
+
+    def described(point: Point) -> str:
+        rate, _, psnr, _ = _error_cells(point.error)
+        clock = f", {point.fmax_mhz:g} MHz" if point.fmax_mhz else ""
+        psnr = "" if point.error.psnr_db is None else f", PSNR {psnr} dB"
+        return f"{point.luts:,} LUTs ({point.luts_from}){clock}, mismatch {rate}{psnr}"
+
+    said: list[tuple[str, str | None]] = []
+    if point := result.most_accurate:
+        said.append((f"The most accurate within the budget has {described(point)}:", point.filter))
+    if point := result.recommended:
+        checked = "passed" if result.cosim_passed else "FAILED"
+        text = f"Recommended for {result.budget}: {described(point)}. Co-simulation {checked}."
+        said.append((text, point.filter))
+    elif point := result.nearest:
+        text = f"No point meets {result.budget}. The nearest has {described(point)}:"
+        said.append((text, point.filter))
+    else:
+        said.append(("Give --max-mismatch, --min-psnr or --max-luts for a recommendation.", None))
+    return said

@@ -1,0 +1,115 @@
+"""The explorer's plots, as PNG."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ..explorer.points import Point
+from ..explorer.result import Exploration
+
+_GREY, _BLUE, _RED, _GREEN = "#aab2bb", "#2166ac", "#b2182b", "#1a7f37"
+
+
+class _ErrorAxis:
+    """Mismatch rate on a log scale, or PSNR. Exact points have no place on either, so get a row."""
+
+    def __init__(self, result: Exploration) -> None:
+        self._result = result
+        errors = [point.error for point in result.points if point.error.mismatch_rate]
+        self._has_exact = len(errors) < len(result.points)
+        if result.by_noise:
+            self._exact = max((error.psnr_db or 0 for error in errors), default=50) + 5
+        else:
+            self._exact = 100 * min((error.mismatch_rate for error in errors), default=1e-3) / 4
+
+    def of(self, points: Sequence[Point]) -> list[float]:
+        by_noise = self._result.by_noise
+        return [
+            (point.error.psnr_db if by_noise else 100 * point.error.mismatch_rate) or self._exact
+            for point in points
+        ]
+
+    def dress(self, axes: Any, *, first: bool) -> None:
+        budget, by_noise = self._result.budget, self._result.by_noise
+        if not by_noise:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}%"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+        if limit := budget.min_psnr if by_noise else 100 * (budget.max_mismatch or 0):
+            axes.axhline(limit, color=_RED, linestyle="--", linewidth=1, label="budget")
+        if self._has_exact:
+            axes.axhline(self._exact, color=_GREEN, linestyle=":", linewidth=1, label="no error")
+        if first:
+            axes.set_ylabel("PSNR, dB" if by_noise else "pixels that differ from the reference")
+        axes.grid(color="#e4e8ec")
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+
+
+def pareto_plot(result: Exploration) -> bytes:
+    """Estimated and measured area never share an axis."""
+    panels = {"estimated_luts": "LUTs, estimated"}
+    if result.front("synthesised_luts"):
+        panels["synthesised_luts"] = f"LUTs, measured for {result.board}"
+    figure, errors = Figure((4 + 3.5 * len(panels), 4.2), layout="constrained"), _ErrorAxis(result)
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (key, title) in zip(row, panels.items(), strict=True):
+
+        def draw(
+            points: Sequence[Point], *style: str, axes: Any = axes, key: str = key, **more: Any
+        ) -> None:
+            if known := [point for point in points if getattr(point, key)]:
+                axes.plot(
+                    [getattr(point, key) for point in known], errors.of(known), *style, **more
+                )
+
+        tool = key != "estimated_luts"
+        draw(result.points, "o", color=_GREY, markersize=4, label="Yosys" if tool else "tried")
+        draw(result.front(key), "o-", color=_BLUE, markersize=4, label="Pareto front")
+        if tool:
+            draw(
+                result.points,
+                "s",
+                key="placed_luts",
+                color="black",
+                fillstyle="none",
+                label="nextpnr",
+            )
+        if result.recommended:
+            star = {"color": _RED, "markersize": 13, "label": "recommended"}
+            draw([result.recommended], "*", key="placed_luts" if tool else key, **star)
+        errors.dress(axes, first=not tool)
+        axes.set_xlabel(title)
+        axes.legend(frameon=False)
+    return _png(figure)
+
+
+def sensitivity_plot(result: Exploration) -> bytes:
+    count = len(result.sensitivity)
+    columns = min(count, 4)
+    rows = -(-count // columns)
+    figure, errors = Figure((2 + 2.3 * columns, 3 * rows), layout="constrained"), _ErrorAxis(result)
+    cells = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for index, (name, points) in enumerate(result.sensitivity.items()):
+        axes, values = cells[index], [point.settings[name] for point in points]
+        axes.plot(values, errors.of(points), "o-", color=_BLUE, markersize=4)
+        at = values.index(result.shown.settings[name])
+        axes.plot(
+            values[at : at + 1], errors.of(points[at : at + 1]), "*", color=_RED, markersize=12
+        )
+        errors.dress(axes, first=index % columns == 0)
+        axes.set_xlabel(name)
+        if isinstance(values[0], int):
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    for axes in cells[count:]:
+        axes.remove()
+    return _png(figure)
+
+
+def _png(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=110, metadata={"Software": None})
+    return file.getvalue()
