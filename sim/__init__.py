@@ -2,5 +2,6 @@
 
 from .cosim import cosimulate
 from .result import CosimResult, Failure
+from .soaking import SoakResult, soak
 
-__all__ = ["CosimResult", "Failure", "cosimulate"]
+__all__ = ["CosimResult", "Failure", "SoakResult", "cosimulate", "soak"]

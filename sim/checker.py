@@ -11,7 +11,7 @@ from ..golden.frames import Array, round_half_up
 from ..golden.metrics import Difference
 from ..rtl.timing import COMMIT_CYCLES, WRITE_SETTLING, Timing
 from . import trace
-from .stimulus import Shot
+from .stimulus import Shot, marked
 
 
 @dataclass(frozen=True)
@@ -90,21 +90,15 @@ class Checker:
 
     def _check_rules(self, words: Array, inputs: Array, outputs: Array) -> None:
         before = np.concatenate([self._previous, words[:-1]])
-        waiting = before & (trace.OUTPUT | trace.RUNNING) == trace.OUT_VALID | trace.RUNNING
-        moved = (words ^ before) & (trace.OUT_VALID | trace.PAYLOAD) != 0
-        if (at := _first(waiting & moved)) is not None:
+        if (at := _first(trace.handshake_breaks(words, before))) is not None:
+            running = before[at] & trace.RUNNING
             self._note(
                 "handshake",
                 self._cycle + at,
                 self.received + int(np.searchsorted(outputs, at)),
-                f"{_shown(before[at])}, held until tready",
+                f"{_shown(before[at])}, held until tready" if running else "tvalid=0 after reset",
                 _shown(words[at]),
             )
-        # A synchronous reset needs one edge to act.
-        in_reset = words & (trace.RUNNING | trace.OUT_VALID) == trace.OUT_VALID
-        in_reset[: max(1 - self._cycle, 0)] = False
-        if (at := _first(in_reset)) is not None:
-            self._note("handshake", self._cycle + at, 0, "tvalid=0 in reset", _shown(words[at]))
         if (at := _first(words & trace.FRAME_ERROR != 0)) is not None:
             blamed = max(self._sent + int(np.searchsorted(inputs, at)) - 1, 0)
             self._note("frame_error", self._cycle + at, blamed, "0 on a good stream", "1")
@@ -187,10 +181,7 @@ class Checker:
             if not shot.bypass:
                 fixed = shot.filter.fixed(pixels)
                 reference = round_half_up(shot.filter.reference(pixels)).astype(np.uint32)
-            payloads = fixed.astype(np.uint32)
-            payloads[0, 0] |= trace.USER
-            payloads[:, -1] |= trace.LAST
-            self._models = (frame, payloads.ravel(), reference.ravel())
+            self._models = (frame, marked(fixed), reference.ravel())
         return self._models[1:]
 
     def _frame_of(self, index: int) -> int:

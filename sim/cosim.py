@@ -18,7 +18,7 @@ from ..golden.support.progress import log, progress
 from ..rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
 from .checker import Checker, Fault
 from .design import Design, fresh_design, users_design
-from .engines.run import Simulator, prepare, simulate
+from .engines.run import Simulator, patience_for, prepare, simulate
 from .result import LITTLE_CHANGE, CosimResult, Failure
 from .stimulus import Shot, cues
 
@@ -117,9 +117,7 @@ def check(
     """Play `shots`, each with its own settings, and return the checker that watched."""
     checker = Checker(shots, design.timing, on_time=not stall)
     script = cues(shots, design.initial, design.max_width)
-    # Longer than a sound core stays quiet, even through an unlucky run of stalls.
-    widest = max(shot.pixels.shape[1] for shot in shots)
-    patience = 2 * design.timing.latency(widest) + round(100 / (1 - stall))
+    patience = patience_for(design, max(shot.pixels.shape[1] for shot in shots), stall)
     with (
         nullcontext() if waves is None else replacing(waves) as vcd,
         simulate(simulator, script, stall=stall, seed=seed, patience=patience, waves=vcd) as chunks,

@@ -28,6 +28,7 @@ class Design:
     initial: dict[int, int]
     #: The user's file, or None for a fresh export.
     path: Path | None = None
+    control: str = "port"
 
 
 def fresh_design(filter: Filter, max_width: int | None) -> Design:

@@ -1,5 +1,9 @@
 """A trace holds one 32-bit word per clock cycle: the core's ports just before the rising edge."""
 
+import numpy as np
+
+from ..golden.frames import Array
+
 #: The signals in a word from bit 16 up. The output's tdata is below them.
 FLAGS = (
     "m_axis_video_tuser",
@@ -23,3 +27,13 @@ OUTPUT = OUT_VALID | OUT_READY
 RESET_CYCLES = 4
 #: In waveforms, cycle n is sampled by the rising edge at n * PERIOD_NS + PERIOD_NS / 2.
 PERIOD_NS = 10
+
+
+def handshake_breaks(words: Array, before: Array) -> Array:
+    """The cycles on which output changed while it waited, or was valid after a cycle of reset.
+
+    `before` is each word's predecessor.
+    """
+    waiting = before & (OUTPUT | RUNNING) == OUT_VALID | RUNNING
+    moved = (words ^ before) & (OUT_VALID | PAYLOAD) != 0
+    return np.where(before & RUNNING, waiting & moved, words & OUT_VALID != 0)

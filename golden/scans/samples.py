@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..support.errors import unknown
+from .corners import corner_cine
 from .decoders import Decoded, decode_dicom
 from .phantom import make_phantom
 
@@ -20,9 +21,14 @@ def _phantom(bits: int | None) -> Decoded:
     return make_phantom(bits=bits or 8).image, bits
 
 
+def _corners(bits: int | None) -> Decoded:
+    return corner_cine(bits or 8), bits
+
+
 SAMPLES: dict[str, tuple[Callable[[int | None], Decoded], str]] = {
     "cardiac": (_cardiac, "a real echocardiogram that pydicom ships: 30 frames of 320x240"),
     "phantom": (_phantom, "cysts and lesions in correlated speckle: 256x256, at any depth"),
+    "corners": (_corners, "extreme values and ties, at any depth; cosim adds awkward sizes"),
 }
 
 

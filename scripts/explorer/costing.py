@@ -4,12 +4,12 @@ from statistics import median
 
 from . import measures
 from .measures import Hardware
-from .points import Budget, pareto, spaced
+from .points import Budget, by_decades, pareto
 from .search import judged_by_noise, loss
 from .space import Choice
 from .survey import Survey
 
-_FRONT_POINTS, _CANDIDATES, _FINALISTS = 8, 4, 2
+_FRONT_POINTS, _CANDIDATES, _FINALISTS = 10, 4, 2
 #: A grid this small is synthesised whole.
 _FEW = 12
 
@@ -26,7 +26,8 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
 
     front = pareto((area(choice), error(choice), choice) for choice in points)
     accurate = sorted((c for c in points if budget.accurate(points[c])), key=area)
-    candidates = [*spaced(front, _FRONT_POINTS), *accurate[: _CANDIDATES * bool(budget)]]
+    candidates = by_decades(front, list(map(error, front)), _FRONT_POINTS)
+    candidates += accurate[: _CANDIDATES * bool(budget)]
     candidates = list(points) if len(points) <= _FEW else candidates
     survey.build(measures.synthesis, candidates, target, "Yosys")
 

@@ -126,3 +126,12 @@ def spaced(items: list[Any], most: int) -> list[Any]:
     if len(items) <= most:
         return items
     return [items[round(n * (len(items) - 1) / (most - 1))] for n in range(most)]
+
+
+def by_decades(items: list[Any], losses: list[float], count: int) -> list[Any]:
+    """The items nearest to `count` losses in geometric steps from the greatest to the least."""
+    logs = {index: math.log(loss) for index, loss in enumerate(losses) if loss > 0}
+    high, low = max(logs.values(), default=0), min(logs.values(), default=0)
+    targets = [high + (low - high) * n / (count - 1) for n in range(count)] if logs else []
+    picks = (min(logs, key=lambda index: abs(logs[index] - target)) for target in targets)
+    return [items[index] for index in dict.fromkeys(picks)]

@@ -5,14 +5,15 @@ squares, so those curves predict any mixture. The predicted front is measured, a
 neighbours of the best point so far, until none is better.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import combinations, product
 
-from .points import Budget, Point, pareto, spaced
+from .points import Budget, Point, by_decades, pareto, spaced
 from .space import BITS, Choice, Space, changed
 from .survey import Survey
 
-_FRONT_POINTS, _NEIGHBOURS, _ROUNDS = 24, 10, 8
+_FRONT_POINTS, _NEIGHBOURS, _ROUNDS = 32, 10, 8
 #: Predictions are rough, so a neighbour this far over the budget is still worth measuring.
 _OPTIMISM = 1.25
 
@@ -57,7 +58,10 @@ def search(survey: Survey, budget: Budget) -> None:
     for effect in effects:
         longer = [(*choice, value) for choice in front for value in effect]
         front = pareto((*predicted(choice), choice) for choice in longer)
-    survey.evaluate(spaced(front, min(_FRONT_POINTS, max(space.size // 20, 2))), "the front")
+    # Evenly by area, and by decades of error: the accurate end is narrow in area.
+    count = min(_FRONT_POINTS, max(space.size // 20, 4)) // 2
+    losses = [math.sqrt(predicted(choice)[1]) for choice in front]
+    survey.evaluate([*spaced(front, count), *by_decades(front, losses, count)], "the front")
 
     limit = budget.max_noise if by_noise else budget.max_mismatch
     for _ in range(_ROUNDS if limit is not None else 0):

@@ -15,10 +15,12 @@ module @BENCH@ (
   input  wire [15:0] cfg_addr            @PUBLIC@,
   input  wire [31:0] cfg_data            @PUBLIC@,
   input  wire        cfg_write           @PUBLIC@,
+  output wire        cfg_done            @PUBLIC@,
   output wire [31:0] trace_word          @PUBLIC@
 );
   wire frame_error;
   wire [@TDATA_BITS@-1:0] tdata;
+  @CONTROL_LOGIC@
 
   @TOP@ core (
     .s_axis_video_tdata(s_axis_video_tdata[@TDATA_BITS@-1:0]),
@@ -26,7 +28,7 @@ module @BENCH@ (
     .aclk, .aresetn,
     .s_axis_video_tvalid, .s_axis_video_tready, .s_axis_video_tuser, .s_axis_video_tlast,
     .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tuser, .m_axis_video_tlast,
-    .cfg_addr, .cfg_data, .cfg_write, .frame_error
+    @CONTROL_PINS@ .frame_error
   );
 
   assign m_axis_video_tdata = 16'(tdata);

@@ -28,6 +28,26 @@ _VERILATOR_FLAGS = [
     *("--output-split-cfuncs", "300"),
 ]
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
+# For each kind of settings port: the logic that drives it from cfg_*, and its pins.
+_CONTROL = {
+    "port": ("assign cfg_done = 1;", ".cfg_addr, .cfg_data, .cfg_write,"),
+    "none": ("assign cfg_done = 1;", ""),
+    "axi-lite": (
+        """wire awready, wready, bvalid;
+        wire [1:0] bresp;
+        reg address_sent = 0, data_sent = 0;
+        wire awvalid = cfg_write && !address_sent, wvalid = cfg_write && !data_sent;
+        assign cfg_done = bvalid && bresp == 0;
+        always @(posedge aclk) begin
+          address_sent <= cfg_write && !cfg_done && (address_sent || awready);
+          data_sent <= cfg_write && !cfg_done && (data_sent || wready);
+        end""",
+        """.s_axi_awaddr({cfg_addr, 2'd0}), .s_axi_awvalid(awvalid), .s_axi_awready(awready),
+        .s_axi_wdata(cfg_data), .s_axi_wstrb(4'hf), .s_axi_wvalid(wvalid), .s_axi_wready(wready),
+        .s_axi_bresp(bresp), .s_axi_bvalid(bvalid), .s_axi_bready(1'b1),
+        .s_axi_araddr(18'd0), .s_axi_arvalid(1'b0), .s_axi_rready(1'b1),""",
+    ),
+}
 _UNIT_BYTES = 3 << 20
 
 
@@ -119,6 +139,8 @@ def _bench_text(design: Design, public: bool) -> str:
     for key, value in {
         "BENCH": bench_name(design),
         "TOP": design.top,
+        "CONTROL_LOGIC": _CONTROL[design.control][0],
+        "CONTROL_PINS": _CONTROL[design.control][1],
         "TDATA_BITS": str(tdata_bits(design.bits)),
         "FLAGS": ", ".join(reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.

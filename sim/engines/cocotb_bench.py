@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
+import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
@@ -30,7 +31,8 @@ class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         self.edge = RisingEdge(dut.aclk)
-        self.sent = self.received = 0
+        self.sent = self.quiet = 0
+        self.patience = int(os.environ["COSIM_PATIENCE"])
         self.unclaimed: deque[int] = deque()
 
         stall, seed = float(os.environ["COSIM_STALL"]), os.environ["COSIM_SEED"]
@@ -50,17 +52,23 @@ class Bench:
         dut.aresetn.value = 1
         started_at, queued = 0, 0
         for cue in load_cues(Path(os.environ["COSIM_STIMULUS"])):
-            while cue.writes and (self.sent < started_at or self.received < cue.after):
+            assert not cue.reset_cycles, "only the native engine plays resets"
+            while cue.writes and self.sent < started_at:
+                await self.edge
+            while cue.drain and (self.sent < queued or self.quiet < self.patience // 2):
                 await self.edge
             for address, data in cue.writes:
                 dut.cfg_addr.value, dut.cfg_data.value, dut.cfg_write.value = address, data, 1
                 await self.edge
+                while not dut.cfg_done.value:
+                    await self.edge
+                self.quiet = 0
             dut.cfg_write.value = 0
             # To the bus model, a frame is what ends in tlast: one line.
-            for number, line in enumerate(cue.pixels):
-                marks = [int(number == 0)] + [0] * (len(line) - 1)
-                await self.source.send(AxiStreamFrame(line.tolist(), tuser=marks))
-            started_at, queued = queued + 1, queued + cue.pixels.size
+            for line in np.split(cue.beats, np.flatnonzero(cue.beats & trace.LAST)[:-1] + 1):
+                marks = (line & trace.USER != 0).astype(int).tolist()
+                await self.source.send(AxiStreamFrame((line & trace.DATA).tolist(), tuser=marks))
+            started_at, queued = queued + 1, queued + len(cue.beats)
 
     async def claim(self) -> None:
         """The sink must get just what the trace says was sent to it."""
@@ -71,20 +79,17 @@ class Bench:
 
     async def record(self) -> None:
         """Until nothing has moved for so long that the core is either done or hung."""
-        patience, quiet = int(os.environ["COSIM_PATIENCE"]), 0
         probe, words = self.dut.trace_word, array("I")
         with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
-            while quiet < patience:
+            while self.quiet < self.patience:
                 await self.edge
-                word = int(probe.value)
-                words.append(word)
-                quiet = 0 if word & trace.WRITE else quiet + 1
-                if word & trace.INPUT == trace.INPUT:
-                    self.sent, quiet = self.sent + 1, 0
+                words.append(word := int(probe.value))
+                taken = word & trace.INPUT == trace.INPUT
+                self.sent += taken
+                self.quiet = 0 if taken or word & trace.OUT_VALID else self.quiet + 1
                 if word & trace.OUTPUT == trace.OUTPUT:
-                    self.received, quiet = self.received + 1, 0
                     self.unclaimed.append(word & trace.DATA)
-                if len(words) == _CHUNK_CYCLES or quiet == patience:
+                if len(words) == _CHUNK_CYCLES or self.quiet == self.patience:
                     pipe.write(words)
                     pipe.flush()
                     del words[:]

@@ -44,13 +44,15 @@ struct Write {
 };
 
 struct Cue {
-    uint64_t width, after;
+    uint64_t drain, reset_cycles;
     std::vector<Write> writes;
-    std::vector<uint16_t> pixels;
+    std::vector<uint32_t> beats;
     size_t written = 0, sent = 0;
+
+    bool set_up() const { return !drain && !reset_cycles && written == writes.size(); }
 };
 
-// Holds the frame being sent, and the next one once that has started.
+// Holds the cue being sent, and the next one once that has started.
 class Script {
 public:
     explicit Script(const char* path) : file_{std::fopen(path, "rb")} {
@@ -58,34 +60,42 @@ public:
         load();
     }
 
+    // Call once a cycle. Returns whether to hold the core in reset.
+    bool resets(bool still) {
+        if (cues_.size() != 1) return false;
+        Cue& cue = cues_.front();
+        if (still) cue.drain = 0;
+        return cue.reset_cycles && cue.reset_cycles--;
+    }
+
     // The write to make on this cycle, if any.
-    const Write* write(uint64_t received) {
+    const Write* write() const {
         if (cues_.empty()) return nullptr;
-        Cue& cue = cues_.back();
-        if (cue.written == cue.writes.size() || received < cue.after) return nullptr;
-        return &cue.writes[cue.written];
+        const Cue& cue = cues_.back();
+        const bool due = !cue.drain && !cue.reset_cycles && cue.written < cue.writes.size();
+        return due ? &cue.writes[cue.written] : nullptr;
     }
 
     void wrote() { ++cues_.back().written; }
 
-    // The frame whose pixels may be offered, if any.
-    const Cue* frame() const {
-        const bool set_up = !cues_.empty() && cues_.front().written == cues_.front().writes.size();
-        return set_up ? &cues_.front() : nullptr;
+    // The beat that may be offered, if any.
+    const uint32_t* beat() const {
+        if (cues_.empty() || !cues_.front().set_up()) return nullptr;
+        return &cues_.front().beats[cues_.front().sent];
     }
 
     void taken() {
         if (cues_.front().sent++ == 0) load();
-        if (cues_.front().sent == cues_.front().pixels.size()) cues_.pop_front();
+        if (cues_.front().sent == cues_.front().beats.size()) cues_.pop_front();
     }
 
 private:
     void load() {
         uint64_t header[4];
         if (std::fread(header, sizeof header, 1, file_) != 1) return;
-        cues_.push_back({header[0], header[3]});
-        read(cues_.back().writes, header[2]);
-        read(cues_.back().pixels, header[0] * header[1]);
+        cues_.push_back({header[2], header[3]});
+        read(cues_.back().writes, header[1]);
+        read(cues_.back().beats, header[0]);
     }
 
     template <typename T>
@@ -100,7 +110,7 @@ private:
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
     Script script{option("COSIM_STIMULUS")};
     std::FILE* trace = fdopen(static_cast<int>(number("COSIM_TRACE_FD")), "wb");
     const uint64_t patience = number("COSIM_PATIENCE"), reset_cycles = number("COSIM_RESET_CYCLES");
@@ -108,6 +118,7 @@ int main() {
     Random random{number("COSIM_SEED")};
 
     VerilatedContext context;
+    context.commandArgs(argc, argv);
     context.threads(1);
     context.traceEverOn(VM_TRACE);
     Vtop top{&context, ""};
@@ -133,37 +144,38 @@ int main() {
         words.clear();
     };
 
-    uint64_t received = 0, quiet = 0;
+    uint64_t quiet = 0;
     bool offering = false;
     for (uint64_t cycle = 0; quiet < patience && !context.gotFinish(); ++cycle) {
         const uint64_t dice = random.next(), noise = random.next();
-        const bool running = top.aresetn = cycle >= reset_cycles;
+        const bool running = cycle >= reset_cycles && !script.resets(quiet >= patience / 2);
+        top.aresetn = running;
 
         // Lines that carry nothing get noise, which a core must ignore.
-        const Write* write = running ? script.write(received) : nullptr;
+        const Write* write = running ? script.write() : nullptr;
         top.cfg_write = write != nullptr;
-        top.cfg_addr = write ? write->address : noise >> 16 & 0x1013;
+        top.cfg_addr = write ? write->address : noise >> 18 & 0x1013;
         top.cfg_data = write ? write->data : noise >> 32;
         if (!offering) {
-            const Cue* cue = running ? script.frame() : nullptr;
-            offering = cue && static_cast<uint32_t>(dice) >= stall;
-            top.s_axis_video_tdata = offering ? cue->pixels[cue->sent] : noise & 0xffff;
-            top.s_axis_video_tuser = offering ? cue->sent == 0 : noise >> 20 & 1;
-            top.s_axis_video_tlast = offering ? (cue->sent + 1) % cue->width == 0 : noise >> 21 & 1;
+            const uint32_t* beat = running ? script.beat() : nullptr;
+            offering = beat && static_cast<uint32_t>(dice) >= stall;
+            const uint32_t payload = offering ? *beat : noise;
+            top.s_axis_video_tdata = payload & 0xffff;
+            top.s_axis_video_tuser = payload >> 16 & 1;
+            top.s_axis_video_tlast = payload >> 17 & 1;
         }
         top.s_axis_video_tvalid = offering;
         top.m_axis_video_tready = running && dice >> 32 >= stall;
         settle(false);
 
         words.push_back(top.trace_word);
-        const bool in = offering && top.s_axis_video_tready;
-        const bool out = top.m_axis_video_tvalid && top.m_axis_video_tready;
+        const bool in = offering && top.s_axis_video_tready, wrote = write && top.cfg_done;
+        const bool out = top.m_axis_video_tvalid;
         settle(true);
 
-        if (write) script.wrote();
+        if (wrote) script.wrote();
         if (in) script.taken(), offering = false;
-        received += out;
-        quiet = in || out || write ? 0 : quiet + 1;
+        quiet = in || out || wrote ? 0 : quiet + 1;
         if (words.size() == 4096) flush();
     }
     flush();

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +35,7 @@ class Simulator:
     program: Path
     environment: dict[str, str]
     engine: str
+    plusargs: tuple[str, ...] = ()
 
 
 def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
@@ -73,15 +74,20 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
     }
 
 
+def patience_for(design: Design, widest: int, stall: float) -> int:
+    """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
+    return 2 * (design.timing.latency(widest) + round(40 / (1 - stall)))
+
+
 @contextmanager
 def simulate(
     simulator: Simulator,
-    script: Sequence[Cue],
+    script: Iterable[Cue],
     *,
     stall: float,
     seed: int,
     patience: int,
-    waves: Path | None,
+    waves: Path | None = None,
 ) -> Iterator[Iterator[Array]]:
     """Yield the trace, in chunks. It ends after `patience` cycles in which nothing moved."""
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
@@ -106,6 +112,7 @@ def simulate(
                 process = subprocess.Popen(
                     [
                         simulator.program,
+                        *simulator.plusargs,
                         *(["--trace", "--trace-file", str(waves)] if waves else []),
                     ],
                     cwd=folder,

@@ -1,0 +1,51 @@
+"""Frames that reach the corners of a core: extreme values, ties, and awkward sizes."""
+
+import numpy as np
+
+from ..frames import Array, Size, sample_type
+from .phantom import make_phantom
+
+TEXTURES = (
+    *("speckle", "noise", "zero", "maximum", "checkerboard", "sparks", "holes", "dim", "bright"),
+    *("two levels", "fading", "ramps"),
+)
+_CINE_SIZE = Size(48, 48)
+
+
+def textured(kind: str, size: Size, bits: int, seed: int = 0) -> Array:
+    top, dice, shape = (1 << bits) - 1, np.random.RandomState(seed), size[::-1]
+    y, x = np.indices(shape)
+    noise = dice.randint(0, top + 1, shape)
+    frame = {
+        "speckle": lambda: make_phantom(size, bits=bits, seed=seed).image,
+        "noise": lambda: noise,
+        "zero": lambda: 0 * noise,
+        "maximum": lambda: noise | top,
+        "checkerboard": lambda: (x + y) % 2 * top,
+        "sparks": lambda: (dice.random_sample(shape) < 0.03) * top,
+        "holes": lambda: (dice.random_sample(shape) > 0.03) * top,
+        "dim": lambda: noise % 4,
+        "bright": lambda: top - noise % 8,
+        # Either side of the top bit, where every bit of a comparison counts.
+        "two levels": lambda: top // 2 + noise % 2,
+        # Every contrast from full to none, and every mean level.
+        "fading": lambda: noise >> x * bits // size.width,
+        "ramps": lambda: np.minimum(
+            y * top // size.height + (noise >> 2 + x * 4 // size.width), top
+        ),
+    }[kind]()
+    return frame.astype(sample_type(bits))
+
+
+def corner_cine(bits: int) -> Array:
+    return np.stack([textured(kind, _CINE_SIZE, bits) for kind in TEXTURES])
+
+
+def awkward_sizes(bits: int, max_width: int) -> list[Array]:
+    """In stream order: each size that is a special case for a counter, a border or line memory."""
+    sizes = [(1, 1), (1, 1), (30, 1), (1, 14), (2, 13), (3, 12), (4, 11), (5, 12), (6, 2)]
+    sizes += [(max_width, 12), (2, 1), (max_width - 1, 2), (2, 300), (1, 2), (7, 3)]
+    return [
+        textured("speckle", Size(min(max(width, 1), max_width), height), bits, seed)
+        for seed, (width, height) in enumerate(sizes)
+    ]

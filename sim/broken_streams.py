@@ -1,0 +1,93 @@
+"""Faulty input streams, and what a core must make of them. docs/streams.md gives the policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..golden.frames import Array, Size
+from . import trace
+from .stimulus import marked
+
+FAULTS = (
+    "early tlast",
+    "late tlast",
+    "missing tlast",
+    "early tuser",
+    "missing tuser",
+    "extra lines",
+    "start in mid-frame",
+    "random marks",
+)
+
+
+def spoilt(pixels: Array, fault: str, dice: np.random.Generator) -> Array:
+    """The beats of a frame with one kind of fault. On a tiny frame it may come to no fault."""
+    beats, (width, height) = marked(pixels), Size.of(pixels)
+    anywhere, line_end = dice.integers(len(beats)), dice.integers(1, height + 1) * width - 1
+    match fault:
+        case "early tlast":
+            return np.delete(beats, range(line_end - dice.integers(width), line_end))
+        case "late tlast":
+            return np.insert(
+                beats, line_end, np.full(dice.integers(1, 2 * width + 2), pixels[0, 0])
+            )
+        case "missing tlast":
+            beats[line_end] ^= trace.LAST
+        case "early tuser":
+            return beats[: anywhere + 1]
+        case "missing tuser":
+            beats[0] ^= trace.USER
+        case "extra lines":
+            return np.concatenate([beats, beats[-width:] & ~np.uint32(trace.USER)])
+        case "start in mid-frame":
+            return beats[anywhere:]
+        case "random marks":
+            for flag in (trace.USER, trace.LAST):
+                beats[dice.random(len(beats)) < 3 / len(beats)] ^= flag
+    return beats
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`marks` has tuser and tlast for each output beat; `errors` counts frame_error's pulses."""
+
+    marks: Array
+    errors: int
+
+
+def read_as_a_core_must(beats: Array, size: Size, flush_lines: int) -> Reading:
+    """The policy, beat by beat. The stream must end with a whole frame."""
+    marks: list[int] = []
+    lines: list[int] | None = None
+    errors = length = lines_marked = 0
+
+    def close(lengths: list[int]) -> None:
+        # A line of output is made while a later line goes in, and takes its length.
+        start = len(marks)
+        for each in (lengths + [size.width] * flush_lines)[flush_lines:]:
+            marks.extend([0] * (each - 1) + [trace.LAST])
+        marks[start] |= trace.USER
+
+    for beat in beats.tolist():
+        first, last = bool(beat & trace.USER), bool(beat & trace.LAST)
+        wrong = first == (lines is not None)
+        if first and lines is not None:
+            # The frame is cut. A line in progress is closed by one more pixel.
+            close(lines + [length + 1] * (0 < length < size.width))
+        if first:
+            lines, length, lines_marked = [], 0, 0
+        if lines is not None:
+            length += 1
+            misplaced = length > size.width or last != (length == size.width)
+            # A cutting pixel counts once for the cut, and again if it is wrong in its own frame.
+            errors += misplaced
+            if length == size.width or (last and length < size.width):
+                lines.append(length)
+            if last:
+                length, lines_marked = 0, lines_marked + 1
+            if lines_marked == size.height:
+                close(lines)
+                lines = None
+        errors += wrong
+    assert lines is None
+    return Reading(np.array(marks, np.uint32), errors)

@@ -1,0 +1,165 @@
+"""Random faults between good frames, for as long as is asked."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..golden.filters.base import Filter
+from ..golden.frames import Array, Size
+from ..golden.scans.corners import textured
+from ..golden.support.progress import progress
+from ..rtl.registers import is_table_address
+from . import trace
+from .broken_streams import FAULTS, read_as_a_core_must, spoilt
+from .design import Design, fresh_design
+from .engines.run import Simulator, patience_for, prepare, simulate
+from .stimulus import Cue, Shot, marked
+
+_KINDS = (*FAULTS, "none", "reset", "illegal size")
+_EPISODES = 150
+_WIDEST = 70
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A fault and then a good frame. `expected` bits count only where `mask` is set."""
+
+    kind: str
+    cues: list[Cue]
+    expected: Array
+    mask: Array
+    errors: int
+
+
+@dataclass(frozen=True)
+class SoakResult:
+    cycles: int
+    episodes: int
+    #: The first thing that went wrong.
+    failure: str | None
+
+
+def soak(filter: Filter, *, pixels: int, stall: float = 0.2, seed: int = 0) -> SoakResult:
+    """Send about `pixels` pixels of broken and good frames through the core, natively.
+
+    Every output mark and every frame_error pulse must follow the policy, every good frame must be
+    exact, and the core must never hang. `filter` needs a number for its speckle.
+    """
+    design = fresh_design(filter, None)
+    simulator = prepare(design, "native", waves=False)
+    return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
+
+
+def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) -> list[Episode]:
+    dice = np.random.default_rng(seed)
+    return [_episode(_KINDS[n % len(_KINDS)], filter, design, dice) for n in range(count)]
+
+
+def _episode(kind: str, filter: Filter, design: Design, dice: np.random.Generator) -> Episode:
+    size = Size(*(int(dice.integers(1, dice.choice([6, most]))) for most in (_WIDEST, 16)))
+    before, pixels = (textured("speckle", size, filter.bits, int(dice.integers(999))) for _ in "12")
+    shot = Shot(pixels, filter, bypass=dice.random() < 0.1)
+    registers = [w for w in shot.settings(design.max_width).items() if not is_table_address(w[0])]
+    good, exact = marked(pixels), marked(pixels if shot.bypass else filter.fixed(pixels))
+    mask = np.full(len(exact), trace.PAYLOAD, np.uint32)
+
+    if kind == "reset":
+        partial = marked(before)[: dice.integers(1, len(good) + 1)]
+        restart = Cue(good, registers, reset_cycles=int(dice.integers(1, 4)))
+        # Draining first keeps the reset from cutting into the episode before.
+        return Episode(kind, [Cue(partial, registers, drain=True), restart], exact, mask, 0)
+    if kind == "illegal size":
+        illegal = [(0, 0), (1, 0), (0, design.max_width + 1), (0, 0xFFFF)][dice.integers(4)]
+        cues = [Cue(marked(before), [*registers, illegal]), Cue(good, registers, drain=True)]
+        return Episode(kind, cues, exact, mask, len(good))
+
+    beats = good if kind == "none" else np.concatenate([spoilt(before, kind, dice), good])
+    reading = read_as_a_core_must(beats, size, design.timing.lines)
+    extra = len(reading.marks) - len(exact)
+    expected = np.concatenate([reading.marks[:extra], exact])
+    mask = np.concatenate([np.full(extra, trace.USER | trace.LAST, np.uint32), mask])
+    return Episode(kind, [Cue(beats, registers)], expected, mask, reading.errors)
+
+
+def soak_design(
+    simulator: Simulator, design: Design, pool: list[Episode], pixels: int, stall: float, seed: int
+) -> SoakResult:
+    """Play the whole pool, and then random picks from it."""
+    mean = np.mean([sum(len(cue.beats) for cue in episode.cues) for episode in pool])
+    picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / mean))
+    order = [*pool, *(pool[pick] for pick in picks[len(pool) :])]
+
+    def script() -> Iterator[Cue]:
+        # The next writes must not reach a good frame that has yet to start.
+        for episode, earlier in zip(order, [None, *order], strict=False):
+            first, *rest = episode.cues
+            unsettled = earlier is not None and earlier.kind in FAULTS
+            yield Cue(first.beats, first.writes, first.drain or unsettled)
+            yield from rest
+
+    judge, patience = _Judge(order), patience_for(design, _WIDEST, stall)
+    with (
+        simulate(simulator, script(), stall=stall, seed=seed, patience=patience) as chunks,
+        progress("soaking", len(order), "episode") as advance,
+    ):
+        for words in chunks:
+            done = judge.done
+            if failure := judge.feed(words):
+                return SoakResult(judge.cycles, judge.done, failure)
+            advance(judge.done - done)
+    return SoakResult(judge.cycles, judge.done, judge.finish())
+
+
+class _Judge:
+    def __init__(self, order: list[Episode]) -> None:
+        self._order = order
+        self.cycles = self.done = self._errors = 0
+        self._previous = np.zeros(1, np.uint32)
+        #: Output not yet judged, with None for each reset.
+        self._runs: deque[Array | None] = deque()
+
+    def feed(self, words: Array) -> str | None:
+        before = np.concatenate([self._previous, words[:-1]])
+        if (broken := trace.handshake_breaks(words, before)).any():
+            return f"a handshake rule was broken on cycle {self.cycles + broken.argmax()}"
+        self.cycles, self._previous = self.cycles + len(words), words[-1:]
+        self._errors += int(np.count_nonzero(words & trace.FRAME_ERROR))
+        resets = np.flatnonzero(before & ~words & trace.RUNNING)
+        for index, part in enumerate(np.split(words, resets)):
+            moved = part[part & (trace.OUTPUT | trace.RUNNING) == trace.OUTPUT | trace.RUNNING]
+            if index:
+                self._runs.append(None)
+            if self._runs and (tail := self._runs[-1]) is not None:
+                self._runs[-1] = np.concatenate([tail, moved])
+            else:
+                self._runs.append(moved)
+        return self._judge()
+
+    def _judge(self) -> str | None:
+        runs = self._runs
+        while self.done < len(self._order):
+            episode = self._order[self.done]
+            skip = 2 if episode.kind == "reset" else 0  # What came before the reset is lost.
+            if skip and len(runs) > 1 and len(runs[0]) > len(episode.expected):
+                return self._failure("too much output")
+            if len(runs) <= skip or len(output := runs[skip]) < len(episode.expected):
+                return self._failure("too little output") if len(runs) > skip + 1 else None
+            count = len(episode.expected)
+            if (wrong := (output[:count] ^ episode.expected) & episode.mask != 0).any():
+                return self._failure(f"output beat {wrong.argmax()} is wrong")
+            for _ in range(skip):
+                runs.popleft()
+            runs[0], self.done = output[count:], self.done + 1
+        return "there was surplus output at the end" if len(runs[0]) else None
+
+    def finish(self) -> str | None:
+        if self.done < len(self._order):
+            return self._failure("the core hung")
+        if self._errors != (due := sum(episode.errors for episode in self._order)):
+            return f"frame_error pulsed {self._errors} times, not {due}"
+        return None
+
+    def _failure(self, what: str) -> str:
+        return f"episode {self.done} ({self._order[self.done].kind}): {what}"
