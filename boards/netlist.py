@@ -4,7 +4,6 @@ import shutil
 from pathlib import Path
 
 from ..golden.support.cache import cached
-from ..golden.support.errors import InputError
 from ..golden.support.files import write_text
 from ..golden.support.progress import log
 from ..rtl.export.manifest import Manifest
@@ -23,9 +22,7 @@ _MODELS = {
 
 def to_netlist(verilog: str, board: str, *, native: bool = False) -> Path:
     """Synthesise the text of an export for `board`. Give the file to `cosimulate(verilog=...)`."""
-    target, manifest = find_board(board), Manifest.find(verilog)
-    if manifest is None:
-        raise InputError("--netlist needs an export that still has its manifest line")
+    target, manifest = find_board(board), Manifest.of(verilog)
     check_name(manifest.name)
     source = synthesised(verilog, manifest.name, target, native=native)
     yosys = find_tool("yosys", native=native)

@@ -9,7 +9,8 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.files import PathLike, check_outputs, replacing, write_text
-from ..rtl.export.generate import default_name, to_verilog
+from ..rtl.controls import PORT
+from ..rtl.export.generate import to_verilog
 from ..rtl.export.manifest import Manifest
 from ..rtl.registers import DEFAULT_MAX_WIDTH
 from .advice import shortfalls
@@ -71,6 +72,7 @@ def synthesise(
     seed: int = 1,
     size: Size | None = None,
     max_width: int = DEFAULT_MAX_WIDTH,
+    control: str = PORT,
     baud: int = DEFAULT_BAUD,
     native: bool = False,
     directory: PathLike | None = None,
@@ -84,18 +86,21 @@ def synthesise(
     mhz = target.default_mhz if clock_mhz is None else clock_mhz
     if link not in (None, *LINKS):
         raise unknown("link", str(link), LINKS)
+    if link and control != PORT:
+        raise InputError(
+            f"a link drives the plain settings port; --control {control} needs --core-only"
+        )
     check_clock(mhz)
     if not 1 <= seed < 1 << 31:
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
     files = _file_names(target, link, directory)
     check_outputs(files.values())
 
-    core = to_verilog(filter, size=size, max_width=max_width, family=target.family)
-    manifest = Manifest.find(core)
-    assert manifest is not None
+    core = to_verilog(filter, size=size, max_width=max_width, family=target.family, control=control)
+    manifest = Manifest.of(core)
     pins = blanking = None
     if link is None:
-        verilog, top = core_only.core_only_top(core, manifest.name, filter.bits), core_only.TOP
+        verilog, top = core_only.core_only_top(core), core_only.TOP
     else:
         from .tops.top import TOP, board_top
 
@@ -149,7 +154,7 @@ def count_cells(filter: Filter, board: str, *, max_width: int, native: bool) -> 
     """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
     target = find_board(board)
     core = to_verilog(filter, max_width=max_width, family=target.family)
-    verilog = core_only.core_only_top(core, default_name(filter), filter.bits)
+    verilog = core_only.core_only_top(core)
     return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
 
 

@@ -15,7 +15,7 @@ from .registers import ADDRESS_BITS, DATA_BITS, DEFAULT_MAX_WIDTH, RegisterMap, 
 from .shell.framer import frame
 from .shell.lines import gather_columns
 from .shell.outlet import buffer_output, count_in_flight
-from .shell.settings import KernelSettings, SettingsPort
+from .shell.settings import KernelSettings, Settings, SettingsPort
 from .shell.window import Window
 from .timing import Timing
 
@@ -44,7 +44,8 @@ class Core(wiring.Component):
         frame_error: high for one cycle after each input pixel that does not fit the frame.
 
     `size` and the filter's run-time parameters are the settings after reset. `family` is
-    "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
+    "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks. Unless it
+    is `settable`, the settings are constants and the cfg ports are ignored.
     """
 
     def __init__(
@@ -54,22 +55,28 @@ class Core(wiring.Component):
         size: Size | None = None,
         max_width: int = DEFAULT_MAX_WIDTH,
         family: str = PORTABLE,
+        settable: bool = True,
     ) -> None:
         self.registers = RegisterMap(filter, size, max_width=max_width)
         super().__init__(core_ports(filter.bits))
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
         with Pipeline(self._module, primitives_of(family)) as pipe:
-            self.timing = self._build(pipe, filter, max_width)
+            self.timing = self._build(pipe, filter, max_width, settable)
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
 
-    def _build(self, pipe: Pipeline, filter: Filter, max_width: int) -> Timing:
+    def _build(self, pipe: Pipeline, filter: Filter, max_width: int, settable: bool) -> Timing:
         lines = filter.footprint.height // 2
         room = pipe.signal("outlet_room")
         with pipe.scope("settings"):
-            port = SettingsPort(pipe, self.registers, self.cfg_addr, self.cfg_data, self.cfg_write)
+            cfg = (self.cfg_addr, self.cfg_data, self.cfg_write)
+            port = (
+                SettingsPort(pipe, self.registers, *cfg)
+                if settable
+                else Settings(pipe, self.registers)
+            )
         with pipe.scope("framer"):
             framed = frame(pipe, self.i, port, lines, room)
         pipe.m.d.comb += self.frame_error.eq(framed.error)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from ..golden.filters.base import Filter, Setting
 from ..golden.frames import MAX_SIDE, Size
@@ -19,6 +20,11 @@ class Entry(Setting):
     """A setting at its word address."""
 
     address: int
+
+    def selected_by(self, address: Any) -> Any:
+        """Whether a word address in hardware is this register's, or lies within this table."""
+        low = (len(self.words) - 1).bit_length()
+        return address[low:] == self.address >> low
 
 
 def stage_names(filter: Filter) -> list[str]:

@@ -15,6 +15,7 @@ from ..golden.frames import Array, Size, as_samples, bordered
 from ..golden.support.errors import InputError
 from ..golden.support.files import PathLike, check_outputs, replacing
 from ..golden.support.progress import log, progress
+from ..rtl.controls import NONE, PORT
 from ..rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
 from .checker import Checker, Fault
 from .design import Design, fresh_design, users_design
@@ -35,6 +36,7 @@ def cosimulate(
     scanlines: str | None = None,
     bypass: bool = False,
     max_width: int | None = None,
+    control: str | None = None,
     verilog: PathLike | None = None,
     waves: PathLike | None = None,
 ) -> CosimResult:
@@ -42,6 +44,7 @@ def cosimulate(
 
     `stall` is the chance that each side pauses on a cycle; at 0, timing is checked as well.
     `verilog` is a file to check in place of a fresh export, and `waves` a VCD file to write.
+    `control` is that of the export: by default the file's own, or else the plain port.
     A faulty core gives a result that has not `passed`, never an exception.
     """
     if not 0 <= stall <= MAX_STALL:
@@ -55,16 +58,31 @@ def cosimulate(
     inputs = _pictures(pictures, filter.bits)
     frames = [turned(picture, scanlines) for picture in inputs]
 
-    design = None if verilog is None else users_design(filter, verilog, max_width)
+    size = Size.of(frames[0])
+    design = None if verilog is None else users_design(filter, verilog, max_width, control, size)
     limit = design.max_width if design else DEFAULT_MAX_WIDTH if max_width is None else max_width
     check_max_width(limit)
     for frame in frames:
         check_frame_size(Size.of(frame), limit)
+    if design and design.control == NONE and design.filter.shares_hardware_with(filter):
+        # A speckle that is built in leaves auto nothing to choose.
+        built_in = (getattr(stage, "speckle", None) for stage in design.filter.stages)
+        filter = filter.with_speckle(next((each for each in built_in if each), 1))
     calibrated = filter.calibrated(inputs)
-    design = design or fresh_design(filter, limit)
+    design = design or fresh_design(
+        calibrated if control == NONE else filter, limit, control or PORT, size
+    )
+    shots = [Shot(frame, calibrated, bypass) for frame in frames]
+    if design.control == NONE and any(
+        cue.writes for cue in cues(shots, design.initial, design.max_width)
+    ):
+        raise InputError(
+            f"with --control none the core is fixed to {design.filter} on frames of "
+            f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
+            "ask for just that, or use a core with a settings port"
+        )
     simulator = prepare(design, engine, waves=waves is not None)
 
-    shots = [Shot(frame, calibrated, bypass) for frame in frames]
     began = time.perf_counter()
     checker = check(simulator, design, shots, stall=stall, seed=seed, waves=waves)
     seconds = time.perf_counter() - began

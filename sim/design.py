@@ -1,15 +1,18 @@
 """The Verilog under test, and what the checker may assume of it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..golden.filters.base import Filter
+from ..golden.frames import Size
 from ..golden.support.errors import InputError
 from ..golden.support.files import PathLike
 from ..golden.support.progress import log
+from ..rtl.controls import NONE, PORT
 from ..rtl.export.generate import to_verilog
 from ..rtl.export.manifest import Manifest
+from ..rtl.families import PORTABLE
 from ..rtl.registers import DEFAULT_MAX_WIDTH
 from ..rtl.timing import Timing
 
@@ -22,26 +25,53 @@ class Design:
 
     verilog: str
     top: str
-    bits: int
+    filter: Filter
     max_width: int
     timing: Timing
     initial: dict[int, int]
+    control: str
     #: The user's file, or None for a fresh export.
-    path: Path | None = None
-    control: str = "port"
+    path: Path | None
 
 
-def fresh_design(filter: Filter, max_width: int | None) -> Design:
+def fresh_export(
+    filter: Filter, max_width: int | None, control: str, size: Size | None, family: str = PORTABLE
+) -> str:
     """What `generate` writes for `filter`. An auto speckle is left to the settings port."""
     max_width = DEFAULT_MAX_WIDTH if max_width is None else max_width
-    verilog = to_verilog(filter.with_speckle(1), max_width=max_width)
-    manifest = Manifest.find(verilog)
-    assert manifest is not None
-    initial = manifest.registers.writes()
-    return Design(verilog, manifest.name, filter.bits, max_width, manifest.timing, initial)
+    return to_verilog(
+        filter.with_speckle(1),
+        size=size if control == NONE else None,
+        max_width=max_width,
+        family=family,
+        control=control,
+    )
 
 
-def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Design:
+def fresh_design(
+    filter: Filter, max_width: int | None, control: str = PORT, size: Size | None = None
+) -> Design:
+    verilog = fresh_export(filter, max_width, control, size)
+    manifest = Manifest.of(verilog)
+    return _described(verilog, manifest.name, manifest, None)
+
+
+def _described(verilog: str, top: str, manifest: Manifest, path: Path | None) -> Design:
+    return Design(
+        verilog,
+        top,
+        manifest.filter,
+        manifest.max_width,
+        manifest.timing,
+        manifest.registers.writes(),
+        manifest.control,
+        path,
+    )
+
+
+def users_design(
+    filter: Filter, path: PathLike, max_width: int | None, control: str | None, size: Size
+) -> Design:
     """A copy of an export, perhaps edited or wrapped, to be checked as a core for `filter`."""
     path = Path(path)
     verilog, manifest = read_verilog(path)
@@ -50,8 +80,9 @@ def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Desig
         log.warning(
             "%s has no manifest line, so it is taken for a fresh export of %s", path, filter
         )
-        like = fresh_design(filter, max_width)
-        return Design(verilog, top, like.bits, like.max_width, like.timing, {}, path)
+        like = fresh_design(filter, max_width, control or PORT, size)
+        known = like.initial if control == NONE else {}
+        return replace(like, verilog=verilog, top=top, initial=known, path=path)
 
     if manifest.filter.bits != filter.bits:
         raise InputError(
@@ -60,10 +91,11 @@ def users_design(filter: Filter, path: PathLike, max_width: int | None) -> Desig
         )
     if max_width not in (None, manifest.max_width):
         raise InputError(f"{path} has a max width of {manifest.max_width}; drop --max-width")
+    if control not in (None, manifest.control):
+        raise InputError(f"{path} was made with --control {manifest.control}; drop --control")
     if not manifest.filter.shares_hardware_with(filter):
         log.warning("%s was generated for %s, not for %s", path, manifest.filter, filter)
-    initial = manifest.registers.writes()
-    return Design(verilog, top, filter.bits, manifest.max_width, manifest.timing, initial, path)
+    return _described(verilog, top, manifest, path)
 
 
 def read_verilog(path: PathLike) -> tuple[str, Manifest | None]:

@@ -1,43 +1,35 @@
 """The whole exported core between registers, for measuring."""
 
-from ...rtl.export.manifest import tdata_bits
+from ...rtl.controls import exported_ports
+from ...rtl.export.manifest import Manifest
 
 TOP = "core_only"
+#: More outputs than this are folded together, as small packages lack the pins.
+_MOST_PINS = 24
 
 
-def core_only_top(core: str, name: str, bits: int) -> str:
-    """Inputs come from a shift register, as small packages lack the pins.
+def core_only_top(core: str) -> str:
+    """`core` is the text of an export. Its inputs come from a shift register.
 
-    The core stays a module of its own through synthesis, so none of it can be optimised away or
-    merged with these registers.
+    It stays a module of its own through synthesis, so none of it can be optimised away or merged
+    with the registers around it.
     """
-    stream = {"tdata": tdata_bits(bits), "tvalid": 1, "tuser": 1, "tlast": 1}
-    inputs = {
-        "aresetn": 1,
-        **{f"s_axis_video_{signal}": width for signal, width in stream.items()},
-        "m_axis_video_tready": 1,
-        "cfg_write": 1,
-        "cfg_addr": 16,
-        "cfg_data": 32,
-    }
-    outputs = {
-        **{f"m_axis_video_{signal}": width for signal, width in stream.items()},
-        "s_axis_video_tready": 1,
-        "frame_error": 1,
-    }
-    pins = [".aclk(clock)"]
-    for bus, ports in (("driven", inputs), ("seen", outputs)):
-        low = 0
-        for port, width in ports.items():
-            pins.append(f".{port}({bus}[{low + width - 1}:{low}])")
-            low += width
-    in_top, out_top = sum(inputs.values()) - 1, sum(outputs.values()) - 1
+    manifest = Manifest.of(core)
+    pins, used = [".aclk(clock)"], {"input": 0, "output": 0}
+    for port, direction, width, _ in exported_ports(manifest.filter.bits, manifest.control)[1:]:
+        bus, low = "driven" if direction == "input" else "seen", used[direction]
+        pins.append(f".{port}({bus}[{low + width - 1}:{low}])")
+        used[direction] += width
+    shown = min(used["output"], _MOST_PINS)
+    folded = " ^ ".join(f"(captured >> {low})" for low in range(0, used["output"], shown))
     return f"""{core}
-module {TOP} (input wire clock, input wire serial, output reg [{out_top}:0] captured);
-  reg [{in_top}:0] driven;
-  wire [{out_top}:0] seen;
+module {TOP} (input wire clock, input wire serial, output wire [{shown - 1}:0] pins);
+  reg [{used["input"] - 1}:0] driven;
+  reg [{used["output"] - 1}:0] captured;
+  wire [{used["output"] - 1}:0] seen;
   always @(posedge clock) driven <= {{driven, serial}};
   always @(posedge clock) captured <= seen;
-  (* keep_hierarchy *) {name} core ({", ".join(pins)});
+  assign pins = {folded};
+  (* keep_hierarchy *) {manifest.name} core ({", ".join(pins)});
 endmodule
 """

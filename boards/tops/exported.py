@@ -6,8 +6,9 @@ from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
+from ...rtl.controls import tdata_bits
 from ...rtl.core import core_ports
-from ...rtl.export.manifest import Manifest, tdata_bits
+from ...rtl.export.manifest import Manifest
 
 
 class ExportedCore(wiring.Component):

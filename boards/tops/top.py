@@ -54,8 +54,7 @@ class _Ports:
 
 def board_top(core: str, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
     """`core` is the text of an export."""
-    manifest = Manifest.find(core)
-    assert manifest is not None
+    manifest = Manifest.of(core)
     pll, pins = nearest_pll(board, mhz), BoardPins(board)
     divisor = _divisor(pll, baud) if link == "uart" else None
     if not divisor and manifest.filter.bits > (most := len(pins.header()[1]) - 4):

@@ -1,6 +1,6 @@
 """`unspeckle generate` as Python calls."""
 
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,11 +10,13 @@ from ...golden.support import errors
 from ...golden.support.cache import cached, digest
 from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
+from ..controls import NONE, PORT, check_control
 from ..families import PORTABLE, check_family
 from ..registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from .header import header
 from .manifest import Manifest
 from .names import MAX_NAME_LENGTH, check_name
+from .package import ENDINGS, companions
 
 
 def default_name(filter: Filter) -> str:
@@ -28,12 +30,21 @@ def to_verilog(
     max_width: int = DEFAULT_MAX_WIDTH,
     name: str | None = None,
     family: str = PORTABLE,
+    control: str = PORT,
 ) -> str:
-    """The core as one Verilog module. The same arguments always give the same text."""
+    """The core as one Verilog module. The same arguments always give the same text.
+
+    With `control="none"`, `size` is built in and the line memory is just as wide.
+    """
     name = default_name(filter) if name is None else name
     check_name(name)
     check_family(family)
+    check_control(control)
+    if control == NONE and size:
+        max_width = max(size[0], 1)
     registers = RegisterMap(filter, size, max_width=max_width)
+    frame = registers.size
+    max_width = frame.width if control == NONE else max_width
 
     def build(folder: Path) -> None:
         # Amaranth is slow to import, and a cached export needs none of it.
@@ -41,13 +52,17 @@ def to_verilog(
         from .top import top_verilog
 
         log.info("generating Verilog for %s", filter)
-        core = Core(filter, size=size, max_width=max_width, family=family)
-        module = top_verilog(core, name, ["settings", "framer", *stage_names(filter), "outlet"])
-        manifest = Manifest(name, filter, registers.size, max_width, core.timing)
+        core = Core(
+            filter, size=frame, max_width=max_width, family=family, settable=control != NONE
+        )
+        module = top_verilog(core, name, control, stage_names(filter))
+        manifest = Manifest(name, filter, frame, max_width, core.timing, control)
         write_text(folder / "core.v", f"{header(manifest)}\n{module}")
 
-    recipe = [repr(filter), repr(registers.writes()), str(max_width), name, family]
-    recipe += [generator_digest()]
+    recipe = [
+        repr((filter, registers.writes(), max_width, name, family, control)),
+        generator_digest(),
+    ]
     return (cached("verilog", recipe, build) / "core.v").read_text(encoding="utf-8")
 
 
@@ -59,14 +74,18 @@ def generate(
     max_width: int = DEFAULT_MAX_WIDTH,
     name: str | None = None,
     family: str = PORTABLE,
-) -> Path:
-    """Write `directory/name.v`, and return its path."""
+    control: str = PORT,
+) -> dict[str, Path]:
+    """Write the Verilog and all that goes with it. Returns each file's path by its role."""
     name = default_name(filter) if name is None else name
     check_name(name)
-    path = Path(directory, f"{name}.v")
-    check_outputs([path])
-    write_text(path, to_verilog(filter, size=size, max_width=max_width, name=name, family=family))
-    return path
+    paths = {role: Path(directory, name + ending) for role, ending in ENDINGS.items()}
+    check_outputs(paths.values())
+    export = partial(to_verilog, filter, size=size, max_width=max_width, name=name, control=control)
+    verilog = export(family=family)
+    for role, text in {"verilog": verilog, **companions(verilog, export())}.items():
+        write_text(paths[role], text)
+    return paths
 
 
 @cache

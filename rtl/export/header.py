@@ -2,8 +2,9 @@
 
 from importlib.metadata import version
 
-from ..registers import Entry, stage_names
-from .manifest import Manifest, tdata_bits
+from ..controls import AXI_LITE, NONE, PORT, tdata_bits
+from ..registers import stage_names
+from .manifest import Manifest
 
 
 def header(manifest: Manifest) -> str:
@@ -30,18 +31,28 @@ def header(manifest: Manifest) -> str:
         "Streams: AXI4-Stream video. tuser marks a frame's first pixel, tlast each line's last.",
         "aresetn is synchronous. frame_error pulses for each pixel that does not fit the frame.",
         "",
-        "Register map: one write for each cycle with cfg_write high. The port may be tied to 0.",
-        f"  {'cfg_addr':14} {'name':24} bits  {'reset':9} meaning",
-        *map(_row, manifest.registers),
-        "A frame uses the registers written before its first handshake.",
+        *_register_map(manifest),
     ]
-    if any(entry.is_table for entry in manifest.registers):
-        lines.append("A table entry changes at once, and keeps its value through aresetn.")
     return "".join(f"// {line}".rstrip() + "\n" for line in [*lines, ""]) + manifest.line() + "\n"
 
 
-def _row(entry: Entry) -> str:
-    address, reset = f"0x{entry.address:04x}", str(entry.words[0])
-    if entry.is_table:
-        address, reset = f"{address}-0x{entry.address + len(entry.words) - 1:04x}", "table"
-    return f"  {address:14} {entry.name:24} {entry.bits:4}  {reset:9} {entry.doc}"
+def _register_map(manifest: Manifest) -> list[str]:
+    title = {
+        PORT: "Register map: one write per cycle of cfg_write. The port may be tied to 0.",
+        AXI_LITE: "Register map: byte addresses on AXI4-Lite, in whole words.",
+        NONE: "Register map: none. These settings are built in.",
+    }[manifest.control]
+    stride = 4 if manifest.control == AXI_LITE else 1
+    lines = [title, f"  {'address':14} {'name':24} bits  {'reset':9} meaning"]
+    for entry in manifest.registers:
+        address, reset = f"0x{entry.address * stride:04x}", str(entry.words[0])
+        if entry.is_table:
+            end = (entry.address + len(entry.words) - 1) * stride
+            address, reset = f"{address}-0x{end:04x}", "table"
+        address = "-" if manifest.control == NONE else address
+        lines.append(f"  {address:14} {entry.name:24} {entry.bits:4}  {reset:9} {entry.doc}")
+    if manifest.control != NONE:
+        lines.append("A frame uses the registers written before its first handshake.")
+        if any(entry.is_table for entry in manifest.registers):
+            lines.append("A table entry changes at once, and keeps its value through aresetn.")
+    return lines

@@ -8,15 +8,12 @@ from ...golden.filters.base import Filter
 from ...golden.filters.catalogue import parse_filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
+from ..controls import check_control
 from ..registers import RegisterMap
 from ..timing import Timing
 
 FORMAT = 1
 _MARK = "// unspeckle-manifest: "
-
-
-def tdata_bits(bits: int) -> int:
-    return -(-bits // 8) * 8
 
 
 @dataclass(frozen=True)
@@ -26,6 +23,7 @@ class Manifest:
     size: Size
     max_width: int
     timing: Timing
+    control: str
 
     @property
     def registers(self) -> RegisterMap:
@@ -40,9 +38,16 @@ class Manifest:
             "bits": self.filter.bits,
             "size": str(self.size),
             "max_width": self.max_width,
+            "control": self.control,
             "latency": asdict(self.timing),
         }
         return _MARK + json.dumps(fields)
+
+    @classmethod
+    def of(cls, verilog: str) -> "Manifest":
+        if manifest := cls.find(verilog):
+            return manifest
+        raise InputError("this Verilog has lost its manifest line; generate it again")
 
     @classmethod
     def find(cls, verilog: str) -> "Manifest | None":
@@ -59,7 +64,9 @@ class Manifest:
                     Size.parse(fields["size"]),
                     int(fields["max_width"]),
                     Timing(int(fields["latency"]["lines"]), int(fields["latency"]["cycles"])),
+                    fields["control"],
                 )
+                check_control(manifest.control)
                 manifest.registers.writes()
                 return manifest
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:

@@ -3,22 +3,11 @@
 import re
 
 from ...golden.support.errors import InputError
+from ..controls import CONTROLS, exported_ports
 
 MAX_NAME_LENGTH = 100
 
-PORTS = (
-    "aclk",
-    "aresetn",
-    *(
-        f"{side}_axis_video_{signal}"
-        for side in "sm"
-        for signal in ("tdata", "tvalid", "tready", "tuser", "tlast")
-    ),
-    "cfg_addr",
-    "cfg_data",
-    "cfg_write",
-    "frame_error",
-)
+_PORTS = {port[0] for control in CONTROLS for port in exported_ports(8, control)}
 
 # IEEE 1800, which includes Verilog's, and the names of its built-in package.
 _RESERVED = """
@@ -53,6 +42,6 @@ def check_name(name: str) -> None:
             f"--name {name!r} is not a Verilog identifier; use up to {MAX_NAME_LENGTH} letters, "
             "digits and underscores, and no digit first"
         )
-    if name in _RESERVED.split() or name in PORTS:
-        kind = "a port of the core" if name in PORTS else "a reserved word in (System)Verilog"
+    if name in _RESERVED.split() or name in _PORTS:
+        kind = "a port of the core" if name in _PORTS else "a reserved word in (System)Verilog"
         raise InputError(f"--name {name!r} is {kind}; try {name}_core")

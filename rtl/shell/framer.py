@@ -12,7 +12,7 @@ from amaranth.lib import stream
 
 from ..blocks.pipeline import Pipeline, Timed
 from .raster import Raster
-from .settings import Extent, SettingsPort
+from .settings import Extent, Settings
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _Admitted:
 
 
 def frame(
-    pipe: Pipeline, source: stream.Interface, settings: SettingsPort, flush_lines: int, room: Value
+    pipe: Pipeline, source: stream.Interface, settings: Settings, flush_lines: int, room: Value
 ) -> Framed:
     """Take pixels from `source` while there is `room`."""
     finished = pipe.signal("finished")
@@ -46,7 +46,7 @@ def frame(
 
 
 def _gate(
-    pipe: Pipeline, source: stream.Interface, settings: SettingsPort, room: Value, finished: Value
+    pipe: Pipeline, source: stream.Interface, settings: Settings, room: Value, finished: Value
 ) -> _Admitted:
     """Admit one frame at a time, counting its lines by their marks.
 
@@ -96,7 +96,7 @@ def _gate(
 def _rule_lines(
     pipe: Pipeline,
     beat: _Admitted,
-    settings: SettingsPort,
+    settings: Settings,
     flush_lines: int,
     room: Value,
     finished: Value,

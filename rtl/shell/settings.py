@@ -1,9 +1,9 @@
-"""The settings port: registers that change between frames, and tables that change at once."""
+"""A core's settings: constants, or a port to registers and tables."""
 
 from dataclasses import dataclass
 from itertools import groupby
 
-from amaranth import Cat, Signal, Value
+from amaranth import Cat, Const, Signal, Value
 
 from ...golden.frames import MAX_SIDE
 from ..blocks.pipeline import Pipeline, Timed
@@ -20,48 +20,25 @@ class Extent:
     is_small: Value
 
 
-class SettingsPort:
-    """Decodes writes. A frame uses the registers written before its first handshake.
+class Settings:
+    """Settings that are constants.
 
     The framer drives `between_frames`, and may start a frame only while `settled`. The output
-    buffer drives `drained`. A register that kernels read waits for that, so no pixel in flight
-    sees two values and no kernel needs a copy of its own.
+    buffer drives `drained`.
     """
 
-    def __init__(
-        self, pipe: Pipeline, registers: RegisterMap, address: Value, data: Value, write: Value
-    ) -> None:
-        self._pipe, self._address, self._write = pipe, address, write
-        m = pipe.m
+    def __init__(self, pipe: Pipeline, registers: RegisterMap) -> None:
+        self._pipe = pipe
         self.between_frames = pipe.signal("between_frames", init=1, reset=True)
         self.drained = pipe.signal("drained")
-        self._commit = pipe.signal("commit")
-        m.d.sync += self._commit.eq(self.between_frames & self.drained)
-        self._data = pipe.signal("data", max(entry.bits for entry in registers))
-        self._below_four = pipe.signal("below_four")
-        m.d.sync += [self._data.eq(data), self._below_four.eq(data[2 : MAX_SIDE.bit_length()] == 0)]
-        self._kernel_writes: list[Value] = []
-
-        self.width, width_ok = self._extent(registers["width"], registers.max_width, small=1)
-        self.height, height_ok = self._extent(registers["height"], MAX_SIDE, small=2)
-        self.size_is_legal = self._latch(
-            "size_is_legal", width_ok & height_ok, 1, self.between_frames
-        )
+        self.width = self._extent(registers["width"], registers.max_width, small=1)
+        self.height = self._extent(registers["height"], MAX_SIDE, small=2)
         self._held: dict[str, Value | Ram] = {
             entry.name: self._table(entry) if entry.is_table else self._register(entry)
             for entry in registers
             if entry.name not in ("width", "height")
         }
-
-        wrote = pipe.signal("wrote", init=1, reset=True)
-        uncommitted = pipe.signal("uncommitted", reset=True)
-        changing = pipe.signal("changing", init=1, reset=True)
-        m.d.sync += [
-            wrote.eq(write),
-            uncommitted.eq(Cat(self._kernel_writes).any() | uncommitted & ~self._commit),
-            changing.eq(write | wrote | uncommitted | ~self.between_frames),
-        ]
-        self.settled = pipe.named("settled", ~changing & ~write)
+        self.size_is_legal, self.settled = self._conditions()
 
     def register(self, name: str) -> Value:
         return self._held[name]
@@ -70,11 +47,64 @@ class SettingsPort:
         """Read a table. It has one read port."""
         return self._pipe.read("entry", self._held[name], index)
 
+    def _extent(self, entry: Entry, most: int, small: int) -> Extent:
+        (value,) = entry.words
+        return Extent(Const(value), Const(_small_bit(value, small), small))
+
+    def _register(self, entry: Entry) -> Value:
+        return Const(entry.words[0], entry.bits)
+
+    def _table(self, entry: Entry) -> Ram:
+        return self._pipe.ram(entry.name, entry.bits, len(entry.words), entry.words)
+
+    def _conditions(self) -> tuple[Value, Value]:
+        # As long a wait as a port's, so that every kind of core has the same timing.
+        settled = self._pipe.signal("settled", reset=True)
+        self._pipe.m.d.sync += settled.eq(self.between_frames)
+        return Const(1), settled
+
+
+def _small_bit(value: int, small: int) -> int:
+    return 1 << value - 1 if value <= small else 0
+
+
+class SettingsPort(Settings):
+    """Decodes writes. A frame uses the registers written before its first handshake.
+
+    A register that kernels read changes only once the core is drained, so no pixel in flight sees
+    two values and no kernel needs a copy of its own.
+    """
+
+    def __init__(
+        self, pipe: Pipeline, registers: RegisterMap, address: Value, data: Value, write: Value
+    ) -> None:
+        self._address, self._write = address, write
+        m = pipe.m
+        self._commit = pipe.signal("commit")
+        self._data = pipe.signal("data", max(entry.bits for entry in registers))
+        self._below_four = pipe.signal("below_four")
+        m.d.sync += [self._data.eq(data), self._below_four.eq(data[2 : MAX_SIDE.bit_length()] == 0)]
+        self._kernel_writes: list[Value] = []
+        self._legal: list[Value] = []
+        super().__init__(pipe, registers)
+
+    def _conditions(self) -> tuple[Value, Value]:
+        pipe, write = self._pipe, self._write
+        wrote = pipe.signal("wrote", init=1, reset=True)
+        uncommitted = pipe.signal("uncommitted", reset=True)
+        changing = pipe.signal("changing", init=1, reset=True)
+        pipe.m.d.sync += [
+            self._commit.eq(self.between_frames & self.drained),
+            wrote.eq(write),
+            uncommitted.eq(Cat(self._kernel_writes).any() | uncommitted & ~self._commit),
+            changing.eq(write | wrote | uncommitted | ~self.between_frames),
+        ]
+        legal = self._latch("size_is_legal", Cat(self._legal).all(), 1, self.between_frames)
+        return legal, pipe.named("settled", ~changing & ~write)
+
     def _selected(self, entry: Entry) -> Signal:
-        low = (len(entry.words) - 1).bit_length()
         selected = self._pipe.signal(f"write_{entry.name}", reset=True)
-        hit = self._address[low:] == entry.address >> low
-        self._pipe.m.d.sync += selected.eq(self._write & hit)
+        self._pipe.m.d.sync += selected.eq(self._write & entry.selected_by(self._address))
         return selected
 
     def _latch(self, name: str, value: Value, init: int, enable: Value) -> Signal:
@@ -86,18 +116,16 @@ class SettingsPort:
     def _shadowed(self, name: str, value: Value, init: int, write: Value, apply: Value) -> Signal:
         return self._latch(name, self._latch(f"{name}_pending", value, init, write), init, apply)
 
-    def _extent(self, entry: Entry, most: int, small: int) -> tuple[Extent, Value]:
-        """The extent, and whether the last value written for it is legal."""
+    def _extent(self, entry: Entry, most: int, small: int) -> Extent:
         word, init, write = self._data[: entry.bits], entry.words[0], self._selected(entry)
         name, idle = entry.name, self.between_frames
         is_small = Cat(self._below_four & (word[:2] == n + 1) for n in range(small))
         is_legal = (~self._below_four | word[:2].any()) & _at_most(word, most)
-        starts_small = 1 << init - 1 if init <= small else 0
-        extent = Extent(
+        self._legal.append(self._latch(f"{name}_is_legal", is_legal, 1, write))
+        return Extent(
             self._shadowed(name, word[: most.bit_length()], init, write, idle),
-            self._shadowed(f"{name}_is_small", is_small, starts_small, write, idle),
+            self._shadowed(f"{name}_is_small", is_small, _small_bit(init, small), write, idle),
         )
-        return extent, self._latch(f"{name}_is_legal", is_legal, 1, write)
 
     def _register(self, entry: Entry) -> Value:
         write = self._selected(entry)
@@ -106,7 +134,7 @@ class SettingsPort:
         return self._shadowed(entry.name, word, entry.words[0], write, self._commit)
 
     def _table(self, entry: Entry) -> Ram:
-        ram = self._pipe.ram(entry.name, entry.bits, len(entry.words), entry.words)
+        ram = super()._table(entry)
         index = self._pipe.signal(f"{entry.name}_index", len(ram.write_address))
         self._pipe.m.d.sync += index.eq(self._address)
         self._pipe.m.d.comb += [
@@ -129,7 +157,7 @@ def _at_most(word: Value, limit: int) -> Value:
 class KernelSettings:
     """One stage's view of the port, by the names that its bit-true model declared."""
 
-    def __init__(self, port: SettingsPort, prefix: str) -> None:
+    def __init__(self, port: Settings, prefix: str) -> None:
         self._port, self._prefix = port, prefix
 
     def register(self, name: str) -> Value:

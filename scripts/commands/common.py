@@ -12,6 +12,7 @@ from ...golden.apply import SCANLINES
 from ...golden.filters.catalogue import stated_bits
 from ...golden.scans.samples import PREFIX, SAMPLES
 from ...golden.support.progress import log
+from ...rtl.controls import CONTROLS, PORT
 from ...rtl.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 
 
@@ -71,6 +72,15 @@ def add_max_width(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_MAX_WIDTH,
         metavar="N",
         help="longest line that the core can hold (default: %(default)s)",
+    )
+
+
+def add_control(parser: argparse.ArgumentParser, default: str | None = PORT) -> None:
+    parser.add_argument(
+        "--control",
+        choices=CONTROLS,
+        default=default,
+        help="how settings are reached: a plain port (default), AXI4-Lite, or not at all",
     )
 
 

@@ -7,18 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from ...boards import BOARDS, to_netlist
-from ...golden import Filter, write_scan
+from ...golden import Filter, Scan, Size, write_scan
+from ...golden.apply import turned
+from ...golden.frames import Array
+from ...golden.scans.corners import awkward_sizes
+from ...golden.scans.samples import PREFIX
 from ...golden.scans.write import check_format
 from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
-from ...rtl import to_verilog
-from ...rtl.registers import DEFAULT_MAX_WIDTH
+from ...rtl.controls import NONE, PORT
+from ...rtl.export.manifest import Manifest
+from ...rtl.registers import DEFAULT_MAX_WIDTH, check_max_width
 from ...sim import CosimResult, cosimulate
-from ...sim.design import read_verilog
+from ...sim.design import fresh_export, read_verilog
 from ...sim.engines.run import ENGINES
 from ..reports import write_report
 from ..reports.summary import summary
-from .common import Outcome, add_filter_and_input, add_native, load
+from .common import Outcome, add_control, add_filter_and_input, add_native, load
 
 #: About half a minute of cocotb.
 _MANY_PIXELS = 500_000
@@ -35,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-width", type=int, metavar="N", help=f"longest line (default: {DEFAULT_MAX_WIDTH})")
     add("--verilog", metavar="FILE", help="check this copy of an export, not a fresh one")
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
+    add_control(parser, default=None)
     add_native(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
@@ -52,14 +58,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     result = cosimulate(
         filter,
-        scan.pixels,
+        [*scan.frames, *_awkward_sizes(arguments, filter, manifest)],
         engine=arguments.engine,
         stall=arguments.stall,
         seed=arguments.seed,
         scanlines=arguments.scanlines,
         bypass=arguments.bypass,
         max_width=arguments.max_width,
-        verilog=_netlist(arguments, filter) if arguments.netlist else arguments.verilog,
+        verilog=_netlist(arguments, filter, scan) if arguments.netlist else arguments.verilog,
+        control=arguments.control,
         waves=arguments.waves,
     )
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
@@ -68,28 +75,45 @@ def run(arguments: argparse.Namespace) -> Outcome:
     data = result.to_json() | {"netlist": arguments.netlist}
     command = None
     if result.failure:
-        data["failure"]["reproduce"] = command = _reproduction(arguments, result)
+        data["failure"]["reproduce"] = command = _reproduction(arguments, result, len(scan.frames))
         lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
 
     if arguments.output is not None:
-        write_scan(arguments.output, np.reshape(result.outputs, scan.pixels.shape))
+        write_scan(
+            arguments.output, np.reshape(result.outputs[: len(scan.frames)], scan.pixels.shape)
+        )
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
     return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
 
 
-def _netlist(arguments: argparse.Namespace, filter: Filter) -> Path:
+def _awkward_sizes(
+    arguments: argparse.Namespace, filter: Filter, manifest: Manifest | None
+) -> list[Array]:
+    """The rest of sample:corners, which one cine cannot hold."""
+    control = manifest.control if manifest else arguments.control
+    if arguments.input != f"{PREFIX}corners" or arguments.frames or control == NONE:
+        return []
+    max_width = manifest.max_width if manifest else arguments.max_width or DEFAULT_MAX_WIDTH
+    check_max_width(max_width)
+    scanlines = arguments.scanlines or filter.scanlines
+    return [turned(frame, scanlines) for frame in awkward_sizes(filter.bits, max_width)]
+
+
+def _netlist(arguments: argparse.Namespace, filter: Filter, scan: Scan) -> Path:
     if arguments.verilog:
         export = read_verilog(arguments.verilog)[0]
     else:
-        max_width = DEFAULT_MAX_WIDTH if arguments.max_width is None else arguments.max_width
+        control = arguments.control or PORT
+        size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
+        filter = filter.calibrated(scan.pixels) if control == NONE else filter
         family = BOARDS[arguments.netlist].family
-        export = to_verilog(filter.with_speckle(1), max_width=max_width, family=family)
+        export = fresh_export(filter, arguments.max_width, control, size, family)
     return to_netlist(export, arguments.netlist, native=arguments.native)
 
 
-def _reproduction(arguments: argparse.Namespace, result: CosimResult) -> str:
+def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: int) -> str:
     """The same run with waves, cut short after the bad frame to keep them small."""
     assert result.failure is not None
     first = (arguments.frames and arguments.frames.start) or 0
@@ -97,13 +121,14 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult) -> str:
     count = min(result.failure.frame + 2, len(result.inputs))
     options = {
         "--bits": result.filter.bits,
-        "--frames": f"{first}:{first + count}",
+        "--frames": f"{first}:{first + count}" if arguments.frames or count < frames else None,
         "--scanlines": result.scanlines,
         "--engine": result.engine,
         "--stall": result.stall,
         "--seed": result.seed,
         "--max-width": arguments.max_width,
         "--verilog": arguments.verilog,
+        "--control": arguments.control,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }

@@ -1,18 +1,21 @@
-"""write a filter's core as one Verilog file"""
+"""write a filter's core as one Verilog file, with a datasheet, a C header and a test bench"""
 
 import argparse
 
 from ...rtl import generate
 from ...rtl.export.manifest import Manifest
 from ...rtl.families import FAMILIES, PORTABLE
-from .common import Outcome, add_filter, add_max_width, add_size, filter_without_scan
+from .common import Outcome, add_control, add_filter, add_max_width, add_size, filter_without_scan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter(parser, "8")
-    parser.add_argument("-o", "--output", metavar="DIR", required=True, help="gets TOP.v")
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", required=True, help="gets TOP.v and the rest"
+    )
     add_size(parser)
     add_max_width(parser)
+    add_control(parser)
     parser.add_argument(
         "--family",
         choices=FAMILIES,
@@ -24,20 +27,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     filter = filter_without_scan(arguments)
-    path = generate(
+    paths = generate(
         filter,
         arguments.output,
         size=arguments.size,
         max_width=arguments.max_width,
         name=arguments.name,
         family=arguments.family,
+        control=arguments.control,
     )
-    manifest = Manifest.find(path.read_text(encoding="utf-8"))
-    assert manifest is not None
+    manifest = Manifest.of(paths["verilog"].read_text(encoding="utf-8"))
     return Outcome(
-        f"wrote {path}: {filter} at {filter.bits} bits, latency {manifest.timing} cycles",
+        "\n".join(
+            [f"{filter} at {filter.bits} bits, latency {manifest.timing} cycles"]
+            + [f"{role:10} {path}" for role, path in paths.items()]
+        ),
         {
-            "verilog": str(path),
+            **{role: str(path) for role, path in paths.items()},
             "name": manifest.name,
             "filter": str(filter),
             "bits": filter.bits,

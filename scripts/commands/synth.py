@@ -8,6 +8,7 @@ from .common import (
     Outcome,
     add_baud,
     add_board,
+    add_control,
     add_filter,
     add_max_width,
     add_native,
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
-    for adder in (add_size, add_max_width, add_baud, add_native):
+    for adder in (add_size, add_max_width, add_control, add_baud, add_native):
         adder(parser)
 
 
@@ -40,6 +41,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         seed=arguments.seed,
         size=arguments.size,
         max_width=arguments.max_width,
+        control=arguments.control,
         baud=arguments.baud,
         native=arguments.native,
         directory=arguments.output,

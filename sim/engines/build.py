@@ -15,7 +15,7 @@ from pathlib import Path
 from ...golden.support.cache import cached
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import log, progress
-from ...rtl.export.manifest import tdata_bits
+from ...rtl.controls import tdata_bits
 from .. import trace
 from ..design import Design
 from .models import primitive_models
@@ -141,7 +141,7 @@ def _bench_text(design: Design, public: bool) -> str:
         "TOP": design.top,
         "CONTROL_LOGIC": _CONTROL[design.control][0],
         "CONTROL_PINS": _CONTROL[design.control][1],
-        "TDATA_BITS": str(tdata_bits(design.bits)),
+        "TDATA_BITS": str(tdata_bits(design.filter.bits)),
         "FLAGS": ", ".join(reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.
         "PUBLIC": "/*verilator public_flat_rw*/" if public else "",
