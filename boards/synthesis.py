@@ -36,6 +36,7 @@ class SynthResult:
     link: str | None
     seed: int
     size: Size
+    latency: str
     clock_mhz: float
     fmax_mhz: float | None
     frames_per_second: float | None
@@ -134,6 +135,7 @@ def synthesise(
         link=link,
         seed=seed,
         size=frame,
+        latency=str(manifest.timing),
         clock_mhz=mhz,
         fmax_mhz=fmax,
         frames_per_second=fmax and round(fmax * 1e6 / cycles, 1),

@@ -1,4 +1,4 @@
-"""Faulty input streams, and what a core must make of them. docs/streams.md gives the policy."""
+"""Faulty input streams, and what a core must make of them. docs/core.md gives the policy."""
 
 from dataclasses import dataclass
 

@@ -51,7 +51,10 @@ def fresh_export(
 def fresh_design(
     filter: Filter, max_width: int | None, control: str = PORT, size: Size | None = None
 ) -> Design:
-    verilog = fresh_export(filter, max_width, control, size)
+    return design_of(fresh_export(filter, max_width, control, size))
+
+
+def design_of(verilog: str) -> Design:
     manifest = Manifest.of(verilog)
     return _described(verilog, manifest.name, manifest, None)
 

@@ -9,6 +9,7 @@ from amaranth.sim import Simulator
 from hypothesis import strategies as st
 
 from unspeckle.golden import Size, make_phantom, read_scan
+from unspeckle.golden.scans import corners
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 
 ROOT = Path(__file__).parents[1]
@@ -36,21 +37,10 @@ def rounded(values):
 
 
 def textured(kind, width, height, bits, seed):
-    top, dice, shape = (1 << bits) - 1, np.random.default_rng(seed), (height, width)
-    frame = {
-        "speckle": lambda: speckled(width, height, bits, seed),
-        "noise": lambda: dice.integers(0, top + 1, shape),
-        "zero": lambda: np.zeros(shape),
-        "maximum": lambda: np.full(shape, top),
-        "checkerboard": lambda: np.indices(shape).sum(0) % 2 * top,
-        "sparks": lambda: (dice.random(shape) < 0.03) * top,
-        "holes": lambda: (dice.random(shape) > 0.03) * top,
-        "dim": lambda: dice.integers(0, 4, shape),
-    }[kind]()
-    return frame.astype(np.uint16)
+    return corners.textured(kind, Size(width, height), bits, seed).astype(np.uint16)
 
 
-TEXTURES = ("speckle", "noise", "zero", "maximum", "checkerboard", "sparks", "holes", "dim")
+TEXTURES = corners.TEXTURES
 
 
 def frames(bits, widest=40):
@@ -64,12 +54,10 @@ def frames(bits, widest=40):
     )
 
 
-def awkward_frames(bits, max_width=1024):
-    """Every texture, and every size that is a special case for a line buffer or a border."""
-    sizes = [(1, 1), (1, 1), (30, 1), (1, 14), (2, 13), (3, 12), (4, 2), (max_width, 3), (2, 1)]
-    return [textured("speckle", w, h, bits, seed) for seed, (w, h) in enumerate(sizes)] + [
-        textured(kind, 19, 13, bits, 1) for kind in TEXTURES
-    ]
+def awkward_frames(bits):
+    """A small version of sample:corners."""
+    sizes = [frame[:14] for frame in corners.awkward_sizes(bits, 1024)]
+    return [*sizes[:9], sizes[9][:3], *(textured(kind, 19, 13, bits, 1) for kind in TEXTURES)]
 
 
 def run_block(build, widths, vectors):

@@ -7,8 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden.filters.base import Filter
-from ...golden.filters.parameters import SPECKLE
 from ...rtl.blocks.primitives import RAM_LATENCY, Primitives
 from ...rtl.export.manifest import Manifest
 from ...rtl.registers import RegisterMap
@@ -17,10 +15,6 @@ from .exported import ExportedCore
 
 #: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.
 LEVELS = (1, 9 / 4, None, 1 / 4)
-
-
-def at_level(filter: Filter, factor: float) -> Filter:
-    return filter._map_speckle(lambda own: min(max(own * factor, SPECKLE.low), SPECKLE.high))
 
 
 def frame_blanking(manifest: Manifest) -> int:
@@ -95,7 +89,7 @@ class ParallelLink(wiring.Component):
         core, manifest = self._core, self._core.manifest
         tables = [
             RegisterMap(
-                at_level(manifest.filter, factor or 1),
+                manifest.filter.scale_speckle(factor or 1),
                 manifest.size,
                 max_width=manifest.max_width,
                 bypass=factor is None,

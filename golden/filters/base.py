@@ -21,7 +21,7 @@ from ..frames import (
 )
 from ..speckle import estimate_speckle
 from ..support.errors import InputError
-from .parameters import AUTO, Choice, Parameter, Whole, parameter
+from .parameters import AUTO, SPECKLE, Choice, Parameter, Whole, parameter
 
 # Strip sizes that keep each model's temporaries in the processor's cache.
 _REFERENCE_STRIP_SAMPLES = 1 << 17
@@ -146,6 +146,12 @@ class Filter(ABC):
     def with_speckle(self, speckle: float) -> Self:
         """This filter with `speckle` wherever it was auto."""
         return self._map_speckle(lambda own: speckle if own == AUTO else own)
+
+    def scale_speckle(self, factor: float) -> Self:
+        """This filter with each speckle that is a number multiplied, within its legal range."""
+        return self._map_speckle(
+            lambda own: own if own == AUTO else min(max(own * factor, SPECKLE.low), SPECKLE.high)
+        )
 
     def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
         return self.replace(speckle=change(self.speckle)) if hasattr(self, "speckle") else self

@@ -19,19 +19,31 @@ def kernel(pipe: Pipeline, median: Median, window: Window, settings: KernelSetti
         return select_with_constants(pipe, window, dict.fromkeys(offsets(median.window), 1))
     if median.window.area < 9:
         samples = [tap for row in window.column for tap in window.spread("sample", row)]
-        return samples[0] if len(samples) == 1 else _ranked(pipe, samples, "middle")[0]
+        return samples[0] if len(samples) == 1 else ranked(pipe, samples, "middle")[0]
 
-    # With each column sorted, the median is the middle of: the greatest of the least, the middle
-    # of the middles, and the least of the greatest.
+    least, middle, greatest = sorted_column(pipe, window.column)
+    spread = window.spread
+    return of_sorted_columns(
+        pipe, spread("least", least), spread("middle", middle), spread("greatest", greatest)
+    )
+
+
+def sorted_column(pipe: Pipeline, column: list[Timed]) -> list[Timed]:
     with pipe.scope("column"):
-        least, middle, greatest = _ranked(pipe, window.column, "least", "middle", "greatest")
+        return ranked(pipe, column, "least", "middle", "greatest")
+
+
+def of_sorted_columns(
+    pipe: Pipeline, least: list[Timed], middle: list[Timed], greatest: list[Timed]
+) -> Timed:
+    """The middle of: the greatest of the least, the middle of the middles, and the converse."""
     with pipe.scope("of_least"):
-        floor = _extreme(pipe, window.spread("sample", least), gt)
+        floor = _extreme(pipe, least, gt)
     with pipe.scope("of_greatest"):
-        ceiling = _extreme(pipe, window.spread("sample", greatest), lt)
+        ceiling = _extreme(pipe, greatest, lt)
     with pipe.scope("of_middle"):
-        (centre,) = _ranked(pipe, window.spread("sample", middle), "middle")
-    return _ranked(pipe, [floor, centre, ceiling], "middle")[0]
+        (centre,) = ranked(pipe, middle, "middle")
+    return ranked(pipe, [floor, centre, ceiling], "middle")[0]
 
 
 def _extreme(pipe: Pipeline, samples: list[Timed], beats: Callable[..., Value]) -> Timed:
@@ -42,7 +54,7 @@ def _extreme(pipe: Pipeline, samples: list[Timed], beats: Callable[..., Value]) 
     return best
 
 
-def _ranked(pipe: Pipeline, three: list[Timed], *ranks: str) -> list[Timed]:
+def ranked(pipe: Pipeline, three: list[Timed], *ranks: str) -> list[Timed]:
     """Three comparisons at once and then a multiplexer, as in section 5.3.2."""
     order = pipe.register("order", lambda a, b, c: Cat(a < b, b < c, c < a), *three)
     return [pipe.register(rank, _PICKS[rank], order, *three) for rank in ranks]

@@ -75,6 +75,7 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
             f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
             " / ".join(f"{clock:.0f}" for clock in clocks) if len(clocks) > 1 else "",
             *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
+            first["latency"].replace(" * width", "W"),
             row["baseline"],
         ]
 
@@ -87,7 +88,7 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
         "LUTs",
         "FFs",
         "RAMs",
-        "DSPs",
+        "DSPs", "latency",
         "baseline",
     )
     names = ("yosys", "nextpnr-ecp5", "nextpnr-ice40")

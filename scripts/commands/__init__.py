@@ -1,6 +1,6 @@
 """One module per command, each with `add_arguments` and `run`. Its docstring is its help."""
 
-from . import bench, board, cosim, explore, filter, generate, listing, synth
+from . import bench, board, cosim, explore, filter, generate, listing, prove, synth
 
 COMMANDS = {
     "list": listing,
@@ -9,6 +9,7 @@ COMMANDS = {
     "generate": generate,
     "synth": synth,
     "explore": explore,
+    "prove": prove,
     "board": board,
     "bench": bench,
 }

@@ -1,4 +1,4 @@
-"""measure speed, area and clock, and refresh the tables of a page"""
+"""measure speed, area, clock and the tests' strength, and refresh the tables of a page"""
 
 import argparse
 from pathlib import Path
@@ -6,11 +6,11 @@ from pathlib import Path
 from ...golden import InputError
 from ...golden.support.files import check_outputs, write_text
 from ...golden.support.progress import log
-from ..benchmarks import hardware, speed
+from ..benchmarks import hardware, mutation, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_native
 
-_PARTS = ("speed", "hardware")
+_PARTS = ("speed", "hardware", "mutation")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,6 +44,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "hardware" in parts:
         data["hardware"] = hardware.measure(hardware.CASES, native=arguments.native)
         tables["hardware"] = hardware.markdown(data["hardware"], native=arguments.native)
+    if "mutation" in parts:
+        data["mutation"] = mutation.measure(
+            mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native
+        )
+        tables["mutation"] = mutation.markdown(data["mutation"])
     if path:
         write_text(path, page_with(tables))
     return Outcome("\n\n".join(tables.values()), data)

@@ -8,7 +8,7 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.files import check_outputs
 from ..explorer import Budget, explore
-from ..explorer.explore import FILES, JOURNAL
+from ..explorer.exploring import FILES, JOURNAL
 from ..jobs import dask_executor, local_executor
 from ..reports.exploration_text import Table, point_table, signal_table, verdict
 from .common import Outcome, add_board, add_filter_and_input, add_max_width, add_native, load

@@ -1,6 +1,6 @@
 """The word-length explorer: the cheapest core that stays within an error budget."""
 
-from .explore import explore
+from .exploring import explore
 from .points import Budget, Point
 from .result import Exploration
 

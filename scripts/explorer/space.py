@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 from ...golden import Chain, Filter, InputError
-from ...golden.filters.parameters import AUTO, SPECKLE
 from ...golden.frames import MIN_BITS
 from ...golden.support.errors import unknown
 from ...rtl.registers import numbered
@@ -120,10 +119,7 @@ class Space:
                 links[axis.link] = links[axis.link].replace(**{axis.key: value})
         filter = links[0] if len(links) == 1 else Chain(filters=tuple(links))
         filter = filter if speckle is None else filter.with_speckle(speckle)
-        scale = 2.0 ** (bits - self.base.bits)
-        return filter.replace(bits=bits)._map_speckle(
-            lambda own: own if own == AUTO else max(own * scale, SPECKLE.low)
-        )
+        return filter.replace(bits=bits).scale_speckle(2.0 ** (bits - self.base.bits))
 
 
 def changed(choice: Choice, changes: Mapping[int, Any]) -> Choice:

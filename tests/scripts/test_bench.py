@@ -1,6 +1,8 @@
 from pathlib import Path
 
-from unspeckle.scripts.benchmarks import hardware
+import pytest
+
+from unspeckle.scripts.benchmarks import hardware, mutation
 
 
 def test_bench_replaces_its_block_and_nothing_else(cli, monkeypatch):
@@ -19,3 +21,21 @@ def test_a_page_without_the_block_is_left_alone(cli):
     Path("notes.md").write_text("mine")
     assert cli("bench", "-o", "notes.md")[0] == 2
     assert Path("notes.md").read_text() == "mine"
+
+
+def test_mutants_are_told_apart():
+    verdicts = [mutation.judge("median:window=1x3", 8, False, n) for n in range(9)]
+    assert verdicts[0] == {}
+    assert [each["verdict"] for each in verdicts[1:]].count("caught") >= 5
+    table = mutation.markdown(
+        [{"filter": "x", "mutants": [{"verdict": v} for v in ("caught", "missed")]}]
+    )
+    assert "| all | 2 | 1 | 1 | 0 | 50.0% |" in table
+
+
+@pytest.mark.slow
+def test_the_exercise_catches_95_percent_of_mutants():
+    rows = mutation.measure(mutation.CORES, mutation.MUTANTS_EACH, native=False)
+    verdicts = [mutant["verdict"] for row in rows for mutant in row["mutants"]]
+    assert len(verdicts) >= 200
+    assert verdicts.count("missed") <= 0.05 * (verdicts.count("missed") + verdicts.count("caught"))

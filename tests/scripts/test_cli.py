@@ -150,3 +150,12 @@ def test_start_up_loads_no_heavy_library():
     code = "import sys, unspeckle.scripts.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"amaranth", "cocotb", "scipy", "pydicom", "jinja2", "PIL"} & set(loaded)
+
+
+def test_sample_corners_brings_its_awkward_sizes(cli):
+    status, out, _ = cli(
+        "cosim", "sigma-median", "sample:corners", *NATIVE, "-o", "a.npy", "--json"
+    )
+    cine = read_scan("sample:corners").pixels
+    assert (status, np.load("a.npy").shape) == (0, cine.shape)
+    assert json.loads(out)["frames"] > len(cine)

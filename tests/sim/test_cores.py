@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import awkward_frames, frames, real_scan, speckled
-from unspeckle.golden import FILTERS, Sigma, parse_filter, read_scan
+from unspeckle.golden import FILTERS, InputError, Sigma, Size, parse_filter, read_scan
+from unspeckle.rtl import to_verilog
 from unspeckle.sim import cosimulate
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.design import design_of, fresh_design
 from unspeckle.sim.engines.run import prepare
+from unspeckle.sim.exercise import Exercise
 from unspeckle.sim.stimulus import Shot
 
 
@@ -153,3 +155,38 @@ def test_settings_change_from_frame_to_frame(variants, engine):
     ]
     for stall in (0, 0.4):
         assert check(prepare(design, engine, waves=False), design, shots, stall=stall).fault is None
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_the_exercise_whose_strength_mutation_measures(name):
+    design = design_of(to_verilog(parse_filter(name, speckle=4), size=Size(48, 48)))
+    assert Exercise(design).first_failure(prepare(design, "native", waves=False)) is None
+
+
+@pytest.mark.parametrize("control", ["axi-lite", "none"])
+@pytest.mark.parametrize("name", ["sigma-median", "median", "awmf:window=3"])
+def test_other_controls_keep_values_and_timing(name, control):
+    pictures = awkward_frames(8) if control == "axi-lite" else [speckled(seed=n) for n in range(3)]
+    for engine, stall in (("native", 0), ("native", 0.4), ("cocotb", 0))[
+        : 2 + (name == "sigma-median")
+    ]:
+        passes(parse_filter(name), pictures, control=control, engine=engine, stall=stall)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (2, 2), (5, 1), (1, 3), (256, 2)], ids=str)
+def test_small_sizes_built_in(size):
+    passes(
+        parse_filter("median:window=1x3"),
+        [speckled(*size, seed=n) for n in range(3)],
+        control="none",
+    )
+
+
+def test_built_in_settings_must_suit_the_run(tmp_path):
+    (path := tmp_path / "a.v").write_text(
+        to_verilog(Sigma(speckle=5), size=Size(48, 20), control="none")
+    )
+    assert passes(Sigma(), speckled(), verilog=path).filter == Sigma(speckle=5)
+    for filter, picture in ((Sigma(speckle=6), speckled()), (Sigma(), speckled(47))):
+        with pytest.raises(InputError, match="fixed to sigma:speckle=5 on frames of 48x20"):
+            passes(filter, picture, verilog=path)

@@ -11,7 +11,7 @@ import pytest
 from helpers import speckled
 from unspeckle.golden import InputError, ToolError, parse_filter
 from unspeckle.rtl import to_verilog
-from unspeckle.rtl.export.names import PORTS
+from unspeckle.rtl.controls import exported_ports
 from unspeckle.sim import cosimulate
 from unspeckle.sim.engines import run
 
@@ -25,7 +25,9 @@ def planted(folder, logic):
     header = re.search(r"module good \(.*?\);", good, re.S)[0].replace("good", "faulty")
     taken = re.findall(r"assign (?:good_)?(\w+) =", logic)
     wires = "".join(f"wire {'[7:0]' * ('tdata' in port)} good_{port};\n" for port in taken)
-    pins = ", ".join(f".{port}({'good_' * (port in taken)}{port})" for port in PORTS)
+    pins = ", ".join(
+        f".{port}({'good_' * (port in taken)}{port})" for port, *_ in exported_ports(8, "port")
+    )
     (path := folder / "faulty.v").write_text(
         f"""{good}\n{header}\n{wires}good core ({pins});
         integer count = 0;

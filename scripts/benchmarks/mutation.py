@@ -1,0 +1,154 @@
+"""How many faults planted by Yosys's `mutate` the tests' own exercise catches."""
+
+import hashlib
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...boards.flow.tools import find_tool
+from ...golden import Size, ToolError, parse_filter, read_scan
+from ...golden.scans.corners import TEXTURES, textured
+from ...golden.support.cache import cached
+from ...rtl import to_verilog
+from ...rtl.controls import PORT, exported_ports
+from ...sim import trace
+from ...sim.design import Design, design_of
+from ...sim.engines.run import Simulator, patience_for, prepare, simulate
+from ...sim.exercise import Exercise
+from ...sim.soaking import episodes
+from ...sim.stimulus import Cue, Shot, cues
+from ..jobs import completed, local_executor
+from .tables import table
+
+CORES = ("sigma-median", "loupas-1988", "median", "weighted-median", "awmf:window=5", "awmf")
+MUTANTS_EACH = 40
+
+
+@cache
+def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
+    """One design that holds all the mutants; +mutant=N picks one, and 0 the original."""
+    verilog = to_verilog(parse_filter(text, speckle=4), size=Size(48, 48), name="mutable")
+    yosys = find_tool("yosys", native=native)
+    load = "read_verilog core.v; proc; memory_collect; opt -fast -nodffe -nosdff"
+
+    def build(folder: Path) -> None:
+        (folder / "core.v").write_text(verilog)
+        yosys.run(
+            ["-p", f"{load}; mutate -list {2 * count} -seed 1 -o all.ys t:* t:$mem* %d"], folder
+        )
+        # A fault in a clock pin says nothing about the stimulus.
+        found = [
+            line for line in (folder / "all.ys").read_text().splitlines() if "-port CLK" not in line
+        ]
+        picks = [f"{line} -ctrl mutant 8 {n}" for n, line in enumerate(found[:count], 1)]
+        (folder / "picked.ys").write_text("\n".join(picks) + "\n")
+        yosys.run(["-p", f"{load}; script picked.ys; write_verilog -noattr mutable.v"], folder)
+
+    folder = cached("mutants", [verilog, str(count), load, yosys.version], build)
+    design = design_of(verilog)
+    ports = [
+        f"{way} wire [{bits - 1}:0] {name}"
+        for name, way, bits, _ in exported_ports(design.filter.bits, PORT)
+    ]
+    wrapper = f"""
+    module mutants ({", ".join(ports)});
+      reg [7:0] mutant;
+      initial if (!$value$plusargs("mutant=%d", mutant)) mutant = 0;
+      mutable core (.*);
+    endmodule"""
+    mutated = replace(design, verilog=(folder / "mutable.v").read_text() + wrapper, top="mutants")
+    return mutated, (folder / "picked.ys").read_text().splitlines()
+
+
+@cache
+def _exercise(text: str, count: int, native: bool) -> Exercise:
+    return Exercise(_mutated(text, count, native)[0])
+
+
+def _long_script(design: Design) -> list[Cue]:
+    """Other and many more inputs than the exercise has, to tell if a survivor differs at all."""
+    filter, dice = design.filter, np.random.default_rng(1)
+    scan = read_scan("sample:cardiac", bits=filter.bits, rescale=True, frames=slice(0, 1)).pixels
+    shots = [Shot(scan, filter)]
+    for seed in range(300):
+        size = Size(*(int(2 ** dice.uniform(0, most)) for most in (10, 5)))
+        tuned = filter.scale_speckle(10 ** dice.uniform(-2, 3))
+        frame = textured(dice.choice(TEXTURES), size, filter.bits, seed)
+        shots.append(Shot(frame, tuned, dice.random() < 0.1))
+    broken = [cue for episode in episodes(filter, design, 1, 400) for cue in episode.cues]
+    return [*cues(shots, design.initial, design.max_width), *broken]
+
+
+@cache
+def _behaviour(text: str, count: int, native: bool, number: int) -> bytes:
+    """A hash of every output on every cycle, but for data that is not valid."""
+    design, seen = _mutated(text, count, native)[0], hashlib.sha256()
+    script, cycles = _cached_script(text, count, native), 0
+    for stall in (0, 0.5):
+        patience = patience_for(design, design.max_width, stall)
+        with simulate(
+            _mutant(design, number), script, stall=stall, seed=1, patience=patience
+        ) as run:
+            for words in run:
+                seen.update(
+                    np.where(words & trace.OUT_VALID, words, words & ~np.uint32(trace.PAYLOAD))
+                )
+                if (cycles := cycles + len(words)) > 50_000_000:
+                    break
+    return seen.digest()
+
+
+@cache
+def _cached_script(text: str, count: int, native: bool) -> list[Cue]:
+    return _long_script(_mutated(text, count, native)[0])
+
+
+def _mutant(design: Design, number: int) -> Simulator:
+    return replace(prepare(design, "native", waves=False), plusargs=(f"+mutant={number}",))
+
+
+def judge(text: str, count: int, native: bool, number: int) -> dict[str, Any]:
+    design, commands = _mutated(text, count, native)
+    failure = _exercise(text, count, native).first_failure(_mutant(design, number))
+    if not number:
+        if failure:
+            raise ToolError(f"{text} fails with no mutation at all: {failure}")
+        return {}
+    key = (text, count, native)
+    differs = bool(failure) or _behaviour(*key, number) != _behaviour(*key, 0)
+    return {
+        "verdict": "caught" if failure else "missed" if differs else "no difference found",
+        "mutation": commands[number - 1],
+    }
+
+
+def measure(cores: tuple[str, ...], count: int, *, native: bool) -> list[dict[str, Any]]:
+    jobs = {(text, n): (text, count, native, n) for text in cores for n in range(count + 1)}
+    with local_executor() as executor:
+        done = {key: result() for key, result in completed(executor, judge, jobs, "mutants")}
+    return [
+        {"filter": text, "mutants": [done[text, n + 1] for n in range(count)]} for text in cores
+    ]
+
+
+def markdown(rows: list[dict[str, Any]]) -> str:
+    def cells(label: str, mutants: list[dict[str, Any]]) -> list[object]:
+        verdicts = [mutant["verdict"] for mutant in mutants]
+        caught, missed, same = map(verdicts.count, ("caught", "missed", "no difference found"))
+        return [label, len(mutants), caught, missed, same, f"{caught / (caught + missed):.1%}"]
+
+    every = [mutant for row in rows for mutant in row["mutants"]]
+    return table(
+        (
+            "core",
+            "mutants",
+            "caught",
+            "missed",
+            "no difference found",
+            "caught of those that differ",
+        ),
+        [*(cells(f"`{row['filter']}`", row["mutants"]) for row in rows), cells("all", every)],
+    )

@@ -1,0 +1,52 @@
+"""The full workout that the tests give every core, and whose strength mutation measures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..golden.frames import MAX_SIDE, Size
+from ..golden.scans.corners import awkward_sizes, corner_cine, textured
+from .cosim import check
+from .design import Design
+from .engines.run import Simulator
+from .soaking import Episode, episodes, soak_design
+from .stimulus import Shot
+
+#: Wide enough for a gain's every shift, and for a threshold's every bit.
+_SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)
+
+
+class Exercise:
+    """`sample:corners` under every setting and stall pattern, then broken streams."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._episodes: list[Episode] = episodes(design.filter, design, seed=0, count=66)
+
+    def first_failure(self, simulator: Simulator) -> str | None:
+        for shots, stall in self._runs():
+            if fault := check(simulator, self._design, shots, stall=stall).fault:
+                return str(fault)
+        results = (
+            soak_design(simulator, self._design, self._episodes, 20_000, stall, seed)
+            for seed, stall in enumerate((0, 0.5))
+        )
+        return next((result.failure for result in results if result.failure), None)
+
+    def _runs(self) -> Iterator[tuple[list[Shot], float]]:
+        design, dice = self._design, np.random.default_rng(0)
+        filter, bits = design.filter, design.filter.bits
+        corners, sizes = list(corner_cine(bits)), awkward_sizes(bits, design.max_width)
+        # The first frame needs no write at all, so it tests the values after reset.
+        as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
+        yield [Shot(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
+
+        variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
+        for stall in (0, 0.6):
+            shots = [Shot(frame[:24], each) for each in variants for frame in corners[::-1][:3]]
+            shots += [
+                Shot(f, dice.choice(variants[:1] * 9 + variants), dice.random() < 0.4)
+                for f in sizes * 2
+            ]
+            yield [*shots, Shot(corners[1], filter, bypass=True)], stall
+        yield [Shot(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0

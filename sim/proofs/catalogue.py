@@ -1,0 +1,130 @@
+"""Every proof: what it claims, for which parameters, how, and the bug that must break it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...golden.frames import Size
+
+
+@dataclass(frozen=True)
+class Proof:
+    """An inductive proof holds for all time; a bounded one for `depth` cycles from power-up.
+
+    `subject` names a function in `subjects`. `bug` is a pattern in its Verilog, and a replacement.
+    """
+
+    claim: str
+    parameters: str
+    subject: str
+    arguments: tuple[Any, ...]
+    bug: tuple[str, str]
+    depth: int
+    inductive: bool = True
+    quick: bool = True
+    cover_depth: int = 40
+
+
+_DIVIDES = "the divider equals integer division"
+_SELECTS = "the selector returns the weighted median of any samples"
+_FRAMES = "good frames come out whole, in order and with replicated borders, under any stalls"
+_LOSES_A_CARRY = (r"(bit2_fits = \w+\[\d+\]) \| [^;]+", r"\1")
+_NEVER_DROPS_OUT = (r"(assign bit0_stays = )[^;]+", r"\1-1")
+_WRONG_COMPARISON = (r"(order\w* <= \{\(\S+) < ", r"\1 > ")
+_NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
+
+PROOFS = {
+    "outlet": Proof(
+        "the output obeys the handshake rules, and the FIFO never overflows, loses or repeats",
+        "a whole 4-bit export with a 1x1 window; any stream, settings, stalls and resets",
+        "outlet",
+        (),
+        (r"outlet_room <= [^;]+", "outlet_room <= 1"),
+        depth=10,
+    ),
+    "shell-narrow": Proof(
+        _FRAMES,
+        "a whole 4-bit export with a 3x3 window; 2x2 frames, which bypass the RAM",
+        "shell",
+        (Size(2, 2),),
+        _NO_TOP_BORDER,
+        depth=32,
+        inductive=False,
+    ),
+    "shell-wide": Proof(
+        _FRAMES,
+        "a whole 4-bit export with a 3x3 window; 5x2 frames, which use the RAM",
+        "shell",
+        (Size(5, 2),),
+        (r"(lines_wide <= )[^;]+", r"\g<1>0"),
+        depth=40,
+        inductive=False,
+        quick=False,
+        cover_depth=45,
+    ),
+    "divider-sigma": Proof(
+        _DIVIDES,
+        "11 by 3 bits, as in sigma at 8 bits",
+        "divider",
+        (11, 3, 8, 0),
+        _LOSES_A_CARRY,
+        11,
+    ),
+    "divider-fraction": Proof(
+        _DIVIDES,
+        "8 by 5 bits, to 4 whole and 3 fraction bits",
+        "divider",
+        (8, 5, 4, 3),
+        _LOSES_A_CARRY,
+        10,
+    ),
+    "divider-awmf": Proof(
+        _DIVIDES,
+        "13 by 8 bits, to 7 whole and 2 fraction bits, as in a 3x3 awmf at 4 bits",
+        "divider",
+        (13, 8, 7, 2),
+        _LOSES_A_CARRY,
+        12,
+        quick=False,
+    ),
+    "median-of-3": Proof(
+        _SELECTS,
+        "3 samples of 16 bits, by comparators",
+        "median_of_three",
+        (16,),
+        _WRONG_COMPARISON,
+        4,
+    ),
+    "median-3x3": Proof(
+        _SELECTS,
+        "9 samples of 4 bits, by sorted columns",
+        "median_of_nine",
+        (4,),
+        _WRONG_COMPARISON,
+        11,
+    ),
+    "selector-mask": Proof(
+        _SELECTS,
+        "9 samples of 4 bits, bit by bit, with weights 1-2-1/2-3-2/1-2-1",
+        "constant_selector",
+        (4, (1, 2, 1, 2, 3, 2, 1, 2, 1)),
+        _NEVER_DROPS_OUT,
+        16,
+    ),
+    "selector-adaptive": Proof(
+        _SELECTS,
+        "a centre of weight 6 and rings of 4 and 2, of any weights to 6; 3 bits",
+        "adaptive_selector",
+        (3, 6, (4, 2)),
+        _NEVER_DROPS_OUT,
+        14,
+    ),
+    "selector-awmf": Proof(
+        _SELECTS,
+        "a 3x3 awmf's selector: w0=99, two rings of any weights to 99; 2 bits",
+        "adaptive_selector",
+        (2, 99, (4, 4)),
+        _NEVER_DROPS_OUT,
+        9,
+        quick=False,
+    ),
+}

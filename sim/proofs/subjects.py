@@ -1,0 +1,153 @@
+"""The Verilog that is proved: exports and single blocks, each with its properties spliced in."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from amaranth import ClockDomain, Module, Signal
+from amaranth.back import rtlil
+
+from ...golden.filters.catalogue import parse_filter
+from ...golden.frames import Size
+from ...rtl.blocks.ballot import weighted_vote
+from ...rtl.blocks.divider import divide
+from ...rtl.blocks.pipeline import Pipeline, Timed
+from ...rtl.blocks.selector import select, select_with_constants
+from ...rtl.export.generate import to_verilog
+from ...rtl.export.netlist import Netlist
+from ...rtl.export.printer import module_text
+from ...rtl.kernels import median
+from ...rtl.shell.window import Window
+
+TOP = "subject"
+
+
+def _spliced(verilog: str, properties: str, prelude: str = "", **values: object) -> str:
+    text = Path(__file__).with_name(properties).read_text()
+    for key, value in values.items():
+        text = text.replace(f"@{key.upper()}@", str(value))
+    # A property that names a signal which is not there must be an error, not a free input.
+    spliced = verilog.replace("\nendmodule", f"\n{prelude}\n{text}\nendmodule")
+    return f"`default_nettype none\n{spliced}"
+
+
+def outlet() -> str:
+    verilog = to_verilog(parse_filter("weighted-median:weights=1", bits=4), name=TOP)
+    flying = re.findall(r"reg +(framer_valid_d\d+) =", verilog)
+    return _spliced(verilog, "outlet.sv", flying=" + ".join(flying), writing=flying[-1])
+
+
+def shell(size: Size) -> str:
+    filter = parse_filter("weighted-median:weights=1-0-0/0-0-0/0-0-0", bits=4)
+    verilog = to_verilog(filter, size=size, name=TOP, control="none")
+    return _spliced(verilog, "shell.sv", width=size.width, height=size.height)
+
+
+def _block(build: Callable[..., Timed], widths: Sequence[int]) -> tuple[str, str]:
+    """A block as a module, and the Verilog that remembers its input."""
+    m, given = Module(), Signal(sum(widths), name="given")
+    m.domains.sync = domain = ClockDomain(reset_less=True)
+    domain.clk.name = "aclk"
+    starts = [sum(widths[:n]) for n in range(len(widths))]
+    inputs = [
+        Timed(given[at : at + w], f"input{at}", 0) for at, w in zip(starts, widths, strict=True)
+    ]
+    with Pipeline(m) as pipe:
+        output = build(pipe, *inputs)
+    result = Signal(len(output), name="result")
+    m.d.comb += result.eq(output.value)
+    ports = [domain.clk, given, result]
+    netlist = Netlist(rtlil.convert(m, TOP, ports=ports, emit_src=False))
+    latency, width = output.stage, len(given)
+    return (
+        module_text(TOP, netlist, [port.name for port in ports], []),
+        f"""reg [{latency * (width + 1) - 1}:0] history = 0;
+        always @(posedge aclk) history <= {{history, 1'b1, given}};
+        wire known;
+        wire [{width - 1}:0] then;
+        assign {{known, then}} = history >> {(latency - 1) * (width + 1)};""",
+    )
+
+
+def divider(dividend_bits: int, divisor_bits: int, whole_bits: int, fraction_bits: int) -> str:
+    verilog, prelude = _block(
+        lambda pipe, a, b: divide(pipe, a, b, whole_bits, fraction_bits),
+        [dividend_bits, divisor_bits],
+    )
+    return _spliced(
+        verilog,
+        "divider.sv",
+        prelude,
+        dividend_bits=dividend_bits,
+        whole_bits=whole_bits,
+        fraction_bits=fraction_bits,
+        product_bits=whole_bits + fraction_bits + divisor_bits,
+    )
+
+
+class _StillWindow(Window):
+    """A window given all at once. Its samples are in one tall column, so nothing is spread."""
+
+    def __init__(self, samples: Sequence[Timed]) -> None:
+        self.size, self.column = Size(1, len(samples)), list(samples)
+        self.positions = [(0, n - len(samples) // 2) for n in range(len(samples))]
+
+
+def _selector(
+    block: tuple[str, str], bits: int, weights: Sequence[object], total: int, legal: str = "1"
+) -> str:
+    return _spliced(
+        block[0],
+        "selector.sv",
+        block[1],
+        bits=bits,
+        count=len(weights),
+        weights=", ".join(f"8'({weight})" for weight in reversed(weights)),
+        sum_bits=total.bit_length() + 1,
+        legal=legal,
+    )
+
+
+def median_of_three(bits: int) -> str:
+    block = _block(lambda pipe, *three: median.ranked(pipe, list(three), "middle")[0], [bits] * 3)
+    return _selector(block, bits, [1] * 3, 3)
+
+
+def median_of_nine(bits: int) -> str:
+    def build(pipe: Pipeline, *nine: Timed) -> Timed:
+        columns = [median.sorted_column(pipe, list(nine[at : at + 3])) for at in (0, 3, 6)]
+        return median.of_sorted_columns(pipe, *(list(rank) for rank in zip(*columns, strict=True)))
+
+    return _selector(_block(build, [bits] * 9), bits, [1] * 9, 9)
+
+
+def constant_selector(bits: int, weights: Sequence[int]) -> str:
+    def build(pipe: Pipeline, *samples: Timed) -> Timed:
+        window = _StillWindow(samples)
+        return select_with_constants(
+            pipe, window, dict(zip(window.positions, weights, strict=True))
+        )
+
+    return _selector(_block(build, [bits] * len(weights)), bits, weights, sum(weights))
+
+
+def adaptive_selector(bits: int, centre: int, rings: Sequence[int]) -> str:
+    count, weight_bits = 1 + sum(rings), centre.bit_length()
+
+    def build(pipe: Pipeline, *inputs: Timed) -> Timed:
+        window, groups = _StillWindow(inputs[:count]), list(zip(inputs[count:], rings, strict=True))
+        return select(
+            pipe,
+            window,
+            window.positions,
+            lambda votes: weighted_vote(pipe, votes, centre, groups),
+        )
+
+    given = [f"then[{count * bits + n * weight_bits} +: {weight_bits}]" for n in range(len(rings))]
+    weights = [
+        centre,
+        *(each for each, size in zip(given, rings, strict=True) for _ in range(size)),
+    ]
+    block = _block(build, [bits] * count + [weight_bits] * len(rings))
+    legal = " && ".join(f"{each} <= {centre}" for each in given)
+    return _selector(block, bits, weights, centre * count, legal)

@@ -1,0 +1,158 @@
+"""What `generate` writes, in the tools that integrators use."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pyslang
+import pytest
+
+from unspeckle.boards.flow.tools import find_tool
+from unspeckle.golden import FILTERS, Size, parse_filter
+from unspeckle.rtl import generate
+from unspeckle.rtl.controls import CONTROLS
+from unspeckle.sim.engines.tools import find_compiler, find_verilator
+
+needs_icarus = pytest.mark.skipif(
+    not shutil.which("iverilog"), reason="Icarus Verilog is not installed"
+)
+
+EXPORTS = [
+    *((name, "port") for name in FILTERS),
+    *((text, control) for text in ("sigma-median", "awmf:window=3") for control in CONTROLS[1:]),
+    ("loupas-1988", "port"),
+    ("sigma:bits=12+median:window=5x3", "axi-lite"),
+]
+
+
+def package(folder, text="sigma-median", control="port", name="top"):
+    filter = parse_filter(text, speckle=4)
+    return generate(filter, folder, size=Size(50, 35), max_width=100, control=control, name=name)
+
+
+def run(*command, cwd, **options):
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+
+
+def in_icarus(folder, *files):
+    built = run("iverilog", "-g2005", "-Wall", "-o", "bench", *files, cwd=folder)
+    assert built.returncode == 0, built.stderr
+    return run("vvp", "bench", cwd=folder)
+
+
+@pytest.mark.parametrize(("text", "control"), EXPORTS)
+class TestEveryExport:
+    def test_lint(self, tmp_path, text, control):
+        verilog, verilator = package(tmp_path, text, control)["verilog"], find_verilator()
+        lint = run(
+            verilator.program,
+            "--lint-only",
+            "-Wall",
+            "top.v",
+            cwd=tmp_path,
+            env=verilator.environment,
+        )
+        assert lint.returncode == 0, lint.stderr
+        assert re.findall(r"lint_off (\w+)", verilog.read_text()) == ["PROCASSINIT"]
+
+    def test_slang(self, tmp_path, text, control):
+        paths, compilation = package(tmp_path, text, control), pyslang.ast.Compilation()
+        for role in ("verilog", "bench"):
+            compilation.addSyntaxTree(pyslang.syntax.SyntaxTree.fromText(paths[role].read_text()))
+        assert not [each.code for each in compilation.getAllDiagnostics() if each.isError()]
+
+    @needs_icarus
+    def test_its_own_bench(self, tmp_path, text, control):
+        package(tmp_path, text, control)
+        done = in_icarus(tmp_path, "top.v", "top_tb.v")
+        assert (done.returncode, done.stdout[:5]) == (0, "PASS:"), done.stdout
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "why"),
+    [
+        (r"(assign m_axis_video_tdata = )[^;]+", r"\g<1>8'bx", "unknown tdata"),
+        (r"(assign m_axis_video_tlast = )[^;]+", r"\g<1>0", "tlast"),
+        (r"(assign m_axis_video_tvalid = )[^;]+", r"\g<1>0", "timeout"),
+        (r"(threshold\[1[23]\d\]=8'd)\d+", r"\g<1>9", "wrong or unknown tdata"),
+        (r"(else if \(settings_commit\) settings_bypass <= )\w+", r"\g<1>0", "frame 4"),
+    ],
+)
+def test_the_bench_fails_on_a_planted_fault(tmp_path, pattern, replacement, why):
+    verilog = package(tmp_path)["verilog"]
+    verilog.write_text(re.sub(pattern, replacement, verilog.read_text()))
+    done = in_icarus(tmp_path, "top.v", "top_tb.v")
+    assert done.returncode and "FAIL" in done.stdout and why in done.stdout
+
+
+@needs_icarus
+def test_two_exports_live_in_one_design(tmp_path):
+    files = []
+    for name, text in (("first", "sigma-median"), ("second", "sigma-median:bits=10,taps=5")):
+        paths = package(tmp_path, text, name=name)
+        paths["bench"].write_text(
+            paths["bench"].read_text().replace("$finish;", "#200000 $finish;")
+        )
+        files += [paths["verilog"], paths["bench"]]
+    assert in_icarus(tmp_path, *files).stdout.count("PASS") == 2
+
+
+@needs_icarus
+def test_fusesoc_runs_the_simulation_target(tmp_path):
+    package(tmp_path / "cores")
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    done = run(
+        fusesoc,
+        "--cores-root",
+        "cores",
+        "run",
+        "--target",
+        "sim",
+        "unspeckle:cores:top",
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "PASS" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("control", "expected"), [("port", "1 16 8195"), ("axi-lite", "4 64 32780")]
+)
+def test_the_header_compiles_and_gives_the_addresses(tmp_path, control, expected):
+    package(tmp_path, "awmf:window=3+sigma", control)
+    (tmp_path / "main.cpp").write_text(
+        '#include <cstdio>\n#include "top.h"\n#include "top.h"\n'
+        'int main() { std::printf("%u %u %u", '
+        "TOP_HEIGHT_ADDR, TOP_AWMF_GAIN_ADDR, TOP_SIGMA_THRESHOLD_ADDR(3)); }"
+    )
+    assert not run(*find_compiler().command, "-Wall", "-Werror", "main.cpp", cwd=tmp_path).stderr
+    assert run("./a.out", cwd=tmp_path).stdout == expected
+
+
+def test_the_datasheet(tmp_path):
+    sheet = package(tmp_path)["datasheet"].read_text()
+    for fact in (
+        "| `s_axis_video_tuser` | input | 1 |",
+        "| 0x0000 | `width` | 16 | 50 |",
+        "1 * width + ",
+    ):
+        assert fact in sheet
+    assert "| `median_lines_memory` | 100 | 16 | 1600 |" in sheet
+
+
+@pytest.mark.parametrize("text", ["sigma-median", pytest.param("awmf", marks=pytest.mark.slow)])
+def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
+    generate(parse_filter(text, speckle=4), tmp_path, name="top")
+    script = "read_verilog top.v; synth_xilinx -top top -run :fine; write_json top.json"
+    find_tool("yosys", native=False).run(["-p", script], tmp_path)
+    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]
+    kinds = {
+        cell["type"][:4]
+        for name, cell in cells.items()
+        if name.split(".")[0].endswith("lines_memory")
+    }
+    assert kinds == {"RAMB"}

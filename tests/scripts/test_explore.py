@@ -1,0 +1,238 @@
+import csv
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from helpers import speckled
+from unspeckle.golden import ToolError, parse_filter
+from unspeckle.scripts.explorer import Budget, explore, measures
+from unspeckle.scripts.explorer import exploring as module
+
+SMALL = "awmf:window=3"
+COMMAND = [sys.executable, "-m", "unspeckle.scripts", "explore"]
+
+
+@pytest.fixture(autouse=True)
+def scans(cli):
+    np.save("a.npy", speckled(96, 96))
+    np.save("<b>.npy", speckled(80, 64, seed=1) // 2)
+
+
+def in_threads(text=SMALL, folder="out", **options):
+    with ThreadPoolExecutor(1) as executor:
+        return explore(
+            parse_filter(text), {"a": np.load("a.npy")}, folder, executor=executor, **options
+        )
+
+
+def test_the_recommendation_holds_on_every_input_and_pastes_into_other_commands(cli):
+    words = ["explore", SMALL, "a.npy", "<b>.npy", "-o", "out", "--max-mismatch", "0.5%", "--json"]
+    status, out, err = cli(*words)
+    data = json.loads(out)
+    best = data["recommended"]
+    assert (status, data["cosim_passed"], data["format"]) == (0, True, 1)
+    assert best["luts"] == min(p["luts"] for p in data["points"] if p["mismatch_rate"] <= 0.005)
+    assert best["luts_from"] == "estimate" and best["filter"] in err
+    assert len(data["points"]) < data["grid_size"] / 1000
+
+    for name in ("a.npy", "<b>.npy"):
+        check = json.loads(cli("cosim", best["filter"], name, "--engine", "native", "--json")[1])
+        rate = check["rtl_vs_float"]["mismatches"] / check["pixels"]
+        assert rate == best["by_input"][name]["mismatch_rate"] <= 0.005
+    assert cli("generate", best["filter"], "-o", "core")[0] == 0
+
+    assert json.loads(Path("out/explore.json").read_text()) == data
+    rows = list(csv.DictReader(Path("out/points.csv").read_text().splitlines()))
+    assert [row["filter"] for row in rows] == [point["filter"] for point in data["points"]]
+    page = Path("out/report.html").read_text()
+    assert "<b>" not in page and set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+
+
+def test_the_search_comes_near_the_optimum_of_a_whole_grid(monkeypatch):
+    monkeypatch.setattr(module, "_cosimulated", lambda *_: True)
+    ranges = {
+        "stat_bits": [7, 8],
+        "ratio_frac": [0, 2, 4, 8],
+        "slope_frac": [0, 1, 2, 4, 8],
+        "distance_frac": [2, 4, 7, 13],
+        "weight_bits": [3, 5, 7],
+        "gain_bits": [16],
+        "slope_rounding": ["nearest"],
+    }
+    every = in_threads(ranges=ranges, grid=True).points
+    assert len(every) == 480
+    assert max(p.luts for p in every) > 1.4 * min(p.luts for p in every)
+    for limit in (0.05, 0.01, 0.002):
+        # The journal knows the grid already, but the search sees only the points it asks for.
+        found = in_threads(ranges=ranges, budget=Budget(max_mismatch=limit))
+        optimum = min(point.luts for point in every if point.error.mismatch_rate <= limit)
+        assert found.recommended.luts <= 1.05 * optimum
+        assert len(found.points) < len(every) / 5
+
+
+def test_signals():
+    result = in_threads(
+        f"{SMALL},slope_frac=1,speckle=1", ranges={"slope_frac": [1, 14]}, grid=True
+    )
+    signals = {each.name: each for each in result.signals}
+    frame = np.load("a.npy").astype(int)
+    sums = np.lib.stride_tricks.sliding_window_view(np.pad(frame, 1, "edge"), (3, 3)).sum((2, 3))
+    assert (signals["awmf.s1"].seen, signals["awmf.s1"].worst_case) == (
+        (sums.min(), sums.max()),
+        (0, 2295),
+    )
+    assert signals["awmf.s1"].saturated is None
+    assert 0 < signals["awmf.slope"].saturated < 1
+    assert signals["awmf.slope"].error_alone.mismatch_rate > 0
+
+
+def test_the_sample_width_is_judged_against_the_full_depth(cli):
+    words = [
+        "sigma-median",
+        "a.npy",
+        "-o",
+        "out",
+        "--sweep",
+        "bits=4..8",
+        "--min-psnr",
+        40,
+        "--json",
+    ]
+    data = json.loads(cli("explore", *words)[1])
+    psnr = {point["settings"]["bits"]: point["psnr_db"] for point in data["points"]}
+    assert psnr[4] < psnr[5] < psnr[6] < psnr[7] and psnr[8] is None
+    filter = parse_filter(data["recommended"]["filter"])
+    assert psnr[filter.bits - 1] < 40 <= psnr[filter.bits]
+    assert cli("filter", data["recommended"]["filter"], "a.npy", "--rescale", "-o", "b.png")[0] == 0
+
+
+def test_a_chain_names_shared_word_lengths_by_their_link():
+    result = in_threads("sigma+median+sigma", ranges={"sigma2.table_bits": [4, 8]}, grid=True)
+    assert {p.filter.rpartition(",")[2] for p in result.points} == {"table_bits=4", "table_bits=8"}
+    assert {p.settings["sigma2.table_bits"]: p.error.mismatch_rate > 0 for p in result.points} == {
+        4: True,
+        8: False,
+    }
+
+
+def test_an_impossible_budget_exits_1_with_the_nearest(cli):
+    words = [
+        SMALL,
+        "a.npy",
+        "-o",
+        "out",
+        "--sweep",
+        "weight_bits=2..4",
+        "--max-mismatch",
+        0,
+        "--json",
+    ]
+    status, out, err = cli("explore", *words)
+    data = json.loads(out)
+    assert (status, data["recommended"], data["nearest"]["settings"]) == (
+        1,
+        None,
+        {"weight_bits": 4},
+    )
+    assert "No point meets" in err
+
+
+def test_a_lut_budget_also_shows_the_most_accurate_point(monkeypatch):
+    monkeypatch.setattr(module, "_cosimulated", lambda *_: True)
+    sweep = {"ranges": {"weight_bits": range(2, 8)}, "grid": True}
+    points = in_threads(**sweep).points
+    result = in_threads(**sweep, budget=Budget(max_luts=points[3].luts))
+    assert (result.recommended, result.most_accurate) == (points[0], points[3])
+
+
+def test_measured_costs_and_a_failed_synthesis(monkeypatch):
+    real = measures.count_cells
+
+    def flaky(filter, *arguments, **options):
+        if filter.table_bits == 8:
+            raise ToolError("yosys failed: planted")
+        return real(filter, *arguments, **options)
+
+    monkeypatch.setattr(measures, "count_cells", flaky)
+    options = {"ranges": {"table_bits": [7, 8]}, "grid": True, "board": "icebreaker"}
+    result = in_threads("sigma", budget=Budget(max_mismatch=0.5), **options)
+    best, (failed,) = result.recommended, [point for point in result.points if point.failure]
+    assert (best.settings, best.luts_from, result.passed) == ({"table_bits": 7}, "nextpnr", True)
+    assert best.placed_luts > best.synthesised_luts > 0 < best.fmax_mhz
+    assert "planted" in failed.failure and failed.luts_from == "estimate"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_it_resumes_and_leaves_no_workers(stop):
+    words = [
+        SMALL,
+        "a.npy",
+        "-o",
+        "out",
+        "--sweep",
+        "slope_frac=0..14",
+        "--sweep",
+        "ratio_frac=0..9",
+    ]
+    first = subprocess.Popen([*COMMAND, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    journal = Path("out/journal.jsonl")
+    while not (journal.exists() and journal.read_text().count("\n") >= 5):
+        assert first.poll() is None
+        time.sleep(0.01)
+    first.send_signal(stop)
+    # Workers hold these pipes, so this ends only once they are gone.
+    assert b"Traceback" not in first.communicate(timeout=30)[1]
+    finished = journal.read_text().count("\n")
+    with journal.open("a") as file:
+        file.write('\n["torn')
+
+    second = subprocess.run(
+        [*COMMAND, *words, "--json"], capture_output=True, text=True, check=True
+    )
+    assert len(json.loads(second.stdout)["points"]) == 150
+    assert f"the grid: {150 - finished} points" in second.stderr
+
+
+def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    words = ["explore", SMALL, "a.npy", "--sweep", "slope_frac=0..5", "--json", "-o"]
+    (tmp_path / "elsewhere").mkdir()
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(os.chdir, str(tmp_path / "elsewhere"))
+        remote = json.loads(cli(*words, "remote", "--scheduler", cluster.scheduler_address)[1])
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 6
+    assert remote["points"] == json.loads(cli(*words, "local")[1])["points"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("median a.npy", "no word length"),
+        ("awmf a.npy --sweep slope=1..2", "unknown word length 'slope'"),
+        ("awmf a.npy --sweep slope_frac=0..99", "from 0 to 14"),
+        ("awmf a.npy --sweep slope_frac=5..2", "empty"),
+        ("awmf a.npy --sweep slope_frac", "NAME=LO..HI"),
+        ("awmf a.npy --sweep bits=4..9", "has 8 bits"),
+        ("awmf a.npy --max-mismatch 2", "from 0 to 1"),
+        ("awmf a.npy --clock 100", "needs --board"),
+        ("awmf a.npy --jobs 0", "--jobs"),
+        ("awmf a.npy missing.png", "No such file"),
+    ],
+)
+def test_bad_requests(cli, words, cause):
+    status, _, err = cli("explore", *words.split(), "-o", "out")
+    assert (status, cause in err, Path("out").exists()) == (2, True, False)
