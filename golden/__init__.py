@@ -10,6 +10,7 @@ from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
 from .filters.weighted_median import WeightedMedian
 from .frames import Size
+from .scans.echoes import Echoes
 from .scans.phantom import Phantom, make_phantom
 from .scans.read import read_scan
 from .scans.scan import Scan
@@ -21,6 +22,7 @@ __all__ = [
     "FILTERS",
     "Awmf",
     "Chain",
+    "Echoes",
     "Filter",
     "InputError",
     "Median",

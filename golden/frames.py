@@ -61,14 +61,18 @@ def as_samples(data: ArrayLike, bits: int) -> Array:
         raise InputError(f"samples must be whole numbers, not {array.dtype}")
     if array.dtype.kind == "f":
         _refuse(array, ~np.isfinite(array), "is not a finite number; replace it")
-        _refuse(array, array != np.floor(array), "is not a whole number; round the samples first")
+        _refuse(
+            array, array != np.floor(array), "is not a whole number; --rescale converts the samples"
+        )
     top = (1 << bits) - 1
     if array.min() < 0:
-        _refuse(array, array < 0, "is negative; samples are unsigned")
+        _refuse(
+            array, array < 0, "is negative; --rescale converts signed data, and --rf or --iq echoes"
+        )
     if (largest := int(array.max())) > top:
         needed = largest.bit_length()
         fix = (
-            f"use --bits {needed} or more, or --rescale" if needed <= MAX_BITS else "scale it down"
+            f"use --bits {needed} or more, or --rescale" if needed <= MAX_BITS else "use --rescale"
         )
         _refuse(array, array > top, f"is too large for {bits} bits (at most {top}); {fix}")
     return array.astype(sample_type(bits), copy=False)

@@ -55,9 +55,9 @@ class Awmf(Stage):
     stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
     gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
-    slope_frac: int = word_length(8, Whole(0, 14), "fraction bits of the slope")
+    slope_frac: int = word_length(9, Whole(0, 14), "fraction bits of the slope")
     slope_rounding: str = word_length("nearest", Choice(("floor", "nearest")), "of the slope")
-    distance_frac: int = word_length(13, Whole(2, 18), "fraction bits of the distances")
+    distance_frac: int = word_length(12, Whole(2, 18), "fraction bits of the distances")
     weight_bits: int = word_length(8, Whole(2, 8), "most bits in a weight; w0=99 needs 7")
 
     @property

@@ -1,25 +1,21 @@
 """The one way in for scans."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
-from ..frames import MAX_BITS, MIN_BITS, Array, as_samples, sample_type
+from ..frames import MAX_BITS, MIN_BITS, Array, Size
 from ..support.errors import InputError
 from ..support.files import PathLike
-from ..support.progress import log
-from . import decoders
-from .samples import PREFIX, load_sample
-from .scan import Scan
-
-# The content decides the format, never the name: (offset, signatures, name, decoder).
-_FORMATS: list[tuple[int, tuple[bytes, ...], str, Callable[[Path], decoders.Decoded]]] = [
-    (128, (b"DICM",), "DICOM", decoders.decode_dicom),
-    (0, (b"\x89PNG",), "PNG", decoders.decode_png),
-    (0, (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "TIFF", decoders.decode_tiff),
-    (0, (b"\x93NUMPY",), "NPY", decoders.decode_npy),
-]
+from ..support.progress import log, progress
+from .depth import at_depth
+from .echoes import Echoes
+from .formats.detect import open_source
+from .formats.source import Request
+from .samples import PREFIX, open_sample
+from .scan import Greyscale, Scan, check_size
 
 
 def read_scan(
@@ -28,68 +24,96 @@ def read_scan(
     bits: int | None = None,
     rescale: bool = False,
     frames: slice | None = None,
+    crop: tuple[int, int, int, int] | None = None,
+    key: str | None = None,
+    shape: Size | None = None,
+    dtype: str | None = None,
+    offset: int = 0,
+    echoes: Echoes | None = None,
 ) -> Scan:
-    """Read a PNG, TIFF, NPY or DICOM file, or `sample:NAME`, as grey samples.
+    """Read a file, a folder of frames or `sample:NAME` as grey samples. See docs/inputs.md.
 
     `bits` defaults to the input's depth. Samples keep their values, and must fit, unless
-    `rescale` shifts them from the input's depth to `bits`.
+    `rescale` allows a conversion. `crop` is (x, y, width, height), in the picture as it would be
+    shown. `key` names an array in a file of several. `shape`, `dtype` and `offset` describe bare
+    samples. With `echoes` the samples are RF or IQ lines.
     """
     if bits is not None and not MIN_BITS <= bits <= MAX_BITS:
         raise InputError(f"bits must be from {MIN_BITS} to {MAX_BITS}, not {bits}")
+    if offset < 0 or (shape and min(shape) < 1):
+        raise InputError("--offset must be 0 or more, and each side of --shape 1 or more")
     try:
-        if str(source).startswith(PREFIX):
-            pixels, depth = load_sample(str(source).removeprefix(PREFIX), bits)
+        with ExitStack() as closing:
+            request = Request(Path(source), closing, key, shape and Size(*shape), dtype, offset)
+            name = str(source).removeprefix(PREFIX)
+            opened = open_source(request) if name == str(source) else open_sample(name, bits)
+            picked = range(opened.count)[frames or slice(None)]
+            if not picked or picked.step < 0:
+                raise InputError(
+                    f"--frames picks none of its frames, which are 0 to {opened.count - 1}"
+                )
+            cine = _gathered(opened.frames(picked), picked, crop, echoes)
+        if echoes:
+            log.info(
+                "made a %s picture from %s lines, over %g dB",
+                Size.of(cine),
+                echoes.kind.upper(),
+                echoes.dynamic_range,
+            )
+            pixels, width = echoes.compressed(cine, bits or 8), bits or 8
         else:
-            pixels, depth = _decode(Path(source))
-        pixels = _picked(pixels, frames)
-        depth = min(max(depth or _depth_of(pixels), MIN_BITS), MAX_BITS)
-        if rescale and bits is not None and bits != depth:
-            pixels = _rescaled(as_samples(pixels, depth), depth, bits)
-        return Scan(as_samples(pixels, bits or depth), bits or depth)
+            pixels, width = at_depth(cine, opened.bits, bits, rescale)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
+    return Scan(pixels[0] if len(pixels) == 1 else pixels, width, tuple(opened.files))
 
 
-def _decode(path: Path) -> decoders.Decoded:
-    try:
-        with path.open("rb") as file:
-            head = file.read(132)
-    except OSError as error:
-        raise InputError(f"cannot read it ({error.strerror}); check the path") from error
-    if not head:
-        raise InputError("the file is empty")
-    for offset, signatures, name, decode in _FORMATS:
-        if head[offset:].startswith(signatures):
-            try:
-                return decode(path)
-            except InputError:
-                raise
-            except Exception as error:  # The libraries raise every kind on a damaged file.
-                cause = " ".join(str(error).split()) or type(error).__name__
-                raise InputError(f"cannot decode this {name} file: {cause}") from error
-    names = ", ".join(name for _, _, name, _ in _FORMATS)
-    raise InputError(f"its content is none of the formats read ({names}); convert it to one")
+def _gathered(
+    frames: Iterable[Array],
+    picked: range,
+    crop: tuple[int, int, int, int] | None,
+    echoes: Echoes | None,
+) -> Array:
+    """One grey array. Only one frame at a time is held in any other form."""
+    grey, cine, filled, first = Greyscale(), np.empty(0), 0, None
+    with progress("reading", len(picked), "frame") as advance:
+        for index, decoded in zip(picked, frames, strict=False):
+            frame = grey(decoded)
+            first = first or (frame.shape, frame.dtype)
+            if (frame.shape, frame.dtype) != first:
+                raise InputError(
+                    f"frame {index} differs from the first in size or depth; split them"
+                )
+            _check_numbers(frame, index, echoes)
+            frame = _cropped(echoes.power(frame) if echoes else frame, crop)
+            if not filled:
+                check_size(len(picked), *frame.shape)
+                cine = np.empty((len(picked), *frame.shape), frame.dtype.newbyteorder("="))
+            cine[filled], filled = frame, filled + 1
+            advance(1)
+    if filled < len(picked):
+        raise InputError(f"it ends before frame {picked[filled]}, so it is truncated")
+    return cine
 
 
-def _picked(pixels: Array, frames: slice | None) -> Array:
-    if frames is None:
-        return pixels
-    cine = pixels if pixels.ndim == 3 else pixels[np.newaxis]
-    picked = cine[frames]
-    if not len(picked):
-        raise InputError(f"--frames picks none of its frames, which are 0 to {len(cine) - 1}")
-    return picked[0] if len(picked) == 1 else picked
+def _check_numbers(frame: Array, index: int, echoes: Echoes | None) -> None:
+    if frame.dtype.kind == "c" and not echoes:
+        raise InputError("its samples are complex; use --iq")
+    if frame.dtype.kind in "fc" and not (finite := np.isfinite(frame)).all():
+        row, column = np.unravel_index(finite.argmin(), frame.shape)
+        value = "NaN" if np.isnan(frame[row, column]) else "infinite"
+        raise InputError(
+            f"the sample at frame {index}, row {row}, column {column} is {value}; replace it"
+        )
 
 
-def _depth_of(pixels: Array) -> int:
-    if pixels.dtype.kind == "u" and pixels.dtype.itemsize <= 2:
-        return 8 * pixels.dtype.itemsize
-    # A wide or signed type says nothing about the depth, so the values decide.
-    return 8 if as_samples(pixels, MAX_BITS).max() < 256 else 16
-
-
-def _rescaled(samples: Array, depth: int, bits: int) -> Array:
-    log.info("rescaled from %d to %d bits", depth, bits)
-    if bits < depth:
-        return samples >> (depth - bits)
-    return samples.astype(sample_type(bits)) << (bits - depth)
+def _cropped(frame: Array, crop: tuple[int, int, int, int] | None) -> Array:
+    if crop is None:
+        return frame
+    x, y, width, height = crop
+    part = frame[y : y + height, x : x + width]
+    if min(x, y) < 0 or not part.size or part.shape != (height, width):
+        raise InputError(
+            f"--crop {width}x{height}+{x}+{y} is not within its {Size.of(frame)} picture"
+        )
+    return part

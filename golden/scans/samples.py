@@ -1,38 +1,38 @@
 """Built-in inputs, which need no download."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 from ..support.errors import unknown
 from .corners import corner_cine
-from .decoders import Decoded, decode_dicom
+from .formats.dicom import decode_dicom
+from .formats.source import Request, Source, array_source
 from .phantom import make_phantom
 
 PREFIX = "sample:"
 
 
-def _cardiac(bits: int | None) -> Decoded:
+def _cardiac(bits: int) -> Source:
     from pydicom import examples
 
-    return decode_dicom(Path(examples.get_path("ybr_color")))
+    return decode_dicom(Request(Path(examples.get_path("ybr_color")), ExitStack()))
 
 
-def _phantom(bits: int | None) -> Decoded:
-    return make_phantom(bits=bits or 8).image, bits
-
-
-def _corners(bits: int | None) -> Decoded:
-    return corner_cine(bits or 8), bits
-
-
-SAMPLES: dict[str, tuple[Callable[[int | None], Decoded], str]] = {
+SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
     "cardiac": (_cardiac, "a real echocardiogram that pydicom ships: 30 frames of 320x240"),
-    "phantom": (_phantom, "cysts and lesions in correlated speckle: 256x256, at any depth"),
-    "corners": (_corners, "extreme values and ties, at any depth; cosim adds awkward sizes"),
+    "phantom": (
+        lambda bits: array_source(make_phantom(bits=bits).image, bits),
+        "cysts and lesions in correlated speckle: 256x256, at any depth",
+    ),
+    "corners": (
+        lambda bits: array_source(corner_cine(bits), bits),
+        "extreme values and ties, at any depth; cosim adds awkward sizes",
+    ),
 }
 
 
-def load_sample(name: str, bits: int | None) -> Decoded:
+def open_sample(name: str, bits: int | None) -> Source:
     if name not in SAMPLES:
         raise unknown("sample", name, SAMPLES)
-    return SAMPLES[name][0](bits)
+    return SAMPLES[name][0](bits or 8)

@@ -1,6 +1,7 @@
 """A scan in memory, and the size limits that every reader applies before it decodes."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class Scan:
 
     pixels: Array
     bits: int
+    #: What it was read from.
+    files: tuple[Path, ...] = ()
 
     @property
     def frames(self) -> Array:
@@ -26,6 +29,8 @@ class Scan:
 
 
 def check_size(frames: int, rows: int, columns: int) -> None:
+    if min(frames, rows, columns) < 1:
+        raise InputError(f"{frames} frame(s) of {columns}x{rows} is no picture")
     if (
         max(rows, columns) > MAX_SIDE
         or rows * columns > MAX_FRAME_PIXELS
@@ -41,7 +46,7 @@ class Greyscale:
     """Turns the frames of one scan to grey, and says once if real colour was lost."""
 
     # ITU-R BT.601 in thousandths. They sum to 1000, so grey keeps its exact level.
-    _WEIGHTS = np.array([299, 587, 114], np.int32)
+    _WEIGHTS = np.array([299, 587, 114], np.int64)
 
     def __init__(self) -> None:
         self._noticed = False
@@ -51,11 +56,10 @@ class Greyscale:
             return frame
         if frame.shape[-1] < 3:
             return frame[..., 0]
-        if frame.dtype.kind != "u" or frame.dtype.itemsize > 2:
-            raise InputError(f"colour samples must have 8 or 16 bits, not be {frame.dtype}")
-        rgb = frame[..., :3]
+        rgb, whole = frame[..., :3], frame.dtype.kind in "ui"
         # JPEG leaves a little colour in grey pictures, which is not worth a notice.
-        if not self._noticed and np.ptp(rgb, axis=-1).max() > np.iinfo(frame.dtype).max // 16:
+        if not self._noticed and np.ptp(rgb, axis=-1).max() > rgb.max() / 16:
             log.info("the scan has colour, which becomes grey (luma)")
             self._noticed = True
-        return ((rgb @ self._WEIGHTS + 500) // 1000).astype(frame.dtype)
+        luma = rgb @ self._WEIGHTS
+        return ((luma + 500) // 1000 if whole else luma / 1000).astype(frame.dtype)

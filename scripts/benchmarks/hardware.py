@@ -88,7 +88,8 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
         "LUTs",
         "FFs",
         "RAMs",
-        "DSPs", "latency",
+        "DSPs",
+        "latency",
         "baseline",
     )
     names = ("yosys", "nextpnr-ecp5", "nextpnr-ice40")

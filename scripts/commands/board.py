@@ -7,8 +7,6 @@ from contextlib import suppress
 from ...boards import flash, run_on_board
 from ...boards.host.run import DEFAULT_TIMEOUT
 from ...golden import write_scan
-from ...golden.scans.write import check_format
-from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
 from ..simulated_board import simulated_board
 from .common import (
@@ -16,12 +14,10 @@ from .common import (
     add_baud,
     add_board,
     add_filter,
-    add_filter_and_input,
     add_max_width,
-    described,
     filter_without_scan,
-    load,
 )
+from .scans import add_filter_and_input, add_output, described, load_for_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parsers["run"].add_argument
     add_filter_and_input(parsers["run"])
     add("--port", required=True, help="the board's serial port, such as /dev/ttyUSB1")
-    add("-o", "--output", metavar="OUT", help="save what came back as .png, .tif or .npy")
+    add_output(parsers["run"])
     add("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="S", help="longest silence")
     add_baud(parsers["run"])
 
@@ -62,10 +58,7 @@ def _flash(arguments: argparse.Namespace) -> Outcome:
 
 def _run(arguments: argparse.Namespace) -> Outcome:
     """send a scan through a board, and compare with the bit-true model"""
-    check_outputs([arguments.output], [arguments.input])
-    filter, scan = load(arguments, arguments.input)
-    if arguments.output is not None:
-        check_format(arguments.output, len(scan.frames))
+    filter, scan = load_for_output(arguments)
     result = run_on_board(
         filter,
         scan.pixels,
@@ -80,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> Outcome:
         f"board vs bit-true: {mismatches:,} mismatches",
     ]
     if arguments.output is not None and result.passed:
-        write_scan(arguments.output, result.output)
+        write_scan(arguments.output, result.output, scan.bits)
         lines.append(f"wrote {arguments.output}")
     elif arguments.output is not None:
         lines.append(f"the picture is wrong, so {arguments.output} was not written")

@@ -12,7 +12,6 @@ from ...golden.apply import turned
 from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
 from ...golden.scans.samples import PREFIX
-from ...golden.scans.write import check_format
 from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
 from ...rtl.controls import NONE, PORT
@@ -23,7 +22,8 @@ from ...sim.design import fresh_export, read_verilog
 from ...sim.engines.run import ENGINES
 from ..reports import write_report
 from ..reports.summary import summary
-from .common import Outcome, add_control, add_filter_and_input, add_native, load
+from .common import Outcome, add_control, add_native
+from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 
 #: About half a minute of cocotb.
 _MANY_PIXELS = 500_000
@@ -32,7 +32,7 @@ _MANY_PIXELS = 500_000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_and_input(parser)
     add = parser.add_argument
-    add("-o", "--output", metavar="OUT", help="save the core's output as .png, .tif or .npy")
+    add_output(parser)
     add("--engine", choices=ENGINES, default="cocotb", help="native is for big inputs")
     add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
     add("--seed", type=int, default=0, metavar="N", help="seed of the stalls (default: 0)")
@@ -48,11 +48,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
-    check_outputs(written.values(), [arguments.input, arguments.verilog])
+    check_outputs(written.values(), [arguments.verilog])
     manifest = read_verilog(arguments.verilog)[1] if arguments.verilog else None
-    filter, scan = load(arguments, arguments.input, manifest.filter.bits if manifest else None)
-    if arguments.output is not None:
-        check_format(arguments.output, len(scan.frames))
+    filter, scan = load_for_output(
+        arguments,
+        arguments.report,
+        arguments.waves,
+        default_bits=manifest.filter.bits if manifest else None,
+    )
     if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
         log.info("this is a big input for cocotb; --engine native is far faster")
 
@@ -80,7 +83,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     if arguments.output is not None:
         write_scan(
-            arguments.output, np.reshape(result.outputs[: len(scan.frames)], scan.pixels.shape)
+            arguments.output,
+            np.reshape(result.outputs[: len(scan.frames)], scan.pixels.shape),
+            scan.bits,
         )
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
@@ -134,5 +139,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     }
     words = ["unspeckle", "cosim", str(result.filter), arguments.input]
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-    words += [f"--{flag}" for flag in ("rescale", "bypass", "native") if getattr(arguments, flag)]
-    return shlex.join(words)
+    words += [f"--{flag}" for flag in ("bypass", "native") if getattr(arguments, flag)]
+    return shlex.join(words + reading_options(arguments))

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ...golden import InputError
-from ...golden.support.files import check_outputs
+from ...golden.support.files import PathLike
 from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..jobs import dask_executor, local_executor
 from ..reports.exploration_text import Table, point_table, signal_table, verdict
-from .common import Outcome, add_board, add_filter_and_input, add_max_width, add_native, load
+from .common import Outcome, add_board, add_max_width, add_native
+from .scans import add_filter_and_input, load
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,12 +53,12 @@ def _span(text: str) -> tuple[str, list[Any]]:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     folder = Path(arguments.output)
-    check_outputs([folder / name for name in (*FILES.values(), JOURNAL)], arguments.input)
+    outputs: list[PathLike | None] = [folder / name for name in (*FILES.values(), JOURNAL)]
     budget = Budget(arguments.max_mismatch, arguments.min_psnr, arguments.max_luts)
     spans = arguments.sweep or arguments.range or []
     if len(dict(spans)) < len(spans):
         raise InputError("a word length is given two ranges; keep one")
-    loaded = {source: load(arguments, source) for source in arguments.input}
+    loaded = {source: load(arguments, source, outputs) for source in arguments.input}
     if len(depths := {scan.bits for _, scan in loaded.values()}) > 1:
         raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
 

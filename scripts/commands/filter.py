@@ -7,14 +7,14 @@ import numpy as np
 from ...golden import apply_filter, write_scan
 from ...golden.apply import MODELS
 from ...golden.frames import round_half_up
-from ...golden.scans.write import check_format, holds_fractions
-from ...golden.support.files import check_outputs
-from .common import Outcome, add_filter_and_input, described, load
+from ...golden.scans.write import holds_fractions
+from .common import Outcome
+from .scans import add_filter_and_input, add_output, described, load_for_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_and_input(parser)
-    parser.add_argument("-o", "--output", metavar="OUT", required=True, help=".png, .tif or .npy")
+    add_output(parser, required=True)
     parser.add_argument(
         "--model",
         choices=MODELS,
@@ -25,10 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     output = arguments.output
-    check_outputs([output], [arguments.input])
-    check_format(output, 1)
-    filter, scan = load(arguments, arguments.input)
-    check_format(output, len(scan.frames))
+    filter, scan = load_for_output(arguments)
 
     filter = filter.calibrated(scan.pixels)
     result = apply_filter(
@@ -38,7 +35,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
-    write_scan(output, result)
+    write_scan(output, result, scan.bits)
 
     pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
     changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size

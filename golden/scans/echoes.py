@@ -1,0 +1,71 @@
+"""From RF or IQ lines to a picture: envelope detection, decimation and log compression."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import Array, round_half_up, sample_type
+from ..support.errors import InputError, unknown
+
+DEFAULT_DYNAMIC_RANGE = 50.0
+_MOST_DEPTH_SAMPLES = 512
+
+
+@dataclass(frozen=True)
+class Echoes:
+    """`kind` is "rf", or "iq" for complex samples or I and Q in turn along each line.
+
+    `lines` says whether each line is one of the array's "rows" or "columns"; by default it runs
+    along the longer side. `decimate` defaults to the least that leaves at most 512 samples.
+    """
+
+    kind: str
+    dynamic_range: float = DEFAULT_DYNAMIC_RANGE
+    decimate: int | None = None
+    lines: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in ("rf", "iq"):
+            raise unknown("kind of echo", self.kind, ("rf", "iq"))
+        if self.lines not in (None, "rows", "columns"):
+            raise unknown("--lines", str(self.lines), ("rows", "columns"))
+        if not 1 <= self.dynamic_range <= 200:
+            raise InputError("--dynamic-range is in decibels, from 1 to 200")
+        if self.decimate is not None and self.decimate < 1:
+            raise InputError("--decimate must be 1 or more")
+
+    def power(self, frame: Array) -> Array:
+        """The squared envelope, with depth running down."""
+        from scipy.signal import hilbert
+
+        along_rows = (
+            frame.shape[1] >= frame.shape[0] if self.lines is None else self.lines == "rows"
+        )
+        lines = frame if along_rows else frame.T
+        if np.iscomplexobj(lines) and self.kind == "rf":
+            raise InputError("its samples are complex; use --iq, not --rf")
+        if self.kind == "rf":
+            # Converters add an offset, which is no echo.
+            lines = hilbert(lines - lines.mean(axis=1, keepdims=True, dtype=np.float64))
+        elif not np.iscomplexobj(lines):
+            if lines.shape[1] % 2:
+                raise InputError(
+                    f"lines of {lines.shape[1]} cannot hold I and Q in turn; check --lines"
+                )
+            lines = lines[:, ::2] + 1j * lines[:, 1::2].astype(np.float64)
+
+        depth = lines.shape[1]
+        starts = np.arange(0, depth, self.decimate or -(-depth // _MOST_DEPTH_SAMPLES))
+        # Averaging is the filter that keeps decimation from aliasing.
+        power = np.add.reduceat(np.abs(lines) ** 2, starts, axis=1) / np.diff(starts, append=depth)
+        return power.T.astype(np.float32)
+
+    def compressed(self, power: Array, bits: int) -> Array:
+        """The strongest echo of the whole cine is white, and `dynamic_range` below it black."""
+        peak, result = float(power.max()) or 1.0, np.empty(power.shape, sample_type(bits))
+        for index, frame in enumerate(power):
+            decibels = 10 * np.log10(np.maximum(frame / peak, 1e-30))
+            result[index] = round_half_up(
+                (1 + decibels / self.dynamic_range).clip(0) * ((1 << bits) - 1)
+            )
+        return result

@@ -1,0 +1,1 @@
+"""One module per family of formats. Each imports its library only when it is needed."""

@@ -1,0 +1,124 @@
+"""The INPUT argument, the options that say how to read it, and the OUT that goes with it."""
+
+import argparse
+import re
+from typing import Any
+
+from ...golden import Echoes, Filter, InputError, Scan, parse_filter, read_scan
+from ...golden.apply import SCANLINES
+from ...golden.filters.catalogue import stated_bits
+from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
+from ...golden.scans.formats.raw import TYPES
+from ...golden.scans.samples import PREFIX, SAMPLES
+from ...golden.scans.write import ENDINGS, check_format
+from ...golden.support.files import PathLike, check_outputs
+from .common import add_filter, size
+
+_VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")
+_FLAGS = ("rescale", "rf", "iq")
+
+
+def add_filter_and_input(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    add_filter(parser, "the input's depth")
+    samples = ", ".join(PREFIX + name for name in SAMPLES)
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        nargs="+" if several else None,
+        help=f"a picture, DICOM, array, text or video file, a folder of frames, or {samples}",
+    )
+    parser.add_argument(
+        "--scanlines",
+        choices=SCANLINES,
+        help="stream the picture by its rows or its columns (default: columns with sigma)",
+    )
+    add = parser.add_argument_group("reading the input").add_argument
+    add("--rescale", action="store_true", help="convert samples that do not suit --bits")
+    add("--frames", type=_frames, metavar="N|A:B", help="frame N, or A up to but not B, from 0")
+    add("--crop", type=_crop, metavar="WxH+X+Y", help="keep this part of each picture")
+    add("--key", metavar="NAME", help="which array of an NPZ or MAT file")
+    add("--shape", type=size, metavar="WxH", help="frame size of raw or hex samples")
+    add("--dtype", metavar="TYPE", help=f"of raw samples (default: u8): {TYPES}; or hex, or text")
+    add("--offset", type=int, metavar="BYTES", help="where raw samples start")
+
+    group = parser.add_argument_group("making a picture from echoes")
+    kind, add = group.add_mutually_exclusive_group(), group.add_argument
+    kind.add_argument("--rf", action="store_true", help="the input is RF lines")
+    kind.add_argument("--iq", action="store_true", help="it is complex, or I and Q in turn")
+    add("--dynamic-range", type=float, metavar="DB", help=f"(default: {DEFAULT_DYNAMIC_RANGE:g})")
+    add("--decimate", type=int, metavar="N", help="(default: to at most 512 samples a line)")
+    add("--lines", choices=SCANLINES, help="how the file holds lines (default: the longer way)")
+
+
+def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", required=required, help=ENDINGS)
+
+
+def _frames(text: str) -> slice:
+    if re.fullmatch("[0-9]+", text):
+        return slice(int(text), int(text) + 1)
+    if match := re.fullmatch("([0-9]*):([0-9]*)", text):
+        return slice(*(int(end) if end else None for end in match.groups()))
+    raise argparse.ArgumentTypeError(f"write N or A:B, such as 0 or 10:20, not {text!r}")
+
+
+def _crop(text: str) -> tuple[int, ...]:
+    if match := re.fullmatch(r"([0-9]+)[xX]([0-9]+)\+([0-9]+)\+([0-9]+)", text):
+        return tuple(int(match[group]) for group in (3, 4, 1, 2))
+    raise argparse.ArgumentTypeError(f"write WIDTHxHEIGHT+X+Y, such as 200x100+40+0, not {text!r}")
+
+
+def load(
+    arguments: argparse.Namespace,
+    source: str,
+    outputs: list[PathLike | None],
+    default_bits: int | None = None,
+) -> tuple[Filter, Scan]:
+    """The filter, at the width of the scan. No output may be one of the files that were read."""
+    parse_filter(arguments.filter, bits=arguments.bits)
+    check_outputs(outputs, [source])
+    given = {key: getattr(arguments, key) for key in _VALUED if getattr(arguments, key) is not None}
+    shaping: dict[str, Any] = {
+        k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given
+    }
+    if shaping and not (arguments.rf or arguments.iq):
+        raise InputError(f"--{next(iter(shaping)).replace('_', '-')} needs --rf or --iq")
+    scan = read_scan(
+        source,
+        bits=arguments.bits or stated_bits(arguments.filter) or default_bits,
+        rescale=arguments.rescale,
+        frames=arguments.frames,
+        crop=arguments.crop,
+        echoes=Echoes("rf" if arguments.rf else "iq", **shaping)
+        if arguments.rf or arguments.iq
+        else None,
+        **given,
+    )
+    check_outputs(outputs, scan.files)
+    return parse_filter(arguments.filter, bits=scan.bits), scan
+
+
+def load_for_output(
+    arguments: argparse.Namespace, *others: PathLike | None, default_bits: int | None = None
+) -> tuple[Filter, Scan]:
+    """`load`, having made sure that OUT can hold the result."""
+    if arguments.output is not None:
+        check_format(arguments.output, 1, 8)
+    filter, scan = load(arguments, arguments.input, [arguments.output, *others], default_bits)
+    if arguments.output is not None:
+        check_format(arguments.output, len(scan.frames), scan.bits)
+    return filter, scan
+
+
+def reading_options(arguments: argparse.Namespace) -> list[str]:
+    """The words that read the input the same way again, --frames apart."""
+    words = [f"--{flag}" for flag in _FLAGS if getattr(arguments, flag)]
+    for key in _VALUED:
+        if (value := getattr(arguments, key)) is not None:
+            words += [f"--{key.replace('_', '-')}", str(value)]
+    return words + (["--crop", "{2}x{3}+{0}+{1}".format(*arguments.crop)] if arguments.crop else [])
+
+
+def described(scan: Scan) -> str:
+    count, rows, columns = scan.frames.shape
+    return f"{count} frame{'s' * (count != 1)} of {columns}x{rows} at {scan.bits} bits"

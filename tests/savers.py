@@ -1,0 +1,206 @@
+"""The same pixels saved every way, by the libraries that users would save them with."""
+
+import zlib
+from pathlib import Path
+
+import av
+import h5py
+import numpy as np
+import png
+import pydicom
+import tifffile
+from PIL import Image
+from scipy.io import savemat
+
+from unspeckle.golden import Size
+
+PATIENT = "Secret^Name"
+
+
+def dicom(path, pixels, kind="MONOCHROME2", bits=None, syntax=None, bare=False):
+    dataset = pydicom.Dataset()
+    dataset.SOPClassUID, dataset.PatientName = pydicom.uid.UltrasoundImageStorage, PATIENT
+    dataset.set_pixel_data(pixels, kind, bits or 8 * pixels.itemsize)
+    if kind == "PALETTE COLOR":
+        for colour in ("Red", "Green", "Blue"):
+            setattr(dataset, f"{colour}PaletteColorLookupTableDescriptor", [256, 0, 16])
+            table = (np.arange(255, -1, -1) * 257).astype("<u2").tobytes()
+            setattr(dataset, f"{colour}PaletteColorLookupTableData", table)
+    if syntax:
+        dataset.compress(syntax)
+    if bare:
+        del dataset.file_meta
+    dataset.save_as(path, enforce_file_format=not bare, **({"implicit_vr": True} if bare else {}))
+
+
+def pillow(kind, mode=None, **options):
+    def save(path, pixels):
+        image = Image.fromarray(pixels)
+        (image.convert(mode) if mode else image).save(path, kind, **options)
+
+    return save
+
+
+def turned(kind, orientation, stored):
+    def save(path, pixels):
+        exif = Image.Exif()
+        exif[0x0112] = orientation
+        Image.fromarray(pixels).transpose(stored).save(path, kind, exif=exif)
+
+    return save
+
+
+def into_file(function):
+    def save(path, pixels):
+        with Path(path).open("wb") as file:
+            function(file, pixels)
+
+    return save
+
+
+def rgb(pixels):
+    return np.stack([pixels] * 3, axis=-1)
+
+
+def metaimage(path, pixels, *, compressed=False, beside=False):
+    data = pixels.astype(pixels.dtype.newbyteorder(">")).tobytes()
+    data = zlib.compress(data) if compressed else data
+    header = (
+        f"ObjectType = Image\nNDims = {pixels.ndim}\nCompressedData = {compressed}\n"
+        f"BinaryDataByteOrderMSB = True\nDimSize = {' '.join(map(str, pixels.shape[::-1]))}\n"
+        f"ElementType = MET_{'UCHAR' if pixels.itemsize == 1 else 'USHORT'}\n"
+        f"ElementDataFile = {'data.raw' if beside else 'LOCAL'}\n"
+    )
+    if beside:
+        path.with_name("data.raw").write_bytes(data)
+    path.write_bytes(header.encode() + (b"" if beside else data))
+
+
+def mat73(path, pixels):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["scan"], file["fs"] = pixels.T, np.ones((1, 1))
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+
+
+def text(delimiter, *, form="{}", above="", encoding="utf-8", newline="\n"):
+    def save(path, pixels):
+        rows = (delimiter.join(form.format(value) for value in row) for row in pixels.tolist())
+        path.write_text(above + "\n".join(rows) + "\n", encoding=encoding, newline=newline)
+
+    return save
+
+
+def readmemh(path, pixels):
+    path.write_text("@0\n" + "".join(f"{value:x} // a sample\n" for value in pixels.ravel()))
+    return {"shape": Size.of(pixels)}
+
+
+def raw(dtype, name):
+    def save(path, pixels):
+        path.write_bytes(b"\x89PNG!" + pixels.astype(dtype).tobytes())
+        return {"shape": Size.of(pixels), "dtype": name, "offset": 5}
+
+    return save
+
+
+def video(kind, codec, pixel_format, **options):
+    def save(path, cine):
+        with av.open(path, "w", format=kind) as container:
+            stream = container.add_stream(codec, 25, options)
+            stream.height, stream.width, stream.pix_fmt = *cine.shape[1:], pixel_format
+            for frame in cine:
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(rgb(frame), "rgb24")))
+            container.mux(stream.encode())
+
+    return save
+
+
+def folder(path, cine):
+    path.mkdir()
+    (path / "notes.txt").write_text("probe 5")
+    for number, frame in enumerate(cine, 8):
+        Image.fromarray(frame).save(path / f"frame{number}.png")
+
+
+EITHER_DEPTH = {
+    "png": pillow("PNG"),
+    "tiff": pillow("TIFF"),
+    "tiff, LZW": pillow("TIFF", compression="tiff_lzw"),
+    "tiff, big-endian": lambda path, p: tifffile.imwrite(path, p, byteorder=">"),
+    "tiff, white is zero": lambda path, p: tifffile.imwrite(path, ~p, photometric="miniswhite"),
+    "tiff, planar RGB": lambda path, p: tifffile.imwrite(
+        path, np.stack([p] * 3), photometric="rgb", planarconfig="separate"
+    ),
+    "tiff, floats": lambda path, p: tifffile.imwrite(path, p.astype(np.float32)),
+    "png, RGB": into_file(
+        lambda f, p: png.from_array(rgb(p).reshape(len(p), -1), f"RGB;{8 * p.itemsize}").write(f)
+    ),
+    "pgm": pillow("PPM"),
+    "dicom": dicom,
+    "dicom, MONOCHROME1": lambda path, p: dicom(path, ~p, "MONOCHROME1"),
+    "dicom, RLE": lambda path, p: dicom(path, p, syntax=pydicom.uid.RLELossless),
+    "dicom, JPEG 2000": lambda path, p: dicom(path, p, syntax=pydicom.uid.JPEG2000Lossless),
+    "dicom, no preamble": lambda path, p: dicom(path, p, bare=True),
+    "npy": into_file(np.save),
+    "npy, doubles by columns": into_file(lambda f, p: np.save(f, np.asfortranarray(p, float))),
+    "npy, RGB": into_file(lambda f, p: np.save(f, rgb(p))),
+    "npz": into_file(lambda f, p: np.savez_compressed(f, scan=p, times=np.arange(9))),
+    "mat": into_file(lambda f, p: savemat(f, {"b": p.astype(float), "fs": 40e6, "note": "x"})),
+    "mat 7.3": mat73,
+    "mha": metaimage,
+    "mha, compressed": lambda path, p: metaimage(path, p, compressed=True),
+    "mhd": lambda path, p: metaimage(path, p, beside=True),
+    "csv": text(","),
+    "csv, European": text(
+        ";", form="{},0", above="sep=;\nMessung 3\n\n", encoding="utf-8-sig", newline="\r\n"
+    ),
+    "csv, quoted": text(",", form='"{}"'),
+    "Excel's Unicode text": text("\t", encoding="utf-16"),
+    "MATLAB's -ascii": text("  ", form=" {:.7e}", above="% saved today\n"),
+    "readmemh": readmemh,
+    "raw, big-endian": raw(">u2", "u16be"),
+    "raw, floats": raw("<f4", "float32"),
+}
+EIGHT_BITS = {
+    **{f"png, {mode}": pillow("PNG", mode) for mode in ("RGBA", "LA", "P")},
+    **{f"tiff, {mode}": pillow("TIFF", mode) for mode in ("RGB", "RGBA", "P")},
+    **{f"bmp, {mode}": pillow("BMP", mode) for mode in ("L", "RGB")},
+    "tiff, RGB in LZW": pillow("TIFF", "RGB", compression="tiff_lzw"),
+    "gif": pillow("GIF"),
+    "png, EXIF 6": turned("PNG", 6, Image.Transpose.ROTATE_90),
+    **{
+        f"tiff, orientation {n}": turned("TIFF", n, Image.Transpose[name])
+        for n, name in enumerate(
+            (
+                "FLIP_LEFT_RIGHT",
+                "ROTATE_180",
+                "FLIP_TOP_BOTTOM",
+                "TRANSPOSE",
+                "ROTATE_90",
+                "TRANSVERSE",
+                "ROTATE_270",
+            ),
+            2,
+        )
+    },
+    "dicom, RGB": lambda path, p: dicom(path, rgb(p), "RGB"),
+    "dicom, YBR": lambda path, p: dicom(path, np.stack([p, *[0 * p + 128] * 2], -1), "YBR_FULL"),
+    "dicom, palette": lambda path, p: dicom(path, ~p, "PALETTE COLOR"),
+    "mat, RGB": into_file(lambda f, p: savemat(f, {"b": rgb(p)})),
+    "raw": raw("u1", "u8"),
+}
+CINES = {
+    "tiff": lambda path, cine: tifffile.imwrite(path, cine, photometric="minisblack"),
+    "gif": lambda path, c: Image.fromarray(c[0]).save(
+        path, "GIF", save_all=True, append_images=map(Image.fromarray, c[1:])
+    ),
+    "dicom": dicom,
+    "npy": into_file(np.save),
+    "mat": into_file(lambda f, cine: savemat(f, {"c": np.moveaxis(cine, 0, -1)})),
+    "mha": metaimage,
+    "raw": raw("u1", "u8"),
+    "avi": video("avi", "ffv1", "bgr0"),
+    "mp4": video("mp4", "libx264rgb", "rgb24", qp="0"),
+    "folder": folder,
+}
