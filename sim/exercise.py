@@ -44,9 +44,11 @@ class Exercise:
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
         for stall in (0, 0.6):
             shots = [Shot(frame[:24], each) for each in variants for frame in corners[::-1][:3]]
+            # Mostly as generated, since each change of a table waits for the core to empty.
+            picks = dice.integers(-9, len(variants), 2 * len(sizes)).clip(0)
             shots += [
-                Shot(f, dice.choice(variants[:1] * 9 + variants), dice.random() < 0.4)
-                for f in sizes * 2
+                Shot(frame, variants[pick], bypass=dice.random() < 0.4)
+                for frame, pick in zip(sizes * 2, picks, strict=True)
             ]
             yield [*shots, Shot(corners[1], filter, bypass=True)], stall
         yield [Shot(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0

@@ -117,8 +117,8 @@ class _Judge:
         self._order = order
         self.cycles = self.done = self._errors = 0
         self._previous = np.zeros(1, np.uint32)
-        #: Output not yet judged, with None for each reset.
-        self._runs: deque[Array | None] = deque()
+        #: Output not yet judged, split at each reset.
+        self._runs: deque[Array] = deque([np.zeros(0, np.uint32)])
 
     def feed(self, words: Array) -> str | None:
         before = np.concatenate([self._previous, words[:-1]])
@@ -127,29 +127,25 @@ class _Judge:
         self.cycles, self._previous = self.cycles + len(words), words[-1:]
         self._errors += int(np.count_nonzero(words & trace.FRAME_ERROR))
         resets = np.flatnonzero(before & ~words & trace.RUNNING)
-        for index, part in enumerate(np.split(words, resets)):
-            moved = part[part & (trace.OUTPUT | trace.RUNNING) == trace.OUTPUT | trace.RUNNING]
-            if index:
-                self._runs.append(None)
-            if self._runs and (tail := self._runs[-1]) is not None:
-                self._runs[-1] = np.concatenate([tail, moved])
-            else:
-                self._runs.append(moved)
+        delivered = trace.OUTPUT | trace.RUNNING
+        first, *rest = (part[part & delivered == delivered] for part in np.split(words, resets))
+        self._runs[-1] = np.concatenate([self._runs[-1], first])
+        self._runs.extend(rest)
         return self._judge()
 
     def _judge(self) -> str | None:
         runs = self._runs
         while self.done < len(self._order):
             episode = self._order[self.done]
-            skip = 2 if episode.kind == "reset" else 0  # What came before the reset is lost.
-            if skip and len(runs) > 1 and len(runs[0]) > len(episode.expected):
+            count, skip = len(episode.expected), int(episode.kind == "reset")
+            # What came before a reset is lost, but cannot be more than a frame.
+            if skip and len(runs[0]) > count:
                 return self._failure("too much output")
-            if len(runs) <= skip or len(output := runs[skip]) < len(episode.expected):
+            if len(runs) <= skip or len(output := runs[skip]) < count:
                 return self._failure("too little output") if len(runs) > skip + 1 else None
-            count = len(episode.expected)
             if (wrong := (output[:count] ^ episode.expected) & episode.mask != 0).any():
                 return self._failure(f"output beat {wrong.argmax()} is wrong")
-            for _ in range(skip):
+            if skip:
                 runs.popleft()
             runs[0], self.done = output[count:], self.done + 1
         return "there was surplus output at the end" if len(runs[0]) else None

@@ -99,7 +99,7 @@ class Link:
             raise DamagedError("the reply has the wrong length, so a byte was lost")
         if _checksum(body) or status != command:
             raise DamagedError("the reply has a bad checksum")
-        return Array.from_bytes(f"u{bits}", payload).to_list()[:count]
+        return [int(word) for word in Array.from_bytes(f"u{bits}", payload)][:count]
 
     def _packet(self) -> bytes:
         while END not in self._unread:

@@ -1,6 +1,6 @@
 """Lattice ECP5, with the registers inside its RAMs and multipliers that Yosys does not infer.
 
-Without them, either block caps a design below 150 MHz at speed grade 6.
+Without them, either block caps a design near 150 MHz or below at speed grade 6.
 """
 
 from collections.abc import Sequence

@@ -93,9 +93,10 @@ def _behaviour(text: str, count: int, native: bool, number: int) -> bytes:
             _mutant(design, number), script, stall=stall, seed=1, patience=patience
         ) as run:
             for words in run:
-                seen.update(
-                    np.where(words & trace.OUT_VALID, words, words & ~np.uint32(trace.PAYLOAD))
+                outputs = np.where(
+                    words & trace.OUT_VALID, words, words & ~np.uint32(trace.PAYLOAD)
                 )
+                seen.update(outputs.tobytes())
                 if (cycles := cycles + len(words)) > 50_000_000:
                     break
     return seen.digest()

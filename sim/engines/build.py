@@ -121,7 +121,7 @@ def build_program(
 
 def _translation_units(folder: Path) -> list[tuple[str, str]]:
     """Few files, since each parses Verilator's headers anew. Returns (optimisation, name)."""
-    units = []
+    units: list[tuple[str, str]] = []
     for run_once in (False, True):
         paths = [
             p for p in sorted(folder.glob("*.cpp")) if p.name.endswith("__Slow.cpp") == run_once

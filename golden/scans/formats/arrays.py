@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Mapping
+from typing import IO
 
 import numpy as np
 
@@ -14,7 +15,7 @@ Shapes = Mapping[str, tuple[int, ...]]
 _MATLAB_NUMBERS = ("double", "single", "logical", "int", "uint")
 
 
-def _npy_shape(file: object) -> tuple[tuple[int, ...], bool]:
+def _npy_shape(file: IO[bytes]) -> tuple[tuple[int, ...], bool]:
     """The shape, and whether the elements are numbers."""
     major, _ = np.lib.format.read_magic(file)
     read = (
@@ -37,7 +38,7 @@ def decode_npy(request: Request) -> Source:
 
 
 def decode_npz(request: Request) -> Source:
-    shapes = {}
+    shapes: dict[str, tuple[int, ...]] = {}
     with zipfile.ZipFile(request.path) as archive:
         for name in (name for name in archive.namelist() if name.endswith(".npy")):
             with archive.open(name) as file:

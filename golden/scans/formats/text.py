@@ -20,6 +20,8 @@ HEX_HEADER = "// unspeckle hex {format}: {size}, {frames} frame(s), {bits} bits"
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|nan|inf)", re.I | re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
+# A line that starts with a spreadsheet's error value, such as #N/A, is no comment.
+_COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0#]+[!?]?\s*(?:[,;|\t]|$)))")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,7 +50,8 @@ def _text(path: Path) -> str:
         )
     content = path.read_bytes()
     text = content.decode(encoding_of(content[:4096]) or "utf-8", errors="replace")
-    return unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip("\x1a\ufeff")
+    text = re.sub(r"\r\n?", "\n", unicodedata.normalize("NFKC", text))
+    return text.replace("\u2212", "-").strip("\x1a\ufeff")
 
 
 def decode_text(request: Request) -> Source:
@@ -124,55 +127,60 @@ def _hex(text: str, size: Size | None) -> Source:
     return _shaped(np.array(samples, np.uint64), size, int(stated[4]) if stated else None)
 
 
-def _table(text: str) -> Array:
-    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip()]
-    lines = [(n, line) for n, line in lines if not line.lstrip().startswith(("#", "%"))]
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell.replace(",", ".")) or _MAYBE_THOUSANDS.fullmatch(cell))
+
+
+def _is_heading(cells: list[str], width: int) -> bool:
+    """A title, or names of columns. A row of numbers with a flaw in it is neither."""
+    numbered = ([str(n) for n in range(first, first + len(cells) - 1)] for first in (0, 1))
+    if not cells[0] and cells[1:] in numbered:
+        return True
+    numbers = sum(bool(re.match(r"[+-]?[\d.]", cell)) for cell in cells)
+    return (
+        not numbers
+        or (len(cells) != width and not _is_number(cells[0]))
+        or 2 * numbers < len(cells)
+    )
+
+
+def _data_rows(text: str) -> tuple[list[tuple[int, list[str]]], str | None]:
+    """Each row's line number and cells, without headings or row names; and the delimiter."""
+    numbered = enumerate(text.split("\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip() and not _COMMENT.match(line)]
     # The last lines are surely data; a title or headings could mislead.
     tail = "".join(line for _, line in lines[-3:])
     delimiter = next((each for each in "\t;|," if each in tail), None)
     rows = [(n, cells) for n, line in lines if (cells := _cells(line, delimiter))]
 
-    def is_number(cell: str) -> bool:
-        return bool(_NUMBER.fullmatch(cell.replace(",", ".")) or _MAYBE_THOUSANDS.fullmatch(cell))
-
-    start = next((i for i, (_, cells) in enumerate(rows) if all(map(is_number, cells))), None)
+    width = len(rows[-1][1]) if rows else 0
+    start = next((i for i, (_, cells) in enumerate(rows) if not _is_heading(cells, width)), None)
     if start is None:
-        raise InputError("it is text, but no row of it is all numbers; is it a scan?")
-    for n, cells in rows[:start]:
-        # Headings are words, or numbers behind an empty corner. Anything else is a damaged row.
-        if (
-            cells[0]
-            and 2 * sum(map(is_number, cells)) >= len(cells) > 1
-            and len(cells) == len(rows[start][1])
-        ):
-            start = next(i for i, row in enumerate(rows) if row[0] == n)
-            break
+        raise InputError("it is text, but has no row of numbers; is it a scan?")
     # pandas and R write each row's name first, under an empty heading.
-    named = (
-        bool(start) and not rows[start - 1][1][0] and len(rows[start - 1][1]) == len(rows[start][1])
-    )
+    named = bool(start) and not rows[start - 1][1][0] and len(rows[start - 1][1]) == width
     if start:
         log.info("skipped %d line(s) of headings%s", start, ", and the row names" * named)
-    rows = [(n, cells[named:]) for n, cells in rows[start:]]
-    check_size(1, 1, width := len(rows[0][1]))
+    return [(n, cells[named:]) for n, cells in rows[start:]], delimiter
 
+
+def _table(text: str) -> Array:
+    rows, delimiter = _data_rows(text)
+    width = len(rows[0][1])
+    check_size(1, 1, width)
     fixed_point = all(re.search(r"[.,]\d{3}$", cell) for _, cells in rows for cell in cells)
     for n, cells in rows:
-        if len(cells) != width:
-            raise InputError(f"line {n} has {len(cells)} values, not {width}; is it truncated?")
         for cell in cells:
-            if not is_number(cell):
+            if not _is_number(cell):
                 raise InputError(f"line {n}: {cell[:20]!r} is not a plain number; correct it")
-            grouped = delimiter != "," or "," in cell
-            if (
-                grouped
-                and not fixed_point
-                and _MAYBE_THOUSANDS.fullmatch(cell)
-                and (delimiter or "," in cell)
-            ):
+            # Only spreadsheets group digits, and never with a point between commas.
+            may_group = "," in cell or delimiter not in (",", None)
+            if may_group and not fixed_point and _MAYBE_THOUSANDS.fullmatch(cell):
                 raise InputError(
                     f"line {n}: {cell!r} could be thousands or a fraction; drop the separator"
                 )
+        if len(cells) != width:
+            raise InputError(f"line {n} has {len(cells)} values, not {width}; is it truncated?")
     plain = str.maketrans(",dD", ".ee")
     return np.array([[float(cell.translate(plain)) for cell in cells] for _, cells in rows])
 

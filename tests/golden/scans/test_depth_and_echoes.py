@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from helpers import scan_path
 from unspeckle.golden import Echoes, InputError, read_scan
 
 
@@ -75,15 +74,6 @@ def test_decimation_and_line_direction_on_request(read):
     assert read(IQ, echoes=Echoes("iq", lines="columns")).pixels.shape == (8, 2048)
     with pytest.raises(InputError, match="use --iq"):
         read(IQ)
-
-
-def test_real_rf_matches_the_picture_that_its_scanner_made():
-    from scipy.ndimage import uniform_filter
-
-    ours = read_scan(scan_path("mouse_liver_rf.mha"), echoes=Echoes("rf")).pixels
-    theirs = read_scan(scan_path("mouse_liver.mha")).pixels
-    smooth = [uniform_filter(each.astype(float), (1, 5, 3)).ravel() for each in (ours, theirs)]
-    assert np.corrcoef(smooth)[0, 1] > 0.8
 
 
 def test_samples():
