@@ -72,11 +72,7 @@ def completed(
 ) -> Iterator[tuple[Any, Callable[[], Any]]]:
     """`jobs` maps keys to arguments. As each ends, yields its key and what returns its result."""
     futures = {executor.submit(function, *arguments): key for key, arguments in jobs.items()}
-    try:
-        with progress(label, len(futures), "job") as advance:
-            for future in as_completed(futures):
-                yield futures[future], future.result
-                advance(1)
-    finally:
-        for future in futures:
-            future.cancel()
+    with progress(label, len(futures), "job") as advance:
+        for future in as_completed(futures):
+            yield futures[future], future.result
+            advance(1)

@@ -58,29 +58,9 @@ def cosimulate(
     inputs = _pictures(pictures, filter.bits)
     frames = [turned(picture, scanlines) for picture in inputs]
 
-    size = Size.of(frames[0])
-    design = None if verilog is None else users_design(filter, verilog, max_width, control, size)
-    limit = design.max_width if design else DEFAULT_MAX_WIDTH if max_width is None else max_width
-    check_max_width(limit)
-    for frame in frames:
-        check_frame_size(Size.of(frame), limit)
-    if design and design.control == NONE and design.filter.shares_hardware_with(filter):
-        # A speckle that is built in leaves auto nothing to choose.
-        built_in = (getattr(stage, "speckle", None) for stage in design.filter.stages)
-        filter = filter.with_speckle(next((each for each in built_in if each), 1))
-    calibrated = filter.calibrated(inputs)
-    design = design or fresh_design(
-        calibrated if control == NONE else filter, limit, control or PORT, size
-    )
+    design, calibrated = _design_for(filter, frames, max_width, control, verilog)
     shots = [Shot(frame, calibrated, bypass) for frame in frames]
-    if design.control == NONE and any(
-        cue.writes for cue in cues(shots, design.initial, design.max_width)
-    ):
-        raise InputError(
-            f"with --control none the core is fixed to {design.filter} on frames of "
-            f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
-            "ask for just that, or use a core with a settings port"
-        )
+    _check_settable(design, shots)
     simulator = prepare(design, engine, waves=waves is not None)
 
     began = time.perf_counter()
@@ -121,6 +101,39 @@ def cosimulate(
         failure=_located(checker.fault, shots, scanlines) if checker.fault else None,
         seconds=seconds,
     )
+
+
+def _design_for(
+    filter: Filter,
+    frames: list[Array],
+    max_width: int | None,
+    control: str | None,
+    verilog: PathLike | None,
+) -> tuple[Design, Filter]:
+    """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
+    size = Size.of(frames[0])
+    design = None if verilog is None else users_design(filter, verilog, max_width, control, size)
+    limit = design.max_width if design else DEFAULT_MAX_WIDTH if max_width is None else max_width
+    check_max_width(limit)
+    for frame in frames:
+        check_frame_size(Size.of(frame), limit)
+    if design and design.control == NONE:
+        # A speckle that is built in leaves auto nothing to choose.
+        built_in = (getattr(stage, "speckle", None) for stage in design.filter.stages)
+        filter = filter.with_speckle(next((each for each in built_in if each), 1))
+    calibrated = filter.calibrated(frames)
+    exported = calibrated if control == NONE else filter
+    return design or fresh_design(exported, limit, control or PORT, size), calibrated
+
+
+def _check_settable(design: Design, shots: list[Shot]) -> None:
+    script = cues(shots, design.initial, design.max_width)
+    if design.control == NONE and any(cue.writes for cue in script):
+        raise InputError(
+            f"with --control none the core is fixed to {design.filter} on frames of "
+            f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
+            "ask for just that, or use a core with a settings port"
+        )
 
 
 def check(

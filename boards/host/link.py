@@ -4,7 +4,7 @@ import binascii
 import struct
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Self
+from typing import Self, cast
 
 from ...golden.support.errors import ToolError
 from ..protocol import END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, Command, Trouble
@@ -99,7 +99,7 @@ class Link:
             raise DamagedError("the reply has the wrong length, so a byte was lost")
         if _checksum(body) or status != command:
             raise DamagedError("the reply has a bad checksum")
-        return [int(word) for word in Array.from_bytes(f"u{bits}", payload)][:count]
+        return cast(list[int], Array.from_bytes(f"u{bits}", payload).to_list()[:count])
 
     def _packet(self) -> bytes:
         while END not in self._unread:

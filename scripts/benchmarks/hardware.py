@@ -11,7 +11,8 @@ from ..jobs import completed, local_executor
 from .tables import table
 
 SMALL_AWMF = (
-    "awmf:window=5,lean=true,ratio_frac=0,gain_bits=8,slope_frac=1,distance_frac=6,weight_bits=5"
+    "awmf:window=5,lean=true,stat_bits=7,ratio_frac=0,gain_bits=8,slope_frac=1,distance_frac=6,"
+    "weight_bits=5"
 )
 
 

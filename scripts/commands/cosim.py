@@ -124,6 +124,8 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     first = (arguments.frames and arguments.frames.start) or 0
     # The next frame stays in: it is on its way while the bad one comes out.
     count = min(result.failure.frame + 2, len(result.inputs))
+    if arguments.rescale or arguments.rf or arguments.iq:
+        count = frames  # These scale by the whole cine, so fewer frames would be other samples.
     options = {
         "--bits": result.filter.bits,
         "--frames": f"{first}:{first + count}" if arguments.frames or count < frames else None,

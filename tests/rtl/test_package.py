@@ -1,6 +1,5 @@
 """What `generate` writes, in the tools that integrators use."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -147,12 +146,10 @@ def test_the_datasheet(tmp_path):
 @pytest.mark.parametrize("text", ["sigma-median", pytest.param("awmf", marks=pytest.mark.slow)])
 def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
     generate(parse_filter(text, speckle=4), tmp_path, name="top")
-    script = "read_verilog top.v; synth_xilinx -top top -run :fine; write_json top.json"
-    find_tool("yosys", native=False).run(["-p", script], tmp_path)
-    cells = json.loads((tmp_path / "top.json").read_text())["modules"]["top"]["cells"]
-    kinds = {
-        cell["type"][:4]
-        for name, cell in cells.items()
-        if name.split(".")[0].endswith("lines_memory")
-    }
-    assert kinds == {"RAMB"}
+    script = (
+        "read_verilog top.v; synth_xilinx -top top -run :fine; tee -o rams select -list t:RAMB*"
+    )
+    find_tool("yosys", native=False).run(
+        ["-p", f"{script}; select -assert-none t:$mem* top/*lines_memory* %i"], tmp_path
+    )
+    assert "lines_memory" in (tmp_path / "rams").read_text()
