@@ -51,12 +51,14 @@ class Awmf(Stage):
     )
     w0: int = parameter(99, Whole(1, MAX_WEIGHT), "the centre's weight")
     speckle: float | str = speckle_parameter()
-    lean: bool = parameter(False, FLAG, "half the pipeline registers: smaller, slower, as exact")
+    lean: bool = parameter(False, FLAG, "fewer pipeline registers: smaller, slower, as exact")
     stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
     gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
     slope_frac: int = word_length(9, Whole(0, 14), "fraction bits of the slope")
-    slope_rounding: str = word_length("nearest", Choice(("floor", "nearest")), "of the slope")
+    slope_rounding: str = word_length(
+        "nearest", Choice(("floor", "nearest")), "how the slope is rounded"
+    )
     distance_frac: int = word_length(12, Whole(2, 18), "fraction bits of the distances")
     weight_bits: int = word_length(8, Whole(2, 8), "most bits in a weight; w0=99 needs 7")
 

@@ -14,7 +14,9 @@ _PARTS = ("speed", "hardware", "mutation")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", choices=_PARTS, help="hardware takes half an hour of one core")
+    parser.add_argument(
+        "--only", choices=_PARTS, help="all three take about 40 minutes of one core"
+    )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_native(parser)
 

@@ -12,7 +12,7 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
     if result.stall:
         checked = "timing is checked only without stalls"
     else:
-        checked = "every pixel on its cycle" if result.passed else "stated"
+        checked = "every pixel on its cycle" if result.passed else "by the formula"
     return [
         ("filter", f"{result.filter} at {result.filter.bits} bits"),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
