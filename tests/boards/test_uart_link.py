@@ -13,6 +13,7 @@ import pytest
 
 from helpers import speckled, textured
 from unspeckle.boards import run_on_board
+from unspeckle.boards.protocol import ESCAPE, ESCAPED_END, ESCAPED_ESCAPE
 from unspeckle.golden import InputError, Sigma, SigmaMedian, ToolError, parse_filter
 from unspeckle.scripts.simulated_board import simulated_board
 
@@ -41,8 +42,12 @@ def tapped(port, *, to_board=None, to_host=None):
                 sink, passed, fault = routes[source]
                 data = os.read(source, 4096)
                 routes[source][1] += len(data)
-                if fault and 0 <= (at := fault[0] - passed) < len(data):
-                    data = data[:at] + fault[1](data[at]) + data[at + 1 :]
+                for at in range(max(fault[0] - passed, 0), len(data)) if fault else ():
+                    # Damage to an escape pair shows differently, so wait for a plain byte.
+                    if data[at] not in (ESCAPE, ESCAPED_END, ESCAPED_ESCAPE):
+                        data = data[:at] + fault[1](data[at]) + data[at + 1 :]
+                        routes[source][2] = None
+                        break
                 os.write(sink, data)
 
     thread = threading.Thread(target=relay)
