@@ -63,7 +63,7 @@ def test_cores_follow_the_policy_and_recover(text, stall, seed):
 @pytest.mark.parametrize("name", FILTERS)
 def test_a_hundred_million_cycles(name):
     result = soak(
-        parse_filter(name, speckle=1), pixels=40_000_000 if name != "sigma" else 60_000_000
+        parse_filter(name, speckle=1), pixels=50_000_000 if name != "sigma" else 70_000_000
     )
     assert result.failure is None
     assert result.cycles >= 100_000_000
