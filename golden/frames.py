@@ -97,6 +97,12 @@ def bordered(frame: Array, rows: range, columns: range, window: Size) -> Array:
     return np.ascontiguousarray(np.pad(frame[inside], outside, mode="edge"))
 
 
+def trimmed(strip: Array, window: Size, kept: tuple[int, int] = (1, 1)) -> Array:
+    """A strip bordered for `window`, cut down to the border that the smaller `kept` needs."""
+    x, y = (window.width - kept[0]) // 2, (window.height - kept[1]) // 2
+    return strip[y : strip.shape[0] - y, x : strip.shape[1] - x]
+
+
 def strips(frame: Array, window: Size, pixels: int) -> Iterator[tuple[tuple[slice, slice], Array]]:
     """Bordered strips of about `pixels` pixels, each after its place in the frame."""
     height, width = frame.shape

@@ -1,11 +1,17 @@
-"""`speckle=auto`: the variance/mean of flat speckle, measured on the scan itself."""
+"""Noise models, and `speckle=auto`: the strength of flat speckle, measured on the scan itself."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from .frames import Array, Size
+from .support.errors import unknown
 from .support.progress import log
+
+ADDITIVE, SQRT, MULTIPLICATIVE = "additive", "sqrt", "multiplicative"
+#: Under each noise model, flat speckle has the variance `speckle * mean**power`.
+POWERS = {ADDITIVE: 0, SQRT: 1, MULTIPLICATIVE: 2}
+STATISTICS = {ADDITIVE: "variance", SQRT: "variance/mean", MULTIPLICATIVE: "variance/mean^2"}
 
 _SIDE = 9
 _FLAT_SIDE = 5
@@ -20,12 +26,14 @@ _DRAWN = 0.7
 _SPREAD = 3.0
 
 
-def estimate_speckle(frames: Array | Iterable[Array]) -> float:
+def estimate_speckle(frames: Array | Iterable[Array], model: str = SQRT) -> float:
     """One value for a frame, a cine or a list of frames, to three significant digits.
 
-    It is the median variance/mean of the 9x9 windows that look like tissue. A scan with no
-    texture at all gives 1.
+    It is the median variance/mean of the 9x9 windows that look like tissue; or their variance, or
+    variance/mean^2, if `model` is "additive" or "multiplicative". A scan with no texture gives 1.
     """
+    if model not in POWERS:
+        raise unknown("noise model", model, POWERS)
     single = isinstance(frames, np.ndarray) and frames.ndim == 2
     every = [np.asarray(frames)] if single else list(frames)
     tiles = [tile for frame in _spaced(every, _MOST_FRAMES) for tile in _tiles(frame)]
@@ -34,13 +42,14 @@ def estimate_speckle(frames: Array | Iterable[Array]) -> float:
         log.info("speckle=auto found no texture to measure, and chose 1")
         return 1.0
 
+    ratio *= mean ** (1 - POWERS[model])
     logs = np.sort(np.log(ratio[mean > _DARK * np.quantile(mean, 0.98)]))
     # The middle of the narrowest half is a mode that outliers on either side cannot move.
     half = len(logs) // 2
     start = np.argmin(logs[half:] - logs[: len(logs) - half])
     near = logs[np.abs(logs - logs[start + half // 2]) <= np.log(_SPREAD)]
     speckle = max(float(f"{np.exp(np.median(near)):.3g}"), 0.001)
-    log.info("speckle=auto chose %g", speckle)
+    log.info("speckle=auto chose %g%s", speckle, f" ({STATISTICS[model]})" * (model != SQRT))
     return speckle
 
 

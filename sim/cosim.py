@@ -119,8 +119,9 @@ def _design_for(
         check_frame_size(Size.of(frame), limit)
     if design and design.control == NONE:
         # A speckle that is built in leaves auto nothing to choose.
-        built_in = (getattr(stage, "speckle", None) for stage in design.filter.stages)
-        filter = filter.with_speckle(next((each for each in built_in if each), 1))
+        stages = design.filter.stages[::-1]
+        built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
+        filter = filter.with_speckle(built_in).with_speckle(1)
     calibrated = filter.calibrated(frames)
     exported = calibrated if control == NONE else filter
     return design or fresh_design(exported, limit, control or PORT, size), calibrated

@@ -5,18 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..frames import Array, Size
-
-#: A position in a window, as (along the line, across lines) from its centre.
-Offset = tuple[int, int]
-
-
-def offsets(window: Size) -> list[Offset]:
-    """Every position of a window, in stream order."""
-    return [
-        (x - window.width // 2, y - window.height // 2)
-        for y in range(window.height)
-        for x in range(window.width)
-    ]
+from .positions import Offset
 
 
 def select(

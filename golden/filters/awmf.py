@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arithmetic.selection import Offset, offsets, select
+from ..arithmetic.positions import Offset, Ring, rings_of
+from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain, LocalRatio
 from ..frames import Array, Size, round_half_up
-from .base import Internal, Setting, Stage
+from .adaptive import Adaptive, stat_bits_word_length
+from .base import Internal, Setting
 from .parameters import (
     FLAG,
     MAX_WEIGHT,
@@ -26,17 +27,8 @@ from .parameters import (
 from .ranking import distances, weighted_median, window_samples
 
 
-@dataclass(frozen=True)
-class Ring:
-    """The positions at the distance `multiple * sqrt(base)`. Rings of one base share a product."""
-
-    multiple: int
-    base: int
-    positions: tuple[Offset, ...]
-
-
 @dataclass(frozen=True, kw_only=True)
-class Awmf(Stage):
+class Awmf(Adaptive):
     """The weighted median whose weights fall faster where variance/mean is higher."""
 
     name = "awmf"
@@ -52,7 +44,7 @@ class Awmf(Stage):
     w0: int = parameter(99, Whole(1, MAX_WEIGHT), "the centre's weight")
     speckle: float | str = speckle_parameter()
     lean: bool = parameter(False, FLAG, "fewer pipeline registers: smaller, slower, as exact")
-    stat_bits: int = word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
+    stat_bits: int = stat_bits_word_length()
     ratio_frac: int = word_length(7, Whole(0, 12), "fraction bits of N * variance/mean")
     gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
     slope_frac: int = word_length(9, Whole(0, 14), "fraction bits of the slope")
@@ -89,19 +81,11 @@ class Awmf(Stage):
         return self.gain.encode(self.c / float(self.speckle) * self.ratio.unit * 2**self.slope_frac)
 
     def settings(self) -> tuple[Setting, ...]:
-        doc = f"c/speckle, as shift << {Gain.SHIFT_AT} | {self.gain_bits}-bit mantissa"
-        return (Setting("gain", Gain.SHIFT_AT + Gain.SHIFT_BITS, (self.gain_word,), doc),)
+        return (self._gain_setting("c/speckle"),)
 
-    @cached_property
+    @property
     def rings(self) -> tuple[Ring, ...]:
-        """All positions but the centre, nearest first."""
-        positions = offsets(self.window)
-        rings = []
-        for square in sorted({x * x + y * y for x, y in positions} - {0}):
-            multiple = max(k for k in range(1, square + 1) if square % (k * k) == 0)
-            members = tuple((x, y) for x, y in positions if x * x + y * y == square)
-            rings.append(Ring(multiple, square // multiple**2, members))
-        return tuple(rings)
+        return rings_of(self.window)
 
     def root(self, base: int) -> int:
         """`sqrt(base)` with `distance_frac` fraction bits, to the nearest."""
@@ -140,26 +124,20 @@ class Awmf(Stage):
         return select(strip, self.window, self.bits, groups)
 
     def useful_values(self, word_length: str) -> Sequence[Any]:
-        most = {"stat_bits": self.bits, "weight_bits": max(self.w0.bit_length(), 2)}
         values = super().useful_values(word_length)
-        return [v for v in values if word_length not in most or v <= most[word_length]]
+        most = max(self.w0.bit_length(), 2)
+        return [v for v in values if word_length != "weight_bits" or v <= most]
 
     def internals(self, strip: Array) -> list[Internal]:
-        ratio, n, top = self.ratio, self.window.area, self.ratio.largest_sample
-        s1, s2, spread = ratio.moments(strip)
-        slope, steepest = self.gain(ratio(strip), self.gain_word), (1 << self.gain.result_bits) - 1
-        mantissa = np.array([self.gain_word % (1 << Gain.SHIFT_AT)])
+        ratio = self.ratio
+        slope, steepest = self.gain(ratio(strip), self.gain_word), self.gain.largest
         distance = np.array([ring.multiple * self.root(ring.base) for ring in self.rings])
         weights = np.stack([self._weight(slope, ring) for ring in self.rings])
         return [
-            Internal("sample", strip >> ratio.dropped_bits, top, ("stat_bits",)),
-            Internal("s1", s1, n * top),
-            Internal("s2", s2, n * top * top),
-            Internal("spread", spread, ratio.largest_spread),
+            *self._moment_internals(strip, "gain_bits"),
             Internal(
                 "ratio", ratio(strip), ratio.largest_whole << self.ratio_frac, ("ratio_frac",)
             ),
-            Internal("gain", mantissa, (1 << self.gain_bits) - 1, ("gain_bits",)),
             Internal("slope", slope, steepest, ("slope_frac", "slope_rounding"), slope == steepest),
             Internal("distance", distance, int(distance.max()), ("distance_frac",)),
             Internal(

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -19,13 +19,15 @@ from ..frames import (
     round_half_up,
     sample_type,
 )
-from ..speckle import estimate_speckle
+from ..speckle import POWERS, SQRT, estimate_speckle
 from ..support.errors import InputError
-from .parameters import AUTO, SPECKLE, Choice, Parameter, Whole, parameter
+from .parameters import AUTO, GUARD, SPECKLE, Choice, Parameter, Whole, parameter
 
 # Strip sizes that keep each model's temporaries in the processor's cache.
 _REFERENCE_STRIP_SAMPLES = 1 << 17
 _FIXED_STRIP_PIXELS = 1 << 15
+#: However few its guard bits, a word keeps this many.
+_SHORTEST_WORD = 4
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,13 @@ class Filter(ABC):
         """The values that differ in effect for this filter, from cheapest to most accurate."""
         (domain,) = (p.domain for p in self.parameters() if p.name == word_length)
         assert isinstance(domain, Whole | Choice)
+        if domain == GUARD:
+            return [guard for guard in GUARD.values if self.bits + guard >= _SHORTEST_WORD]
         return domain.values
+
+    def guarded(self, guard: int) -> int:
+        """The length of a word that has `guard` bits more than a sample."""
+        return max(self.bits + guard, _SHORTEST_WORD)
 
     @property
     def footprint(self) -> Size:
@@ -137,39 +145,64 @@ class Filter(ABC):
     @property
     def scanlines(self) -> str:
         """Whether a picture is streamed by its "rows" or its "columns", unless told."""
-        return "columns" if any(stage.axial for stage in self.stages) else "rows"
+        return "columns" if any(link.axial for link in self.links) else "rows"
+
+    @property
+    def noise_model(self) -> str:
+        """What its own `speckle` measures: a key of `speckle.POWERS`."""
+        return getattr(self, "model", SQRT)
+
+    @property
+    def _unmeasured_models(self) -> list[str]:
+        waiting = (link for link in self.links if getattr(link, "speckle", None) == AUTO)
+        return list(dict.fromkeys(link.noise_model for link in waiting))
 
     @property
     def needs_speckle(self) -> bool:
-        return any(getattr(stage, "speckle", None) == AUTO for stage in self.stages)
+        return bool(self._unmeasured_models)
 
-    def with_speckle(self, speckle: float) -> Self:
-        """This filter with `speckle` wherever it was auto."""
-        return self._map_speckle(lambda own: speckle if own == AUTO else own)
+    def measure_speckle(self, frames: Array | Iterable[Array]) -> dict[str, float]:
+        """The value on `frames` under each noise model for which it has `speckle=auto`."""
+        frames = frames if isinstance(frames, np.ndarray) else list(frames)
+        return {model: estimate_speckle(frames, model) for model in self._unmeasured_models}
+
+    def with_speckle(self, speckle: float | Mapping[str, float]) -> Self:
+        """This filter with `speckle` wherever it was auto: one number, or one per noise model."""
+        by_model = speckle if isinstance(speckle, Mapping) else dict.fromkeys(POWERS, speckle)
+        return self._map_speckle(
+            lambda own, model: by_model.get(model, AUTO) if own == AUTO else own
+        )
+
+    def calibrated(self, frames: Array | Iterable[Array]) -> Self:
+        """This filter with `speckle=auto` measured on `frames`: one value for all of them."""
+        return self.with_speckle(self.measure_speckle(frames)) if self.needs_speckle else self
 
     def scale_speckle(self, factor: float) -> Self:
         """This filter with each speckle that is a number multiplied, within its legal range."""
-        return self._map_speckle(
-            lambda own: own if own == AUTO else min(max(own * factor, SPECKLE.low), SPECKLE.high)
+        return self._map_speckle(lambda own, _: _scaled(own, factor))
+
+    def at_depth(self, bits: int) -> Self:
+        """This filter for the same scans, with their samples shifted to `bits`."""
+        scale = 2.0 ** (bits - self.bits)
+        return self.replace(bits=bits)._map_speckle(
+            lambda own, model: _scaled(own, scale ** (2 - POWERS[model]))
         )
 
-    def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
-        return self.replace(speckle=change(self.speckle)) if hasattr(self, "speckle") else self
+    def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
+        if not hasattr(self, "speckle"):
+            return self
+        return self.replace(speckle=change(self.speckle, self.noise_model))
 
     def shares_hardware_with(self, other: "Filter") -> bool:
         """Whether the settings port alone can turn the core of one into that of the other."""
 
         def fixed_parts(filter: Filter) -> list[object]:
             return [
-                (stage.name, [getattr(stage, p.name) for p in stage.parameters() if not p.run_time])
-                for stage in filter.stages
+                (each.kernel, [getattr(each, p.name) for p in each.parameters() if not p.run_time])
+                for each in filter.stages
             ]
 
         return fixed_parts(self) == fixed_parts(other)
-
-    def calibrated(self, frames: Array | Iterable[Array]) -> Self:
-        """This filter with `speckle=auto` measured on `frames`: one value for all of them."""
-        return self.with_speckle(estimate_speckle(frames)) if self.needs_speckle else self
 
     def reference(self, frames: ArrayLike) -> Array:
         """The float reference: float64, unrounded."""
@@ -205,6 +238,11 @@ class Stage(Filter):
         return (self,)
 
     @property
+    def kernel(self) -> str:
+        """The module of `rtl.kernels` that holds its hardware. Filters may share one."""
+        return self.name.replace("-", "_")
+
+    @property
     @abstractmethod
     def footprint(self) -> Size: ...
 
@@ -234,6 +272,10 @@ class Stage(Filter):
     def _fixed_frame(self, frame: Array) -> Array:
         dtype = sample_type(self.bits)
         return in_strips(self._fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)
+
+
+def _scaled(speckle: Any, factor: float) -> Any:
+    return speckle if speckle == AUTO else min(max(speckle * factor, SPECKLE.low), SPECKLE.high)
 
 
 def _per_frame(model: Callable[[Array], Array], samples: Array, dtype: DTypeLike) -> Array:

@@ -7,10 +7,15 @@ from ..support.errors import InputError, unknown
 from .awmf import Awmf
 from .base import Filter
 from .chain import Chain
+from .dw_mtm import DwMtm
+from .frost import Frost
+from .hybrid_median import HybridMedian
+from .lee import EnhancedLee, Kuan, Lee, Wiener
 from .median import Median
 from .parameters import AUTO
 from .sigma import Sigma
 from .sigma_median import SigmaMedian
+from .variable_median import VariableMedian
 from .weighted_median import WeightedMedian
 
 FILTERS: dict[str, type[Filter]] = {
@@ -21,6 +26,14 @@ FILTERS: dict[str, type[Filter]] = {
         Median,
         WeightedMedian,
         Awmf,
+        VariableMedian,
+        HybridMedian,
+        DwMtm,
+        Lee,
+        Kuan,
+        EnhancedLee,
+        Wiener,
+        Frost,
     )
 }
 

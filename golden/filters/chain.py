@@ -38,5 +38,5 @@ class Chain(Filter):
     def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
         return "+".join(link.spelled(in_full=in_full, also=also) for link in self.filters)
 
-    def _map_speckle(self, change: Callable[[Any], Any]) -> Self:
+    def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic.selection import offsets, select
+from ..arithmetic.positions import offsets
+from ..arithmetic.selection import select
 from ..frames import Array, Size
 from .base import Stage
 from .parameters import Window, parameter

@@ -123,7 +123,8 @@ class Mask(Domain):
 
 
 FLAG = Choice((True, False))
-SPECKLE = Real(0.001, 1e6, auto=True)
+GUARD = Whole(-12, 8)
+SPECKLE = Real(0.001, 1e10, auto=True)
 
 
 @dataclass(frozen=True)
@@ -151,5 +152,10 @@ def word_length(default: Any, domain: Whole | Choice, doc: str) -> Any:
     return parameter(default, domain, doc, word_length=True)
 
 
-def speckle_parameter() -> Any:
-    return parameter(AUTO, SPECKLE, "variance/mean of flat speckle", run_time=True)
+def guard_bits(default: int, doc: str) -> Any:
+    """A word length counted from the sample width, so that its default suits every depth."""
+    return word_length(default, GUARD, f"{doc}, beyond the sample width")
+
+
+def speckle_parameter(statistic: str = "variance/mean") -> Any:
+    return parameter(AUTO, SPECKLE, f"{statistic} of flat speckle", run_time=True)

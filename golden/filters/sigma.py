@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..frames import Array, Size
 from .base import Filter, Internal, Setting, Stage
-from .parameters import FLAG, Real, Whole, parameter, speckle_parameter, word_length
+from .parameters import FLAG, Whole, parameter, speckle_parameter
+from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
 
 #: The offsets averaged in place of a spike (eq. 5.5).
 SPIKE_NEIGHBOURS = (-2, -1, 1, 2)
@@ -21,22 +21,18 @@ class SigmaParameters(Filter):
     axial = True
 
     taps: int = parameter(7, Whole(5, 31, odd=True), "samples along the line")
-    c: float = parameter(
-        2.0, Real(0, 1000), "threshold in standard deviations: 1 light, 3 heavy", run_time=True
-    )
+    c: float = c_parameter()
     m: int = parameter(1, Whole(0, 31), "a centre with at most this many kept is a spike")
     speckle: float | str = speckle_parameter()
     reuse: bool = parameter(False, FLAG, "compare later samples only, as the 1988 board did")
-    table_bits: int = word_length(
-        10, Whole(4, 12), "top bits of the centre that index the threshold table"
-    )
+    table_bits: int = table_bits_word_length("centre")
 
     def useful_values(self, word_length: str) -> Sequence[Any]:
         return [bits for bits in super().useful_values(word_length) if bits <= self.bits]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sigma(SigmaParameters, Stage):
+class Sigma(SigmaParameters, ThresholdTable, Stage):
     """The mean of the samples within `c*sqrt(speckle*centre)` of the centre."""
 
     name = "sigma"
@@ -59,26 +55,8 @@ class Sigma(SigmaParameters, Stage):
         neighbours = sum(windows[reach + k] for k in SPIKE_NEIGHBOURS) / 4
         return np.where(count > self.m, mean, neighbours)
 
-    @property
-    def table_shift(self) -> int:
-        """Low bits of the centre that the table ignores."""
-        return max(self.bits - self.table_bits, 0)
-
-    @cached_property
-    def thresholds(self) -> Array:
-        """The threshold table. Differences are whole, so `floor(q)` decides as `q` does.
-
-        An entry that serves several levels holds the threshold of their middle.
-        """
-        step = 1 << self.table_shift
-        levels = np.arange(0, 1 << self.bits, step) + (step - 1) / 2
-        curve = np.floor(self.c * np.sqrt(float(self.speckle) * levels))
-        return np.minimum(curve, (1 << self.bits) - 1).astype(np.int32)
-
     def settings(self) -> tuple[Setting, ...]:
-        index = f"centre >> {self.table_shift}" if self.table_shift else "centre"
-        words = tuple(self.thresholds.tolist())
-        return (Setting("threshold", self.bits, words, f"largest difference kept, by {index}"),)
+        return (self._threshold_setting("centre"),)
 
     def internals(self, strip: Array) -> list[Internal]:
         top, reach = (1 << self.bits) - 1, self.taps // 2

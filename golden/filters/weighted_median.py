@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.selection import Offset, offsets, select
+from ..arithmetic.positions import Offset, offsets
+from ..arithmetic.selection import select
 from ..frames import Array, Size, round_half_up
 from ..support.errors import InputError
 from .base import Stage

@@ -1,6 +1,6 @@
 """Integer division at one result per clock."""
 
-from operator import neg
+from operator import ge, neg
 
 from amaranth import Cat, Const, Mux, Value
 
@@ -40,3 +40,10 @@ def divide(
             remainder = result[:width]
             quotient = [pipe.join("quotient", [result[width], *quotient])]
     return quotient[0]
+
+
+def fraction(pipe: Pipeline, dividend: Timed, divisor: Timed, bits: int) -> Timed:
+    """`dividend / divisor`, rounded down to `bits` fraction bits; all ones from 1 up."""
+    whole = pipe.register("whole", ge, dividend, divisor)
+    quotient = divide(pipe, dividend, divisor, 0, bits)
+    return pipe.register("fraction", lambda q, over: q | over.replicate(bits), quotient, whole)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from amaranth import Const, Value
+from amaranth import Cat, Const, Mux, Value
 
 from .adders import add_all
 from .pipeline import Pipeline, Timed
@@ -22,6 +22,17 @@ def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 
             part = pipe.block(f"{name}_product", product, MULTIPLIER_LATENCY, x, y)
             parts.append(shifted(pipe, part, i + j))
     return add_all(pipe, name, parts, (1 << bits) - 1)
+
+
+def multiply_signed(pipe: Pipeline, name: str, a: Timed, b: Timed) -> Timed:
+    """`a * b`, with `a` in two's complement, on an unsigned multiplier."""
+    product = multiply(pipe, f"{name}_unsigned", a[:], b)
+    excess = pipe.register(f"{name}_excess", lambda sign, word: Mux(sign, word, 0), a[-1], b)
+
+    def corrected(word: Value, high: Value) -> Value:
+        return Cat(word[: len(a)], (word[len(a) :] - high)[: len(b)]).as_signed()
+
+    return pipe.register(name, corrected, product, excess)
 
 
 def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:

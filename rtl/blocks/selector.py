@@ -11,7 +11,7 @@ from math import gcd
 
 from amaranth import Cat, Value
 
-from ...golden.arithmetic.selection import Offset
+from ...golden.arithmetic.positions import Offset
 from ..shell.window import Window
 from .heap import exceeds
 from .pipeline import Pipeline, Timed
@@ -21,9 +21,17 @@ Vote = Callable[[Timed], Timed]
 
 
 def select(
-    pipe: Pipeline, window: Window, positions: Sequence[Offset], vote: Vote, start: int = 0
+    pipe: Pipeline,
+    window: Window,
+    positions: Sequence[Offset],
+    vote: Vote,
+    start: int = 0,
+    present: Timed | None = None,
 ) -> Timed:
-    """The median of the samples at `positions`. The first vote opens at stage `start`."""
+    """The median of the samples at `positions`. The first vote opens at stage `start`.
+
+    Samples whose bit in `present` is low vote 0 and 1 by turns, so adjacent pairs cancel.
+    """
     width, height = window.size
 
     def plane(bit: int, stage: int) -> Timed:
@@ -41,8 +49,11 @@ def select(
     top = len(window.column[0]) - 1
     with pipe.scope(f"bit{top}"):
         votes = plane(top, start)
+        running = [] if present is None else [present]
+        if running:
+            by_turns = Cat(n % 2 for n in range(len(positions)))
+            votes = pipe.wire("votes", lambda on, new: on & new | ~on & by_turns, *running, votes)
         level = winner = vote(votes)
-    running: list[Timed] = []
     for bit in reversed(range(top)):
         with pipe.scope(f"bit{bit}"):
             stays = pipe.wire("stays", agree, winner, votes, *running)
@@ -57,6 +68,10 @@ def select(
             winner = vote(votes)
             level = pipe.join("level", [winner, level])
     return level
+
+
+def majority(pipe: Pipeline, bits: Timed) -> Timed:
+    return exceeds(pipe, [(1, bits)], len(bits) // 2)
 
 
 def select_with_constants(pipe: Pipeline, window: Window, weights: Mapping[Offset, int]) -> Timed:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...golden.filters.base import Filter
 from ...golden.frames import Array, Size, round_half_up
+from ...golden.speckle import POWERS
 from ..controls import NONE
 from .manifest import Manifest
 
@@ -55,8 +56,12 @@ def _frame(filter: Filter, size: Size, bypass: bool, stalls: bool, seed: int) ->
 def _tile(filter: Filter, seed: int) -> Array:
     """Speckle as strong as the filter expects, so that it has work to do, with one dark corner."""
     top = (1 << filter.bits) - 1
-    speckle = max(getattr(stage, "speckle", 4 * top / 255) for stage in filter.stages)
     truth = np.full((PERIOD, PERIOD), 0.5 * top)
     truth[:3, :3] = 0.1 * top
+    variances = [
+        getattr(stage, "speckle", 4 * top / 255) * truth ** POWERS[stage.noise_model]
+        for stage in filter.stages
+    ]
     noise = np.random.RandomState(seed).standard_normal(truth.shape)
-    return round_half_up(truth + np.sqrt(speckle * truth) * noise).clip(0, top).astype(np.uint16)
+    noisy = truth + np.sqrt(np.max(variances, axis=0)) * noise
+    return round_half_up(noisy).clip(0, top).astype(np.uint16)

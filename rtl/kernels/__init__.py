@@ -1,4 +1,4 @@
-"""One module per filter stage, named after it, each with a feed-forward `kernel` function."""
+"""One module for each `Stage.kernel`, with a feed-forward function named `kernel`."""
 
 from collections.abc import Callable
 from importlib import import_module
@@ -13,4 +13,4 @@ Kernel = Callable[[Pipeline, Any, Window, KernelSettings], Timed]
 
 
 def kernel_of(stage: Stage) -> Kernel:
-    return import_module(f"{__name__}.{stage.name.replace('-', '_')}").kernel
+    return import_module(f"{__name__}.{stage.kernel}").kernel

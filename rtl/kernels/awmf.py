@@ -2,7 +2,8 @@
 
 from amaranth import Mux, Value
 
-from ...golden.filters.awmf import Awmf, Ring
+from ...golden.arithmetic.positions import Ring
+from ...golden.filters.awmf import Awmf
 from ..blocks.ballot import weighted_vote
 from ..blocks.multiplier import times
 from ..blocks.pipeline import Pipeline, Timed

@@ -5,7 +5,7 @@ from operator import gt, lt
 
 from amaranth import Cat, Mux, Value
 
-from ...golden.arithmetic.selection import offsets
+from ...golden.arithmetic.positions import offsets
 from ...golden.filters.median import Median
 from ..blocks.pipeline import Pipeline, Timed
 from ..blocks.selector import select_with_constants
@@ -14,10 +14,14 @@ from ..shell.window import Window
 
 
 def kernel(pipe: Pipeline, median: Median, window: Window, settings: KernelSettings) -> Timed:
+    return median_of(pipe, window)
+
+
+def median_of(pipe: Pipeline, window: Window) -> Timed:
     """Up to 3x3 comparators are smaller; beyond that, selection bit by bit."""
-    if max(median.window) > 3:
-        return select_with_constants(pipe, window, dict.fromkeys(offsets(median.window), 1))
-    if median.window.area < 9:
+    if max(window.size) > 3:
+        return select_with_constants(pipe, window, dict.fromkeys(offsets(window.size), 1))
+    if window.size.area < 9:
         samples = [tap for row in window.column for tap in window.spread("sample", row)]
         return samples[0] if len(samples) == 1 else ranked(pipe, samples, "middle")[0]
 

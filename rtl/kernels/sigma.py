@@ -1,13 +1,12 @@
 """The sigma filter: Loupas (1988), equations 5.2 to 5.5."""
 
 from functools import partial
-from operator import sub
 
 from amaranth import Cat, Const, Mux, Value
 
 from ...golden.filters.sigma import SPIKE_NEIGHBOURS, Sigma
-from ..blocks.adders import FEW_BITS, add_all, count_ones, truth_table
-from ..blocks.divider import divide
+from ..blocks.adders import FEW_BITS, count_ones, truth_table
+from ..blocks.band import mean_of_kept, minus_low, not_high, within
 from ..blocks.pipeline import Pipeline, Timed
 from ..shell.settings import KernelSettings
 from ..shell.window import Window
@@ -18,34 +17,18 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     (pixel,) = window.column
     reach = sigma.taps // 2
     threshold = settings.look_up("threshold", pixel[sigma.table_shift :])
-    # The bounds are held negated, so that each comparison is just the carry of a sum.
-    minus_low = window.at_centre("minus_low", sub, threshold, pixel)
-    not_high = window.at_centre("not_high", lambda centre, q: ~(centre + q), pixel, threshold)
-    samples = window.spread("sample", pixel, ready_at=minus_low.stage)
-
-    def within(x: Value, low: Value, high: Value) -> Value:
-        reaches, passes = (pipe.named("versus_bound", x + bound[:-1])[-1] for bound in (low, high))
-        return (reaches | ~low[-1]) & ~(passes & high[-1])
-
-    def near(side: str, taps: list[Timed]) -> Timed:
-        def compared(low: Value, high: Value, *xs: Value) -> Value:
-            return Cat(within(x, low, high) for x in xs)
-
-        return pipe.register(f"near_{side}", compared, minus_low, not_high, *taps)
-
-    later = near("right", samples[reach + 1 :])
-    earlier = _reused(pipe, window, later) if sigma.reuse else near("left", samples[:reach])
-    others = pipe.join("near", [earlier, later])
-    kept, divisor = _spike_rule(pipe, sigma, others)
-    terms = [
-        pipe.register(f"term{tap}", lambda keep, x: x & keep.replicate(len(x)), kept[tap], sample)
-        for tap, sample in enumerate(samples)
+    bounds = [
+        window.at_centre(each.__name__, each, pixel, threshold) for each in (minus_low, not_high)
     ]
-    # Adding half the divisor makes the division round half up.
-    largest = sigma.taps * ((1 << sigma.bits) - 1) + reach
-    total = add_all(pipe, "total", [*terms, divisor[1:]], largest)
-    with pipe.scope("mean"):
-        return divide(pipe, total, divisor, sigma.bits)
+    samples = window.spread("sample", pixel, ready_at=bounds[0].stage)
+
+    later = within(pipe, "near_right", bounds, samples[reach + 1 :])
+    if sigma.reuse:
+        earlier = _reused(pipe, window, later)
+    else:
+        earlier = within(pipe, "near_left", bounds, samples[:reach])
+    kept, divisor = _spike_rule(pipe, sigma, pipe.join("near", [earlier, later]))
+    return mean_of_kept(pipe, samples, kept, divisor)
 
 
 def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed]:

@@ -1,6 +1,7 @@
 """What a kernel sees: a stream of columns, and the means to spread them along the line."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 from amaranth import Cat, Mux, Value
@@ -23,20 +24,27 @@ class Window:
     ) -> None:
         self.size = size
         self.column = column
+        self._reach = size.width // 2
         self._pipe = pipe
         self._raster = raster
         self._bypass = bypass
         self._shifters: dict[int, _Shifter] = {}
 
+    def middle(self, size: Size) -> "Window":
+        """A smaller window round the same centre, whose results line up with this one's."""
+        view, margin = copy(self), (self.size.height - size.height) // 2
+        view.size, view.column = size, self.column[margin:][: size.height]
+        return view
+
     def spread(self, name: str, value: Timed, *, ready_at: int = 0) -> list[Timed]:
         """A per-column value at every position along the window, leftmost first."""
-        if self.size.width == 1:
+        if not self._reach:
             return [value]
-        return self._shifter(value, ready_at).spread(name, value)
+        return self._shifter(value, ready_at).spread(name, value, self.size.width // 2)
 
     def at_centre(self, name: str, function: Callable[..., Value], *values: Timed) -> Timed:
         """`function` of the centre's own per-column values, as early as a `spread` of them."""
-        if self.size.width == 1:
+        if not self._reach:
             return self._pipe.register(name, function, *values)
         latest = max(values, key=lambda value: value.stage)
         return self._shifter(latest).at_centre(name, function, *values)
@@ -44,7 +52,7 @@ class Window:
     @property
     def valid(self) -> Timed:
         """High while the values spread last belong to a pixel, not a bubble."""
-        return self._latest.valid if self.size.width > 1 else self._raster.valid
+        return self._latest.valid if self._reach else self._raster.valid
 
     @property
     def at_left_edge(self) -> Timed:
@@ -55,7 +63,7 @@ class Window:
         """The kernel's output as a stream."""
 
         def centred(name: str, flag: Timed) -> Timed:
-            return self._latest.at_centre(name, Value.cast, flag) if self.size.width > 1 else flag
+            return self._latest.at_centre(name, Value.cast, flag) if self._reach else flag
 
         flush = self._raster.flush
         return Raster(
@@ -74,8 +82,9 @@ class Window:
         flags = (self._raster.valid, self._raster.last)
         stage = max(value.stage, ready_at - 1, *(flag.stage + 1 for flag in flags))
         if stage not in self._shifters:
-            reach = self.size.width // 2
-            self._shifters[stage] = _Shifter(self._pipe, self._raster, reach, stage, self._bypass)
+            self._shifters[stage] = _Shifter(
+                self._pipe, self._raster, self._reach, stage, self._bypass
+            )
         return self._shifters[stage]
 
 
@@ -130,16 +139,16 @@ class _Shifter:
     def at_centre(self, name: str, function: Callable[..., Value], *values: Timed) -> Timed:
         return self._output(name, function(*(self._ahead(value)[0] for value in values)))
 
-    def spread(self, name: str, value: Timed) -> list[Timed]:
+    def spread(self, name: str, value: Timed, reach: int) -> list[Timed]:
         pipe = self._pipe
         ahead = self._ahead(value)
         picks = ahead[:1]
-        for n in range(self._reach):
+        for n in range(reach):
             pick = Mux(self._beyond[n], picks[-1], ahead[n + 1])
             picks.append(pipe.named(f"{name}_pick{n + 1}", pick))
         with pipe.m.If(self._shift):
             taps = [self._output(f"{name}_centre", ahead[0])]
-            for n in range(1, self._reach + 1):
+            for n in range(1, reach + 1):
                 behind = Mux(self._starts, ahead[0], taps[0].value)
                 taps.insert(0, self._output(f"{name}_left{n}", behind))
         return taps + [self._output(f"{name}_right{n}", picks[n]) for n in range(1, len(picks))]

@@ -83,7 +83,7 @@ def filter_without_scan(arguments: argparse.Namespace) -> Filter:
     filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
     if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
         log.info(
-            "no speckle was given, so the core starts with speckle=1, which hardly touches a "
-            "modern scan; `unspeckle filter` prints the value for a scan of yours"
+            "no speckle was given, so the core starts with speckle=1, which suits few scans; "
+            "`unspeckle filter` prints the value for a scan of yours"
         )
     return filter

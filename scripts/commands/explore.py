@@ -46,7 +46,7 @@ def _span(text: str) -> tuple[str, list[Any]]:
     name, equals, values = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"write NAME=LO..HI or NAME=A,B,C, not {text!r}")
-    if ends := re.fullmatch(r"([0-9]{1,3})\.\.([0-9]{1,3})", values):
+    if ends := re.fullmatch(r"(-?[0-9]{1,3})\.\.(-?[0-9]{1,3})", values):
         return name, list(range(int(ends[1]), int(ends[2]) + 1))
     return name, list(re.split(r",|\.\.", values))
 

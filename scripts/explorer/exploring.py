@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...boards.catalogue import find_board
 from ...boards.synthesis import check_clock
-from ...golden import Filter, InputError, Size, apply_filter, estimate_speckle
+from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import turned
 from ...golden.frames import as_samples
 from ...golden.support.files import PathLike, check_outputs, write_text
@@ -98,8 +98,8 @@ def _case(filter: Filter, name: str, pictures: ArrayLike, scanlines: str, max_wi
     samples = as_samples(pictures, filter.bits)
     frames = np.ascontiguousarray(turned(samples.reshape(-1, *samples.shape[-2:]), scanlines))
     check_frame_size(Size.of(frames), max_width)
-    speckle = estimate_speckle(samples) if filter.needs_speckle else None
-    tuned = filter.with_speckle(speckle or 1)
+    speckle = filter.measure_speckle(samples)
+    tuned = filter.with_speckle(speckle)
     reference = apply_filter(tuned, frames, model="float", scanlines="rows", rounded=True)
     return Case(name, filter.bits, frames, reference, speckle)
 
@@ -129,7 +129,7 @@ def _conclude(
         filter=space.base,
         board=board,
         budget=budget,
-        speckles={case.name: case.speckle for case in survey.cases},
+        speckles={case.name: next(iter(case.speckle.values()), None) for case in survey.cases},
         grid_size=space.size,
         by_noise=by_noise,
         points=sorted(points.values(), key=lambda point: point.estimated_luts),

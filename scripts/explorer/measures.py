@@ -21,8 +21,8 @@ class Case:
     bits: int
     frames: Array
     reference: Array
-    #: What auto measures on it, if the filter asks.
-    speckle: float | None
+    #: What auto measures on it, under each noise model for which the filter asks.
+    speckle: dict[str, float]
 
 
 @dataclass(frozen=True)

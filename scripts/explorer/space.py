@@ -109,8 +109,8 @@ class Space:
     def named(self, choice: Choice) -> dict[str, Any]:
         return {axis.name: value for axis, value in zip(self.axes, choice, strict=True)}
 
-    def filter_at(self, choice: Choice, speckle: float | None = None) -> Filter:
-        """`speckle` stands in for auto. Like every speckle, it is halved for each bit dropped."""
+    def filter_at(self, choice: Choice, speckle: Mapping[str, float] | None = None) -> Filter:
+        """`speckle` stands in for auto. Like every speckle, it follows the sample width."""
         links, bits = list(self.base.links), self.base.bits
         for axis, value in zip(self.axes, choice, strict=True):
             if axis.link is None:
@@ -118,8 +118,7 @@ class Space:
             else:
                 links[axis.link] = links[axis.link].replace(**{axis.key: value})
         filter = links[0] if len(links) == 1 else Chain(filters=tuple(links))
-        filter = filter if speckle is None else filter.with_speckle(speckle)
-        return filter.replace(bits=bits).scale_speckle(2.0 ** (bits - self.base.bits))
+        return filter.replace(bits=self.base.bits).with_speckle(speckle or {}).at_depth(bits)
 
 
 def changed(choice: Choice, changes: Mapping[int, Any]) -> Choice:

@@ -1,0 +1,73 @@
+"""What the filters that are steered by the local mean and variance have in common."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.statistics import Gain, Moments
+from ..frames import Array
+from ..speckle import POWERS
+from .base import Internal, Setting, Stage
+from .parameters import Whole, word_length
+
+
+def stat_bits_word_length() -> Any:
+    return word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
+
+
+class Adaptive(Stage):
+    """Its core takes `speckle` as a run-time gain on one of the window's moments."""
+
+    # Subclasses declare these as parameters, each in its own order.
+    speckle: float | str
+    stat_bits: int
+
+    def _contrast(self, samples: Array) -> Array:
+        """For references: r, the local statistic as a multiple of flat speckle's; 0 on black."""
+        n, s1, s2 = samples.shape[-1], samples.sum(-1), (samples**2).sum(-1)
+        variance, mean = (n * s2 - s1**2) / n**2, s1 / n
+        expected = float(self.speckle) * mean**self.power
+        return np.divide(variance, expected, out=np.zeros_like(mean), where=mean > 0)
+
+    @property
+    def power(self) -> int:
+        return POWERS[self.noise_model]
+
+    @property
+    def moments(self) -> Moments:
+        return Moments(self.footprint, self.bits, self.stat_bits)
+
+    @property
+    def contrast_unit(self) -> float:
+        """r is this times `spread / S1**power`."""
+        return self.moments.unit_under(self.power) / float(self.speckle)
+
+    @property
+    @abstractmethod
+    def gain(self) -> Gain: ...
+
+    @property
+    @abstractmethod
+    def gain_word(self) -> int: ...
+
+    def _gain_setting(self, meaning: str) -> Setting:
+        doc = f"{meaning}, as {self.gain.layout}"
+        return Setting("gain", self.gain.word_bits, (self.gain_word,), doc)
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        values = super().useful_values(word_length)
+        return [v for v in values if word_length != "stat_bits" or v <= self.bits]
+
+    def _moment_internals(self, strip: Array, gain_length: str) -> list[Internal]:
+        moments, n, top = self.moments, self.footprint.area, self.moments.largest_sample
+        s1, s2, spread = moments.moments(strip)
+        mantissa = np.array([self.gain_word % (1 << Gain.SHIFT_AT)])
+        return [
+            Internal("sample", strip >> moments.dropped_bits, top, ("stat_bits",)),
+            Internal("s1", s1, n * top),
+            Internal("s2", s2, n * top * top),
+            Internal("spread", spread, moments.largest_spread),
+            Internal("gain", mantissa, (1 << self.gain.mantissa_bits) - 1, (gain_length,)),
+        ]

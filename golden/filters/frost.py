@@ -1,0 +1,143 @@
+"""Frost's filter: Loupas (1988), equations 4.32 to 4.34.
+
+With `x = k*r`, the normalised weights depend on x alone. So the core tabulates them, already
+divided by their sum, against `z = x / (x + 2)`, which folds every x into the range 0 to 1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.curves import Curve, knots
+from ..arithmetic.positions import Ring, rings_of, samples_at
+from ..arithmetic.statistics import Gain, fraction
+from ..frames import Array, Size, round_half_up
+from ..speckle import MULTIPLICATIVE, SQRT
+from .adaptive import Adaptive, stat_bits_word_length
+from .base import Internal, Setting
+from .parameters import (
+    Choice,
+    Real,
+    Whole,
+    Window,
+    guard_bits,
+    parameter,
+    speckle_parameter,
+    word_length,
+)
+from .ranking import distances, window_samples
+
+#: The x at the middle of the table. The output moves fastest with x around here.
+_PIVOT = 2
+#: x may reach 2**3 pivots, where the neighbours together weigh less than 2**-21.
+_HEADROOM_BITS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frost(Adaptive):
+    """The mean weighted by `exp(-k*r*d)` at distance d."""
+
+    name = "frost"
+    summary = "a mean whose weights decay with distance, and faster on edges"
+
+    window: Size = parameter(9, Window(3, 11), "window size")
+    model: str = parameter(
+        SQRT, Choice((SQRT, MULTIPLICATIVE)), "speckle's variance follows the mean or its square"
+    )
+    k: float = parameter(
+        0.7, Real(0, 1000), "decay per pixel on flat speckle; less smooths more", run_time=True
+    )
+    speckle: float | str = speckle_parameter("the model's statistic")
+    stat_bits: int = stat_bits_word_length()
+    gain_guard: int = guard_bits(4, "significant bits of the run-time gain")
+    ratio_guard: int = guard_bits(2, "bits of the folded decay")
+    table_bits: int = word_length(10, Whole(6, 12), "top bits of that decay that index the weights")
+    weight_guard: int = guard_bits(7, "fraction bits of a weight")
+
+    @property
+    def footprint(self) -> Size:
+        return self.window
+
+    def _reference_strip(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        decay = self.k * self._contrast(samples)
+        weights = np.exp(-decay[..., np.newaxis] * distances(self.window))
+        return (weights * samples).sum(-1) / weights.sum(-1)
+
+    @property
+    def ratio_bits(self) -> int:
+        return self.guarded(self.ratio_guard)
+
+    @property
+    def level_frac(self) -> int:
+        """Fraction bits for both terms of z. S1 needs them in the dark; its square does not."""
+        return 2 * (2 - self.power)
+
+    @property
+    def gain(self) -> Gain:
+        """From the spread to `S1**power` times x in pivots."""
+        level_bits = self.moments.largest_level(self.power).bit_length() + self.level_frac
+        return Gain.between(
+            self.moments.largest_spread.bit_length(),
+            self.guarded(self.gain_guard),
+            level_bits + _HEADROOM_BITS,
+            to_nearest=True,
+        )
+
+    @property
+    def gain_word(self) -> int:
+        return self.gain.encode(self.k * self.contrast_unit / _PIVOT * 2**self.level_frac)
+
+    def settings(self) -> tuple[Setting, ...]:
+        return (self._gain_setting("k/speckle"),)
+
+    @property
+    def rings(self) -> tuple[Ring, ...]:
+        """The centre first."""
+        return (Ring(0, 1, ((0, 0),)), *rings_of(self.window))
+
+    @property
+    def point(self) -> int:
+        """The fraction bits of an interpolated weight."""
+        return self.guarded(self.weight_guard) + self.curves[0].fine_bits
+
+    @cached_property
+    def curves(self) -> tuple[Curve, ...]:
+        """The weight of a sample in each ring. For any z they add up to exactly 1."""
+        z, one = knots(self.ratio_bits, self.table_bits), 1 << self.guarded(self.weight_guard)
+        x = _PIVOT * z / np.maximum(1 - z, 1e-9)
+        exact = [np.exp(-x * ring.square**0.5) for ring in self.rings]
+        scale = one / sum(len(r.positions) * e for r, e in zip(self.rings, exact, strict=True))
+
+        # From the outside in, each ring makes up for the rounding of those before.
+        curves, owed, left = [], np.zeros_like(z), np.full_like(z, one)
+        for ring, weight in zip(self.rings[::-1], exact[::-1], strict=True):
+            size = len(ring.positions)
+            owed += size * weight * scale
+            levels = round_half_up(owed / size).clip(0, left // size)
+            owed, left = owed - size * levels, left - size * levels
+            curves.append(Curve.through(levels, self.ratio_bits))
+        return tuple(curves[::-1])
+
+    def _folded_decay(self, strip: Array) -> Array:
+        s1, _, spread = self.moments.moments(strip)
+        scaled = self.gain(spread, self.gain_word)
+        level = np.maximum(s1**self.power, 1) << self.level_frac
+        return fraction(scaled, scaled + level, self.ratio_bits)
+
+    def _fixed_strip(self, strip: Array) -> Array:
+        z, samples = self._folded_decay(strip), strip.astype(np.int32)
+        total = np.full(z.shape, 1 << self.point - 1)
+        for ring, curve in zip(self.rings, self.curves, strict=True):
+            total += curve(z) * sum(samples_at(samples, self.window, at) for at in ring.positions)
+        return total >> self.point
+
+    def internals(self, strip: Array) -> list[Internal]:
+        z = self._folded_decay(strip)
+        weights = np.stack([curve(z) for curve in self.curves])
+        return [
+            *self._moment_internals(strip, "gain_guard"),
+            Internal("decay", z, (1 << self.ratio_bits) - 1, ("ratio_guard",)),
+            Internal("weight", weights, 1 << self.point, ("table_bits", "weight_guard")),
+        ]

@@ -1,0 +1,216 @@
+"""Lee's filter and its relatives, which are one core with different settings.
+
+Each puts out `mean + W * (centre - mean)`. The core finds u, the share of the local variance that
+speckle explains, and looks up `1 - W` in a table.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.curves import Curve, knots
+from ..arithmetic.statistics import Gain, box_sums, fraction, widened
+from ..frames import Array, Size, round_half_up, trimmed
+from ..speckle import ADDITIVE, MULTIPLICATIVE, SQRT
+from .adaptive import Adaptive, stat_bits_word_length
+from .base import Internal, Setting
+from .parameters import (
+    Choice,
+    Real,
+    Whole,
+    Window,
+    guard_bits,
+    parameter,
+    speckle_parameter,
+    word_length,
+)
+from .ranking import window_samples
+
+_WINDOWS, _NOISES = Window(3, 11), Real(0, 100)
+_MODELS = Choice((SQRT, MULTIPLICATIVE, ADDITIVE))
+_MODEL = "speckle's variance follows the mean, its square, or neither"
+_NOISE = "the noise to remove, as a multiple of speckle"
+_WIDEST_SETTING = 32
+#: A table follows curves up to 2**5 times as steep as Lee's.
+_STEEPNESS_BITS = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lee(Adaptive):
+    """`W = max(0, 1 - noise/r)`: Loupas (1988), equations 4.16 and 4.31."""
+
+    name = "lee"
+    summary = "the local mean, plus as much of the centre as speckle does not explain"
+
+    window: Size = parameter(9, _WINDOWS, "window size")
+    model: str = parameter(SQRT, _MODELS, _MODEL, run_time=True)
+    noise: float = parameter(0.9, _NOISES, _NOISE, run_time=True)
+    speckle: float | str = speckle_parameter("the model's statistic")
+    stat_bits: int = stat_bits_word_length()
+    gain_guard: int = guard_bits(4, "significant bits of the run-time gain")
+    ratio_guard: int = guard_bits(4, "bits of the share of variance that is speckle")
+    table_bits: int = word_length(10, Whole(6, 12), "top bits of that share that index the table")
+    weight_guard: int = guard_bits(3, "bits of a table entry")
+
+    @property
+    def footprint(self) -> Size:
+        return self.window
+
+    @property
+    def kernel(self) -> str:
+        return "lee"
+
+    def _reference_strip(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        mean, centre = samples.mean(-1), samples[..., self.window.area // 2]
+        return mean + self._weight(self._contrast(samples)) * (centre - mean)
+
+    def _weight(self, r: Array) -> Array:
+        return np.divide(r - self.noise, r, out=np.zeros_like(r), where=r > self.noise)
+
+    def _pull(self, u: Array) -> Array:
+        """`1 - W` for the table, with u above 0 and at most 1."""
+        return u
+
+    @property
+    def ratio_bits(self) -> int:
+        return self.guarded(self.ratio_guard)
+
+    @property
+    def _full_scale(self) -> float:
+        """Where u = 1 lies on the table: at the last entry, which serves all of flat speckle."""
+        return 1 - 0.5 ** min(self.table_bits, self.ratio_bits)
+
+    @property
+    def gain(self) -> Gain:
+        """From `S1**power` to the spread that speckle alone would give."""
+        return Gain.between(
+            self.moments.largest_level(2).bit_length(),
+            self.guarded(self.gain_guard),
+            self.moments.largest_spread.bit_length(),
+            to_nearest=True,
+        )
+
+    @property
+    def gain_word(self) -> int:
+        return self.gain.encode(self.noise / self.contrast_unit * self._full_scale)
+
+    @property
+    def _entry_point(self) -> int:
+        """An entry is `(1 - W) / N`, with this many fraction bits."""
+        return self.guarded(self.weight_guard) + self.window.area.bit_length() - 1
+
+    @property
+    def point(self) -> int:
+        """The fraction bits of an interpolated entry."""
+        return self._entry_point + self.curve.fine_bits
+
+    @cached_property
+    def curve(self) -> Curve:
+        u = np.minimum(knots(self.ratio_bits, self.table_bits) / self._full_scale, 1)
+        # Rounding the scale down keeps the output between the centre and the mean.
+        levels = round_half_up(self._pull(u) * ((1 << self._entry_point) // self.window.area))
+        value_bits = self.guarded(self.weight_guard)
+        slope_bits = max(value_bits - self.table_bits, 0) + _STEEPNESS_BITS + 1
+        room = value_bits, min(slope_bits, _WIDEST_SETTING - value_bits)
+        return Curve.through(levels, self.ratio_bits, room)
+
+    def settings(self) -> tuple[Setting, ...]:
+        curve = self.curve
+        entry = f"(1 - W) * 2^{self._entry_point} / {self.window.area}"
+        if curve.fine_bits:
+            entry = f"step to the next << {curve.value_bits} | {entry}"
+        return (
+            self._gain_setting("noise * speckle"),
+            Setting("power", 2, (self.power,), "0 additive, 1 sqrt, 2 multiplicative"),
+            Setting("curve", curve.word_bits, curve.words, f"{entry}, by noise/r from 0 to 1"),
+        )
+
+    def _share(self, strip: Array) -> Array:
+        s1, _, spread = self.moments.moments(strip)
+        return fraction(self.gain(s1**self.power, self.gain_word), spread, self.ratio_bits)
+
+    def _fixed_strip(self, strip: Array) -> Array:
+        samples = strip.astype(np.int32)
+        centre = trimmed(samples, self.window).astype(np.int64)
+        gap = box_sums(samples, self.window) - self.window.area * centre
+        pull = widened(self.curve(self._share(strip)), self.bits + self.window.area.bit_length())
+        return centre + (pull * gap + (1 << self.point - 1) >> self.point)
+
+    def internals(self, strip: Array) -> list[Internal]:
+        share, whole = self._share(strip), (1 << self.ratio_bits) - 1
+        most = (1 << self.point) // self.window.area
+        return [
+            *self._moment_internals(strip, "gain_guard"),
+            Internal("share", share, whole, ("ratio_guard",), share == whole),
+            Internal("pull", self.curve(share), most, ("table_bits", "weight_guard")),
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wiener(Lee):
+    """`W = max(0, 1 - speckle/variance)`: Loizou and Pattichis (2015), equation 3.4."""
+
+    name = "wiener"
+    summary = "lee for additive noise, whose variance is speckle"
+
+    window: Size = parameter(5, _WINDOWS, "window size")
+    model: str = parameter(ADDITIVE, _MODELS, _MODEL, run_time=True)
+    noise: float = parameter(1.0, _NOISES, _NOISE, run_time=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ForEnvelopes(Lee):
+    model: str = parameter(MULTIPLICATIVE, Choice((MULTIPLICATIVE,)), "noise model", run_time=True)
+    noise: float = parameter(1.0, _NOISES, _NOISE, run_time=True)
+    speckle: float | str = speckle_parameter("variance/mean^2")
+
+    @property
+    def _noise_squared(self) -> float:
+        """Cn^2, the squared coefficient of variation of the noise."""
+        return self.noise * float(self.speckle)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kuan(_ForEnvelopes):
+    """`W = max(0, 1 - Cn^2/Ci^2) / (1 + Cn^2)`: Finn (2010), section 2.4.3."""
+
+    name = "kuan"
+    summary = "lee for envelopes, keeping less of the centre"
+
+    def _weight(self, r: Array) -> Array:
+        return super()._weight(r) / (1 + self._noise_squared)
+
+    def _pull(self, u: Array) -> Array:
+        return (u + self._noise_squared) / (1 + self._noise_squared)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnhancedLee(_ForEnvelopes):
+    """`W = 1 - exp(-k * (Ci - Cn) / (C2 - Ci))` from Cn to C2: Finn (2010), equation 2.57."""
+
+    name = "enhanced-lee"
+    summary = "lee for envelopes, leaving point targets and strong edges alone"
+
+    # With no noise u is always 0, and would say nothing of Ci.
+    noise: float = parameter(1.0, Real(0.01, 100), _NOISE, run_time=True)
+    k: float = parameter(10.0, Real(0.01, 100), "damping; less smooths more", run_time=True)
+    c2: float | None = parameter(
+        None, Real(0, 100), "sd/mean from which pixels pass; else sqrt(1 + 2*Cn^2)", run_time=True
+    )
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        usual = (1 + 2 * self._noise_squared) ** 0.5
+        return self._noise_squared**0.5, usual if self.c2 is None else self.c2
+
+    def _weight(self, r: Array) -> Array:
+        (cn, c2), ci = self._limits, np.sqrt(r * float(self.speckle))
+        between = (cn < ci) & (ci < c2)
+        rise = np.divide(ci - cn, c2 - ci, out=np.zeros_like(ci), where=between)
+        return np.where(between, 1 - np.exp(-self.k * rise), ci > cn)
+
+    def _pull(self, u: Array) -> Array:
+        (cn, c2), root = self._limits, np.sqrt(u)
+        return np.exp(-self.k * cn * (1 - root) / np.maximum(c2 * root - cn, 1e-300))

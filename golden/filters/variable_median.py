@@ -1,0 +1,86 @@
+"""The median of variable size: Loupas (1988), equation 4.41."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arithmetic.positions import Offset, offsets
+from ..arithmetic.selection import select
+from ..arithmetic.statistics import Gain
+from ..frames import Array, Size, round_half_up, trimmed
+from .adaptive import Adaptive, stat_bits_word_length
+from .base import Internal, Setting
+from .parameters import Real, Whole, parameter, speckle_parameter, word_length
+from .ranking import window_samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariableMedian(Adaptive):
+    """The median of side `2L + 1`, with `L = max(0, round(K * (1 - c*r)))` and K the most."""
+
+    name = "variable-median"
+    summary = "a median whose window shrinks on edges"
+
+    window: int = parameter(9, Whole(3, 11, odd=True), "side of the largest window")
+    c: float = parameter(
+        0.2, Real(0, 1000), "share of its reach that is lost on flat speckle", run_time=True
+    )
+    speckle: float | str = speckle_parameter()
+    stat_bits: int = stat_bits_word_length()
+    gain_bits: int = word_length(16, Whole(4, 20), "significant bits of the run-time gain")
+
+    @property
+    def footprint(self) -> Size:
+        return Size(self.window, self.window)
+
+    def _reference_strip(self, strip: Array) -> Array:
+        r = self._contrast(window_samples(strip, self.footprint))
+        reach = np.maximum(round_half_up(self.window // 2 * (1 - self.c * r)), 0)
+        result = np.empty_like(r)
+        for each in range(self.window // 2 + 1):
+            square = Size(2 * each + 1, 2 * each + 1)
+            samples = window_samples(trimmed(strip, self.footprint, square), square)
+            result[reach == each] = np.median(samples[reach == each], axis=-1)
+        return result
+
+    @property
+    def shells(self) -> list[tuple[int, list[Offset]]]:
+        """The square outlines round the centre, each after the `2*K*c*r` that drops it."""
+        most, positions = self.window // 2, offsets(self.footprint)
+        return [
+            (2 * (most - reach) + 1, [at for at in positions if max(map(abs, at)) == reach])
+            for reach in range(1, most + 1)
+        ]
+
+    @property
+    def gain(self) -> Gain:
+        """From the spread to S1 times `2*K*c*r`. Rounding down changes no comparison with S1."""
+        return Gain.between(
+            self.moments.largest_spread.bit_length(),
+            self.gain_bits,
+            (self.shells[0][0] * self.moments.largest_level(1)).bit_length(),
+            to_nearest=False,
+        )
+
+    @property
+    def gain_word(self) -> int:
+        return self.gain.encode((self.window - 1) * self.c * self.contrast_unit)
+
+    def settings(self) -> tuple[Setting, ...]:
+        return (self._gain_setting("c/speckle"),)
+
+    def _shells_kept(self, strip: Array) -> list[Array]:
+        s1, _, spread = self.moments.moments(strip)
+        scaled, level = self.gain(spread, self.gain_word), np.maximum(s1, 1)
+        return [scaled < limit * level for limit, _ in self.shells]
+
+    def _fixed_strip(self, strip: Array) -> Array:
+        groups = zip(self._shells_kept(strip), (shell for _, shell in self.shells), strict=True)
+        return select(strip, self.footprint, self.bits, [(1, [(0, 0)]), *groups])
+
+    def internals(self, strip: Array) -> list[Internal]:
+        reach = np.sum(self._shells_kept(strip), axis=0)
+        return [
+            *self._moment_internals(strip, "gain_bits"),
+            Internal("reach", reach, self.window // 2, (), reach == 0),
+        ]
