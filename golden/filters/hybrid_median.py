@@ -19,7 +19,8 @@ class HybridMedian(Stage):
     name = "hybrid-median"
     summary = "the median of the medians of a +, an x and a square"
 
-    window: int = parameter(5, Whole(3, 9, odd=True), "side of the window")
+    # At 3x3 it would equal the plain median.
+    window: int = parameter(5, Whole(5, 9, odd=True), "side of the window")
 
     @property
     def footprint(self) -> Size:

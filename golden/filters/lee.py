@@ -32,8 +32,8 @@ _MODELS = Choice((SQRT, MULTIPLICATIVE, ADDITIVE))
 _MODEL = "speckle's variance follows the mean, its square, or neither"
 _NOISE = "the noise to remove, as a multiple of speckle"
 _WIDEST_SETTING = 32
-#: A table follows curves up to 2**5 times as steep as Lee's.
-_STEEPNESS_BITS = 5
+#: A table follows curves 2**5 times as steep as Lee's; or 2**3, if its word would be too wide.
+_STEEP_BITS, _LEAST_STEEP_BITS = 5, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,9 +97,15 @@ class Lee(Adaptive):
         return self.gain.encode(self.noise / self.contrast_unit * self._full_scale)
 
     @property
+    def _entry_bits(self) -> int:
+        """A value, and a signed step that is `table_bits` shorter, share one setting."""
+        most = (_WIDEST_SETTING + self.table_bits - _LEAST_STEEP_BITS - 1) // 2
+        return min(self.guarded(self.weight_guard), most)
+
+    @property
     def _entry_point(self) -> int:
         """An entry is `(1 - W) / N`, with this many fraction bits."""
-        return self.guarded(self.weight_guard) + self.window.area.bit_length() - 1
+        return self._entry_bits + self.window.area.bit_length() - 1
 
     @property
     def point(self) -> int:
@@ -111,9 +117,8 @@ class Lee(Adaptive):
         u = np.minimum(knots(self.ratio_bits, self.table_bits) / self._full_scale, 1)
         # Rounding the scale down keeps the output between the centre and the mean.
         levels = round_half_up(self._pull(u) * ((1 << self._entry_point) // self.window.area))
-        value_bits = self.guarded(self.weight_guard)
-        slope_bits = max(value_bits - self.table_bits, 0) + _STEEPNESS_BITS + 1
-        room = value_bits, min(slope_bits, _WIDEST_SETTING - value_bits)
+        slope_bits = max(self._entry_bits - self.table_bits, 0) + _STEEP_BITS + 1
+        room = self._entry_bits, min(slope_bits, _WIDEST_SETTING - self._entry_bits)
         return Curve.through(levels, self.ratio_bits, room)
 
     def settings(self) -> tuple[Setting, ...]:

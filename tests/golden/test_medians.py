@@ -70,3 +70,24 @@ def test_cone_weights_use_euclidean_distance_and_round_halves_up():
 def test_bad_masks_are_refused(text):
     with pytest.raises(InputError, match="weights"):
         parse_filter(f"weighted-median:{text}")
+
+
+def test_hybrid_median_by_hand():
+    frame = np.array(
+        [[70, 1, 60, 2, 80], [3, 90, 61, 91, 4], [62, 63, 99, 5, 6], [7, 8, 9, 10, 11], [0] * 5]
+    )
+    # The + has the median 60, the x 70 and the square 8.
+    hybrid = parse_filter("hybrid-median")
+    assert hybrid.reference(frame)[2, 2] == hybrid.fixed(frame)[2, 2] == 60
+    assert Median(window=5).fixed(frame)[2, 2] == 8
+
+
+@given(frames(8), st.sampled_from([5, 7, 9]))
+def test_hybrid_median_against_scipy(frame, side):
+    plus, cross = np.zeros((side, side), bool), np.eye(side, dtype=bool)
+    plus[side // 2] = True
+    shapes = (plus | plus.T, cross | cross[::-1], np.ones_like(plus))
+    expected = np.median([median_filter(frame, footprint=s, mode="nearest") for s in shapes], 0)
+    hybrid = parse_filter(f"hybrid-median:window={side}")
+    assert np.array_equal(hybrid.reference(frame), expected)
+    assert np.array_equal(hybrid.fixed(frame), expected)

@@ -12,9 +12,9 @@ from helpers import run_block
 from unspeckle.golden.arithmetic.statistics import Gain
 from unspeckle.rtl.blocks.adders import add_all, count_ones
 from unspeckle.rtl.blocks.ballot import weighted_vote
-from unspeckle.rtl.blocks.divider import divide
+from unspeckle.rtl.blocks.divider import divide, fraction
 from unspeckle.rtl.blocks.heap import exceeds
-from unspeckle.rtl.blocks.multiplier import multiply, times
+from unspeckle.rtl.blocks.multiplier import multiply, multiply_signed, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 from unspeckle.rtl.blocks.statistics import apply_gain
 
@@ -111,3 +111,18 @@ def test_gain_at_every_shift(gain):
             return apply_gain(pipe, value, gain, Signal(30, init=word))
 
         assert run_block(build, [22], [[v] for v in values]) == gain(values, word).tolist()
+
+
+def test_fractions_saturate_from_one_up():
+    vectors = list(product(range(32), repeat=2))
+    expected = [min((a << 6) // b, 63) if b else 63 for a, b in vectors]
+    assert run_block(lambda pipe, a, b: fraction(pipe, a, b, 6), [5, 5], vectors) == expected
+
+
+@pytest.mark.parametrize("widths", [(3, 2), (16, 13), (24, 19)])
+def test_signed_products(widths):
+    def build(pipe, a, b):
+        return multiply_signed(pipe, "product", a, b)
+
+    vectors, sign = randoms(widths), 1 << widths[0] - 1
+    assert run_block(build, widths, vectors) == [((a ^ sign) - sign) * b for a, b in vectors]

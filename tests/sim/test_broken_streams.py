@@ -62,11 +62,11 @@ def test_cores_follow_the_policy_and_recover(text, stall, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FILTERS)
 def test_a_hundred_million_cycles(name):
-    result = soak(
-        parse_filter(name, speckle=1), pixels=50_000_000 if name != "sigma" else 70_000_000
-    )
-    assert result.failure is None
-    assert result.cycles >= 100_000_000
+    filter, cycles, seed = parse_filter(name, speckle=1), 0, 0
+    while cycles < 100_000_000:
+        result = soak(filter, pixels=10_000_000, seed=(seed := seed + 1))
+        assert result.failure is None
+        cycles += result.cycles
 
 
 @pytest.mark.parametrize(

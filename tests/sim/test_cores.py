@@ -84,6 +84,10 @@ QUICK = [
     "awmf:window=5x3,stat_bits=5,ratio_frac=0,gain_bits=4,slope_frac=0,distance_frac=2,"
     "weight_bits=2,slope_rounding=floor",
     "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5",
+    "dw-mtm:bits=12,window=5x3,inner=1x3+variable-median:window=3,stat_bits=6,gain_bits=4",
+    "lee:bits=16,window=3x5+frost:window=5x3,model=multiplicative",
+    "kuan:window=3,stat_bits=5,gain_guard=-4,ratio_guard=-4,weight_guard=-4"
+    "+frost:window=3,stat_bits=4,gain_guard=-4,ratio_guard=1,table_bits=6,weight_guard=-4",
 ]
 SLOW = [
     "sigma:taps=31,m=31",
@@ -96,6 +100,15 @@ SLOW = [
     "awmf:window=7,bits=10,w0=255,weight_bits=7",
     "awmf:window=3,w0=1",
     "awmf:bits=16,window=11,ratio_frac=12,gain_bits=20,slope_frac=14,distance_frac=18",
+    "dw-mtm:window=11,inner=5",
+    "dw-mtm:bits=4,window=1x3,inner=1",
+    "dw-mtm:window=3x1,inner=3x1",
+    "hybrid-median:bits=12,window=9",
+    "variable-median:bits=16,window=11,gain_bits=20",
+    "frost:model=multiplicative",
+    "frost:bits=16,window=11,gain_guard=8,ratio_guard=8,table_bits=6,weight_guard=8",
+    "enhanced-lee:bits=16,window=11,gain_guard=8,ratio_guard=8,table_bits=6,weight_guard=8",
+    "wiener:bits=4,window=3",
 ]
 
 
@@ -128,6 +141,23 @@ def test_hand_worked_cases_in_hardware():
     assert result.outputs[0][:, 3].tolist() == [26, 105, 101]
 
 
+LEE_FAMILY = [
+    "lee:speckle=1",
+    "lee:model=multiplicative,speckle=0.04",
+    "kuan:speckle=0.04",
+    "enhanced-lee:speckle=0.03",
+    "wiener:window=9,speckle=300",
+]
+
+
+@pytest.mark.parametrize("text", LEE_FAMILY)
+def test_one_export_serves_all_of_lees_family(text, tmp_path, caplog):
+    (path := tmp_path / "lee.v").write_text(to_verilog(parse_filter(LEE_FAMILY[0])))
+    result = passes(parse_filter(text), speckled(), verilog=path)
+    assert result.rtl_vs_float.max_abs_error <= 1 and result.changed_fraction > 0.5
+    assert "was generated for" not in caplog.text
+
+
 class Sawtooth(Sigma):
     @property
     def thresholds(self):
@@ -140,8 +170,9 @@ class Sawtooth(Sigma):
     [
         [Sigma(speckle=1), Sigma(speckle=9, c=3), Sawtooth(speckle=1)],
         [parse_filter(f"awmf:speckle={speckle}") for speckle in (1, 0.5, 50, 4)],
+        [parse_filter(text) for text in LEE_FAMILY],
     ],
-    ids=["table", "gain"],
+    ids=["table", "gain", "lee's family"],
 )
 def test_settings_change_from_frame_to_frame(variants, engine):
     design, dice = fresh_design(variants[0], None), np.random.default_rng(0)
