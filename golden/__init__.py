@@ -17,9 +17,11 @@ from .scans.scan import Scan
 from .scans.write import write_scan
 from .speckle import estimate_speckle
 from .support.errors import InputError, ToolError
+from .yardsticks import YARDSTICKS
 
 __all__ = [
     "FILTERS",
+    "YARDSTICKS",
     "Awmf",
     "Chain",
     "Echoes",

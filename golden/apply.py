@@ -19,31 +19,41 @@ def turned(frames: Array, scanlines: str) -> Array:
     return frames.swapaxes(-1, -2) if scanlines == "columns" else frames
 
 
+def model_for(filter: Filter, model: str | None) -> str:
+    if model is None:
+        return "fixed" if filter.has_core else "float"
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    if model == "fixed":
+        filter.check_core()
+    return model
+
+
 def apply_filter(
     filter: Filter,
     pictures: ArrayLike,
     *,
-    model: str = "fixed",
+    model: str | None = None,
     scanlines: str | None = None,
     rounded: bool = False,
 ) -> Array:
     """Filter a picture or a cine, as `unspeckle filter` does.
 
-    The float model gives float64 unless `rounded`. `scanlines` defaults to the filter's own.
+    `model` defaults to "fixed", or to "float" for a yardstick. The float model gives float64
+    unless `rounded`. `scanlines` defaults to the filter's own.
     """
-    if model not in MODELS:
-        raise unknown("model", model, MODELS)
+    model = model_for(filter, model)
     samples = as_samples(pictures, filter.bits)
     filter = filter.calibrated(samples)
     scanlines = scanlines or filter.scanlines
-    run = filter.fixed if model == "fixed" else filter.reference
+    run = filter._fixed_stream if model == "fixed" else filter._reference_stream
     whole = model == "fixed" or rounded
 
     frames = samples.reshape(-1, *samples.shape[-2:])
     result = np.empty(frames.shape, samples.dtype if whole else np.float64)
     with progress("filtering", len(frames), "frame") as advance:
-        for index, frame in enumerate(frames):
-            output = turned(run(turned(frame, scanlines)), scanlines)
+        for index, streamed in enumerate(run(turned(frames, scanlines))):
+            output = turned(streamed, scanlines)
             result[index] = round_half_up(output) if whole and model == "float" else output
             advance(1)
     return result.reshape(samples.shape)

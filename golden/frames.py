@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from .support.errors import InputError
 
 Array = NDArray[Any]
+#: Part of a picture: (x, y, width, height).
+Box = tuple[int, int, int, int]
 
 MIN_BITS, MAX_BITS = 4, 16
 MAX_SIDE = 65535
@@ -38,6 +40,14 @@ class Size(NamedTuple):
         if not match:
             raise InputError(f"{text!r} is not a size; write WIDTHxHEIGHT, such as 640x480")
         return cls(int(match[1]), int(match[2]))
+
+
+def box_slices(option: str, box: Box, size: Size) -> tuple[slice, slice]:
+    """The rows and columns of `box`, which the user gave as `option`."""
+    x, y, width, height = box
+    if not (0 <= x < x + width <= size.width and 0 <= y < y + height <= size.height):
+        raise InputError(f"{option} {width}x{height}+{x}+{y} is not within its {size} picture")
+    return slice(y, y + height), slice(x, x + width)
 
 
 def sample_type(bits: int) -> type[np.unsignedinteger[Any]]:

@@ -37,20 +37,38 @@ def estimate_speckle(frames: Array | Iterable[Array], model: str = SQRT) -> floa
     single = isinstance(frames, np.ndarray) and frames.ndim == 2
     every = [np.asarray(frames)] if single else list(frames)
     tiles = [tile for frame in _spaced(every, _MOST_FRAMES) for tile in _tiles(frame)]
-    mean, ratio = (np.concatenate(part) for part in zip(*map(_textured, tiles), strict=True))
+    windows = [_textured(tile)[1:] for tile in tiles]
+    mean, ratio = (np.concatenate(part) for part in zip(*windows, strict=True))
     if not mean.size:
         log.info("speckle=auto found no texture to measure, and chose 1")
         return 1.0
 
     ratio *= mean ** (1 - POWERS[model])
-    logs = np.sort(np.log(ratio[mean > _DARK * np.quantile(mean, 0.98)]))
-    # The middle of the narrowest half is a mode that outliers on either side cannot move.
-    half = len(logs) // 2
-    start = np.argmin(logs[half:] - logs[: len(logs) - half])
-    near = logs[np.abs(logs - logs[start + half // 2]) <= np.log(_SPREAD)]
-    speckle = max(float(f"{np.exp(np.median(near)):.3g}"), 0.001)
+    typical = np.exp(np.median(np.log(ratio[_like_tissue(mean, ratio)])))
+    speckle = max(float(f"{typical:.3g}"), 0.001)
     log.info("speckle=auto chose %g%s", speckle, f" ({STATISTICS[model]})" * (model != SQRT))
     return speckle
+
+
+def tissue_windows(frame: Array) -> tuple[Size, Array]:
+    """The size of a window, and by its top left corner whether each looks like flat speckle."""
+    clear, mean, ratio = _textured(frame)
+    if mean.size:
+        clear[clear.copy()] = _like_tissue(mean, ratio)
+    return _fitted(_SIDE, frame), clear
+
+
+def _like_tissue(mean: Array, ratio: Array) -> Array:
+    bright, logs = mean > _DARK * np.quantile(mean, 0.98), np.log(ratio)
+    # The middle of the narrowest half is a mode that outliers on either side cannot move.
+    ordered = np.sort(logs[bright])
+    half = len(ordered) // 2
+    start = np.argmin(ordered[half:] - ordered[: len(ordered) - half])
+    return bright & (np.abs(logs - ordered[start + half // 2]) <= np.log(_SPREAD))
+
+
+def _fitted(side: int, frame: Array) -> Size:
+    return Size(*(min(side, most) for most in Size.of(frame)))
 
 
 def _spaced(items: list[Array], most: int) -> list[Array]:
@@ -64,17 +82,16 @@ def _tiles(frame: Array) -> list[Array]:
     return sorted(tiles, key=np.mean)[-_MOST_TILES:]
 
 
-def _textured(frame: Array) -> tuple[Array, Array]:
-    """Mean and variance/mean of the windows that are not drawn, and touch no flat surround."""
-    size = Size.of(frame)
-    window = Size(min(_SIDE, size.width), min(_SIDE, size.height))
-    patch = Size(min(_FLAT_SIDE, size.width), min(_FLAT_SIDE, size.height))
+def _textured(frame: Array) -> tuple[Array, Array, Array]:
+    """The windows that are not drawn and touch no flat surround; their means and variance/means."""
+    window, patch = _fitted(_SIDE, frame), _fitted(_FLAT_SIDE, frame)
     total, spread = _moments(frame, window)
     flat = np.pad(_moments(frame, patch)[1] == 0, [(patch.height - 1,) * 2, (patch.width - 1,) * 2])
     reach = Size(window.width + patch.width - 1, window.height + patch.height - 1)
     clear = (_box_sums(flat, reach) == 0) & (_repeats(frame, window) <= _DRAWN)
     total, spread = total[clear], spread[clear]
     return (
+        clear,
         (total / window.area).astype(np.float32),
         (spread / (window.area * total)).astype(np.float32),
     )

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -16,7 +16,6 @@ from ..frames import (
     Size,
     as_samples,
     in_strips,
-    round_half_up,
     sample_type,
 )
 from ..speckle import POWERS, SQRT, estimate_speckle
@@ -115,7 +114,15 @@ class Filter(ABC):
     @property
     @abstractmethod
     def stages(self) -> tuple["Stage", ...]:
-        """The windowed steps, in the order that a pixel meets them."""
+        """The windowed steps, in the order that a pixel meets them. An error if it has no core."""
+
+    @property
+    def has_core(self) -> bool:
+        """False for a yardstick, which has only the float reference."""
+        return True
+
+    def check_core(self) -> None:
+        _ = self.stages
 
     @property
     def links(self) -> tuple["Filter", ...]:
@@ -207,18 +214,24 @@ class Filter(ABC):
     def reference(self, frames: ArrayLike) -> Array:
         """The float reference: float64, unrounded."""
         samples = as_samples(frames, self.bits)
-        return _per_frame(self.calibrated(samples)._reference_frame, samples, np.float64)
+        return _gathered(self.calibrated(samples)._reference_stream, samples, np.float64)
 
     def fixed(self, frames: ArrayLike) -> Array:
         """The bit-true model: exactly what the core puts out."""
         samples = as_samples(frames, self.bits)
-        return _per_frame(self.calibrated(samples)._fixed_frame, samples, samples.dtype)
+        return _gathered(self.calibrated(samples)._fixed_stream, samples, samples.dtype)
+
+    def _reference_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
+        """Frame by frame and in order, so that a filter may remember earlier ones."""
+        return map(self._reference_frame, frames)
+
+    def _fixed_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
+        return map(self._fixed_frame, frames)
 
     def _reference_frame(self, frame: Array) -> Array:
-        *earlier, last = self.stages
-        for stage in earlier:
-            frame = round_half_up(stage._reference_frame(frame))
-        return last._reference_frame(frame)
+        for stage in self.stages:
+            frame = stage._reference_frame(frame)
+        return frame
 
     def _fixed_frame(self, frame: Array) -> Array:
         for stage in self.stages:
@@ -278,10 +291,11 @@ def _scaled(speckle: Any, factor: float) -> Any:
     return speckle if speckle == AUTO else min(max(speckle * factor, SPECKLE.low), SPECKLE.high)
 
 
-def _per_frame(model: Callable[[Array], Array], samples: Array, dtype: DTypeLike) -> Array:
+def _gathered(model: Callable[[Array], Iterator[Array]], samples: Array, dtype: DTypeLike) -> Array:
     if samples.ndim == 2:
-        return model(samples)
+        (result,) = model(samples[np.newaxis])
+        return result
     result = np.empty(samples.shape, dtype)
-    for index, frame in enumerate(samples):
-        result[index] = model(frame)
+    for index, frame in enumerate(model(samples)):
+        result[index] = frame
     return result

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from ..support.errors import InputError, unknown
+from ..yardsticks import YARDSTICKS
 from .awmf import Awmf
 from .base import Filter
 from .chain import Chain
@@ -18,6 +19,7 @@ from .sigma_median import SigmaMedian
 from .variable_median import VariableMedian
 from .weighted_median import WeightedMedian
 
+#: The filters that have cores.
 FILTERS: dict[str, type[Filter]] = {
     kind.name: kind
     for kind in (
@@ -72,9 +74,10 @@ def _read_links(text: str) -> list[tuple[type[Filter], dict[str, Any]]]:
 
 def _read_link(text: str) -> tuple[type[Filter], dict[str, Any]]:
     name, _, arguments = (part.strip() for part in text.partition(":"))
-    if name not in FILTERS and name not in PRESETS:
-        raise unknown("filter", name, [*FILTERS, *PRESETS])
-    kind, preset = PRESETS[name] if name in PRESETS else (FILTERS[name], {})
+    kinds = FILTERS | YARDSTICKS
+    if name not in kinds and name not in PRESETS:
+        raise unknown("filter", name, [*kinds, *PRESETS])
+    kind, preset = PRESETS[name] if name in PRESETS else (kinds[name], {})
     keys = [declared.name for declared in kind.parameters()]
 
     given: dict[str, Any] = {}

@@ -1,9 +1,10 @@
 """Filters in series."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
+from ..frames import Array, round_half_up
 from ..support.errors import InputError
 from .base import Filter, Stage
 
@@ -24,8 +25,13 @@ class Chain(Filter):
         super().__post_init__()
         links = tuple(link.replace(bits=self.bits) for link in self.filters)
         object.__setattr__(self, "filters", links)
-        if not 1 <= len(self.stages) <= MAX_STAGES:
-            raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {len(self.stages)}")
+        count = sum(len(link.stages) if link.has_core else 1 for link in self.links)
+        if not 1 <= count <= MAX_STAGES:
+            raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {count}")
+
+    @property
+    def has_core(self) -> bool:
+        return all(link.has_core for link in self.filters)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -37,6 +43,12 @@ class Chain(Filter):
 
     def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
         return "+".join(link.spelled(in_full=in_full, also=also) for link in self.filters)
+
+    def _reference_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
+        *earlier, last = self.filters
+        for link in earlier:
+            frames = map(round_half_up, link._reference_stream(frames))
+        return last._reference_stream(frames)
 
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..frames import Array, Size
+from ..frames import Size
 from .base import Stage
 from .median import Median
 from .parameters import Whole, parameter
@@ -12,7 +12,10 @@ from .sigma import Sigma, SigmaParameters
 
 @dataclass(frozen=True, kw_only=True)
 class SigmaMedian(SigmaParameters):
-    """`Sigma` along each line, then the median across `lateral` lines."""
+    """`Sigma` along each line, then the median across `lateral` lines.
+
+    Rounding commutes with a median, so the reference keeps sigma's fractions.
+    """
 
     name = "sigma-median"
     summary = "sigma along the line, then a median across lines"
@@ -25,9 +28,3 @@ class SigmaMedian(SigmaParameters):
         if self.lateral == 1:
             return (sigma,)
         return sigma, Median(bits=self.bits, window=Size(1, self.lateral))
-
-    def _reference_frame(self, frame: Array) -> Array:
-        # Rounding commutes with a median, so the reference can keep sigma's fractions.
-        for stage in self.stages:
-            frame = stage._reference_frame(frame)
-        return frame

@@ -23,7 +23,7 @@ class VariableMedian(Adaptive):
 
     window: int = parameter(9, Whole(3, 11, odd=True), "side of the largest window")
     c: float = parameter(
-        0.2, Real(0, 1000), "share of its reach that is lost on flat speckle", run_time=True
+        0.1, Real(0, 1000), "share of its reach that is lost on flat speckle", run_time=True
     )
     speckle: float | str = speckle_parameter()
     stat_bits: int = stat_bits_word_length()

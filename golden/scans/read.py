@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..frames import MAX_BITS, MIN_BITS, Array, Size
+from ..frames import MAX_BITS, MIN_BITS, Array, Box, Size, box_slices
 from ..support.errors import InputError
 from ..support.files import PathLike
 from ..support.progress import log, progress
@@ -24,7 +24,7 @@ def read_scan(
     bits: int | None = None,
     rescale: bool = False,
     frames: slice | None = None,
-    crop: tuple[int, int, int, int] | None = None,
+    crop: Box | None = None,
     key: str | None = None,
     shape: Size | None = None,
     dtype: str | None = None,
@@ -71,7 +71,7 @@ def read_scan(
 def _gathered(
     frames: Iterable[Array],
     picked: range,
-    crop: tuple[int, int, int, int] | None,
+    crop: Box | None,
     echoes: Echoes | None,
 ) -> Array:
     """One grey array. Only one frame at a time is held in any other form."""
@@ -107,13 +107,5 @@ def _check_numbers(frame: Array, index: int, echoes: Echoes | None) -> None:
         )
 
 
-def _cropped(frame: Array, crop: tuple[int, int, int, int] | None) -> Array:
-    if crop is None:
-        return frame
-    x, y, width, height = crop
-    part = frame[y : y + height, x : x + width]
-    if min(x, y) < 0 or not part.size or part.shape != (height, width):
-        raise InputError(
-            f"--crop {width}x{height}+{x}+{y} is not within its {Size.of(frame)} picture"
-        )
-    return part
+def _cropped(frame: Array, crop: Box | None) -> Array:
+    return frame if crop is None else frame[box_slices("--crop", crop, Size.of(frame))]

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from ..support.errors import unknown
 from .corners import corner_cine
 from .formats.dicom import decode_dicom
 from .formats.source import Request, Source, array_source
-from .phantom import make_phantom
+from .phantom import KINDS, make_phantom
 
 PREFIX = "sample:"
 
@@ -19,12 +20,13 @@ def _cardiac(bits: int) -> Source:
     return decode_dicom(Request(Path(examples.get_path("ybr_color")), ExitStack()))
 
 
+def _phantom(kind: str, bits: int) -> Source:
+    return array_source(make_phantom(bits=bits, kind=kind).image, bits)
+
+
 SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
     "cardiac": (_cardiac, "a real echocardiogram that pydicom ships: 30 frames of 320x240"),
-    "phantom": (
-        lambda bits: array_source(make_phantom(bits=bits).image, bits),
-        "cysts and lesions in correlated speckle: 256x256, at any depth",
-    ),
+    **{kind: (partial(_phantom, kind), f"{text}: 256x256") for kind, text in KINDS.items()},
     "corners": (
         lambda bits: array_source(corner_cine(bits), bits),
         "extreme values and ties, at any depth; cosim adds awkward sizes",

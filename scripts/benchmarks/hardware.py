@@ -6,7 +6,8 @@ from typing import Any
 
 from ...boards import synthesise
 from ...boards.flow.tools import find_tool
-from ...golden import parse_filter
+from ...golden import FILTERS, parse_filter
+from ..comparison.costs import TYPICAL_SPECKLE
 from ..jobs import completed, local_executor
 from .tables import table
 
@@ -30,7 +31,7 @@ class Case:
 
 
 # Baselines were measured with the same tools and settings, at the default seed.
-CASES = (
+_CHOSEN = (
     Case("sigma-median", "ulx3s-25f", 200, baseline="139 MHz, 533 LUT4, 489 FF (b)"),
     Case("median", "ulx3s-25f", 200, baseline="148 MHz, 499 LUT4, 534 FF (a)"),
     Case("median:window=5", "ulx3s-25f", 200, baseline="138 MHz, 2,997 LUT4, 2,566 FF (a)"),
@@ -38,6 +39,7 @@ CASES = (
     Case("weighted-median", "ulx3s-25f", 190),
     Case("awmf:window=5", "ulx3s-25f", 170),
     Case("awmf", "ulx3s-25f", 150, baseline="110 MHz, 12,910 LUT4, 10,415 FF (b)"),
+    Case("frost:model=multiplicative", "ulx3s-25f", 150),
     Case("sigma-median", "icebreaker", 60, baseline="66 MHz, 747 cells (b)"),
     Case("median", "icebreaker", 60),
     Case("median:window=5", "icebreaker", 60),
@@ -48,11 +50,23 @@ CASES = (
     Case("sigma-median", "ulx3s-25f", 150, "parallel"),
     Case("awmf", "ulx3s-25f", 100, "uart"),
 )
+_OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]
+#: Every filter of the catalogue has a row.
+CASES = tuple(
+    sorted(
+        (*_CHOSEN, *(Case(name, "ulx3s-25f", 150) for name in _OTHERS)),
+        key=lambda case: (
+            bool(case.link),
+            case.board != "ulx3s-25f",
+            list(FILTERS).index(case.filter.partition(":")[0]),
+            case.filter,
+        ),
+    )
+)
 
 
 def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
-    # A speckle typical of today's scans, so that tables and gains hold realistic values.
-    filter = parse_filter(case.filter, speckle=4)
+    filter = parse_filter(case.filter, speckle=TYPICAL_SPECKLE)
     options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
     return synthesise(filter, case.board, seed=seed, **options).to_json()
 

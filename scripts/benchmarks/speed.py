@@ -7,13 +7,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...golden import Size, make_phantom, parse_filter, write_scan
+from ...golden import YARDSTICKS, Size, make_phantom, parse_filter, write_scan
+from ...golden.yardsticks.temporal import Temporal
 from ...sim import cosimulate
 from .tables import table
 
@@ -74,6 +76,12 @@ def measure() -> list[dict[str, Any]]:
                 ),
                 None,
             ),
+        ]
+        square = frame[: _FRAME.width]
+        runs += [
+            (f"yardstick `{name}`", square.size, partial(kind().reference, square), None)
+            for name, kind in YARDSTICKS.items()
+            if not issubclass(kind, Temporal)
         ]
         return [
             {"what": what, "pixels": pixels, "seconds": _fastest(work), "versus": versus}

@@ -1,6 +1,6 @@
 """One module per command, each with `add_arguments` and `run`. Its docstring is its help."""
 
-from . import bench, board, cosim, explore, filter, generate, listing, prove, synth
+from . import bench, board, compare, cosim, explore, filter, generate, listing, prove, synth
 
 COMMANDS = {
     "list": listing,
@@ -9,6 +9,7 @@ COMMANDS = {
     "generate": generate,
     "synth": synth,
     "explore": explore,
+    "compare": compare,
     "prove": prove,
     "board": board,
     "bench": bench,

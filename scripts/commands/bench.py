@@ -1,12 +1,13 @@
-"""measure speed, area, clock and the tests' strength, and refresh the tables of a page"""
+"""measure speed, area, the tests' strength or picture quality, and refresh a page's tables"""
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 from ...golden import InputError
 from ...golden.support.files import check_outputs, write_text
 from ...golden.support.progress import log
-from ..benchmarks import hardware, mutation, speed
+from ..benchmarks import hardware, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_native
 
@@ -15,7 +16,9 @@ _PARTS = ("speed", "hardware", "mutation")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--only", choices=_PARTS, help="all three take about 40 minutes of one core"
+        "--only",
+        choices=(*_PARTS, "quality"),
+        help="default: the first three, which take an hour or more",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_native(parser)
@@ -37,8 +40,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
             page = with_block(page, name, text)
         return page
 
-    page_with(dict.fromkeys(parts, ""))  # Refuses a wrong page before the long work.
-    data, tables = {}, {}
+    # Refuses a wrong page before the long work.
+    page_with(dict.fromkeys(quality_tables.BLOCKS if "quality" in parts else parts, ""))
+    data: dict[str, Any] = {}
+    tables = {}
     if "speed" in parts:
         log.info("timing the models and engines: about a minute, best on an idle machine")
         data["speed"] = speed.measure()
@@ -51,6 +56,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
             mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native
         )
         tables["mutation"] = mutation.markdown(data["mutation"])
+    if "quality" in parts:
+        data["quality"] = quality.measure(native=arguments.native)
+        tables |= quality_tables.markdown(data["quality"])
     if path:
         write_text(path, page_with(tables))
     return Outcome("\n\n".join(tables.values()), data)

@@ -1,6 +1,7 @@
 """What commands share: their outcome, and the options that describe a core."""
 
 import argparse
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,10 +20,13 @@ class Outcome:
     ok: bool = True
 
 
-def add_filter(parser: argparse.ArgumentParser, default_bits: str) -> None:
+def add_filter(
+    parser: argparse.ArgumentParser, default_bits: str, *, several: bool = False
+) -> None:
     parser.add_argument(
         "filter",
         metavar="FILTER",
+        nargs="+" if several else None,
         help="name or name:key=value,key=value; + chains filters (see `unspeckle list`)",
     )
     parser.add_argument(
@@ -81,9 +85,22 @@ def size(text: str) -> Size:
 
 def filter_without_scan(arguments: argparse.Namespace) -> Filter:
     filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
+    filter.check_core()
     if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
         log.info(
             "no speckle was given, so the core starts with speckle=1, which suits few scans; "
             "`unspeckle filter` prints the value for a scan of yours"
         )
     return filter
+
+
+def aligned(rows: list[list[str]], *, named: bool = False) -> list[str]:
+    """A table as text, with its headings split over two lines to keep it narrow.
+
+    If it is `named`, its first column is flush left.
+    """
+    halves = [re.split("[ _]", heading, maxsplit=1) for heading in rows[0]]
+    rows = [[h[0] * (len(h) > 1) for h in halves], [h[-1] for h in halves], *rows[1:]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows = [[row[0].ljust(widths[0] * named), *row[1:]] for row in rows]
+    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]

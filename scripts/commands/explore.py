@@ -10,8 +10,8 @@ from ...golden.support.files import PathLike
 from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..jobs import dask_executor, local_executor
-from ..reports.exploration_text import Table, point_table, signal_table, verdict
-from .common import Outcome, add_board, add_max_width, add_native
+from ..reports.exploration_text import point_table, signal_table, verdict
+from .common import Outcome, add_board, add_max_width, add_native, aligned
 from .scans import add_filter_and_input, load
 
 
@@ -78,19 +78,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
             native=arguments.native,
             executor=executor,
         )
-    lines = [*_aligned(point_table(result)), ""]
-    lines += [*_aligned(signal_table(result)), ""] * bool(result.signals)
+    lines = [*aligned(point_table(result)), ""]
+    lines += [*aligned(signal_table(result)), ""] * bool(result.signals)
     lines.append(
         f"{len(result.points)} of {result.grid_size:,} points tried; see {folder / FILES['html']}"
     )
     for sentence, filter in verdict(result):
         lines += [sentence, f"  {filter}"] if filter else [sentence]
     return Outcome("\n".join(lines), result.to_json(), result.passed)
-
-
-def _aligned(rows: Table) -> list[str]:
-    """Headings are split over two lines, to keep the table narrow."""
-    halves = [re.split("[ _]", heading, maxsplit=1) for heading in rows[0]]
-    rows = [[h[0] * (len(h) > 1) for h in halves], [h[-1] for h in halves], *rows[1:]]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]

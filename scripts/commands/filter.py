@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from ...golden import apply_filter, write_scan
-from ...golden.apply import MODELS
+from ...golden.apply import MODELS, model_for
 from ...golden.frames import round_half_up
 from ...golden.scans.write import holds_fractions
 from .common import Outcome
@@ -18,20 +18,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         choices=MODELS,
-        default="fixed",
-        help="fixed (default) is what the core puts out; float into .npy is unrounded",
+        help="fixed is what a core puts out, and its default; float into .npy is unrounded",
     )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     output = arguments.output
-    filter, scan = load_for_output(arguments)
+    filter, scan = load_for_output(arguments, needs_core=arguments.model == "fixed")
+    model = model_for(filter, arguments.model)
 
     filter = filter.calibrated(scan.pixels)
     result = apply_filter(
         filter,
         scan.pixels,
-        model=arguments.model,
+        model=model,
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         {
             "filter": str(filter),
             "bits": filter.bits,
-            "model": arguments.model,
+            "model": model,
             "frames": len(scan.frames),
             "pixels": result.size,
             "changed_fraction": changed,

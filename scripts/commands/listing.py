@@ -1,9 +1,10 @@
-"""show the filters, their parameters and word lengths, and the built-in samples"""
+"""show the filters and yardsticks, their parameters and word lengths, and the built-in samples"""
 
 import argparse
+from collections.abc import Iterator
 from typing import Any
 
-from ...golden import FILTERS, parse_filter
+from ...golden import FILTERS, YARDSTICKS, Filter, parse_filter
 from ...golden.filters.catalogue import PRESETS
 from ...golden.filters.parameters import Parameter
 from ...golden.scans.samples import PREFIX, SAMPLES
@@ -15,17 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    lines, filters = [], []
-    for name, kind in FILTERS.items():
-        declared = [each for each in kind.parameters() if each.name != "bits"]
-        plain = [_entry(each) for each in declared if not each.word_length]
-        lengths = [_entry(each) for each in declared if each.word_length]
-        filters.append(
-            {"name": name, "summary": kind.summary, "parameters": plain, "word_lengths": lengths}
-        )
-        lines += [f"{name}: {kind.summary}", *map(_line, plain)]
-        lines += ["  word lengths", *map(_line, lengths), ""] if lengths else [""]
-
+    filters, yardsticks = (list(map(_described, kinds.values())) for kinds in (FILTERS, YARDSTICKS))
+    lines = [*_lines(filters), "yardsticks, which have a float reference and no core", ""]
+    lines += _lines(yardsticks)
     presets = [
         {"name": name, "filter": str(preset), "bits": preset.bits}
         for name, preset in zip(PRESETS, map(parse_filter, PRESETS), strict=True)
@@ -33,7 +26,27 @@ def run(arguments: argparse.Namespace) -> Outcome:
     samples = [{"name": PREFIX + name, "summary": text} for name, (_, text) in SAMPLES.items()]
     lines += ["presets", *("    {name:22} {filter} at {bits} bits".format(**p) for p in presets)]
     lines += ["", "samples", *("    {name:22} {summary}".format(**s) for s in samples)]
-    return Outcome("\n".join(lines), {"filters": filters, "presets": presets, "samples": samples})
+    data = {"filters": filters, "yardsticks": yardsticks, "presets": presets, "samples": samples}
+    return Outcome("\n".join(lines), data)
+
+
+def _described(kind: type[Filter]) -> dict[str, Any]:
+    declared = [each for each in kind.parameters() if each.name != "bits"]
+    return {
+        "name": kind.name,
+        "summary": kind.summary,
+        "parameters": [_entry(each) for each in declared if not each.word_length],
+        "word_lengths": [_entry(each) for each in declared if each.word_length],
+    }
+
+
+def _lines(filters: list[dict[str, Any]]) -> Iterator[str]:
+    for filter in filters:
+        yield "{name}: {summary}".format(**filter)
+        yield from map(_line, filter["parameters"])
+        if filter["word_lengths"]:
+            yield from ("  word lengths", *map(_line, filter["word_lengths"]))
+        yield ""
 
 
 def _entry(declared: Parameter) -> dict[str, Any]:

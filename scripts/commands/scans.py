@@ -16,17 +16,18 @@ from .common import add_filter, size
 
 _VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")
 _FLAGS = ("rescale", "rf", "iq")
+INPUT_HELP = "a picture, DICOM, array, text or video file, a folder of frames, or " + ", ".join(
+    PREFIX + name for name in SAMPLES
+)
 
 
 def add_filter_and_input(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
     add_filter(parser, "the input's depth")
-    samples = ", ".join(PREFIX + name for name in SAMPLES)
-    parser.add_argument(
-        "input",
-        metavar="INPUT",
-        nargs="+" if several else None,
-        help=f"a picture, DICOM, array, text or video file, a folder of frames, or {samples}",
-    )
+    parser.add_argument("input", metavar="INPUT", nargs="+" if several else None, help=INPUT_HELP)
+    add_reading_options(parser)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scanlines",
         choices=SCANLINES,
@@ -35,7 +36,7 @@ def add_filter_and_input(parser: argparse.ArgumentParser, *, several: bool = Fal
     add = parser.add_argument_group("reading the input").add_argument
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
     add("--frames", type=_frames, metavar="N|A:B", help="frame N, or A up to but not B, from 0")
-    add("--crop", type=_crop, metavar="WxH+X+Y", help="keep this part of each picture")
+    add("--crop", type=box, metavar="WxH+X+Y", help="keep this part of each picture")
     add("--key", metavar="NAME", help="which array of an NPZ or MAT file")
     add("--shape", type=size, metavar="WxH", help="frame size of raw or hex samples")
     add("--dtype", metavar="TYPE", help=f"of raw samples (default: u8): {TYPES}; or hex, or text")
@@ -62,7 +63,7 @@ def _frames(text: str) -> slice:
     raise argparse.ArgumentTypeError(f"write N or A:B, such as 0 or 10:20, not {text!r}")
 
 
-def _crop(text: str) -> tuple[int, ...]:
+def box(text: str) -> tuple[int, ...]:
     if match := re.fullmatch(r"([0-9]+)[xX]([0-9]+)\+([0-9]+)\+([0-9]+)", text):
         return tuple(int(match[group]) for group in (3, 4, 1, 2))
     raise argparse.ArgumentTypeError(f"write WIDTHxHEIGHT+X+Y, such as 200x100+40+0, not {text!r}")
@@ -73,9 +74,22 @@ def load(
     source: str,
     outputs: list[PathLike | None],
     default_bits: int | None = None,
+    *,
+    needs_core: bool = True,
 ) -> tuple[Filter, Scan]:
-    """The filter, at the width of the scan. No output may be one of the files that were read."""
-    parse_filter(arguments.filter, bits=arguments.bits)
+    """The filter, at the width of the scan."""
+    filter = parse_filter(arguments.filter, bits=arguments.bits)
+    if needs_core:
+        filter.check_core()
+    bits = arguments.bits or stated_bits(arguments.filter) or default_bits
+    scan = read_input(arguments, source, outputs, bits)
+    return parse_filter(arguments.filter, bits=scan.bits), scan
+
+
+def read_input(
+    arguments: argparse.Namespace, source: str, outputs: list[PathLike | None], bits: int | None
+) -> Scan:
+    """No output may be one of the files that were read."""
     check_outputs(outputs, [source])
     given = {key: getattr(arguments, key) for key in _VALUED if getattr(arguments, key) is not None}
     shaping: dict[str, Any] = {
@@ -85,7 +99,7 @@ def load(
         raise InputError(f"--{next(iter(shaping)).replace('_', '-')} needs --rf or --iq")
     scan = read_scan(
         source,
-        bits=arguments.bits or stated_bits(arguments.filter) or default_bits,
+        bits=bits,
         rescale=arguments.rescale,
         frames=arguments.frames,
         crop=arguments.crop,
@@ -95,16 +109,21 @@ def load(
         **given,
     )
     check_outputs(outputs, scan.files)
-    return parse_filter(arguments.filter, bits=scan.bits), scan
+    return scan
 
 
 def load_for_output(
-    arguments: argparse.Namespace, *others: PathLike | None, default_bits: int | None = None
+    arguments: argparse.Namespace,
+    *others: PathLike | None,
+    default_bits: int | None = None,
+    needs_core: bool = True,
 ) -> tuple[Filter, Scan]:
     """`load`, having made sure that OUT can hold the result."""
     if arguments.output is not None:
         check_format(arguments.output, 1, 8)
-    filter, scan = load(arguments, arguments.input, [arguments.output, *others], default_bits)
+    filter, scan = load(
+        arguments, arguments.input, [arguments.output, *others], default_bits, needs_core=needs_core
+    )
     if arguments.output is not None:
         check_format(arguments.output, len(scan.frames), scan.bits)
     return filter, scan

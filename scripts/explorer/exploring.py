@@ -61,6 +61,7 @@ def explore(
     """
     from ..reports.exploration import write_exploration
 
+    filter.check_core()
     budget, space = budget or Budget(), Space(filter, ranges or {}, grid=grid)
     paths = {role: Path(directory, name) for role, name in FILES.items()}
     check_outputs([*paths.values(), Path(directory, JOURNAL)])

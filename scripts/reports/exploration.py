@@ -11,7 +11,8 @@ from ..explorer.measures import output_of
 from ..explorer.result import Exploration
 from ..explorer.space import Choice
 from ..explorer.survey import Survey
-from . import pictures, plots
+from . import exploration_plots as plots
+from . import pictures
 from .exploration_text import point_table, signal_table, verdict
 from .page import write_page
 

@@ -85,4 +85,6 @@ def _status(verilog: str, mode: str, depth: int) -> str:
     status = re.search(r"DONE \((PASS|FAIL|UNKNOWN|TIMEOUT)", run.stdout)
     if not status:
         raise ToolError(f"SymbiYosys failed:\n{(run.stdout + run.stderr)[-1500:]}")
+    if status[1] == "TIMEOUT":
+        raise ToolError(f"the solver gave no verdict in {_TIMEOUT_SECONDS} s; try an idle machine")
     return status[1]

@@ -1,6 +1,5 @@
 """The explorer's plots, as PNG."""
 
-import io
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from ..explorer.points import Point
 from ..explorer.result import Exploration
+from .figures import dress, to_png
 
 _GREY, _BLUE, _RED, _GREEN = "#aab2bb", "#2166ac", "#b2182b", "#1a7f37"
 
@@ -44,9 +44,7 @@ class _ErrorAxis:
             axes.axhline(self._exact, color=_GREEN, linestyle=":", linewidth=1, label="no error")
         if first:
             axes.set_ylabel("PSNR, dB" if by_noise else "pixels that differ from the reference")
-        axes.grid(color="#e4e8ec")
-        axes.set_axisbelow(True)
-        axes.spines[["top", "right"]].set_visible(False)
+        dress(axes)
 
 
 def pareto_plot(result: Exploration) -> bytes:
@@ -84,7 +82,7 @@ def pareto_plot(result: Exploration) -> bytes:
         errors.dress(axes, first=not tool)
         axes.set_xlabel(title)
         axes.legend(frameon=False)
-    return _png(figure)
+    return to_png(figure)
 
 
 def sensitivity_plot(result: Exploration) -> bytes:
@@ -106,10 +104,4 @@ def sensitivity_plot(result: Exploration) -> bytes:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in cells[count:]:
         axes.remove()
-    return _png(figure)
-
-
-def _png(figure: Figure) -> bytes:
-    file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=110, metadata={"Software": None})
-    return file.getvalue()
+    return to_png(figure)

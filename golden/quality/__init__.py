@@ -1,0 +1,1 @@
+"""How good a filtered picture is: against a known truth, or on a real scan without one."""

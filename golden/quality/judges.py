@@ -1,0 +1,131 @@
+"""Scoring pictures of one scene. Every region and threshold is fixed before any filter runs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from ..frames import Array, Box, Size, box_slices
+from ..metrics import ssim
+from ..speckle import tissue_windows
+from ..support.errors import InputError
+from .metrics import contrast_to_noise, figure_of_merit, mean_squared_error, psnr, speckle_snr
+
+#: Canny's blur in pixels, and its two thresholds as shares of the truth's steepest edge.
+_EDGE_SIGMA, _EDGE_THRESHOLDS = 1.0, (0.08, 0.16)
+#: A region of the truth is flat where it varies by less than half a level in a square this wide.
+_FLAT_SIDE = 7
+_SMALLEST_TARGET = 100
+
+
+@dataclass(frozen=True)
+class Scores:
+    """None where a score needs a truth or a region that is not known, or is infinite."""
+
+    psnr_db: float | None = None
+    rms_error: float | None = None
+    ssim: float | None = None
+    fom: float | None = None
+    edge_mse: float | None = None
+    cnr: float | None = None
+    speckle_snr: float | None = None
+
+    @classmethod
+    def mean_of(cls, scores: Iterable["Scores"]) -> "Scores":
+        return cls(*map(_mean, zip(*map(astuple, scores), strict=True)))
+
+
+def _mean(values: Sequence[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(known) / len(known) if known and len(known) == len(values) else None
+
+
+class Truth:
+    """A noise-free picture, with its edges, and the flat regions that it has."""
+
+    def __init__(self, picture: Array, bits: int) -> None:
+        from scipy import ndimage
+
+        self.picture, self._bits = picture.astype(np.float64), bits
+        smooth = ndimage.gaussian_filter(self.picture, _EDGE_SIGMA, mode="nearest")
+        self._steepest = np.hypot(ndimage.sobel(smooth, 0), ndimage.sobel(smooth, 1)).max()
+        self.edges = self._edges_of(self.picture)
+        self._near_edges = ndimage.maximum_filter(self.edges, 3)
+
+        span = ndimage.morphological_gradient(self.picture, _FLAT_SIDE)
+        labels = ndimage.label(span < 2.0 ** (bits - 9))[0]
+        sizes = np.bincount(labels.ravel())
+        large = [n for n in np.argsort(-sizes, kind="stable") if n and sizes[n] >= _SMALLEST_TARGET]
+        regions = [labels == n for n in large[:64]]
+        #: The largest is the background.
+        self.background: Array | None = regions[0] if regions else None
+        self.targets: list[Array] = regions[1:]
+
+    def _edges_of(self, picture: Array) -> Array:
+        from skimage.feature import canny
+
+        low, high = (share * self._steepest + 1e-6 for share in _EDGE_THRESHOLDS)
+        return canny(picture, _EDGE_SIGMA, low, high, mode="nearest")
+
+    def scores(self, picture: Array) -> dict[str, float | None]:
+        truth, near = self.picture, self._near_edges
+        return {
+            "psnr_db": psnr(picture, truth, self._bits),
+            "rms_error": (mean_squared_error(picture, truth) or 0) ** 0.5,
+            "ssim": ssim(picture, truth, self._bits),
+            "fom": figure_of_merit(self._edges_of(picture), self.edges),
+            "edge_mse": mean_squared_error(picture[near], truth[near]),
+        }
+
+
+class Judge:
+    """Regions that are given win over the truth's. Nothing is scored against the noisy input."""
+
+    def __init__(
+        self,
+        shape: Size,
+        truth: Truth | None,
+        background: Box | None = None,
+        target: Box | None = None,
+    ) -> None:
+        self._truth = truth
+        self.background, self.targets = (truth.background, truth.targets) if truth else (None, [])
+        if background:
+            self.background = _mask("--background", background, shape)
+        if target:
+            self.targets = [_mask("--target", target, shape)]
+            if self.background is None:
+                raise InputError("--target needs a --background to stand out from")
+
+    def scores(self, picture: Array, noisy: Array) -> Scores:
+        """`noisy` serves only to find the tissue, if no background is known."""
+        picture = picture.astype(np.float64)
+        if self.background is None:
+            cnr, snr = None, _typical_snr(picture, noisy)
+        else:
+            around = picture[self.background]
+            cnr = _mean([contrast_to_noise(picture[each], around) for each in self.targets])
+            snr = speckle_snr(around)
+        return Scores(
+            **self._truth.scores(picture) if self._truth else {}, cnr=cnr, speckle_snr=snr
+        )
+
+
+def _typical_snr(picture: Array, noisy: Array) -> float | None:
+    """The median over the windows in which `speckle=auto` sees flat speckle."""
+    from numpy.lib.stride_tricks import sliding_window_view
+
+    window, tissue = tissue_windows(noisy)
+    # Windows that overlap add little.
+    sparse = np.s_[:: window.height // 2 + 1, :: window.width // 2 + 1]
+    samples = sliding_window_view(picture, window[::-1])[sparse][tissue[sparse]]
+    if not samples.size:
+        return None
+    variation = np.median(samples.std((1, 2)) / np.maximum(samples.mean((1, 2)), 1e-9))
+    return float(1 / variation) if variation else None
+
+
+def _mask(option: str, box: Box, size: Size) -> Array:
+    mask = np.zeros(size[::-1], bool)
+    mask[box_slices(option, box, size)] = True
+    return mask

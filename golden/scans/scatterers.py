@@ -1,0 +1,33 @@
+"""Speckle from first principles: random scatterers, seen through a point-spread function."""
+
+import numpy as np
+
+from ..frames import Array
+
+#: Standard deviation in pixels of the point-spread function's envelope, (down, across).
+_SPREAD = (0.8, 1.3)
+#: About 100 in a resolution cell, so that the speckle is fully developed.
+_PER_PIXEL = 16
+#: The mean of a Rayleigh envelope, and its geometric mean, as shares of its RMS.
+MEAN, GEOMETRIC_MEAN = np.pi**0.5 / 2, np.exp(-np.euler_gamma / 2)
+
+
+def scatter(strength: Array, dice: np.random.RandomState) -> tuple[Array, Array]:
+    """An envelope, and its RMS over all draws, for tissue that scatters with this amplitude.
+
+    Scatterers have random places and phases, and sizes of 1 with a deviation of 0.1.
+    """
+    from scipy.ndimage import convolve
+
+    y, x = np.ogrid[-4:5, -6:7]
+    spread = np.exp(-((y / _SPREAD[0]) ** 2 + (x / _SPREAD[1]) ** 2) / 2)
+    spread /= np.sqrt(np.sum(spread**2))
+    # Tissue goes on past the border, and its scatterers there are its own.
+    padded, inside = np.pad(strength, 6, mode="edge"), (slice(6, -6),) * 2
+
+    field = np.zeros(padded.size, complex)
+    for _ in range(_PER_PIXEL):
+        echoes = dice.normal(1, 0.1, field.size) * np.exp(2j * np.pi * dice.rand(field.size))
+        np.add.at(field, dice.randint(field.size, size=field.size), echoes)
+    field = field.reshape(padded.shape) * padded / np.sqrt(_PER_PIXEL * (1 + 0.1**2))
+    return abs(convolve(field, spread))[inside], np.sqrt(convolve(padded**2, spread**2))[inside]

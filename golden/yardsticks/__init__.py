@@ -1,0 +1,21 @@
+"""Offline filters with a float reference alone, to measure the cores against."""
+
+from .density import Sdwnced, Sdwneed
+from .directional import Directional, Multiple
+from .fir import Fir
+from .geometric import Geometric
+from .local import Lsminsc, Lsmv
+from .scalar_diffusion import Dpad, PeronaMalik, Srad
+from .ssrf import Ssrf
+from .temporal import Integration, Recursive
+from .tensor_diffusion import Ced, Ncd, Osrad
+from .wavelet import Wavelet
+
+YARDSTICKS = {
+    kind.name: kind
+    for kind in (
+        *(Fir, Directional, Multiple, Recursive, Integration),
+        *(PeronaMalik, Srad, Dpad, Ced, Ncd, Osrad, Geometric, Lsmv, Lsminsc, Wavelet),
+        *(Sdwneed, Sdwnced, Ssrf),
+    )
+}

@@ -1,0 +1,79 @@
+"""Diffusion that slows at edges, alike in all directions: Finn (2010), section 2.4.1."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..filters.parameters import Real, Window, parameter
+from ..frames import Array, Size
+from .base import TINY
+from .diffusion import Diffusion, scale_parameter, time_parameter
+from .operators import blurred, gradient, mean_and_variance, shifter
+
+
+@dataclass(frozen=True, kw_only=True)
+class PeronaMalik(Diffusion):
+    """`c = exp(-(|gradient| / k)^2)`, on a blurred copy."""
+
+    name = "perona-malik"
+    summary = "diffusion that slows where the gradient is high"
+
+    time: float = time_parameter(7.5)
+    sigma: float = scale_parameter(4, "the blur before the gradient")
+    quantile: float = parameter(0.9, Real(0, 1), "k is this quantile of the gradient")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Array:
+        x, y = gradient(blurred(picture, self.sigma))
+        steepness = x * x + y * y
+        return np.exp(-steepness / (np.quantile(steepness[tissue], self.quantile) + TINY**2))
+
+
+def quantile_parameter() -> Any:
+    return parameter(0.5, Real(0, 1), "speckle's level q0 is this quantile of q; more smooths more")
+
+
+def instantaneous_variation(picture: Array) -> Array:
+    """q^2 of equation 2.14, with the centre cancelled out of its denominators."""
+    at = shifter(picture, 1)
+    steps = [at(*offset) - picture for offset in ((1, 0), (-1, 0), (0, 1), (0, -1))]
+    total = sum(steps)
+    return (8 * sum(step * step for step in steps) - total**2) / ((total + 4 * picture) ** 2 + TINY)
+
+
+def lee_diffusivity(q2: Array, speckle: float) -> Array:
+    """Equation 2.15 as Yu and Acton have it, capped at 1. `speckle` is q0^2."""
+    return np.minimum(speckle * (1 + speckle) / (q2 + speckle**2 + TINY**2), 1)
+
+
+def kuan_diffusivity(picture: Array, tissue: Array, window: Size, quantile: float) -> Array:
+    """Equations 2.16 and 2.17, capped at 1."""
+    mean, variance = mean_and_variance(picture, window)
+    q2 = variance * window.area / (window.area - 1) / (mean * mean + TINY) + TINY**2
+    return np.minimum((1 + 1 / q2) / (1 + 1 / np.quantile(q2[tissue], quantile)), 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Srad(Diffusion):
+    name = "srad"
+    summary = "speckle-reducing anisotropic diffusion"
+
+    time: float = time_parameter(150)
+    quantile: float = quantile_parameter()
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Array:
+        q2 = instantaneous_variation(picture)
+        return lee_diffusivity(q2, float(np.quantile(q2[tissue], self.quantile)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dpad(Diffusion):
+    name = "dpad"
+    summary = "detail-preserving anisotropic diffusion: srad with a larger window"
+
+    time: float = time_parameter(150)
+    quantile: float = quantile_parameter()
+    window: Size = parameter(5, Window(3, 15), "for the local statistics")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Array:
+        return kuan_diffusivity(picture, tissue, self.window, self.quantile)

@@ -1,0 +1,70 @@
+"""Diffusion that differs across and along edges: Finn (2010), sections 2.4.1.4 to 2.4.1.6."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..filters.parameters import Real, Window, parameter
+from ..frames import Array, Size
+from .base import TINY
+from .diffusion import Diffusion, Tensor, scale_parameter, time_parameter
+from .scalar_diffusion import kuan_diffusivity, quantile_parameter
+
+SIGMA, RHO = "the blur before the gradient", "the averaging of directions"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ced(Diffusion):
+    """Equation 2.21."""
+
+    name = "ced"
+    summary = "coherence-enhancing diffusion, along curves only"
+
+    time: float = time_parameter(12.5)
+    sigma: float = scale_parameter(2, SIGMA)
+    rho: float = scale_parameter(2.5, RHO)
+    c1: float = parameter(0.001, Real(0, 1), "diffusivity across curves")
+    c2: float = parameter(1.0, Real(0, 1e9), "the coherence from which it smooths along them")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Tensor:
+        structure = Tensor.of_structure(picture, self.sigma, self.rho)
+        coherent = np.exp(-self.c2 / (structure.gap**2 + TINY**2))
+        return structure.steer(self.c1, self.c1 + (1 - self.c1) * coherent)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ncd(Diffusion):
+    """Equation 2.23."""
+
+    name = "ncd"
+    summary = "nonlinear coherent diffusion: everywhere on speckle, along edges elsewhere"
+
+    time: float = time_parameter(25)
+    rho: float = scale_parameter(6, RHO)
+    alpha: float = parameter(0.9, Real(0, 1), "diffusivity on flat speckle")
+    s: float = parameter(40.0, Real(0.001, 1e6), "the eigenvalue gap that stops it across edges")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Tensor:
+        structure = Tensor.of_structure(picture, 0, self.rho)
+        across = self.alpha * np.maximum(1 - (structure.gap / self.s) ** 2, 0)
+        return structure.steer(across, self.alpha)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Osrad(Diffusion):
+    """Equation 2.24."""
+
+    name = "osrad"
+    summary = "oriented srad: dpad across edges, and a constant along them"
+
+    time: float = time_parameter(25)
+    sigma: float = scale_parameter(2, SIGMA)
+    rho: float = scale_parameter(2.5, RHO)
+    window: Size = parameter(5, Window(3, 15), "for the local statistics")
+    quantile: float = quantile_parameter()
+    along: float = parameter(0.2, Real(0, 1), "diffusivity along edges")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Tensor:
+        structure = Tensor.of_structure(picture, self.sigma, self.rho)
+        across = kuan_diffusivity(picture, tissue, self.window, self.quantile)
+        return structure.steer(across, self.along)

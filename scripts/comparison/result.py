@@ -1,0 +1,117 @@
+"""What a comparison found."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...golden import Filter
+from ...golden.frames import Array
+from ...golden.quality.judges import Scores
+
+FORMAT = 1
+#: For each score: its heading, its format, and 1 if more is better or -1 if less is.
+COLUMNS = {
+    "psnr_db": ("PSNR, dB", ".2f", 1),
+    "rms_error": ("RMS error", ".2f", -1),
+    "ssim": ("SSIM", ".3f", 1),
+    "fom": ("Pratt's FoM", ".3f", 1),
+    "edge_mse": ("edge MSE", ",.1f", -1),
+    "cnr": ("CNR", ".2f", 1),
+    "speckle_snr": ("speckle SNR", ".2f", 1),
+}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`luts_from` is "nextpnr", "yosys" for a core that does not fit, or "estimate"."""
+
+    luts: int | None = None
+    luts_from: str | None = None
+    ffs: int | None = None
+    brams: int | None = None
+    dsps: int | None = None
+    fmax_mhz: float | None = None
+    #: Why it has no clock, although a board was named.
+    problem: str | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    """`filter` has its speckle resolved, and is None for the input. `picture` is the last frame."""
+
+    name: str
+    filter: Filter | None
+    scores: Scores
+    picture: Array
+    #: For a frame, in software.
+    seconds: float | None = None
+    cost: Cost = Cost()
+
+    @property
+    def has_core(self) -> bool:
+        return bool(self.filter and self.filter.has_core)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "filter": self.filter and str(self.filter),
+            "has_core": self.has_core,
+            **asdict(self.scores),
+            **asdict(self.cost),
+            "seconds": self.seconds,
+        }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`rows` has the unfiltered input first. Scores are means over the frames."""
+
+    source: str
+    bits: int
+    frames: int
+    board: str | None
+    truth: Array | None
+    rows: list[Row]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "input": self.source,
+            "bits": self.bits,
+            "frames": self.frames,
+            "has_truth": self.truth is not None,
+            "board": self.board,
+            "rows": [row.to_json() for row in self.rows],
+        }
+
+    @property
+    def measured(self) -> list[str]:
+        """The scores that any row has."""
+        return [k for k in COLUMNS if any(getattr(row.scores, k) is not None for row in self.rows)]
+
+    def table(self) -> list[list[str]]:
+        """Text cells, with the headings first."""
+        costs = {"luts": "LUTs" if self.board else "LUTs, estimated"}
+        costs |= {"brams": "RAMs", "dsps": "DSPs", "fmax_mhz": "MHz"} if self.board else {}
+        lines = [["filter", *(COLUMNS[key][0] for key in self.measured), *costs.values()]]
+        for row in self.rows:
+            scores = (_cell(getattr(row.scores, key), COLUMNS[key][1]) for key in self.measured)
+            luts, *others = (_cell(getattr(row.cost, key), ",.0f") for key in costs)
+            luts = "no core" if row.filter and not row.has_core else luts
+            lines.append([row.name, *scores, luts, *others])
+        return lines
+
+    @property
+    def remarks(self) -> list[str]:
+        found = [f"{row.name}: {row.cost.problem}" for row in self.rows if row.cost.problem]
+        if self.truth is None:
+            found.append(
+                "With no truth, the scores reward any smoothing, blur included: look at the "
+                "pictures too."
+                + " CNR needs --target and --background."
+                * ("cnr" not in self.measured)
+            )
+        return found
+
+
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
