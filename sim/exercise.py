@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..golden.filters.base import Filter
+from ..golden.filters.parameters import Choice
 from ..golden.frames import MAX_SIDE, Size
 from ..golden.scans.corners import awkward_sizes, corner_cine, textured
 from .cosim import check
@@ -42,6 +44,7 @@ class Exercise:
         yield [Shot(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
 
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
+        variants += _other_choices(filter)
         for stall in (0, 0.6):
             shots = [Shot(frame[:24], each) for each in variants for frame in corners[::-1][:3]]
             # Mostly as generated, since each change of a table waits for the core to empty.
@@ -52,3 +55,15 @@ class Exercise:
             ]
             yield [*shots, Shot(corners[1], filter, bypass=True)], stall
         yield [Shot(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0
+
+
+def _other_choices(filter: Filter) -> list[Filter]:
+    """Every mode that the settings port can select, with speckle to suit any of them."""
+    return [
+        filter.replace(**{each.name: value}).scale_speckle(factor)
+        for each in filter.parameters()
+        if each.run_time and isinstance(each.domain, Choice)
+        for value in each.domain.values
+        if value != getattr(filter, each.name)
+        for factor in _SPECKLE_FACTORS
+    ]

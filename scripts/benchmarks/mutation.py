@@ -23,7 +23,19 @@ from ...sim.stimulus import Cue, Shot, cues
 from ..jobs import completed, local_executor
 from .tables import table
 
-CORES = ("sigma-median", "loupas-1988", "median", "weighted-median", "awmf:window=5", "awmf")
+CORES = (
+    "sigma-median",
+    "loupas-1988",
+    "median",
+    "weighted-median",
+    "awmf:window=5",
+    "awmf",
+    "variable-median:window=5",
+    "hybrid-median",
+    "dw-mtm",
+    "lee",
+    "frost",
+)
 MUTANTS_EACH = 40
 
 

@@ -1,19 +1,39 @@
-// Spliced into a block. `then` is its input as it was one latency ago, and `known` says that it is.
+// Spliced into a block. `history` holds its recent inputs, newest first, each below a bit that says
+// it is known. `steps` holds each stage's quotient bit above its remainder, first stage first.
 
-wire [63:0] dividend = then[@DIVIDEND_BITS@-1:0], divisor = then >> @DIVIDEND_BITS@;
-wire in_range = divisor != 0 && dividend >> @WHOLE_BITS@ < divisor;
+localparam N = @DIVIDEND_BITS@, D = @DIVISOR_BITS@;
+localparam WHOLE = @WHOLE_BITS@, FRACTION = @FRACTION_BITS@, Q = WHOLE + FRACTION;
+wire [Q*(D+1)-1:0] steps = {@STEPS@};
 
-// dividend - result * divisor, too wide to wrap. Solvers stall on a product, so it is taken off a
-// bit at a time.
-reg [@PRODUCT_BITS@:0] left;
-integer place;
-always @* begin
-  left = dividend << @FRACTION_BITS@;
-  for (place = @WHOLE_BITS@ + @FRACTION_BITS@ - 1; place >= 0; place = place - 1)
-    if (result[place]) left = left - (divisor << place);
+// The claim is that dividend - result * divisor lies from 0 to below the divisor. Solvers stall on
+// that product, so `left` takes it off one quotient bit at a time, and is checked at every stage.
+genvar s;
+for (s = 0; s < Q; s = s + 1) begin : stage
+  localparam PLACE = Q - 1 - s;
+  wire [N+D:0] seen = history >> (s + 1) * (N + D + 1);
+  wire [N-1:0] dividend = seen[N-1:0];
+  wire [D-1:0] divisor = seen[N+:D], remainder = steps[PLACE*(D+1)+:D];
+  wire fits = steps[PLACE*(D+1)+D];
+  wire in_range = seen[N+D] && dividend >> WHOLE < divisor;
+
+  // Too wide to wrap unseen.
+  reg [Q+D:0] left_before = 0;
+  reg [Q-1:0] quotient_before = 0;
+  wire [Q+D:0] scaled = dividend << FRACTION, part = divisor << PLACE;
+  wire [Q+D:0] left = (s == 0 ? scaled : left_before) - (fits ? part : 0);
+  wire [Q-1:0] quotient = quotient_before | fits << PLACE;
+  if (s > 0)
+    always @(posedge aclk) {left_before, quotient_before} <= {stage[s-1].left, stage[s-1].quotient};
+  else
+    always @(posedge aclk) quotient_before <= 0;
+
+  always @* if (in_range) begin
+    assert (remainder < divisor);
+    assert (left == (remainder << PLACE | scaled & ~({Q+D+1{1'b1}} << PLACE)));
+  end
 end
 
-always @(posedge aclk) if (known && in_range) begin
-  assert (left < divisor);
-  cover (result > 2 && divisor > 2 && left != 0);
+always @* if (stage[Q-1].in_range) begin
+  assert (result == stage[Q-1].quotient && stage[Q-1].left < stage[Q-1].divisor);
+  cover (result > 2 && stage[Q-1].divisor > 2 && stage[Q-1].left != 0);
 end

@@ -81,7 +81,8 @@ def divider(dividend_bits: int, divisor_bits: int, whole_bits: int, fraction_bit
         dividend_bits=dividend_bits,
         whole_bits=whole_bits,
         fraction_bits=fraction_bits,
-        product_bits=whole_bits + fraction_bits + divisor_bits,
+        divisor_bits=divisor_bits,
+        steps=", ".join(f"bit{n}_result" for n in reversed(range(whole_bits + fraction_bits))),
     )
 
 
@@ -90,6 +91,7 @@ class _StillWindow(Window):
 
     def __init__(self, samples: Sequence[Timed]) -> None:
         self.size, self.column = Size(1, len(samples)), list(samples)
+        self._reach = 0
         self.positions = [(0, n - len(samples) // 2) for n in range(len(samples))]
 
 
