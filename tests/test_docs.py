@@ -3,7 +3,7 @@ import re
 import pytest
 
 from helpers import ROOT
-from unspeckle.golden import FILTERS
+from unspeckle.golden import FILTERS, YARDSTICKS
 from unspeckle.scripts.benchmarks.hardware import SMALL_AWMF
 from unspeckle.sim.proofs import PROOFS
 
@@ -31,7 +31,8 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
 
 def test_every_parameter_and_proof_is_described():
     text = "".join(page.read_text() for page in PAGES)
-    for kind in FILTERS.values():
+    for kind in (FILTERS | YARDSTICKS).values():
+        assert f"`{kind.name}`" in text
         assert all(re.search(rf"[`,]{each.name}[`=]", text) for each in kind.parameters())
     assert all(f"`{name}`" in text and proof.parameters in text for name, proof in PROOFS.items())
     assert SMALL_AWMF in text

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Mux, Value
+from amaranth import Cat, Value
 
 from .adders import add_all
 from .divider import divide
@@ -34,7 +34,7 @@ def within(pipe: Pipeline, name: str, bounds: Sequence[Timed], samples: Sequence
 def mean_of_kept(pipe: Pipeline, samples: Sequence[Timed], kept: Timed, count: Timed) -> Timed:
     """Rounded half up. `count` is the number of bits set in `kept`, and must not be 0."""
     terms = [
-        pipe.register(f"term{tap}", lambda keep, x: Mux(keep, x, 0), kept[tap], sample)
+        pipe.register(f"term{tap}", pipe.primitives.masked, kept[tap], sample)
         for tap, sample in enumerate(samples)
     ]
     bits = len(samples[0])

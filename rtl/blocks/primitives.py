@@ -67,3 +67,7 @@ class Primitives:
 
     def square(self, name: str, value: Value) -> Value:
         return self.product(name, value, value, 2 * len(value))
+
+    def masked(self, keep: Value, word: Value) -> Value:
+        """`word` or 0, on its way into a register."""
+        return word & keep.replicate(len(word))

@@ -6,7 +6,7 @@ Without them, either block caps a design near 150 MHz or below at speed grade 6.
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, ClockSignal, Const, Instance, Signal, Value
+from amaranth import Cat, ClockSignal, Const, Instance, Mux, Signal, Value
 
 from ..blocks.primitives import Primitives, Ram
 
@@ -70,6 +70,10 @@ class Ecp5(Primitives):
             i_CE0=1,
         )
         return product
+
+    def masked(self, keep: Value, word: Value) -> Value:
+        """Yosys turns this into the register's own reset, which saves a LUT a bit."""
+        return Mux(keep, word, 0)
 
 
 def _pins(bus: str, value: Value, count: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from helpers import speckled
-from unspeckle.golden import ToolError, parse_filter
+from unspeckle.golden import FILTERS, ToolError, parse_filter
 from unspeckle.scripts.explorer import Budget, explore, measures
 from unspeckle.scripts.explorer import exploring as module
 
@@ -236,3 +236,25 @@ def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
 def test_bad_requests(cli, words, cause):
     status, _, err = cli("explore", *words.split(), "-o", "out")
     assert (status, cause in err, Path("out").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_every_filter_can_be_explored(name):
+    filter = parse_filter(name)
+    lengths = [each.name for each in filter.parameters() if each.word_length]
+    # The gain's, if it has one, and the sample width, which every filter has.
+    ranges = {key: filter.useful_values(key)[:1] for key in lengths if "gain" in key}
+    result = in_threads(name, ranges=ranges | {"bits": [5, 8]}, grid=True)
+    narrow, full = result.points
+    assert narrow.estimated_luts < full.estimated_luts
+    # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
+    assert 34 < narrow.error.psnr_db < (full.error.psnr_db or 99)
+    assert bool(result.signals) == bool(lengths)
+    assert all(s.seen[0] >= 0 and s.seen[1] <= s.worst_case[1] for s in result.signals)
+
+
+def test_guards_may_be_negative(cli):
+    words = ["lee:window=3", "a.npy", "-o", "out", "--sweep", "ratio_guard=-3..-2", "--json"]
+    points = json.loads(cli("explore", *words, "--jobs", "1")[1])["points"]
+    assert [point["settings"]["ratio_guard"] for point in points] == [-3, -2]
+    assert points[0]["mismatch_rate"] > points[1]["mismatch_rate"] > 0
