@@ -2,11 +2,13 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 log = logging.getLogger("unspeckle")
+
+Item = TypeVar("Item")
 
 
 def _meter(label: str, **options: Any) -> Any:
@@ -30,6 +32,14 @@ def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], obje
     """Yield a function that takes the amount of work newly done."""
     with _meter(label, total=total, unit=unit, unit_scale=total > 9999) as meter:
         yield meter.update
+
+
+def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
+    """The items, each counted as a step once the next is asked for."""
+    with progress(label, len(items), "step") as advance:
+        for item in items:
+            yield item
+            advance(1)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..filters.parameters import Real, parameter
 from ..frames import Array
-from ..support.progress import progress
+from ..support.progress import counted
 from .base import Yardstick
 from .operators import blurred, gradient, textured
 
@@ -96,8 +96,6 @@ class Diffusion(Yardstick):
 
     def _filtered(self, picture: Array) -> Array:
         updates, tissue = math.ceil(self.time / self.step - 1e-9), textured(picture)
-        with progress(self.name, updates, "step") as done:
-            for _ in range(updates):
-                picture = advance(picture, self._diffusivity(picture, tissue), self.time / updates)
-                done(1)
+        for _ in counted(self.name, range(updates)):
+            picture = advance(picture, self._diffusivity(picture, tissue), self.time / updates)
         return picture

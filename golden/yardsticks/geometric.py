@@ -6,7 +6,7 @@ from itertools import product
 
 from ..filters.parameters import Whole, parameter
 from ..frames import Array
-from ..support.progress import progress
+from ..support.progress import counted
 from .base import Yardstick
 from .operators import shifter
 
@@ -34,10 +34,8 @@ class Geometric(Yardstick):
     iterations: int = parameter(7, Whole(1, 100), "passes over the four directions")
 
     def _filtered(self, picture: Array) -> Array:
-        with progress(self.name, self.iterations, "pass") as done:
-            for _ in range(self.iterations):
-                for (x, y), rule in product(_DIRECTIONS, range(2 * len(_FILLS))):
-                    at = shifter(picture, 1)
-                    picture = nudged(at(-x, -y), picture, at(x, y), rule)
-                done(1)
+        for _ in counted(self.name, range(self.iterations)):
+            for (x, y), rule in product(_DIRECTIONS, range(2 * len(_FILLS))):
+                at = shifter(picture, 1)
+                picture = nudged(at(-x, -y), picture, at(x, y), rule)
         return picture

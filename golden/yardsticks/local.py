@@ -8,6 +8,7 @@ from ..arithmetic.positions import offsets
 from ..filters.parameters import Choice, Whole, Window, parameter, speckle_parameter
 from ..frames import Array, Size
 from ..speckle import MULTIPLICATIVE
+from ..support.progress import counted
 from .base import TINY, Yardstick
 from .operators import mean_and_variance, shifter
 
@@ -32,7 +33,7 @@ class Lsmv(Yardstick):
 
     def _filtered(self, picture: Array) -> Array:
         speckle = float(self.speckle)
-        for _ in range(self.iterations):
+        for _ in counted(self.name, range(self.iterations)):
             mean, variance = mean_and_variance(picture, self.window)
             noise = speckle * mean * mean
             if self.equation == "3.2":
@@ -54,7 +55,7 @@ class Lsminsc(Yardstick):
     )
 
     def _filtered(self, picture: Array) -> Array:
-        for _ in range(self.iterations):
+        for _ in counted(self.name, range(self.iterations)):
             mean, variance = mean_and_variance(np.pad(picture, 1, mode="edge"), _BLOCK)
             # Rounded, so that equal blocks tie, and the first of them wins.
             index = (variance / (mean ** (1 if self.index == "variance" else 2) + TINY)).round(8)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arithmetic.positions import Offset, offsets
 from ..filters.parameters import Real, Whole, parameter, speckle_parameter
 from ..frames import Array, Size
+from ..support.progress import counted
 from .base import TINY, Yardstick
 from .operators import box_mean, mean_and_variance, shifter
 
@@ -76,7 +77,7 @@ def region_mean(picture: Array, alike: Likeness, radius: int) -> Array:
         key=lambda at: at[0] ** 2 + at[1] ** 2,
     )
     allowed = {}
-    for x, y in pairs:
+    for x, y in counted("ssrf", pairs):
         # A pair that would reach over the border would not be symmetrical.
         inside = np.zeros(picture.shape, bool)
         inside[abs(y) : -abs(y) or None, x : -x or None] = True

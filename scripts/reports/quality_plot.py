@@ -36,7 +36,7 @@ def _draw(axes: Any, result: Comparison, key: str) -> None:
     heading, _, sign = COLUMNS[key]
     cores = [row for row in result.rows if row.has_core]
     for row, marker in zip(cores, cycle(_MARKERS)):
-        axes.plot(row.cost.luts, getattr(row.scores, key) or 0, marker, label=_label(row.name, 36))
+        axes.plot([row.cost.luts], [getattr(row.scores, key)], marker, label=_label(row.name, 36))
 
     scored = [row for row in result.rows if not row.has_core and getattr(row.scores, key)]
     yardsticks = sorted(

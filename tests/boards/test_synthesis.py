@@ -9,7 +9,7 @@ from helpers import awkward_frames, speckled
 from unspeckle.boards import BOARDS, synthesise, to_netlist
 from unspeckle.boards.tops.clocking import nearest_pll
 from unspeckle.boards.tops.pins import BoardPins
-from unspeckle.golden import parse_filter
+from unspeckle.golden import FILTERS, parse_filter
 from unspeckle.rtl import to_verilog
 from unspeckle.sim import cosimulate
 
@@ -131,7 +131,9 @@ def test_header_pins_are_distinct(board):
         # RAMs and multipliers that Yosys mapped by itself check our models of them.
         ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
         ("awmf:window=3", "icebreaker", "ice40"),
-        pytest.param("awmf", "ulx3s-25f", "ecp5", marks=slow),
+        ("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5"),
+        *(pytest.param(name, "ulx3s-25f", "ecp5", marks=slow) for name in FILTERS),
+        pytest.param("wiener", "icebreaker", "ice40", marks=slow),
     ],
 )
 def test_the_netlist_equals_the_model(text, board, family):
