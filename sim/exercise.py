@@ -45,8 +45,11 @@ class Exercise:
 
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
         variants += _other_choices(filter)
+        # The lowest bits of a statistic count only where there is little contrast.
+        faint = np.vstack([textured("noise", Size(48, 8), bits) >> bits - n for n in (1, 2, 3)])
+        tuned_on = [faint, *(frame[:24] for frame in corners[::-1][:3])]
         for stall in (0, 0.6):
-            shots = [Shot(frame[:24], each) for each in variants for frame in corners[::-1][:3]]
+            shots = [Shot(frame, each) for each in variants for frame in tuned_on]
             # Mostly as generated, since each change of a table waits for the core to empty.
             picks = dice.integers(-9, len(variants), 2 * len(sizes)).clip(0)
             shots += [

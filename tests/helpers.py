@@ -8,12 +8,21 @@ from amaranth import Module, Signal
 from amaranth.sim import Simulator
 from hypothesis import strategies as st
 
-from unspeckle.golden import Size, make_phantom, read_scan
+from unspeckle.golden import FILTERS, Size, make_phantom, parse_filter, read_scan
 from unspeckle.golden.scans import corners
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 
 ROOT = Path(__file__).parents[1]
 SCANS = ROOT.parent / "shared" / "scans"
+
+
+def _repeats_a_core(name):
+    earlier = list(FILTERS)[: list(FILTERS).index(name)]
+    return any(parse_filter(name).shares_hardware_with(parse_filter(each)) for each in earlier)
+
+
+#: Every filter, for tests that build its core. Those that only differ in settings are slow tests.
+CORES = [pytest.param(name, marks=[pytest.mark.slow] * _repeats_a_core(name)) for name in FILTERS]
 
 
 def scan_path(name):

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import awkward_frames, frames, real_scan, speckled
-from unspeckle.golden import FILTERS, InputError, Sigma, Size, parse_filter, read_scan
+from helpers import CORES, awkward_frames, frames, real_scan, speckled
+from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
 from unspeckle.rtl import to_verilog
 from unspeckle.sim import cosimulate
 from unspeckle.sim.cosim import check
@@ -25,14 +25,14 @@ def passes(filter, pictures, **options):
 
 
 @pytest.mark.parametrize("engine", ["cocotb", "native"])
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", CORES)
 def test_awkward_frames_back_to_back(name, engine):
     filter = parse_filter(name)
     for stall in (0, 0.4):
         assert passes(filter, awkward_frames(8), engine=engine, stall=stall).changed_fraction > 0.3
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", CORES)
 def test_bypass_keeps_the_pixels_and_the_latency(name):
     filter, pictures = parse_filter(name), awkward_frames(8)
     for stall in (0, 0.5):
@@ -40,7 +40,7 @@ def test_bypass_keeps_the_pixels_and_the_latency(name):
         assert all(map(np.array_equal, result.outputs, pictures))
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", CORES)
 @given(
     st.lists(frames(8), min_size=1, max_size=5),
     st.sampled_from([0, 0, 0.2, 0.9]),
@@ -50,7 +50,7 @@ def test_generated_frames(name, pictures, stall, seed):
     passes(parse_filter(name), pictures, stall=stall, seed=seed)
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", CORES)
 def test_real_scans(name):
     cine = read_scan("sample:cardiac", frames=slice(0, 2)).pixels
     assert passes(parse_filter(name), cine, stall=0.2).changed_fraction > 0.1
@@ -188,7 +188,7 @@ def test_settings_change_from_frame_to_frame(variants, engine):
         assert check(prepare(design, engine, waves=False), design, shots, stall=stall).fault is None
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", CORES)
 def test_the_exercise_whose_strength_mutation_measures(name):
     design = design_of(to_verilog(parse_filter(name, speckle=4), size=Size(48, 48)))
     assert Exercise(design).first_failure(prepare(design, "native", waves=False)) is None
