@@ -131,9 +131,9 @@ PROOFS = {
     ),
     "selector-awmf": Proof(
         _SELECTS,
-        "a 3x3 awmf's selector: w0=99, two rings of any weights to 99; 2 bits",
+        "awmf's w0 of 99, and rings of 4 and 2, of any weights to 99; 2 bits",
         "adaptive_selector",
-        (2, 99, (4, 4)),
+        (2, 99, (4, 2)),
         _NEVER_DROPS_OUT,
         9,
         quick=False,
