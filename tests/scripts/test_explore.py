@@ -57,6 +57,7 @@ def test_the_recommendation_holds_on_every_input_and_pastes_into_other_commands(
     assert "<b>" not in page and set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
 
 
+@pytest.mark.slow
 def test_the_search_comes_near_the_optimum_of_a_whole_grid(monkeypatch):
     monkeypatch.setattr(module, "_cosimulated", lambda *_: True)
     ranges = {
