@@ -107,9 +107,9 @@ def bordered(frame: Array, rows: range, columns: range, window: Size) -> Array:
     return np.ascontiguousarray(np.pad(frame[inside], outside, mode="edge"))
 
 
-def trimmed(strip: Array, window: Size, kept: tuple[int, int] = (1, 1)) -> Array:
+def trimmed(strip: Array, window: Size, kept: Size) -> Array:
     """A strip bordered for `window`, cut down to the border that the smaller `kept` needs."""
-    x, y = (window.width - kept[0]) // 2, (window.height - kept[1]) // 2
+    x, y = (window.width - kept.width) // 2, (window.height - kept.height) // 2
     return strip[y : strip.shape[0] - y, x : strip.shape[1] - x]
 
 

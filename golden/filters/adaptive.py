@@ -1,7 +1,6 @@
 """What the filters that are steered by the local mean and variance have in common."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,11 @@ from ..arithmetic.statistics import Gain, Moments
 from ..frames import Array
 from ..speckle import POWERS
 from .base import Internal, Setting, Stage
-from .parameters import Whole, word_length
+from .parameters import Whole, top_bits
 
 
 def stat_bits_word_length() -> Any:
-    return word_length(16, Whole(4, 16), "top bits of a sample used for statistics")
+    return top_bits(16, Whole(4, 16), "top bits of a sample used for statistics")
 
 
 class Adaptive(Stage):
@@ -55,10 +54,6 @@ class Adaptive(Stage):
     def _gain_setting(self, meaning: str) -> Setting:
         doc = f"{meaning}, as {self.gain.layout}"
         return Setting("gain", self.gain.word_bits, (self.gain_word,), doc)
-
-    def useful_values(self, word_length: str) -> Sequence[Any]:
-        values = super().useful_values(word_length)
-        return [v for v in values if word_length != "stat_bits" or v <= self.bits]
 
     def _moment_internals(self, strip: Array, gain_length: str) -> list[Internal]:
         moments, n, top = self.moments, self.footprint.area, self.moments.largest_sample

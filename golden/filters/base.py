@@ -131,8 +131,11 @@ class Filter(ABC):
 
     def useful_values(self, word_length: str) -> Sequence[Any]:
         """The values that differ in effect for this filter, from cheapest to most accurate."""
-        (domain,) = (p.domain for p in self.parameters() if p.name == word_length)
+        (declared,) = (p for p in self.parameters() if p.name == word_length)
+        domain = declared.domain
         assert isinstance(domain, Whole | Choice)
+        if declared.top_bits:
+            return [bits for bits in domain.values if bits <= self.bits]
         if domain == GUARD:
             return [guard for guard in GUARD.values if self.bits + guard >= _SHORTEST_WORD]
         return domain.values

@@ -7,7 +7,7 @@ from ..support.errors import InputError, unknown
 from ..yardsticks import YARDSTICKS
 from .awmf import Awmf
 from .base import Filter
-from .chain import Chain
+from .chain import chained
 from .dw_mtm import DwMtm
 from .frost import Frost
 from .hybrid_median import HybridMedian
@@ -56,7 +56,7 @@ def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = A
         if any(declared.name == "speckle" for declared in kind.parameters()):
             values.setdefault("speckle", speckle)
         filters.append(kind(**values | {"bits": bits}))
-    return filters[0] if len(filters) == 1 else Chain(bits=bits, filters=tuple(filters))
+    return chained(filters)
 
 
 def stated_bits(text: str) -> int | None:

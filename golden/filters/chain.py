@@ -1,6 +1,6 @@
 """Filters in series."""
 
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -52,3 +52,8 @@ class Chain(Filter):
 
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))
+
+
+def chained(links: Sequence[Filter]) -> Filter:
+    """The filters in series, at the first one's sample width. A single one stays itself."""
+    return links[0] if len(links) == 1 else Chain(bits=links[0].bits, filters=tuple(links))

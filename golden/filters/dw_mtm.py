@@ -1,8 +1,6 @@
 """The double-window modified trimmed mean: Loupas (1988), equations 4.13 to 4.15."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -51,9 +49,6 @@ class DwMtm(ThresholdTable, Stage):
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._threshold_setting("median"),)
-
-    def useful_values(self, word_length: str) -> Sequence[Any]:
-        return [bits for bits in super().useful_values(word_length) if bits <= self.bits]
 
     def _limit_sum_and_count(self, strip: Array) -> tuple[Array, Array, Array]:
         median = select(strip, self.window, self.bits, [(1, offsets(self.inner))]).astype(np.int32)

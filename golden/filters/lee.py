@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arithmetic.curves import Curve, knots
+from ..arithmetic.positions import samples_at
 from ..arithmetic.statistics import Gain, box_sums, fraction, widened
-from ..frames import Array, Size, round_half_up, trimmed
+from ..frames import Array, Size, round_half_up
 from ..speckle import ADDITIVE, MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .base import Internal, Setting
@@ -138,7 +139,7 @@ class Lee(Adaptive):
 
     def _fixed_strip(self, strip: Array) -> Array:
         samples = strip.astype(np.int32)
-        centre = trimmed(samples, self.window).astype(np.int64)
+        centre = samples_at(samples, self.window, (0, 0)).astype(np.int64)
         gap = box_sums(samples, self.window) - self.window.area * centre
         pull = widened(self.curve(self._share(strip)), self.bits + self.window.area.bit_length())
         return centre + (pull * gap + (1 << self.point - 1) >> self.point)

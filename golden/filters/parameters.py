@@ -141,6 +141,8 @@ class Parameter:
     doc: str
     word_length: bool = False
     run_time: bool = False
+    #: A word length that counts a sample's top bits, and so gains nothing past the sample width.
+    top_bits: bool = False
 
 
 def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:
@@ -150,6 +152,10 @@ def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:
 
 def word_length(default: Any, domain: Whole | Choice, doc: str) -> Any:
     return parameter(default, domain, doc, word_length=True)
+
+
+def top_bits(default: int, domain: Whole, doc: str) -> Any:
+    return parameter(default, domain, doc, word_length=True, top_bits=True)
 
 
 def guard_bits(default: int, doc: str) -> Any:

@@ -1,12 +1,11 @@
 """The sigma filter along the line: Loupas (1988), equations 5.2 to 5.5."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..arithmetic.positions import samples_at
 from ..frames import Array, Size
 from .base import Filter, Internal, Setting, Stage
 from .parameters import FLAG, Whole, parameter, speckle_parameter
@@ -26,9 +25,6 @@ class SigmaParameters(Filter):
     speckle: float | str = speckle_parameter()
     reuse: bool = parameter(False, FLAG, "compare later samples only, as the 1988 board did")
     table_bits: int = table_bits_word_length("centre")
-
-    def useful_values(self, word_length: str) -> Sequence[Any]:
-        return [bits for bits in super().useful_values(word_length) if bits <= self.bits]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +74,7 @@ class Sigma(SigmaParameters, ThresholdTable, Stage):
         limits = self.thresholds.take(strip >> self.table_shift)
 
         def at(array: Array, offset: int) -> Array:
-            return array[:, reach + offset : array.shape[1] - reach + offset]
+            return samples_at(array, self.footprint, (offset, 0))
 
         centre = at(samples, 0)
         total, count = centre.copy(), np.ones_like(centre)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..frames import Array
 from .base import Setting
-from .parameters import Real, Whole, parameter, word_length
+from .parameters import Real, Whole, parameter, top_bits
 
 
 def c_parameter() -> Any:
@@ -16,7 +16,7 @@ def c_parameter() -> Any:
 
 
 def table_bits_word_length(level: str) -> Any:
-    return word_length(10, Whole(4, 12), f"top bits of the {level} that index the threshold table")
+    return top_bits(10, Whole(4, 12), f"top bits of the {level} that index the threshold table")
 
 
 class ThresholdTable:

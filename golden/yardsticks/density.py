@@ -7,9 +7,16 @@ import numpy as np
 from ..filters.parameters import FLAG, Real, Window, parameter
 from ..frames import Array, Size
 from .base import TINY
-from .diffusion import Diffusion, Tensor, scale_parameter, step_parameter, time_parameter
+from .diffusion import (
+    RHO,
+    SIGMA,
+    Diffusion,
+    Tensor,
+    scale_parameter,
+    step_parameter,
+    time_parameter,
+)
 from .operators import blurred, box_mean
-from .tensor_diffusion import RHO, SIGMA
 
 #: The paper's constants are for pictures that run from 0 to 1.
 _FULL_SCALE = 255

@@ -20,6 +20,8 @@ from .operators import blurred, gradient, textured
 #: Stable for diffusivities up to 1, with a margin that damps checkerboards.
 _LONGEST_STEP = 0.2
 _ALL, _HEAD, _TAIL = slice(None), slice(None, -1), slice(1, None)
+#: What a `scale_parameter` may be the scale of.
+SIGMA, RHO = "the blur before the gradient", "the averaging of directions"
 
 
 class Tensor(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from ..filters.parameters import Real, Window, parameter
 from ..frames import Array, Size
 from .base import TINY
-from .diffusion import Diffusion, scale_parameter, time_parameter
+from .diffusion import SIGMA, Diffusion, scale_parameter, time_parameter
 from .operators import blurred, gradient, mean_and_variance, shifter
 
 
@@ -20,7 +20,7 @@ class PeronaMalik(Diffusion):
     summary = "diffusion that slows where the gradient is high"
 
     time: float = time_parameter(7.5)
-    sigma: float = scale_parameter(4, "the blur before the gradient")
+    sigma: float = scale_parameter(4, SIGMA)
     quantile: float = parameter(0.9, Real(0, 1), "k is this quantile of the gradient")
 
     def _diffusivity(self, picture: Array, tissue: Array) -> Array:

@@ -7,10 +7,8 @@ import numpy as np
 from ..filters.parameters import Real, Window, parameter
 from ..frames import Array, Size
 from .base import TINY
-from .diffusion import Diffusion, Tensor, scale_parameter, time_parameter
+from .diffusion import RHO, SIGMA, Diffusion, Tensor, scale_parameter, time_parameter
 from .scalar_diffusion import kuan_diffusivity, quantile_parameter
-
-SIGMA, RHO = "the blur before the gradient", "the averaging of directions"
 
 
 @dataclass(frozen=True, kw_only=True)

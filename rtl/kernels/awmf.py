@@ -45,7 +45,7 @@ def _select(pipe: Pipeline, awmf: Awmf, window: Window, weights: list[Timed]) ->
 
 def _weight(pipe: Pipeline, awmf: Awmf, ring: Ring, base_fall: Timed) -> Timed:
     """`max(0, round(w0 - slope * distance))`."""
-    with pipe.scope(f"ring{ring.multiple**2 * ring.base}"):
+    with pipe.scope(f"ring{ring.square}"):
         fall = times(pipe, "fall", base_fall, ring.multiple)
         left = pipe.register(
             "left", lambda lost: (awmf.weight_origin - lost).shift_right(awmf.weight_point), fall

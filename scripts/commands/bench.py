@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
         choices=(*_PARTS, "quality"),
-        help="default: the first three, which take an hour or more",
+        help="default: the first three, which are slow until cached",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_native(parser)

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from ...boards import synthesise
-from ...golden import Chain, Filter
+from ...golden import Filter
+from ...golden.filters.chain import chained
 from ..jobs import completed, local_executor
 from .result import Cost
 
@@ -37,8 +38,7 @@ def _with_usual_settings(filter: Filter) -> Filter:
         link.replace(**{each.name: each.default for each in link.parameters() if each.run_time})
         for link in filter.links
     ]
-    usual = links[0] if len(links) == 1 else Chain(bits=filter.bits, filters=tuple(links))
-    return usual.with_speckle(TYPICAL_SPECKLE)
+    return chained(links).with_speckle(TYPICAL_SPECKLE)
 
 
 def _estimated(filter: Filter, max_width: int) -> Cost:

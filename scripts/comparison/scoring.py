@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 
-from ...golden import Filter, apply_filter, estimate_speckle
+from ...golden import Filter, apply_filter
 from ...golden.frames import Array
 from ...golden.quality.judges import Judge, Scores
 from ...golden.support.progress import progress
@@ -18,9 +18,10 @@ def scored_rows(
     def judged(outputs: Array) -> tuple[Scores, Array]:
         return Scores.mean_of(map(judge.scores, outputs, frames)), outputs[-1].copy()
 
-    waiting = (link for filter in filters for link in filter.links if link.needs_speckle)
-    models = dict.fromkeys(link.noise_model for link in waiting)
-    speckle = {model: estimate_speckle(frames, model) for model in models}
+    # Each noise model is measured once, by the first filter that needs it.
+    speckle: dict[str, float] = {}
+    for given in filters:
+        speckle |= given.with_speckle(speckle).measure_speckle(frames)
     rows = [Row("input", None, *judged(frames))]
     with progress("comparing", len(filters), "filter") as advance:
         for given in filters:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from ...golden import Chain, Filter, InputError
+from ...golden import Filter, InputError
+from ...golden.filters.chain import chained
 from ...golden.frames import MIN_BITS
 from ...golden.support.errors import unknown
 from ...rtl.registers import numbered
@@ -117,8 +118,7 @@ class Space:
                 bits = value
             else:
                 links[axis.link] = links[axis.link].replace(**{axis.key: value})
-        filter = links[0] if len(links) == 1 else Chain(filters=tuple(links))
-        return filter.replace(bits=self.base.bits).with_speckle(speckle or {}).at_depth(bits)
+        return chained(links).with_speckle(speckle or {}).at_depth(bits)
 
 
 def changed(choice: Choice, changes: Mapping[int, Any]) -> Choice:
