@@ -11,6 +11,7 @@ from ..golden.frames import Size
 from .blocks.pipeline import Pipeline
 from .families import PORTABLE, primitives_of
 from .kernels import kernel_of
+from .memories import MemorySize
 from .registers import ADDRESS_BITS, DATA_BITS, DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from .shell.framer import frame
 from .shell.lines import gather_columns
@@ -63,6 +64,17 @@ class Core(wiring.Component):
         self._module = Module()
         with Pipeline(self._module, primitives_of(family)) as pipe:
             self.timing = self._build(pipe, filter, max_width, settable)
+        self._primitives = pipe.primitives
+
+    @property
+    def memories(self) -> list[MemorySize]:
+        """The size of each RAM and ROM."""
+        return self._primitives.memories
+
+    @property
+    def multipliers(self) -> int:
+        """The number of products, each of which fits one DSP block."""
+        return self._primitives.multipliers
 
     def elaborate(self, platform: Any) -> Module:
         return self._module

@@ -1,7 +1,7 @@
 """The register map of a core."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..golden.filters.base import Filter, Setting
@@ -21,9 +21,14 @@ class Entry(Setting):
 
     address: int
 
+    @property
+    def span(self) -> int:
+        """The addresses that select it: a power of two, of which `address` is a multiple."""
+        return 1 << (len(self.words) - 1).bit_length()
+
     def selected_by(self, address: Any) -> Any:
         """Whether a word address in hardware is this register's, or lies within this table."""
-        low = (len(self.words) - 1).bit_length()
+        low = self.span.bit_length() - 1
         return address[low:] == self.address >> low
 
 
@@ -67,14 +72,7 @@ class RegisterMap:
             Entry("height", 16, (size.height,), f"lines in a frame, 1 to {MAX_SIDE}", 1),
             Entry("bypass", 1, (int(bypass),), "1 passes pixels unchanged, at the same latency", 2),
         ]
-        for page, (name, stage) in enumerate(zip(stage_names(filter), filter.stages, strict=True)):
-            for index, each in enumerate(stage.settings()):
-                address = _TABLE_PAGE * (page + 1)
-                if not each.is_table:
-                    address = _REGISTER_PAGE * (page + 1) + index
-                entries.append(
-                    Entry(f"{name}_{each.name}", each.bits, each.words, each.doc, address)
-                )
+        entries += _allocate(filter)
         self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.address)}
 
     def __iter__(self) -> Iterator[Entry]:
@@ -90,6 +88,59 @@ class RegisterMap:
             for entry in self
             for offset, word in enumerate(entry.words)
         }
+
+
+def _allocate(filter: Filter) -> list[Entry]:
+    """An address for each setting of each stage.
+
+    Stage n has its registers from 0x10 * n, and its first table at 0x1000 * n. What finds no room
+    there takes the next free place, once every stage has had its own.
+    """
+    placed: list[Entry] = []
+    displaced: list[Entry] = []
+    for page, (name, stage) in enumerate(zip(stage_names(filter), filter.stages, strict=True), 1):
+        for index, each in enumerate(stage.settings()):
+            address = _TABLE_PAGE * page if each.is_table else _REGISTER_PAGE * page + index
+            entry = Entry(f"{name}_{each.name}", each.bits, each.words, each.doc, address)
+            _check_entry(entry, placed + displaced)
+            on_its_page = (
+                len(each.words) <= _TABLE_PAGE if each.is_table else index < _REGISTER_PAGE
+            )
+            (placed if on_its_page and _is_free(entry, placed) else displaced).append(entry)
+    for entry in displaced:
+        placed.append(_moved_to_free_place(entry, placed))
+    return placed
+
+
+def _check_entry(entry: Entry, others: list[Entry]) -> None:
+    if any(entry.name == other.name for other in others):
+        raise InputError(f"two settings are both called {entry.name}; rename one")
+    if not 1 <= entry.bits <= DATA_BITS:
+        raise InputError(f"{entry.name} has {entry.bits} bits; a setting has 1 to {DATA_BITS}")
+    if not entry.words or min(entry.words) < 0 or max(entry.words) >> entry.bits:
+        raise InputError(f"{entry.name} needs words that each fit its {entry.bits} unsigned bits")
+
+
+def _is_free(entry: Entry, placed: list[Entry]) -> bool:
+    return all(
+        entry.address + entry.span <= other.address or other.address + other.span <= entry.address
+        for other in placed
+    )
+
+
+def _moved_to_free_place(entry: Entry, placed: list[Entry]) -> Entry:
+    low, high = (
+        (_TABLE_PAGE, 1 << ADDRESS_BITS) if entry.is_table else (_REGISTER_PAGE, _TABLE_PAGE)
+    )
+    aligned = [address for address in range(0, high, entry.span) if address >= low]
+    # Upwards from where it would have been, and then from the bottom.
+    for address in sorted(aligned, key=lambda address: address < entry.address):
+        if _is_free(moved := replace(entry, address=address), placed):
+            return moved
+    raise InputError(
+        f"the settings port has no room for the {len(entry.words):,} words of {entry.name}; "
+        "use smaller tables or fewer stages"
+    )
 
 
 def is_table_address(address: int) -> bool:

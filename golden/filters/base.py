@@ -158,6 +158,13 @@ class Filter(ABC):
         return "columns" if any(link.axial for link in self.links) else "rows"
 
     @property
+    def stream_order(self) -> str:
+        """`scanlines` in words, for whoever has to feed the core."""
+        if self.scanlines == "columns":
+            return "a picture's columns, not video rows: each stream line is one scan line in depth"
+        return "a picture's rows, as in video: each stream line runs across the scan lines"
+
+    @property
     def noise_model(self) -> str:
         """What its own `speckle` measures: a key of `speckle.POWERS`."""
         return getattr(self, "model", SQRT)

@@ -38,11 +38,13 @@ class Timed:
 
     def __getitem__(self, bits: int | slice) -> "Timed":
         """Some of the bits. Delaying them costs no registers for the others."""
-        picked = range(len(self))[bits]
-        low, high = (picked, picked) if isinstance(picked, int) else (picked[0], picked[-1])
-        if high - low + 1 == len(self) and not self.value.shape().signed:
+        every = range(len(self))
+        picked = list(every[bits]) if isinstance(bits, slice) else [every[bits]]
+        if not picked:
+            raise IndexError(f"{self.name} has {len(self)} bits, and [{bits}] picks none of them")
+        if picked == list(every) and not self.value.shape().signed:
             return self
-        suffix = f"b{low}" if low == high else f"b{high}_{low}"
+        suffix = f"b{picked[0]}" if len(picked) == 1 else f"b{picked[-1]}_{picked[0]}"
         return replace(self, value=self.value[bits], name=f"{self.name}_{suffix}")
 
 
@@ -58,6 +60,7 @@ class Pipeline:
         self.primitives = primitives(m)
         self._steps_per_stage = 1
         self._scopes: list[str] = []
+        self._rams_read: set[Ram] = set()
         self._uses: Counter[str] = Counter()
         self._statements: dict[str, list[Any]] = {"comb": [], "sync": []}
 
@@ -156,7 +159,10 @@ class Pipeline:
         return self.primitives.ram(self._named(name), width, depth, init)
 
     def read(self, name: str, ram: Ram, address: Timed) -> Timed:
-        """Take the read port of `ram`."""
+        """Take the read port of `ram`. It has only one."""
+        if ram in self._rams_read:
+            raise ValueError(f"{name} needs a read port that is taken; use a second table")
+        self._rams_read.add(ram)
         self._statements["comb"].append(ram.read_address.eq(address.value))
         return Timed(ram.read_data, self._named(name), address.stage + RAM_LATENCY, address.lag)
 

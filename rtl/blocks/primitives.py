@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from amaranth import Module, Signal, Value
 from amaranth.lib.memory import Memory
 
+from ..memories import NO_RW_CHECK, SCRATCH, MemorySize
+
 RAM_LATENCY = MULTIPLIER_LATENCY = 2
 #: The unsigned operand width that a DSP block of any family takes whole.
 MULTIPLIER_BITS = 16
@@ -31,16 +33,35 @@ class Primitives:
 
     #: Words that must wait this many cycles do so in a RAM, not in flip-flops.
     long_delay = 36
+    #: The (bits, words) that one RAM block can be set to. Most vendors' hold 18 kbit.
+    ram_shapes: tuple[tuple[int, int], ...] = (
+        (18, 1024),
+        (9, 2048),
+        (4, 4096),
+        (2, 8192),
+        (1, 16384),
+    )
 
     def __init__(self, m: Module) -> None:
         self.m = m
+        #: What has been built so far.
+        self.memories: list[MemorySize] = []
+        self.multipliers = 0
 
     def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+        """`init` gives the power-up contents. Without it, a word must be written before use."""
+        self.memories.append(MemorySize(name, width, depth))
+        return self._ram(name, width, depth, init)
+
+    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+        """The low `bits` of `a * b`, with registers on both sides for a DSP block to absorb."""
+        self.multipliers += 1
+        return self._product(name, a, b, bits)
+
+    def _ram(self, name: str, width: int, depth: int, init: Sequence[int]) -> Ram:
         m, ram = self.m, Ram(name, width, depth)
-        # no_rw_check spares Yosys from building logic for collisions whose result is never used.
-        m.submodules[name] = memory = Memory(
-            shape=width, depth=depth, init=init, attrs={"no_rw_check": 1}
-        )
+        attributes = {NO_RW_CHECK: 1} if len(init) else {NO_RW_CHECK: 1, SCRATCH: 1}
+        m.submodules[name] = memory = Memory(shape=width, depth=depth, init=init, attrs=attributes)
         write, read = memory.write_port(), memory.read_port()
         for port, role in ((write, "write"), (read, "read")):
             for pin in ("addr", "data", "en"):
@@ -56,8 +77,7 @@ class Primitives:
             m.d.sync += ram.read_data.eq(read.data)
         return ram
 
-    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
-        """The low `bits` of `a * b`, with registers on both sides for a DSP block to absorb."""
+    def _product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         left, right, product = (
             Signal(width, name=name + suffix, reset_less=True)
             for width, suffix in ((len(a), "_a"), (len(b), "_b"), (bits, ""))

@@ -9,11 +9,7 @@ from collections import Counter, defaultdict
 from itertools import groupby
 
 from .netlist import Bit, Bits, Cell, Netlist
-
-_ARITHMETIC = {"$add": "+", "$sub": "-", "$mul": "*", "$and": "&", "$or": "|", "$xor": "^"}
-_COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "$ge": ">="}
-_UNARY = {"$not": "~", "$neg": "-"}
-_REDUCTIONS = {"$reduce_or": "|", "$reduce_bool": "|", "$reduce_and": "&", "$reduce_xor": "^"}
+from .printable import ARITHMETIC, COMPARISONS, REDUCTIONS, UNARY
 
 
 def literal(bits: Bits) -> str:
@@ -147,23 +143,22 @@ class Expressions:
         def after(operator: str, text: str) -> str:
             return f"{operator}({text})" if text.startswith("~") else operator + text
 
-        if cell.kind in _ARITHMETIC:
-            return f"{pin('A')} {_ARITHMETIC[cell.kind]} {pin('B')}"
-        if cell.kind in _UNARY:
-            return after(_UNARY[cell.kind], pin("A"))
+        if cell.kind in ARITHMETIC:
+            return f"{pin('A')} {ARITHMETIC[cell.kind]} {pin('B')}"
+        if cell.kind in UNARY:
+            return after(UNARY[cell.kind], pin("A"))
         if cell.kind == "$mux":
             return f"{pin('S', 1)} ? {pin('B')} : {pin('A')}"
-        if cell.kind in _REDUCTIONS:
+        if cell.kind in REDUCTIONS:
             bits = cell.pins["A"] or ("1" if cell.kind == "$reduce_and" else "0",)
             text = self.operand(bits)
-            return after(_REDUCTIONS[cell.kind], text) if len(bits) > 1 else text
-        if cell.kind in _COMPARISONS:
+            return after(REDUCTIONS[cell.kind], text) if len(bits) > 1 else text
+        if cell.kind in COMPARISONS:
             width = max(len(cell.pins["A"]), len(cell.pins["B"]), 1)
             form = "$signed({})" if cell.number("A_SIGNED") else "{}"
             a, b = (form.format(pin(name, width)) for name in "AB")
-            return f"{a} {_COMPARISONS[cell.kind]} {b}"
-        if cell.is_truth_table:
-            table = cell.operand("A", 1 << len(cell.pins["B"]))
-            name = self.tables.setdefault(table, f"TRUTH_TABLE_{len(self.tables)}")
-            return f"{name}[{self.of(cell.pins['B'])}]"
-        raise NotImplementedError(f"no Verilog for a {cell.kind} cell")
+            return f"{a} {COMPARISONS[cell.kind]} {b}"
+        assert cell.is_truth_table
+        table = cell.operand("A", 1 << len(cell.pins["B"]))
+        name = self.tables.setdefault(table, f"TRUTH_TABLE_{len(self.tables)}")
+        return f"{name}[{self.of(cell.pins['B'])}]"

@@ -1,6 +1,8 @@
 """`unspeckle generate` as Python calls."""
 
-from functools import cache, partial
+import json
+from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,11 +14,13 @@ from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
 from ..controls import NONE, PORT, check_control
 from ..families import PORTABLE, check_family
+from ..memories import MemorySize
 from ..registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
+from ..timing import Timing
 from .header import header
 from .manifest import Manifest
 from .names import MAX_NAME_LENGTH, check_name
-from .package import ENDINGS, companions
+from .package import ENDINGS, Export, companions
 
 
 def default_name(filter: Filter) -> str:
@@ -36,6 +40,21 @@ def to_verilog(
 
     With `control="none"`, `size` is built in and the line memory is just as wide.
     """
+    return export(
+        filter, size=size, max_width=max_width, name=name, family=family, control=control
+    ).verilog
+
+
+def export(
+    filter: Filter,
+    *,
+    size: Size | None = None,
+    max_width: int = DEFAULT_MAX_WIDTH,
+    name: str | None = None,
+    family: str = PORTABLE,
+    control: str = PORT,
+) -> Export:
+    """The text that `to_verilog` gives, together with the facts about it."""
     name = default_name(filter) if name is None else name
     check_name(name)
     check_family(family)
@@ -55,15 +74,29 @@ def to_verilog(
         core = Core(
             filter, size=frame, max_width=max_width, family=family, settable=control != NONE
         )
-        module = top_verilog(core, name, control, stage_names(filter))
-        manifest = Manifest(name, filter, frame, max_width, core.timing, control)
-        write_text(folder / "core.v", f"{header(manifest)}\n{module}")
+        module, primitives = top_verilog(core, name, control, stage_names(filter))
+        facts = {
+            "timing": asdict(core.timing),
+            "memories": [asdict(memory) for memory in core.memories],
+            "primitives": primitives,
+        }
+        write_text(folder / "module.v", module)
+        write_text(folder / "facts.json", json.dumps(facts))
 
     recipe = [
         repr((filter, registers.writes(), max_width, name, family, control)),
         generator_digest(),
     ]
-    return (cached("verilog", recipe, build) / "core.v").read_text(encoding="utf-8")
+    folder = cached("verilog", recipe, build)
+    facts = json.loads((folder / "facts.json").read_text())
+    manifest = Manifest(name, filter, frame, max_width, Timing(**facts["timing"]), control)
+    return Export(
+        verilog=f"{header(manifest)}\n{(folder / 'module.v').read_text(encoding='utf-8')}",
+        manifest=manifest,
+        family=family,
+        memories=[MemorySize(**memory) for memory in facts["memories"]],
+        primitives=facts["primitives"],
+    )
 
 
 def generate(
@@ -77,13 +110,15 @@ def generate(
     control: str = PORT,
 ) -> dict[str, Path]:
     """Write the Verilog and all that goes with it. Returns each file's path by its role."""
-    name = default_name(filter) if name is None else name
-    check_name(name)
-    paths = {role: Path(directory, name + ending) for role, ending in ENDINGS.items()}
+    made = export(filter, size=size, max_width=max_width, name=name, family=family, control=control)
+    return write_package(made, directory)
+
+
+def write_package(made: Export, directory: PathLike) -> dict[str, Path]:
+    """`generate`, for an export that is at hand."""
+    paths = {role: Path(directory, made.manifest.name + ending) for role, ending in ENDINGS.items()}
     check_outputs(paths.values())
-    export = partial(to_verilog, filter, size=size, max_width=max_width, name=name, control=control)
-    verilog = export(family=family)
-    for role, text in {"verilog": verilog, **companions(verilog, export())}.items():
+    for role, text in {"verilog": made.verilog, **companions(made)}.items():
         write_text(paths[role], text)
     return paths
 

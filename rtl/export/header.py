@@ -19,6 +19,7 @@ def header(manifest: Manifest) -> str:
         f"  bits       {filter.bits}, in the low bits of tdata[{tdata_bits(filter.bits) - 1}:0]",
         f"  max width  {manifest.max_width} pixels",
         f"  window     {filter.footprint} (along x across the line), borders replicated",
+        f"  feed it    {filter.stream_order}",
         *(
             f"  {name:10} {stage.spelled(in_full=True).partition(':')[2].replace(',', ', ')}"
             for name, stage in zip(stage_names(filter), filter.stages, strict=True)

@@ -15,9 +15,19 @@ from ...golden.support.errors import ToolError
 Bit = int | str
 Bits = tuple[Bit, ...]
 
-_OUTPUT_PIN = re.compile(r"Y|Q|O|RD_DATA|DOB\d+|P\d+")
+_OUTPUT_PINS = "Y|Q|RD_DATA"
+#: The vendors' cells that can be printed, with their outputs. A netlist does not say which way an
+#: instance's pins face.
+PRIMITIVE_OUTPUT_PINS = {"DP16KD": r"DO[AB]\d+", "MULT18X18D": r"P\d+", "SB_MAC16": "O"}
 #: Cells whose low result bits need only the low bits of A and B.
 NARROWABLE = {"$add", "$sub", "$mul", "$neg", "$and", "$or", "$xor", "$not", "$mux"}
+
+
+class Unprintable(NotImplementedError):
+    """The design holds something that the printer cannot write exactly."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"the Verilog printer cannot write {what}")
 
 
 def pin_order(pin: str) -> tuple[str, int, str]:
@@ -33,6 +43,7 @@ class Cell:
     label: str
     pins: dict[str, Bits]
     parameters: dict[str, str]
+    attributes: set[str]
     output: Bits
     output_pins: list[str]
     width: int = 0
@@ -50,7 +61,9 @@ class Cell:
     def is_truth_table(self) -> bool:
         """One bit of a constant, chosen by B."""
         constant = all(isinstance(bit, str) for bit in self.pins.get("A", ()))
-        return self.kind in ("$shr", "$shift") and constant and len(self.output) == 1
+        shifts_right = self.kind in ("$shr", "$shift") and not self.number("B_SIGNED")
+        # Past its end a signed constant shifts in zeros, where `operand` would repeat its sign.
+        return shifts_right and constant and not self.number("A_SIGNED") and len(self.output) == 1
 
     def operand(self, pin: str, width: int) -> Bits:
         """A pin's bits, cut or extended to `width`."""
@@ -71,7 +84,9 @@ class Netlist:
     """The cells that the outputs depend on, each after those that feed it where loops allow."""
 
     def __init__(self, rtlil: str) -> None:
-        (module,) = _yosys_json(rtlil)["modules"].values()
+        module, *submodules = _yosys_json(rtlil)["modules"].values()
+        if submodules:
+            raise Unprintable("a design with submodules")
         self.ports = {
             name: (port["direction"], tuple(port["bits"])) for name, port in module["ports"].items()
         }
@@ -87,16 +102,15 @@ class Netlist:
                 self.initial.update(zip(net["bits"], net["attributes"]["init"][::-1], strict=True))
 
         self.driver: dict[Bit, tuple[Cell, int]] = {}
-        for label, raw in module["cells"].items():
-            pins = {pin: tuple(bits) for pin, bits in raw["connections"].items()}
-            outputs = sorted(filter(_OUTPUT_PIN.fullmatch, pins), key=pin_order)
-            output = tuple(bit for pin in outputs for bit in pins.pop(pin))
-            cell = Cell(raw["type"], label, pins, raw["parameters"], output, outputs)
-            self.driver.update({bit: (cell, index) for index, bit in enumerate(output)})
+        every_cell = [_cell(label, raw) for label, raw in module["cells"].items()]
+        for cell in every_cell:
+            self.driver.update({bit: (cell, index) for index, bit in enumerate(cell.output)})
 
         results = [bits for direction, bits in self.ports.values() if direction == "output"]
         self._find_widths(results)
         self.cells = self._in_order(results)
+        #: The cells that no output depends on.
+        self.unread = [cell for cell in every_cell if not cell.width]
         for bits in results + [bits for cell in self.cells for bits in cell.inputs()]:
             for cell, start, stop in self.runs(bits):
                 cell.uses.append((start, stop))
@@ -145,6 +159,17 @@ class Netlist:
             if current:
                 order.append(current)
         return order
+
+
+def _cell(label: str, raw: dict[str, Any]) -> Cell:
+    kind, pins = raw["type"], {pin: tuple(bits) for pin, bits in raw["connections"].items()}
+    if not kind.startswith("$") and kind not in PRIMITIVE_OUTPUT_PINS:
+        raise Unprintable(f"an instance of {kind} ({label})")
+    pattern = PRIMITIVE_OUTPUT_PINS.get(kind, _OUTPUT_PINS)
+    outputs = sorted((pin for pin in pins if re.fullmatch(pattern, pin)), key=pin_order)
+    output = tuple(bit for pin in outputs for bit in pins.pop(pin))
+    attributes = raw["attributes"].keys() - {"src"}
+    return Cell(kind, label, pins, raw["parameters"], attributes, output, outputs)
 
 
 def _yosys_json(rtlil: str) -> dict[str, Any]:

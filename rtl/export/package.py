@@ -1,12 +1,12 @@
 """The files that go with an export's Verilog: datasheet, C header, FuseSoC core and test bench."""
 
-import re
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ..controls import AXI_LITE, NONE, exported_ports, tdata_bits
+from ..memories import MemorySize
 from ..timing import COMMIT_CYCLES, WRITE_SETTLING
 from .manifest import Manifest
 from .vectors import bench_frames
@@ -22,18 +22,21 @@ ENDINGS = {
 
 
 @dataclass(frozen=True)
-class Memory:
-    name: str
-    bits: int
-    words: int
+class Export:
+    """A core's Verilog, and the facts about it. `primitives` names the vendor's cells in it."""
+
+    verilog: str
+    manifest: Manifest
+    family: str
+    memories: list[MemorySize]
+    primitives: list[str]
 
 
-def companions(verilog: str, portable: str) -> dict[str, str]:
-    """The text of each other file. `portable` is the same core with inferred memories."""
+def companions(export: Export) -> dict[str, str]:
+    """The text of each other file, by its role."""
     import jinja2
 
-    manifest = Manifest.of(verilog)
-    found = re.findall(r"reg (?:\[(\d+):0\] )?(\w+) \[0:(\d+)\];", portable)
+    manifest = export.manifest
     values: dict[str, Any] = {
         "name": manifest.name,
         "manifest": manifest,
@@ -45,8 +48,10 @@ def companions(verilog: str, portable: str) -> dict[str, str]:
         "axi": manifest.control == AXI_LITE,
         "stride": 4 if manifest.control == AXI_LITE else 1,
         "tdata_bits": tdata_bits(manifest.filter.bits),
-        "memories": [Memory(name, int(top or 0) + 1, int(last) + 1) for top, name, last in found],
-        "primitives": sorted(set(re.findall(r"^  (\w+) #\(", verilog, re.M))),
+        "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
+        "family": export.family,
+        "memories": export.memories,
+        "primitives": export.primitives,
         "frames": bench_frames(manifest),
         "write_settling": WRITE_SETTLING,
         "commit_cycles": COMMIT_CYCLES,

@@ -8,12 +8,18 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ..memories import NO_RW_CHECK, SCRATCH
 from .expressions import Expressions, literal, vector
 from .netlist import Bits, Cell, Netlist, pin_order
+from .printable import check_printable
 
 
 def module_text(name: str, netlist: Netlist, ports: Sequence[str], sections: Sequence[str]) -> str:
-    """`ports` gives the order of the ports. Logic is grouped by the `sections` in its names."""
+    """`ports` gives the order of the ports. Logic is grouped by the `sections` in its names.
+
+    Raises `Unprintable` for a design that it cannot write exactly.
+    """
+    check_printable(netlist)
     return _Printer(netlist, sections).module(name, ports)
 
 
@@ -58,6 +64,7 @@ class _Printer:
             for section in filter(part.get, self._sections):
                 body += ["", f"// ---- {section}: {title}", *part[section]]
         lines = [
+            "`timescale 1ns / 1ps",
             "// Power-up values keep X out of simulations; only control state needs the reset.",
             "/* verilator lint_off PROCASSINIT */",
             f"module {name} (",
@@ -122,38 +129,50 @@ class _Printer:
     def _memory(self, cell: Cell) -> None:
         name, width, depth = cell.label, cell.number("WIDTH"), cell.number("SIZE")
         data, text = self._text.name_of[cell], self._text.of
-        content = tuple(cell.parameters["INIT"][::-1])
-        if "1" in content:
-            words = (literal(content[n * width : (n + 1) * width]) for n in range(depth))
-            listed = " ".join(f"{name}[{n}]={word};" for n, word in enumerate(words))
-            initial = ["initial begin", f"  {listed}", "end"]
-        else:
-            # Only to keep X out of simulations: synthesis tools unroll it slowly.
-            initial = [
-                "`ifndef SYNTHESIS",
-                f"initial begin : {name}_clear",
-                "  integer word;",
-                f"  for (word = 0; word < {depth}; word = word + 1) {name}[word] = {width}'d0;",
-                "end",
-                "`endif",
-            ]
         read = f"{data} <= {name}[{text(cell.pins['RD_ADDR'])}];"
         if cell.pins["RD_EN"] != ("1",):
             read = f"if ({text(cell.pins['RD_EN'])}) {read}"
         write = f"{name}[{text(cell.pins['WR_ADDR'])}] <= {text(cell.pins['WR_DATA'])};"
         clock = text(cell.pins["RD_CLK"])
+        attribute = f"(* {NO_RW_CHECK} *) " if NO_RW_CHECK in cell.attributes else ""
         self._add(
             name,
             [
-                f"(* no_rw_check *) reg {vector(width)}{name} [0:{depth - 1}];",
+                f"{attribute}reg {vector(width)}{name} [0:{depth - 1}];",
                 f"reg  {vector(width)}{data};",
             ],
             [
-                *initial,
+                *(_clearing(cell) if SCRATCH in cell.attributes else _contents(cell)),
                 *_clocked(clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
                 *_clocked(clock, [read]),
             ],
         )
+
+
+def _contents(memory: Cell) -> list[str]:
+    """Every word, zeros too, and with no loop for a synthesis tool to give up on."""
+    width, bits = memory.number("WIDTH"), tuple(memory.parameters["INIT"][::-1])
+    words = (literal(bits[start : start + width]) for start in range(0, len(bits), width))
+    listed = " ".join(f"{memory.label}[{address}]={word};" for address, word in enumerate(words))
+    return ["initial begin", f"  {listed}", "end"]
+
+
+def _clearing(memory: Cell) -> list[str]:
+    """Keeps X out of simulations, and is hidden from synthesis in two ways.
+
+    Quartus does not define SYNTHESIS, and refuses a loop of more than 5,000 steps.
+    """
+    name, width, depth = memory.label, memory.number("WIDTH"), memory.number("SIZE")
+    return [
+        "`ifndef SYNTHESIS",
+        "// synthesis translate_off",
+        f"initial begin : {name}_clear",
+        "  integer word;",
+        f"  for (word = 0; word < {depth}; word = word + 1) {name}[word] = {width}'d0;",
+        "end",
+        "// synthesis translate_on",
+        "`endif",
+    ]
 
 
 def _guarded(condition: str, statements: list[str]) -> list[str]:

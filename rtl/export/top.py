@@ -47,6 +47,9 @@ def top_rtlil(core: Core, name: str, control: str) -> tuple[str, list[str]]:
     return rtlil.convert(core, name, ports=list(ports.values()), emit_src=False), list(ports)
 
 
-def top_verilog(core: Core, name: str, control: str, stages: list[str]) -> str:
+def top_verilog(core: Core, name: str, control: str, stages: list[str]) -> tuple[str, list[str]]:
+    """The module's text, and the vendor's primitives that it instantiates."""
     text, ports = top_rtlil(core, name, control)
-    return module_text(name, Netlist(text), ports, ["axi", "settings", "framer", *stages, "outlet"])
+    netlist = Netlist(text)
+    module = module_text(name, netlist, ports, ["axi", "settings", "framer", *stages, "outlet"])
+    return module, sorted({cell.kind for cell in netlist.cells if cell.is_primitive})

@@ -3,6 +3,7 @@
 Without them, either block caps a design near 150 MHz or below at speed grade 6.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,11 +17,11 @@ _ADDRESS_PINS = 14
 
 
 class Ecp5(Primitives):
-    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+    def _ram(self, name: str, width: int, depth: int, init: Sequence[int]) -> Ram:
         """Port A writes and port B reads. Wide words are split over blocks side by side."""
         shapes = [(bits, low) for bits, low in _SHAPES if depth << low <= 1 << _ADDRESS_PINS]
         if not shapes:
-            return super().ram(name, width, depth, init)
+            return super()._ram(name, width, depth, init)
         bits, low = shapes[0]
         ram = Ram(name, width, depth)
         # In 18-bit mode, the write address's two lowest pins enable the bytes.
@@ -54,7 +55,7 @@ class Ecp5(Primitives):
             )
         return ram
 
-    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+    def _product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         product = Signal(bits, name=name)
         self.m.submodules[f"{name}_block"] = Instance(
             "MULT18X18D",
@@ -80,13 +81,15 @@ def _pins(bus: str, value: Value, count: int) -> dict[str, Any]:
     return {f"{bus}{pin}": value[pin] if pin < len(value) else 0 for pin in range(count)}
 
 
-def _contents(words: Sequence[int], bits: int) -> dict[str, Const]:
-    """Each parameter holds 16 rows of 18 bits, in fields of 20. Narrow words skip ninth bits."""
-    rows = [0] * 1024
+def _contents(words: Sequence[int], bits: int) -> dict[str, str]:
+    """The INITVAL parameters that hold `words`, as the strings that Lattice's models take.
+
+    Each has 16 rows of 18 bits, in fields of 20. Narrow words skip each byte's ninth bit.
+    """
+    chunks: dict[int, int] = defaultdict(int)
     for index, word in enumerate(words):
         row, column = divmod(index * bits, 18 if bits >= 9 else 16)
-        rows[row] |= word << column + (bits < 9 and column >= 8)
-    chunks = (
-        sum(row << 20 * n for n, row in enumerate(rows[at : at + 16])) for at in range(0, 1024, 16)
-    )
-    return {f"p_INITVAL_{n:02X}": Const(chunk, 320) for n, chunk in enumerate(chunks) if chunk}
+        if bits < 9 and column >= 8:
+            column += 1
+        chunks[row // 16] |= word << (20 * (row % 16) + column)
+    return {f"p_INITVAL_{number:02X}": f"0x{chunk:080X}" for number, chunk in chunks.items()}

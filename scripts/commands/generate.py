@@ -2,8 +2,7 @@
 
 import argparse
 
-from ...rtl import generate
-from ...rtl.export.manifest import Manifest
+from ...rtl.export.generate import export, write_package
 from ...rtl.families import FAMILIES, PORTABLE
 from .common import Outcome, add_control, add_filter, add_max_width, add_size, filter_without_scan
 
@@ -27,19 +26,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     filter = filter_without_scan(arguments)
-    paths = generate(
+    made = export(
         filter,
-        arguments.output,
         size=arguments.size,
         max_width=arguments.max_width,
         name=arguments.name,
         family=arguments.family,
         control=arguments.control,
     )
-    manifest = Manifest.of(paths["verilog"].read_text(encoding="utf-8"))
+    paths, manifest = write_package(made, arguments.output), made.manifest
     return Outcome(
         "\n".join(
             [f"{filter} at {filter.bits} bits, latency {manifest.timing} cycles"]
+            + [f"feed it {filter.stream_order}"]
             + [f"{role:10} {path}" for role, path in paths.items()]
         ),
         {
@@ -47,6 +46,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "name": manifest.name,
             "filter": str(filter),
             "bits": filter.bits,
+            "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),
             "registers": [
                 {"name": e.name, "address": e.address, "bits": e.bits, "words": list(e.words)}

@@ -22,7 +22,9 @@ from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
 
 _VERILATOR_FLAGS = [
-    *("--cc", "--prefix", "Vtop", "--Mdir", ".", "-O3", "--no-timing", "--timescale", "1ns/1ns"),
+    *("--cc", "--prefix", "Vtop", "--Mdir", ".", "-O3", "--no-timing"),
+    # The engines count in nanoseconds, whatever a design asks for.
+    *("--timescale-override", "1ns/1ns"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
     # Short functions compile several times faster, and run as fast.
     *("--output-split-cfuncs", "300"),

@@ -44,14 +44,21 @@ module DP16KD (input {inputs}, output {_pins("DOA", 18)}, {_pins("DOB", 18)});
   parameter WRITEMODE_A = "NORMAL", WRITEMODE_B = "NORMAL", CLKAMUX = "CLKA", CLKBMUX = "CLKB";
   parameter RESETMODE = "SYNC", ASYNC_RESET_RELEASE = "SYNC", GSR = "ENABLED";
   parameter CSDECODE_A = "0b000", CSDECODE_B = "0b000";
-  parameter [319:0] {", ".join(f"{name} = 0" for name in contents)};
+  parameter [8*82-1:0] {", ".join(f"{name} = 0" for name in contents)};
   reg [17:0] rows [0:1023];
   reg [319:0] contents [0:63];
   initial begin
-    {" ".join(f"contents[{n}] = {name};" for n, name in enumerate(contents))}
+    {" ".join(f"contents[{n}] = decoded({name});" for n, name in enumerate(contents))}
     for (integer row = 0; row < 1024; row = row + 1)
       rows[row] = contents[row / 16][row % 16 * 20 +: 18];
   end
+  // Lattice takes "0x" and 80 digits, and Yosys writes a number.
+  function [319:0] decoded(input [8*82-1:0] value);
+    decoded = value[319:0];
+    if (value[8*80 +: 16] == "0x")
+      for (integer n = 0; n < 80; n = n + 1)
+        decoded[4*n +: 4] = value[8*n +: 4] + (value[8*n +: 8] > "9" ? 4'd9 : 4'd0);
+  endfunction
   function [4:0] lowest_bit(input integer width, input [3:0] address);
     lowest_bit = width == 18 ? 0 : 9 * address[3] + (width == 9 ? 0 : address[2:0] / width * width);
   endfunction
