@@ -2,12 +2,13 @@
 
 from ..golden.filters.base import Filter
 from .catalogue import Board
+from .flow.silicon import ClockLimit
 
 _NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs", "dsps": "DSP blocks"}
 
 
 def shortfalls(
-    filter: Filter, board: Board, used: dict[str, int], fmax: float | None, mhz: float
+    filter: Filter, board: Board, used: dict[str, int], limit: ClockLimit | None, mhz: float
 ) -> list[str]:
     lengths = [p.name for stage in filter.stages for p in stage.parameters() if p.word_length]
     logic = (
@@ -20,11 +21,12 @@ def shortfalls(
         for figure, most in board.capacity.items()
         if used[figure] > most
     ]
-    if fmax is None and not problems:
+    if limit is None and not problems:
         problems.append(f"{board.name} is too full to place and route it: reduce {logic}")
-    if fmax is not None and fmax < mhz:
+    if limit is not None and limit.mhz < mhz:
+        remedy = f", try another --seed, or reduce {logic}" if limit.depends_on_routing else ""
         problems.append(
-            f"it reaches {fmax:g} MHz and its clock is {mhz:g} MHz: "
-            f"lower --clock, try another --seed, or reduce {logic}"
+            f"it reaches {limit.mhz:g} MHz, limited by {limit.cause}, and its clock is "
+            f"{mhz:g} MHz: lower --clock{remedy}"
         )
     return problems

@@ -8,9 +8,10 @@ from ..golden.support.files import write_text
 from ..golden.support.progress import log
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.names import check_name
+from ..rtl.export.source import Source, top_module
 from .catalogue import find_board
 from .flow.tools import find_tool
-from .flow.yosys import synthesised
+from .flow.yosys import elaborated, synthesised
 
 # Yosys's own models of the cells. It has none for ECP5's RAMs and multipliers, which stay as they
 # are, and which the simulator supplies.
@@ -22,15 +23,26 @@ _MODELS = {
 
 def to_netlist(verilog: str, board: str, *, native: bool = False) -> Path:
     """Synthesise the text of an export for `board`. Give the file to `cosimulate(verilog=...)`."""
-    target, manifest = find_board(board), Manifest.of(verilog)
-    check_name(manifest.name)
-    source = synthesised(verilog, manifest.name, target, native=native)
+    manifest, here = Manifest.of(verilog), Path.cwd()
+    source = Source(verilog, Path("the Verilog"), here)
+    return netlist_of(source, top_module(verilog, source.path, manifest), manifest, board, native)
+
+
+def netlist_of(source: Source, top: str, manifest: Manifest, board: str, native: bool) -> Path:
+    """The same for the module `top` of a user's file, which may read other files."""
+    target = find_board(board)
+    check_name(top)
+    if source.reads_other_files:
+        design = elaborated(source, top, native=native)
+        mapped = synthesised(design, top, target, native=native, language="rtlil")
+    else:
+        mapped = synthesised(source.text, top, target, native=native)
     yosys = find_tool("yosys", native=native)
     script = [
         "read_json netlist.json",
-        f"delete =* ={manifest.name} %d",
+        f"delete =* ={top} %d",
         *_MODELS[target.family],
-        f"hierarchy -top {manifest.name}",
+        f"hierarchy -top {top}",
         "proc",
         "flatten",
         # Only what folds the cells' parameters away; the mapping is what is being checked.
@@ -44,10 +56,10 @@ def to_netlist(verilog: str, board: str, *, native: bool = False) -> Path:
 
     def build(folder: Path) -> None:
         log.info("expanding the netlist's cells")
-        shutil.copy(source / "netlist.json", folder)
+        shutil.copy(mapped / "netlist.json", folder)
         yosys.run(["-p", "; ".join(script)], folder)
         write_text(folder / "netlist.v", f"{manifest.line()}\n{(folder / 'gates.v').read_text()}")
         for name in ("netlist.json", "gates.v"):
             (folder / name).unlink()
 
-    return cached("netlist", [source.name, *script], build) / "netlist.v"
+    return cached("netlist", [mapped.name, manifest.line(), *script], build) / "netlist.v"

@@ -7,15 +7,17 @@ from typing import Any
 
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
+from ..golden.support.cache import digest
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.files import PathLike, check_outputs, replacing, write_text
 from ..rtl.controls import PORT
-from ..rtl.export.generate import to_verilog
-from ..rtl.export.manifest import Manifest
+from ..rtl.export.generate import export
 from ..rtl.registers import DEFAULT_MAX_WIDTH
 from .advice import shortfalls
 from .catalogue import Board, find_board
-from .flow.nextpnr import CriticalPath, placed
+from .flow.nextpnr import CriticalPath, Placement, placed
+from .flow.silicon import PinTiming, ice40_pin_timing
+from .flow.tools import find_tool
 from .flow.yosys import cell_figures, synthesised
 from .protocol import DEFAULT_BAUD
 from .tops import core_only
@@ -28,7 +30,10 @@ class SynthResult:
     """Figures from nextpnr. `luts` counts TRELLIS_COMB, or ICESTORM_LC on iCE40.
 
     `link` is None for the core alone. `problems` says what to reduce if it has not `passed`.
+    `fmax_mhz` is the clock that the silicon allows, and `fmax_limit` says what sets it.
+    `routed_mhz` is nextpnr's own figure, which leaves some of the silicon's limits out.
     `frames_per_second` is for frames of `size` at `fmax_mhz`, flush lines included.
+    `pin_timing` is known for the parallel link on iCE40.
     """
 
     filter: Filter
@@ -48,6 +53,9 @@ class SynthResult:
     frame_blanking: int | None
     bitstream: Path | None
     problems: list[str]
+    fmax_limit: str | None = None
+    routed_mhz: float | None = None
+    pin_timing: PinTiming | None = None
 
     @property
     def passed(self) -> bool:
@@ -59,6 +67,7 @@ class SynthResult:
             **asdict(self),
             "filter": str(self.filter),
             "bits": self.filter.bits,
+            "scanlines": self.filter.scanlines,
             "size": str(self.size),
             "bitstream": self.bitstream and str(self.bitstream),
         }
@@ -97,8 +106,8 @@ def synthesise(
     files = _file_names(target, link, directory)
     check_outputs(files.values())
 
-    core = to_verilog(filter, size=size, max_width=max_width, family=target.family, control=control)
-    manifest = Manifest.of(core)
+    core = export(filter, size=size, max_width=max_width, family=target.family, control=control)
+    manifest = core.manifest
     pins = blanking = None
     if link is None:
         verilog, top = core_only.core_only_top(core), core_only.TOP
@@ -110,14 +119,12 @@ def synthesise(
         blanking = design.blanking
 
     netlist = synthesised(verilog, top, target, native=native)
-    used = cell_figures(netlist)
-    fmax = path = bitstream = None
-    if all(used[figure] <= most for figure, most in target.capacity.items()):
+    placement = Placement(cell_figures(netlist))
+    if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
         placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
-        used |= placement.used
-        fmax, path, bitstream = placement.fmax_mhz, placement.critical_path, placement.bitstream
-    problems = shortfalls(filter, target, used, fmax, mhz)
-    bitstream = None if problems else bitstream
+    used, limit = cell_figures(netlist) | placement.used, placement.limit
+    problems = shortfalls(filter, target, used, limit, mhz)
+    bitstream = None if problems else placement.bitstream
 
     if files:
         write_text(files["verilog"], verilog)
@@ -137,14 +144,24 @@ def synthesise(
         size=frame,
         latency=str(manifest.timing),
         clock_mhz=mhz,
-        fmax_mhz=fmax,
-        frames_per_second=fmax and round(fmax * 1e6 / cycles, 1),
-        critical_path=path,
+        fmax_mhz=limit.mhz if limit else None,
+        fmax_limit=limit.cause if limit else None,
+        routed_mhz=placement.routed_mhz,
+        frames_per_second=round(limit.mhz * 1e6 / cycles, 1) if limit else None,
+        critical_path=placement.critical_path,
+        pin_timing=_pin_timing(placement) if link == "parallel" else None,
         frame_blanking=blanking,
         bitstream=bitstream,
         problems=problems,
         **used,
     )
+
+
+def _pin_timing(placement: Placement) -> PinTiming | None:
+    from .tops.top import SAMPLE_CLOCK
+
+    delays = placement.delays
+    return ice40_pin_timing(delays, f"{SAMPLE_CLOCK}$sb_io") if delays else None
 
 
 def check_clock(mhz: float | None) -> None:
@@ -155,9 +172,16 @@ def check_clock(mhz: float | None) -> None:
 def count_cells(filter: Filter, board: str, *, max_width: int, native: bool) -> dict[str, int]:
     """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
     target = find_board(board)
-    core = to_verilog(filter, max_width=max_width, family=target.family)
+    core = export(filter, max_width=max_width, family=target.family)
     verilog = core_only.core_only_top(core)
     return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
+
+
+def flow_digest(board: str, *, native: bool) -> str:
+    """Changes whenever the tools do, or the code that runs them and reads their reports."""
+    names = ("yosys", f"nextpnr-{find_board(board).family}")
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    return digest([*sources, *(find_tool(name, native=native).version for name in names)])
 
 
 def _file_names(board: Board, link: str | None, directory: PathLike | None) -> dict[str, Path]:

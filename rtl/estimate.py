@@ -1,24 +1,46 @@
-"""A core's LUTs, estimated from its description in a fraction of a second."""
+"""What a core takes, estimated from its description in a fraction of a second."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from amaranth.hdl import Fragment
 
 from ..golden.filters.base import Filter
 from .core import Core
+from .families import PORTABLE, primitives_of
 
 METHOD = (
     "one LUT4 for each bit of an adder, comparator or multiplexer, a third for each bit of a gate, "
-    "and none for registers, RAMs or multipliers"
+    "and none for registers; whole RAM blocks for each memory, and a DSP block for each product"
 )
 _PER_BIT = {"+": 1, "-": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "==": 2 / 3, "!=": 2 / 3}
 _GATES = {"&", "|", "^", "r|", "r&", "b"}
 
 
-def estimate_luts(filter: Filter, max_width: int) -> int:
+@dataclass(frozen=True)
+class Estimate:
+    """`brams` counts the family's blocks, or for the portable family blocks of 18 kbit."""
+
+    luts: int
+    ram_bits: int
+    brams: int
+    dsps: int
+
+
+def estimate(filter: Filter, max_width: int, family: str = PORTABLE) -> Estimate:
     """It ranks word lengths well, but is no substitute for synthesis."""
-    fragment = Fragment.get(Core(filter, max_width=max_width), None)
+    core = Core(filter, max_width=max_width, family=family)
+    shapes = primitives_of(family).ram_shapes
+    return Estimate(
+        luts=_luts(Fragment.get(core, None)),
+        ram_bits=sum(memory.bits * memory.words for memory in core.memories),
+        brams=sum(memory.blocks(shapes) for memory in core.memories),
+        dsps=core.multipliers,
+    )
+
+
+def _luts(fragment: Fragment) -> int:
     pending = [each for statements in fragment.statements.values() for each in statements]
     total = 0.0
     while pending:

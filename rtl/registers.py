@@ -147,6 +147,11 @@ def is_table_address(address: int) -> bool:
     return address >= _TABLE_PAGE
 
 
+def max_width_for(width: int) -> int:
+    """The default, or else a power of two that holds `width`, so that few builds serve all."""
+    return min(max(DEFAULT_MAX_WIDTH, 1 << (width - 1).bit_length()), MAX_SIDE)
+
+
 def check_max_width(max_width: int) -> None:
     if not 1 <= max_width <= MAX_SIDE:
         raise InputError(f"--max-width must be from 1 to {MAX_SIDE}, not {max_width}")

@@ -16,7 +16,7 @@ from ..golden.support.errors import InputError
 from ..golden.support.files import PathLike, check_outputs, replacing
 from ..golden.support.progress import log, progress
 from ..rtl.controls import NONE, PORT
-from ..rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
+from ..rtl.registers import check_frame_size, check_max_width, max_width_for
 from .checker import Checker, Fault
 from .design import Design, fresh_design, users_design
 from .engines.run import Simulator, patience_for, prepare, simulate
@@ -44,6 +44,7 @@ def cosimulate(
 
     `stall` is the chance that each side pauses on a cycle; at 0, timing is checked as well.
     `verilog` is a file to check in place of a fresh export, and `waves` a VCD file to write.
+    `max_width` defaults to the file's own, or else to one that holds the longest line.
     `control` is that of the export: by default the file's own, or else the plain port.
     A faulty core gives a result that has not `passed`, never an exception.
     """
@@ -113,7 +114,12 @@ def _design_for(
     """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
     size = Size.of(frames[0])
     design = None if verilog is None else users_design(filter, verilog, max_width, control, size)
-    limit = design.max_width if design else DEFAULT_MAX_WIDTH if max_width is None else max_width
+    if design:
+        limit = design.max_width
+    elif max_width is None:
+        limit = max_width_for(max(frame.shape[1] for frame in frames))
+    else:
+        limit = max_width
     check_max_width(limit)
     for frame in frames:
         check_frame_size(Size.of(frame), limit)

@@ -10,7 +10,10 @@ from typing import Any
 from ...golden.support.cache import cached
 from ...golden.support.progress import log
 from ..catalogue import Board
+from .sdf import Delays
+from .silicon import ClockLimit, cell_limits, ice40_delays
 from .tools import find_tool
+from .yosys import cell_kinds
 
 _RESOURCES = {
     "ICESTORM_LC": "luts",
@@ -37,12 +40,18 @@ class CriticalPath:
 
 @dataclass(frozen=True)
 class Placement:
-    """If the design found no room, only `used` is known."""
+    """If the design found no room, only `used` is known.
+
+    `routed_mhz` is nextpnr's own figure, and `limit` what the silicon allows. `delays` are known
+    on iCE40 alone.
+    """
 
     used: dict[str, int]
-    fmax_mhz: float | None
-    critical_path: CriticalPath | None
-    bitstream: Path | None
+    routed_mhz: float | None = None
+    limit: ClockLimit | None = None
+    critical_path: CriticalPath | None = None
+    bitstream: Path | None = None
+    delays: Delays | None = None
 
 
 def placed(
@@ -54,6 +63,7 @@ def placed(
     packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
+    flags += ["--sdf", "delays.sdf"] if ice40 else []
     if pins:
         flags += (
             ["--pcf", "pins", "--asc", "routed"]
@@ -74,18 +84,20 @@ def placed(
         for name in ("netlist.json", "routed"):
             (folder / name).unlink(missing_ok=True)
 
-    folder = cached("placement", [netlist.name, pins or "", *flags, nextpnr.version], build)
+    versions = [tool.version for tool in (nextpnr, packer) if tool]
+    folder = cached("placement", [netlist.name, pins or "", *flags, *versions], build)
     used = _used((folder / f"{nextpnr.name}.log").read_text(errors="replace"))
     if not (folder / "report.json").exists():
-        return Placement(used, None, None, None)
-    report = json.loads((folder / "report.json").read_text())
-    clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
-    path = next(p for p in report["critical_paths"] if p["from"] == p["to"] and clock in p["to"])
+        return Placement(used)
+
+    routed_mhz, path = _slowest_clock(json.loads((folder / "report.json").read_text()))
+    by_path = ClockLimit(routed_mhz, "the critical path", depends_on_routing=True)
+    delays = ice40_delays((folder / "delays.sdf").read_text()) if ice40 else None
+    if delays:
+        by_path, path = min((by_path, path), _retimed(delays), key=lambda pair: pair[0].mhz)
+    limit = min([by_path, *cell_limits(cell_kinds(netlist))])
     return Placement(
-        used,
-        round(report["fmax"][clock]["achieved"], 2),
-        _critical_path(path["path"]),
-        folder / "bitstream" if packer else None,
+        used, routed_mhz, limit, path, folder / "bitstream" if packer else None, delays
     )
 
 
@@ -94,18 +106,38 @@ def _used(output: str) -> dict[str, int]:
     return {_RESOURCES[name]: int(count) for name, count in counts if name in _RESOURCES}
 
 
-def _critical_path(steps: list[dict[str, Any]]) -> CriticalPath:
+def _slowest_clock(report: dict[str, Any]) -> tuple[float, CriticalPath]:
+    clock = min(report["fmax"], key=lambda name: report["fmax"][name]["achieved"])
+    steps = next(
+        path["path"]
+        for path in report["critical_paths"]
+        if path["from"] == path["to"] and clock in path["to"]
+    )
+    wires = [step for step in steps if step["type"] == "routing"]
+    return round(report["fmax"][clock]["achieved"], 2), _critical_path(
+        [step["net"] for step in wires],
+        steps[-1]["to"]["cell"],
+        sum(step["delay"] for step in steps),
+        sum(step["delay"] for step in wires),
+    )
+
+
+def _retimed(delays: Delays) -> tuple[ClockLimit, CriticalPath]:
+    path = delays.slowest_path()
+    *drivers, end = (pin.cell for pin in path.pins)
+    from_dsp = delays.kind_of[drivers[0]] == "ICESTORM_DSP"
+    cause = "the critical path" + (", which starts at a DSP block's output" if from_dsp else "")
+    return (
+        ClockLimit(round(1000 / path.total_ns, 2), cause, depends_on_routing=True),
+        _critical_path(drivers, end, path.total_ns, path.routing_ns),
+    )
+
+
+def _critical_path(nets: list[str], end: str, total_ns: float, routing_ns: float) -> CriticalPath:
     def plain(name: str) -> str:
         """The designer's name, without the chain of cells that Yosys appends."""
         return re.split(r"_(?:SB_|TRELLIS_|LUT4|CCU2C|PFUMX|L6MUX|DP16|MULT18)|\$", name)[0] or name
 
-    routing = [step for step in steps if step["type"] == "routing"]
-    routing_ns = sum(step["delay"] for step in routing)
-    nets = list(dict.fromkeys(plain(step["net"]) for step in routing))
-    return CriticalPath(
-        nets[0],
-        plain(steps[-1]["to"]["cell"]),
-        round(sum(step["delay"] for step in steps) - routing_ns, 2),
-        round(routing_ns, 2),
-        nets,
-    )
+    names = list(dict.fromkeys(map(plain, nets)))
+    logic_ns = total_ns - routing_ns
+    return CriticalPath(names[0], plain(end), round(logic_ns, 2), round(routing_ns, 2), names)

@@ -26,17 +26,20 @@ class Tool:
     command: tuple[str, ...]
     version: str
 
-    def run(self, arguments: list[str], folder: Path, *, check: bool = True) -> str:
-        """Returns the tool's output, which is also kept as NAME.log.
+    def run(
+        self, arguments: list[str], folder: Path, *, check: bool = True, cwd: Path | None = None
+    ) -> str:
+        """Returns the tool's output, which is also kept in `folder` as NAME.log.
 
-        The PyPI tools see a /tmp of their own, so `arguments` name files relative to `folder`.
+        The PyPI tools see a /tmp of their own, so `arguments` name files relative to `cwd`, which
+        defaults to `folder`.
         """
         path = folder / f"{self.name}.log"
         with (
             path.open("wb") as sink,
             subprocess.Popen(
                 [*self.command, *arguments],
-                cwd=folder,
+                cwd=cwd or folder,
                 stdin=subprocess.DEVNULL,
                 stdout=sink,
                 stderr=sink,
@@ -69,7 +72,9 @@ def find_tool(name: str, *, native: bool) -> Tool:
     if native:
         variable = name.upper().replace("-", "_")
         if not (path := shutil.which(os.environ.get(variable, name))):
-            raise ToolError(f"{name} is not on PATH: install it, set {variable}, or drop --native.")
+            raise ToolError(
+                f"{name} is not on PATH: install it, set {variable}, or drop --tools-on-path."
+            )
         path = str(Path(path).absolute())
         banner = subprocess.run([path, "--version"], capture_output=True, text=True)
         return Tool(name, (path,), (banner.stdout + banner.stderr).strip().partition("\n")[0])
@@ -79,7 +84,7 @@ def find_tool(name: str, *, native: bool) -> Tool:
         number = version(package)
     except PackageNotFoundError:
         raise ToolError(
-            f"{name} is missing: run `pip install {package}`, or use --native."
+            f"{name} is missing: run `pip install {package}`, or use --tools-on-path."
         ) from None
     module, function = package.replace("-", "_"), f"run_{name.replace('-', '_')}"
     code = f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"

@@ -1,11 +1,16 @@
 """Synthesis, cached by content."""
 
 import json
+import os
+import tempfile
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 from ...golden.support.cache import cached
+from ...golden.support.errors import InputError
 from ...golden.support.progress import log
+from ...rtl.export.source import Source
 from ..catalogue import Board
 from .tools import find_tool
 
@@ -30,13 +35,18 @@ _COSTS = (
 )
 
 
-def synthesised(verilog: str, top: str, board: Board, *, native: bool) -> Path:
-    """A folder with netlist.json and cells.json, which counts its cells by kind."""
+def synthesised(
+    design: str, top: str, board: Board, *, native: bool, language: str = "verilog"
+) -> Path:
+    """A folder with netlist.json, and the counts of its cells.
+
+    `design` is text that reads no other file, in "verilog" or "rtlil".
+    """
     yosys = find_tool("yosys", native=native)
     # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
-    infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in verilog)
+    infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in design)
     script = [
-        "read_verilog design.v",
+        f"read_{language} design.v",
         f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}",
         "setattr -unset keep_hierarchy",
         "flatten",
@@ -45,18 +55,51 @@ def synthesised(verilog: str, top: str, board: Board, *, native: bool) -> Path:
 
     def build(folder: Path) -> None:
         log.info("synthesising with Yosys")
-        (folder / "design.v").write_text(verilog, encoding="utf-8")
+        (folder / "design.v").write_text(design, encoding="utf-8")
         yosys.run(["-p", "; ".join(script)], folder)
         cells = json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"]
-        kinds = Counter(cell["type"] for cell in cells.values())
-        (folder / "cells.json").write_text(json.dumps(kinds))
+        (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells.values()))))
 
-    return cached("synthesis", [verilog, *script, yosys.version], build)
+    return cached("synthesis", [design, *script, yosys.version, "kinds.json"], build)
+
+
+def elaborated(source: Source, top: str, *, native: bool) -> str:
+    """A user's design as RTLIL, with what it includes and what `$readmemh` loads written in.
+
+    It is never cached: only Yosys can tell which files it would read today.
+    """
+    yosys = find_tool("yosys", native=native)
+    with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
+        folder = Path(scratch).resolve()
+        (folder / "design.v").write_text(source.text, encoding="utf-8")
+        relative = os.path.relpath(folder, source.folder.resolve())
+        files = ["-o", f"{relative}/design.il", f"{relative}/design.v"]
+        output = yosys.run(
+            ["-p", f"hierarchy -top {top}", *files], folder, check=False, cwd=source.folder
+        )
+        if not (folder / "design.il").exists():
+            errors = [line for line in output.splitlines() if "ERROR" in line] or [output[-500:]]
+            raise InputError(
+                f"Yosys cannot read {source.path}: {errors[0].replace(files[-1], str(source.path))}"
+            )
+        # The scratch folder's name is in those of the cells, and must not get into a cache key.
+        return (folder / "design.il").read_text(errors="replace").replace(files[-1], "design.v")
+
+
+def _kind(cell: dict[str, Any]) -> str:
+    """Its type, and after a colon the one mode that changes a cell's timing limits."""
+    slow = "READBEFOREWRITE"
+    return f"{cell['type']}:{slow}" if slow in cell["parameters"].values() else cell["type"]
+
+
+def cell_kinds(folder: Path) -> dict[str, int]:
+    """How many cells of each kind a netlist has."""
+    return json.loads((folder / "kinds.json").read_text())
 
 
 def cell_figures(folder: Path) -> dict[str, int]:
     """Area by Yosys's count. Packing adds a few LUTs, and on iCE40 many cells for flip-flops."""
-    kinds = json.loads((folder / "cells.json").read_text())
+    kinds = cell_kinds(folder)
     figures = dict.fromkeys(("luts", "ffs", "brams", "dsps"), 0)
     for prefix, figure, each in _COSTS:
         figures[figure] += each * sum(n for kind, n in kinds.items() if kind.startswith(prefix))

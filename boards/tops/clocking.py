@@ -1,5 +1,6 @@
 """The PLL of each family, and the reset that waits for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,31 +12,86 @@ from ..catalogue import Board
 
 
 @dataclass(frozen=True)
+class _Ranges:
+    """A PLL's limits from its data sheet, in MHz, and the values that its dividers can take."""
+
+    detector: tuple[float, float]
+    vco: tuple[float, float]
+    output: tuple[float, float]
+    divide: Sequence[int]
+    multiply: Sequence[int]
+    post: Sequence[int]
+
+
+_RANGES = {
+    "ice40": _Ranges(
+        detector=(10, 133),
+        vco=(533, 1066),
+        output=(16, 275),
+        divide=range(1, 17),
+        multiply=range(1, 129),
+        post=(2, 4, 8, 16, 32, 64),
+    ),
+    "ecp5": _Ranges(
+        # ecppll allows 3.125 MHz, at which the PLL may never lock.
+        detector=(10, 400),
+        vco=(400, 800),
+        output=(10, 400),
+        divide=range(1, 129),
+        multiply=range(1, 129),
+        post=range(1, 129),
+    ),
+}
+
+
+@dataclass(frozen=True)
 class Pll:
-    """Output is `input / divide * multiply`, and on iCE40 also `/ post`."""
+    """The board's oscillator is divided by `divide` for the phase detector.
+
+    The VCO runs at `multiply` times that, and is divided by `post` for the output.
+    """
 
     board: Board
-    mhz: float
     divide: int
     multiply: int
     post: int
 
+    @property
+    def detector_mhz(self) -> float:
+        return self.board.oscillator_mhz / self.divide
+
+    @property
+    def vco_mhz(self) -> float:
+        return self.detector_mhz * self.multiply
+
+    @property
+    def mhz(self) -> float:
+        return self.vco_mhz / self.post
+
+
+def legal_plls(board: Board) -> list[Pll]:
+    """Every setting that keeps the phase detector, the VCO and the output in range."""
+    ranges = _RANGES[board.family]
+
+    def within(mhz: float, limits: tuple[float, float]) -> bool:
+        return limits[0] <= mhz <= limits[1]
+
+    divides = [n for n in ranges.divide if within(board.oscillator_mhz / n, ranges.detector)]
+    every = (Pll(board, *each) for each in product(divides, ranges.multiply, ranges.post))
+    return [p for p in every if within(p.vco_mhz, ranges.vco) and within(p.mhz, ranges.output)]
+
 
 def nearest_pll(board: Board, mhz: float) -> Pll:
-    """The setting nearest to `mhz` that keeps the detector and the oscillator in range."""
-    source, options = board.oscillator_mhz, []
-    for divide, multiply in product(range(1, 17), range(1, 81 if board.family == "ecp5" else 129)):
-        detector = source / divide
-        made = detector * multiply
-        if board.family == "ice40" and detector >= 10 and 533 <= made <= 1066:
-            options += [Pll(board, made / 2**q, divide, multiply, 2**q) for q in range(1, 7)]
-        elif board.family == "ecp5" and detector >= 3.125:
-            options += [Pll(board, made, divide, multiply, round(600 / made))]
-    low, high = (16, 275) if board.family == "ice40" else (10, 400)
+    """Of the settings nearest to `mhz`, the one with the fastest detector and a VCO mid-range."""
+    ranges = _RANGES[board.family]
+    low, high = ranges.output
     if not low <= mhz <= high:
         raise InputError(f"the PLL of {board.name} makes {low} to {high} MHz, not --clock {mhz:g}")
-    legal = [each for each in options if low <= each.mhz <= high]
-    return min(legal, key=lambda each: (abs(each.mhz - mhz), each.divide))
+    middle = sum(ranges.vco) / 2
+    return min(
+        legal_plls(board),
+        key=lambda pll: (round(abs(pll.mhz - mhz), 6), pll.divide, abs(pll.vco_mhz - middle)),
+    )
 
 
 def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int = 0) -> Value:
@@ -57,6 +113,8 @@ def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int 
             o_LOCK=locked,
         )
     else:
+        # CLKOP only closes the loop, so that CLKOS can be any whole fraction of the VCO.
+        feedback = Signal()
         m.submodules.pll = Instance(
             "EHXPLLL",
             # The loop filter that Project Trellis's ecppll uses.
@@ -64,16 +122,21 @@ def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int 
             a_LPF_RESISTOR="8",
             a_MFG_ENABLE_FILTEROPAMP="1",
             a_MFG_GMCREF_SEL="2",
-            p_FEEDBK_PATH="CLKOP",
+            p_FEEDBK_PATH="INT_OP",
             p_CLKI_DIV=pll.divide,
-            p_CLKFB_DIV=pll.multiply,
-            p_CLKOP_DIV=pll.post,
-            p_CLKOP_CPHASE=pll.post // 2,
+            p_CLKFB_DIV=1,
+            p_CLKOP_ENABLE="ENABLED",
+            p_CLKOP_DIV=pll.multiply,
+            p_CLKOP_CPHASE=pll.multiply - 1,
+            p_CLKOS_ENABLE="ENABLED",
+            p_CLKOS_DIV=pll.post,
+            p_CLKOS_CPHASE=pll.post - 1,
             i_CLKI=oscillator,
-            i_CLKFB=domain.clk,
+            i_CLKFB=feedback,
             i_RST=0,
             i_STDBY=0,
-            o_CLKOP=domain.clk,
+            o_CLKINTFB=feedback,
+            o_CLKOS=domain.clk,
             o_LOCK=locked,
         )
     m.d.comb += held.eq(~locked | reset)

@@ -1,20 +1,20 @@
 """The whole exported core between registers, for measuring."""
 
 from ...rtl.controls import exported_ports
-from ...rtl.export.manifest import Manifest
+from ...rtl.export.package import Export
 
 TOP = "core_only"
 #: More outputs than this are folded together, as small packages lack the pins.
 _MOST_PINS = 24
 
 
-def core_only_top(core: str) -> str:
-    """`core` is the text of an export. Its inputs come from a shift register.
+def core_only_top(core: Export) -> str:
+    """`core` with its inputs driven from a shift register, and its outputs captured.
 
     It stays a module of its own through synthesis, so none of it can be optimised away or merged
     with the registers around it.
     """
-    manifest = Manifest.of(core)
+    manifest = core.manifest
     pins, used = [".aclk(clock)"], {"input": 0, "output": 0}
     for port, direction, width, _ in exported_ports(manifest.filter.bits, manifest.control)[1:]:
         bus, low = "driven" if direction == "input" else "seen", used[direction]
@@ -22,7 +22,7 @@ def core_only_top(core: str) -> str:
         used[direction] += width
     shown = min(used["output"], _MOST_PINS)
     folded = " ^ ".join(f"(captured >> {low})" for low in range(0, used["output"], shown))
-    return f"""{core}
+    return f"""{core.verilog}
 module {TOP} (input wire clock, input wire serial, output wire [{shown - 1}:0] pins);
   reg [{used["input"] - 1}:0] driven;
   reg [{used["output"] - 1}:0] captured;

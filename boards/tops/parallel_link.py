@@ -26,7 +26,8 @@ class ParallelLink(wiring.Component):
     """A line pulse comes with the first sample of a line, and a frame pulse with a frame's.
 
     Each change of `presses` moves on to the next level and clears `overrun`, which says that
-    samples were lost or did not fit the frame.
+    samples were lost or did not fit the frame. The sample inputs must come from registers, and the
+    sample outputs must go to registers: the pins' own.
     """
 
     def __init__(self, core: ExportedCore, primitives: type[Primitives]) -> None:
@@ -45,8 +46,7 @@ class ParallelLink(wiring.Component):
         m.submodules.core = core = self._core
         width = core.manifest.size.width
 
-        line, frame, data = Signal(), Signal(), Signal.like(self.data_in)
-        m.d.sync += [line.eq(self.line_in), frame.eq(self.frame_in), data.eq(self.data_in)]
+        line, frame, data = self.line_in, self.frame_in, self.data_in
         # Samples still to come after the next, less one.
         left = Signal(range(-2, width), init=-1)
         more = core.i.valid & ~core.i.payload.last
@@ -64,7 +64,7 @@ class ParallelLink(wiring.Component):
         m.d.sync += [valid.eq(core.o.valid), payload.eq(core.o.payload)]
         with m.If(valid):
             m.d.sync += at_line_start.eq(payload.last)
-        m.d.sync += [
+        m.d.comb += [
             self.line_out.eq(valid & at_line_start),
             self.frame_out.eq(valid & payload.first),
             self.data_out.eq(Mux(valid, payload.data, 0)),

@@ -32,10 +32,18 @@ class BoardPins:
     def oscillator(self) -> Pin:
         return self.resource(self._platform.default_clk)
 
-    def held_high(self) -> list[Pin]:
-        """Left floating, GPIO 0 can make the ULX3S's ESP32 restart the board."""
-        has_esp32 = ("esp32", 0) in self._platform.resources
-        return [self.resource("esp32", part="gpio0")] if has_esp32 else []
+    def pulled_up(self) -> list[Pin]:
+        """Left low, the ESP32's GPIO0 can make it restart a ULX3S.
+
+        That is ball L2 up to revision 3.1.4, and F1 after. The other ball is the ESP32's enable
+        or its GPIO22, which a jumper or the ESP32 may drive, so each gets only a weak pull-up.
+        """
+        if ("esp32", 0) not in self._platform.resources:
+            return []
+        return [
+            Pin("L2", "ESP32 GPIO0 on v3.0, GPIO22 on v3.1.6", pull="UP"),
+            Pin("F1", "ESP32 enable on v3.0, GPIO0 on v3.1.6", pull="UP"),
+        ]
 
     def header(self) -> tuple[list[Pin], list[Pin]]:
         """Free header pins, as those for inputs and those for outputs."""

@@ -8,15 +8,19 @@ from amaranth.lib.cdc import ResetSynchronizer
 
 from ...golden.support.errors import InputError
 from ...rtl.export.manifest import Manifest
+from ...rtl.export.package import Export
 from ...rtl.families import primitives_of
 from ..catalogue import Board
 from .clocking import Pll, add_system_clock, nearest_pll
 from .exported import ExportedCore
 from .parallel_link import Button, ParallelLink, frame_blanking
+from .pin_registers import PinRegisters
 from .pins import BoardPins, Pin, constraints
 from .uart_link import MIN_DIVISOR, UartLink
 
 TOP = "board_top"
+#: The port of the parallel link's clock.
+SAMPLE_CLOCK = "clock_in"
 _DEBOUNCE_MICROSECONDS = 5000
 
 
@@ -39,22 +43,23 @@ class _Ports:
         self.signals: list[Signal] = []
         self.pins: dict[str, Pin] = {}
 
-    def _port(self, name: str, pins: tuple[Pin, ...]) -> Signal:
+    def port(self, name: str, *pins: Pin) -> Signal:
+        """The bare port. It is an input unless something drives it."""
         self.signals.append(Signal(len(pins), name=name))
         self.pins |= {f"{name}[{n}]" if len(pins) > 1 else name: p for n, p in enumerate(pins)}
         return self.signals[-1]
 
     def input(self, name: str, *pins: Pin) -> Value:
-        port = self._port(name, pins)
+        port = self.port(name, *pins)
         return ~port if pins[0].active_low else port
 
     def output(self, name: str, value: Value, *pins: Pin) -> None:
-        self._m.d.comb += self._port(name, pins).eq(~value if pins[0].active_low else value)
+        self._m.d.comb += self.port(name, *pins).eq(~value if pins[0].active_low else value)
 
 
-def board_top(core: str, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
-    """`core` is the text of an export."""
-    manifest = Manifest.of(core)
+def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
+    """`core` behind a `link`, on a clock as near to `mhz` as the board can make."""
+    manifest = core.manifest
     pll, pins = nearest_pll(board, mhz), BoardPins(board)
     divisor = _divisor(pll, baud) if link == "uart" else None
     if not divisor and manifest.filter.bits > (most := len(pins.header()[1]) - 4):
@@ -64,8 +69,8 @@ def board_top(core: str, board: Board, link: str, mhz: float, baud: int) -> Boar
 
     m = Module()
     ports = _Ports(m)
-    for number, pin in enumerate(pins.held_high()):
-        ports.output(f"held_high{number}", Value.cast(1), pin)
+    for number, pin in enumerate(pins.pulled_up()):
+        ports.port(f"pulled_up{number}", pin)
     if divisor:
         _uart(m, ports, pins, pll, manifest, divisor)
     else:
@@ -74,7 +79,9 @@ def board_top(core: str, board: Board, link: str, mhz: float, baud: int) -> Boar
     # Yosys's banner names the folder that it was built in.
     text = text[text.index("module") :]
     blanking = None if divisor else frame_blanking(manifest)
-    return BoardTop(f"{core}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking)
+    return BoardTop(
+        f"{core.verilog}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking
+    )
 
 
 def _divisor(pll: Pll, baud: int) -> int:
@@ -110,19 +117,20 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
 
     inputs, outputs = pins.header()
     data = slice(3, 3 + manifest.filter.bits)
+    registers = PinRegisters(m, pll.board.family, "sample")
     m.d.comb += [
-        sample.clk.eq(ports.input("clock_in", inputs[0])),
-        link.line_in.eq(ports.input("line_in", inputs[1])),
-        link.frame_in.eq(ports.input("frame_in", inputs[2])),
-        link.data_in.eq(ports.input("data_in", *inputs[data])),
+        sample.clk.eq(ports.input(SAMPLE_CLOCK, inputs[0])),
+        link.line_in.eq(registers.sample(ports.port("line_in", inputs[1]))),
+        link.frame_in.eq(registers.sample(ports.port("frame_in", inputs[2]))),
+        link.data_in.eq(registers.sample(ports.port("data_in", *inputs[data]))),
         button.down.eq(ports.input("button", pins.resource("button"))),
         link.presses.eq(button.presses),
     ]
     # Inverted, so that its rising edge falls in the middle of each sample.
-    ports.output("clock_out", ~sample.clk, outputs[0])
-    ports.output("line_out", link.line_out, outputs[1])
-    ports.output("frame_out", link.frame_out, outputs[2])
-    ports.output("data_out", link.data_out, *outputs[data])
+    registers.forward_inverted_clock(ports.port("clock_out", outputs[0]))
+    registers.drive(ports.port("line_out", outputs[1]), link.line_out)
+    registers.drive(ports.port("frame_out", outputs[2]), link.frame_out)
+    registers.drive(ports.port("data_out", *outputs[data]), link.data_out)
     ports.output("overrun", link.overrun, outputs[-1])
     ports.output("led_overrun", link.overrun, pins.resource("led", 0))
     ports.output("led_smoothing", link.smoothing, pins.resource("led", 1))

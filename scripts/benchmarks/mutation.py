@@ -12,8 +12,8 @@ from ...boards.flow.tools import find_tool
 from ...golden import Size, ToolError, parse_filter, read_scan
 from ...golden.scans.corners import TEXTURES, textured
 from ...golden.support.cache import cached
-from ...rtl import to_verilog
 from ...rtl.controls import PORT, exported_ports
+from ...rtl.export.generate import export
 from ...sim import trace
 from ...sim.design import Design, design_of
 from ...sim.engines.run import Simulator, patience_for, prepare, simulate
@@ -37,19 +37,24 @@ CORES = (
     "frost",
 )
 MUTANTS_EACH = 40
+#: The score is only worth reporting for mutants that played no part in developing the exercise.
+#: So after changing the exercise to catch one of these, move on to a seed that has not been used.
+SEED = 2
 
 
 @cache
 def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
     """One design that holds all the mutants; +mutant=N picks one, and 0 the original."""
-    verilog = to_verilog(parse_filter(text, speckle=4), size=Size(48, 48), name="mutable")
+    design = design_of(export(parse_filter(text, speckle=4), size=Size(48, 48), name="mutable"))
+    verilog = design.verilog
     yosys = find_tool("yosys", native=native)
     load = "read_verilog core.v; proc; memory_collect; opt -fast -nodffe -nosdff"
 
     def build(folder: Path) -> None:
         (folder / "core.v").write_text(verilog)
         yosys.run(
-            ["-p", f"{load}; mutate -list {2 * count} -seed 1 -o all.ys t:* t:$mem* %d"], folder
+            ["-p", f"{load}; mutate -list {2 * count} -seed {SEED} -o all.ys t:* t:$mem* %d"],
+            folder,
         )
         # A fault in a clock pin says nothing about the stimulus.
         found = [
@@ -59,8 +64,7 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
         (folder / "picked.ys").write_text("\n".join(picks) + "\n")
         yosys.run(["-p", f"{load}; script picked.ys; write_verilog -noattr mutable.v"], folder)
 
-    folder = cached("mutants", [verilog, str(count), load, yosys.version], build)
-    design = design_of(verilog)
+    folder = cached("mutants", [verilog, str(count), str(SEED), load, yosys.version], build)
     ports = [
         f"{way} wire [{bits - 1}:0] {name}"
         for name, way, bits, _ in exported_ports(design.filter.bits, PORT)
@@ -154,14 +158,17 @@ def markdown(rows: list[dict[str, Any]]) -> str:
         return [label, len(mutants), caught, missed, same, f"{caught / (caught + missed):.1%}"]
 
     every = [mutant for row in rows for mutant in row["mutants"]]
-    return table(
-        (
-            "core",
-            "mutants",
-            "caught",
-            "missed",
-            "no difference found",
-            "caught of those that differ",
-        ),
-        [*(cells(f"`{row['filter']}`", row["mutants"]) for row in rows), cells("all", every)],
+    return (
+        table(
+            (
+                "core",
+                "mutants",
+                "caught",
+                "missed",
+                "no difference found",
+                "caught of those that differ",
+            ),
+            [*(cells(f"`{row['filter']}`", row["mutants"]) for row in rows), cells("all", every)],
+        )
+        + f"\n\nYosys's `mutate -seed {SEED}`."
     )

@@ -9,7 +9,7 @@ from ...golden.support.files import check_outputs, write_text
 from ...golden.support.progress import log
 from ..benchmarks import hardware, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
-from .common import Outcome, add_native
+from .common import Outcome, add_tools_on_path
 
 _PARTS = ("speed", "hardware", "mutation")
 
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the first three, which are slow until cached",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
-    add_native(parser)
+    add_tools_on_path(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:

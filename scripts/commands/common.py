@@ -43,13 +43,15 @@ def add_size(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_max_width(parser: argparse.ArgumentParser) -> None:
+def add_max_width(parser: argparse.ArgumentParser, *, inferred: bool = False) -> None:
+    """If it is `inferred`, the command has an input whose lines set the default."""
+    more = ", or more if the input needs it" if inferred else ""
     parser.add_argument(
         "--max-width",
         type=int,
-        default=DEFAULT_MAX_WIDTH,
+        default=None if inferred else DEFAULT_MAX_WIDTH,
         metavar="N",
-        help="longest line that the core can hold (default: %(default)s)",
+        help=f"longest line that the core can hold (default: {DEFAULT_MAX_WIDTH}{more})",
     )
 
 
@@ -72,8 +74,13 @@ def add_baud(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_native(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--native", action="store_true", help="use Yosys and nextpnr from PATH")
+def add_tools_on_path(parser: argparse.ArgumentParser) -> None:
+    flag: dict[str, Any] = {"dest": "native", "action": "store_true"}
+    parser.add_argument(
+        "--tools-on-path", help="use the Yosys and nextpnr on PATH, not those from PyPI", **flag
+    )
+    # The older name, which scripts may still use. It was easily taken for `--engine native`.
+    parser.add_argument("--native", help=argparse.SUPPRESS, **flag)
 
 
 def size(text: str) -> Size:

@@ -14,7 +14,7 @@ from ...golden.scans.samples import PREFIX
 from ...golden.support.files import PathLike
 from ..comparison import compare
 from ..comparison.comparing import FILES
-from .common import Outcome, add_board, add_filter, add_max_width, add_native, aligned
+from .common import Outcome, add_board, add_filter, add_max_width, add_tools_on_path, aligned
 from .scans import INPUT_HELP, add_reading_options, box, read_input
 
 _MOST_SEEDS = 100
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--zoom", type=box, metavar="WxH+X+Y", help="the page's close-up")
     add_board(parser, required=False)
     add_max_width(parser)
-    add_native(parser)
+    add_tools_on_path(parser)
     add_reading_options(parser)
 
 

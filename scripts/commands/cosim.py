@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...boards import BOARDS, to_netlist
+from ...boards.netlist import netlist_of
 from ...golden import Filter, Scan, Size, write_scan
 from ...golden.apply import turned
 from ...golden.frames import Array
@@ -16,13 +17,14 @@ from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
 from ...rtl.controls import NONE, PORT
 from ...rtl.export.manifest import Manifest
-from ...rtl.registers import DEFAULT_MAX_WIDTH, check_max_width
+from ...rtl.export.source import top_module
+from ...rtl.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
 from ...sim import CosimResult, cosimulate
 from ...sim.design import fresh_export, read_verilog
 from ...sim.engines.run import ENGINES
 from ..reports import write_report
 from ..reports.summary import summary
-from .common import Outcome, add_control, add_native
+from .common import Outcome, add_control, add_max_width, add_tools_on_path
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 
 #: About half a minute of cocotb.
@@ -37,11 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
     add("--seed", type=int, default=0, metavar="N", help="seed of the stalls (default: 0)")
     add("--bypass", action="store_true", help="set the core's bypass register")
-    add("--max-width", type=int, metavar="N", help=f"longest line (default: {DEFAULT_MAX_WIDTH})")
+    add_max_width(parser, inferred=True)
     add("--verilog", metavar="FILE", help="check this copy of an export, not a fresh one")
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
     add_control(parser, default=None)
-    add_native(parser)
+    add_tools_on_path(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
@@ -49,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
     check_outputs(written.values(), [arguments.verilog])
-    manifest = read_verilog(arguments.verilog)[1] if arguments.verilog else None
+    manifest = read_verilog(arguments.verilog)[2] if arguments.verilog else None
     filter, scan = load_for_output(
         arguments,
         arguments.report,
@@ -108,14 +110,16 @@ def _awkward_sizes(
 
 def _netlist(arguments: argparse.Namespace, filter: Filter, scan: Scan) -> Path:
     if arguments.verilog:
-        export = read_verilog(arguments.verilog)[0]
-    else:
-        control = arguments.control or PORT
-        size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
-        filter = filter.calibrated(scan.pixels) if control == NONE else filter
-        family = BOARDS[arguments.netlist].family
-        export = fresh_export(filter, arguments.max_width, control, size, family)
-    return to_netlist(export, arguments.netlist, native=arguments.native)
+        source, verilog, _ = read_verilog(arguments.verilog)
+        manifest = Manifest.of(verilog)
+        top = top_module(verilog, source.path, manifest)
+        return netlist_of(source, top, manifest, arguments.netlist, arguments.native)
+    control = arguments.control or PORT
+    size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
+    filter = filter.calibrated(scan.pixels) if control == NONE else filter
+    max_width = max_width_for(size.width) if arguments.max_width is None else arguments.max_width
+    export = fresh_export(filter, max_width, control, size, BOARDS[arguments.netlist].family)
+    return to_netlist(export.verilog, arguments.netlist, native=arguments.native)
 
 
 def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: int) -> str:
@@ -141,5 +145,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     }
     words = ["unspeckle", "cosim", str(result.filter), arguments.input]
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-    words += [f"--{flag}" for flag in ("bypass", "native") if getattr(arguments, flag)]
+    words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
     return shlex.join(words + reading_options(arguments))

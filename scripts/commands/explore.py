@@ -11,7 +11,7 @@ from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..jobs import dask_executor, local_executor
 from ..reports.exploration_text import point_table, signal_table, verdict
-from .common import Outcome, add_board, add_max_width, add_native, aligned
+from .common import Outcome, add_board, add_max_width, add_tools_on_path, aligned
 from .scans import add_filter_and_input, load
 
 
@@ -22,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-mismatch", type=_share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
     add("--min-psnr", type=float, metavar="DB")
     add("--max-luts", type=int, metavar="N")
+    add("--max-brams", type=int, metavar="N", help="RAM blocks: the board's, or else of 18 kbit")
+    add("--max-dsps", type=int, metavar="N", help="DSP blocks")
     how = parser.add_mutually_exclusive_group()
     spans: dict[str, Any] = {"type": _span, "action": "append", "metavar": "NAME=LO..HI"}
     how.add_argument("--sweep", help="try a whole grid of just these; NAME may be bits", **spans)
@@ -31,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes (default: one per core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to a Dask cluster")
-    add_max_width(parser)
-    add_native(parser)
+    add_max_width(parser, inferred=True)
+    add_tools_on_path(parser)
 
 
 def _share(text: str) -> float:
@@ -54,7 +56,13 @@ def _span(text: str) -> tuple[str, list[Any]]:
 def run(arguments: argparse.Namespace) -> Outcome:
     folder = Path(arguments.output)
     outputs: list[PathLike | None] = [folder / name for name in (*FILES.values(), JOURNAL)]
-    budget = Budget(arguments.max_mismatch, arguments.min_psnr, arguments.max_luts)
+    budget = Budget(
+        arguments.max_mismatch,
+        arguments.min_psnr,
+        arguments.max_luts,
+        arguments.max_brams,
+        arguments.max_dsps,
+    )
     spans = arguments.sweep or arguments.range or []
     if len(dict(spans)) < len(spans):
         raise InputError("a word length is given two ranges; keep one")

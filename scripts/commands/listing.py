@@ -8,26 +8,56 @@ from ...golden import FILTERS, YARDSTICKS, Filter, parse_filter
 from ...golden.filters.catalogue import PRESETS
 from ...golden.filters.parameters import Parameter
 from ...golden.scans.samples import PREFIX, SAMPLES
+from ...golden.support.errors import unknown
 from .common import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    pass
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help="describe just this filter, yardstick or preset"
+    )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    if arguments.name is not None:
+        return _just(arguments.name)
     filters, yardsticks = (list(map(_described, kinds.values())) for kinds in (FILTERS, YARDSTICKS))
+    presets = list(map(_preset, PRESETS))
+    samples = [{"name": PREFIX + name, "summary": text} for name, (_, text) in SAMPLES.items()]
     lines = [*_lines(filters), "yardsticks, which have a float reference and no core", ""]
     lines += _lines(yardsticks)
-    presets = [
-        {"name": name, "filter": str(preset), "bits": preset.bits}
-        for name, preset in zip(PRESETS, map(parse_filter, PRESETS), strict=True)
-    ]
-    samples = [{"name": PREFIX + name, "summary": text} for name, (_, text) in SAMPLES.items()]
     lines += ["presets", *("    {name:22} {filter} at {bits} bits".format(**p) for p in presets)]
     lines += ["", "samples", *("    {name:22} {summary}".format(**s) for s in samples)]
     data = {"filters": filters, "yardsticks": yardsticks, "presets": presets, "samples": samples}
     return Outcome("\n".join(lines), data)
+
+
+def _just(name: str) -> Outcome:
+    """The JSON has the keys of the whole listing, so that one reader serves both."""
+    names = [*FILTERS, *YARDSTICKS, *PRESETS]
+    if name not in names:
+        raise unknown("filter", name, names)
+    filter = parse_filter(name)
+    described = [_described(type(filter))]
+    presets = [_preset(name)] if name in PRESETS else []
+    lines = ["{name} is {filter} at {bits} bits\n".format(**preset) for preset in presets]
+    lines += _lines(described)
+    if filter.has_core:
+        lines.append(f"Feed its core {filter.stream_order}.")
+    else:
+        lines.append("It is a yardstick, which has a float reference and no core.")
+    data = {
+        "filters": described if filter.has_core else [],
+        "yardsticks": [] if filter.has_core else described,
+        "presets": presets,
+        "samples": [],
+    }
+    return Outcome("\n".join(lines), data)
+
+
+def _preset(name: str) -> dict[str, Any]:
+    preset = parse_filter(name)
+    return {"name": name, "filter": str(preset), "bits": preset.bits}
 
 
 def _described(kind: type[Filter]) -> dict[str, Any]:
@@ -35,6 +65,7 @@ def _described(kind: type[Filter]) -> dict[str, Any]:
     return {
         "name": kind.name,
         "summary": kind.summary,
+        "scanlines": "columns" if kind.axial else "rows",
         "parameters": [_entry(each) for each in declared if not each.word_length],
         "word_lengths": [_entry(each) for each in declared if each.word_length],
     }
@@ -43,6 +74,8 @@ def _described(kind: type[Filter]) -> dict[str, Any]:
 def _lines(filters: list[dict[str, Any]]) -> Iterator[str]:
     for filter in filters:
         yield "{name}: {summary}".format(**filter)
+        if filter["scanlines"] == "columns":
+            yield "  it runs along scan lines, so it takes a picture's columns, not video rows"
         yield from map(_line, filter["parameters"])
         if filter["word_lengths"]:
             yield from ("  word lengths", *map(_line, filter["word_lengths"]))

@@ -11,8 +11,8 @@ from .common import (
     add_control,
     add_filter,
     add_max_width,
-    add_native,
     add_size,
+    add_tools_on_path,
     filter_without_scan,
 )
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
-    for adder in (add_size, add_max_width, add_control, add_baud, add_native):
+    for adder in (add_size, add_max_width, add_control, add_baud, add_tools_on_path):
         adder(parser)
 
 
@@ -57,15 +57,19 @@ def _rows(result: SynthResult) -> list[tuple[str, str]]:
     labels = {"luts": "LUT4" if board.family == "ecp5" else "logic cells", "ffs": "flip-flops"}
     labels |= {"brams": "block RAMs", "dsps": "DSP blocks"}
     rows = [("design", f"{result.filter} at {result.filter.bits} bits; {board.name}, {what}")]
+    rows.append(("feed it", result.filter.stream_order))
     for figure, label in labels.items():
         rows.append((label, f"{getattr(result, figure):,} of {board.capacity[figure]:,}"))
     if path := result.critical_path:
         rows += [
             ("Fmax", f"{result.fmax_mhz:g} MHz (clock {result.clock_mhz:g}, seed {result.seed})"),
+            ("limited by", f"{result.fmax_limit}; nextpnr alone gives {result.routed_mhz:g} MHz"),
             ("frame rate", f"{result.frames_per_second:,g} a second at Fmax, for {result.size}"),
             ("critical path", f"{path.start} to {path.end}"),
             ("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"),
         ]
     if result.frame_blanking:
         rows.append(("blanking", f"{result.frame_blanking} sample clocks a frame, none a line"))
+    if pins := result.pin_timing:
+        rows.append(("input pins", f"setup {pins.setup_ns:g} ns, hold {pins.hold_ns:g} ns"))
     return rows + [("bitstream", str(result.bitstream))] * bool(result.bitstream)

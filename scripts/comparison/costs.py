@@ -42,9 +42,9 @@ def _with_usual_settings(filter: Filter) -> Filter:
 
 
 def _estimated(filter: Filter, max_width: int) -> Cost:
-    from ...rtl.estimate import estimate_luts
+    from ...rtl.estimate import estimate
 
-    return Cost(estimate_luts(filter, max_width), "estimate")
+    return Cost(estimate(filter, max_width).luts, "estimate")
 
 
 def _placed(filter: Filter, board: str, max_width: int, native: bool) -> Cost:

@@ -19,15 +19,16 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
     points, by_noise = survey.points, judged_by_noise(survey.space, budget)
 
     def area(choice: Choice) -> int:
-        return points[choice].luts
+        return points[choice].area
 
     def error(choice: Choice) -> float:
         return loss(points[choice], by_noise)
 
-    front = pareto((area(choice), error(choice), choice) for choice in points)
-    accurate = sorted((c for c in points if budget.accurate(points[c])), key=area)
+    allowed = [c for c, point in points.items() if budget.allows_blocks(point.brams, point.dsps)]
+    front = pareto((area(choice), error(choice), choice) for choice in allowed or points)
+    eligible = sorted((c for c in points if budget.eligible(points[c])), key=area)
     candidates = by_decades(front, list(map(error, front)), _FRONT_POINTS)
-    candidates += accurate[: _CANDIDATES * bool(budget)]
+    candidates += eligible[: _CANDIDATES * bool(budget)]
     candidates = list(points) if len(points) <= _FEW else candidates
     survey.build(measures.synthesis, candidates, target, "Yosys")
 
@@ -35,13 +36,15 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
     if budget.max_luts and ratios:
         # The most accurate points that should fit, now that the estimate can be scaled.
         room = budget.max_luts / median(ratios)
-        fitting = [c for c in front if points[c].estimated_luts <= room][-2:]
+        small = [c for c in allowed if points[c].estimated_luts <= room]
+        fitting = pareto((area(choice), error(choice), choice) for choice in small)[-2:]
+        fitting += [choice for choice in eligible if choice in small][:_CANDIDATES]
         survey.build(measures.synthesis, set(fitting) - set(candidates), target, "Yosys")
 
     built = sorted((c for c in points if points[c].synthesised_luts), key=area)
     queue = [choice for choice in built if budget.meets(points[choice])]
     if not budget:
-        queue.sort(key=lambda choice: abs(points[choice].estimated_luts - _given(survey)))
+        queue.sort(key=lambda choice: abs(points[choice].estimated_area - _given(survey)))
     for start in range(0, min(len(queue), 3 * _FINALISTS), _FINALISTS):
         finalists = queue[start : start + _FINALISTS]
         survey.build(measures.placement, finalists, target, "nextpnr")
@@ -52,4 +55,4 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
 def _given(survey: Survey) -> int:
     """With no budget, the points nearest the filter as named are the ones worth placing."""
     given = survey.points.get(survey.space.given) or next(iter(survey.points.values()))
-    return given.estimated_luts
+    return given.estimated_area

@@ -17,7 +17,7 @@ from ...golden.apply import turned
 from ...golden.frames import as_samples
 from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
-from ...rtl.registers import DEFAULT_MAX_WIDTH, check_frame_size, check_max_width
+from ...rtl.registers import check_frame_size, check_max_width, max_width_for
 from ...sim.cosim import check
 from ...sim.design import fresh_design
 from ...sim.engines.run import prepare
@@ -48,7 +48,7 @@ def explore(
     grid: bool = False,
     board: str | None = None,
     clock_mhz: float | None = None,
-    max_width: int = DEFAULT_MAX_WIDTH,
+    max_width: int | None = None,
     scanlines: str | None = None,
     native: bool = False,
     executor: Executor | None = None,
@@ -56,7 +56,8 @@ def explore(
     """Vary the word lengths of `filter` on named pictures or cines, and report into `directory`.
 
     `ranges` gives the values to try for some word lengths, or for "bits". With `grid` every
-    combination of just those is tried; otherwise all word lengths are searched. The default
+    combination of just those is tried; otherwise all word lengths are searched. `max_width`
+    defaults to one that holds the inputs' lines. The default
     `executor` starts processes, so a script needs its `if __name__ == "__main__"`.
     """
     from ..reports.exploration import write_exploration
@@ -65,20 +66,25 @@ def explore(
     budget, space = budget or Budget(), Space(filter, ranges or {}, grid=grid)
     paths = {role: Path(directory, name) for role, name in FILES.items()}
     check_outputs([*paths.values(), Path(directory, JOURNAL)])
-    check_max_width(max_width)
     check_clock(clock_mhz)
     if clock_mhz and not board:
         raise InputError("--clock needs --board")
-    target = Hardware(find_board(board).name, max_width, clock_mhz, native) if board else None
     if budget:
         find_compiler()  # For the co-simulation at the end: better to learn of it now.
     if not inputs:
         raise InputError("give at least one input")
     scanlines = scanlines or filter.scanlines
+    if max_width is None:
+        widths = (
+            turned(as_samples(each, filter.bits), scanlines).shape[-1] for each in inputs.values()
+        )
+        max_width = max_width_for(max(widths))
+    check_max_width(max_width)
+    target = Hardware(find_board(board).name, max_width, clock_mhz, native) if board else None
     cases = [_case(filter, *each, scanlines, max_width) for each in inputs.items()]
 
     with nullcontext(executor) if executor else local_executor() as pool:
-        survey = Survey(space, cases, max_width, pool, Journal(Path(directory, JOURNAL)))
+        survey = Survey(space, cases, max_width, board, pool, Journal(Path(directory, JOURNAL)))
         if grid:
             survey.evaluate(space.grid(), "the grid")
         else:
@@ -116,13 +122,15 @@ def _conclude(
     placed = [choice for choice in within if points[choice].placed_luts or not board]
 
     def rank(choice: Choice) -> tuple[int, float]:
-        return points[choice].luts, loss(points[choice], by_noise)
+        return points[choice].area, loss(points[choice], by_noise)
 
     best = min(placed, key=rank, default=None)
     nearest = None
     if budget and best is None:
         nearest = min(measured or points, key=lambda choice: budget.excess(points[choice]))
-    accurate = min(within, key=lambda c: rank(c)[::-1], default=None) if budget.max_luts else None
+    accurate = (
+        min(within, key=lambda c: rank(c)[::-1], default=None) if budget.limits_size else None
+    )
     shown = best or nearest or space.given
     signals = signals_at(survey, shown)
 
@@ -133,7 +141,7 @@ def _conclude(
         speckles={case.name: next(iter(case.speckle.values()), None) for case in survey.cases},
         grid_size=space.size,
         by_noise=by_noise,
-        points=sorted(points.values(), key=lambda point: point.estimated_luts),
+        points=sorted(points.values(), key=lambda point: point.estimated_area),
         recommended=points[best] if best else None,
         cosim_passed=_cosimulated(survey, best, max_width) if best else None,
         nearest=points[nearest] if nearest else None,

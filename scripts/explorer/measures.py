@@ -44,9 +44,11 @@ def output_of(filter: Filter, case: Case, frame: Array) -> Array:
     return result << dropped | (1 << dropped >> 1)
 
 
-def evaluate(filters: list[Filter], cases: list[Case], max_width: int) -> dict[str, Any]:
+def evaluate(
+    filters: list[Filter], cases: list[Case], max_width: int, family: str
+) -> dict[str, Any]:
     """`filters` are one design, with the speckle of each case."""
-    from ...rtl.estimate import estimate_luts
+    from ...rtl.estimate import estimate
 
     errors = {}
     for filter, case in zip(filters, cases, strict=True):
@@ -63,12 +65,12 @@ def evaluate(filters: list[Filter], cases: list[Case], max_width: int) -> dict[s
             float(np.mean(known)) if known else None,
         )
         errors[case.name] = asdict(error)
-    return {"errors": errors, "estimated_luts": estimate_luts(filters[0], max_width)}
+    return {"errors": errors, "estimate": asdict(estimate(filters[0], max_width, family))}
 
 
 def synthesis(filter: Filter, target: Hardware) -> dict[str, Any]:
     cells = count_cells(filter, target.board, max_width=target.max_width, native=target.native)
-    return {"synthesised_luts": cells["luts"], "dsps": cells["dsps"]}
+    return {"synthesised_luts": cells["luts"], "brams": cells["brams"], "dsps": cells["dsps"]}
 
 
 def placement(filter: Filter, target: Hardware) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...golden import InputError
+from .prices import Prices
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class Error:
 class Point:
     """`filter` is text that every command accepts. `error` is the worst over `by_input`.
 
-    The three LUT figures come from the description, from Yosys and from nextpnr.
+    The three LUT figures come from the description, from Yosys and from nextpnr. `brams` and
+    `dsps` are estimates until Yosys has counted them. Points are ranked by `area`.
     """
 
     filter: str
@@ -37,9 +39,14 @@ class Point:
     synthesised_luts: int | None = None
     placed_luts: int | None = None
     fmax_mhz: float | None = None
-    dsps: int | None = None
+    dsps: int = 0
     #: Why a tool gave no figure.
     failure: str | None = None
+    brams: int = 0
+    ram_bits: int = 0
+    #: LUTs, RAM and DSP blocks as one figure in LUTs: from the estimate, and from the best known.
+    estimated_area: int = 0
+    area: int = 0
 
     @property
     def error(self) -> Error:
@@ -60,6 +67,9 @@ class Point:
     def luts_from(self) -> str:
         return "nextpnr" if self.placed_luts else "yosys" if self.synthesised_luts else "estimate"
 
+    def priced(self, prices: Prices) -> int:
+        return prices.area(luts=self.luts, ram_bits=self.ram_bits, brams=self.brams, dsps=self.dsps)
+
     def to_json(self) -> dict[str, Any]:
         best = {"luts": self.luts, "luts_from": self.luts_from}
         return {"filter": self.filter, **asdict(self.error), **best, **asdict(self)}
@@ -72,6 +82,8 @@ class Budget:
     max_mismatch: float | None = None
     min_psnr: float | None = None
     max_luts: int | None = None
+    max_brams: int | None = None
+    max_dsps: int | None = None
 
     def __post_init__(self) -> None:
         if self.max_mismatch is not None and not 0 <= self.max_mismatch <= 1:
@@ -80,9 +92,17 @@ class Budget:
             raise InputError("--min-psnr is in decibels, from 0 to 1000")
         if self.max_luts is not None and self.max_luts < 1:
             raise InputError("--max-luts must be at least 1")
+        for flag, limit in (("--max-brams", self.max_brams), ("--max-dsps", self.max_dsps)):
+            if limit is not None and limit < 0:
+                raise InputError(f"{flag} must be 0 or more")
 
     def __str__(self) -> str:
-        forms = ("mismatch at most {:.4%}", "PSNR at least {:g} dB", "at most {:,} LUTs")
+        forms: tuple[str, ...] = (
+            "mismatch at most {:.4%}",
+            "PSNR at least {:g} dB",
+            "at most {:,} LUTs",
+        )
+        forms += ("at most {} RAM blocks", "at most {} DSP blocks")
         limits = zip(forms, asdict(self).values(), strict=True)
         return ", ".join(form.format(limit) for form, limit in limits if limit is not None)
 
@@ -93,21 +113,39 @@ class Budget:
     def max_noise(self) -> float | None:
         return None if self.min_psnr is None else 10 ** (-self.min_psnr / 10)
 
+    @property
+    def limits_size(self) -> bool:
+        return self.max_luts is not None or self.limits_blocks
+
+    @property
+    def limits_blocks(self) -> bool:
+        return self.max_brams is not None or self.max_dsps is not None
+
+    def allows_blocks(self, brams: float, dsps: float) -> bool:
+        limits = ((brams, self.max_brams), (dsps, self.max_dsps))
+        return all(limit is None or used <= limit for used, limit in limits)
+
     def accurate(self, point: Point) -> bool:
-        return all(used <= limit for used, limit in self._uses(point, with_area=False))
+        """Whether its error alone is within the limits."""
+        return Budget(self.max_mismatch, self.min_psnr).meets(point)
+
+    def eligible(self, point: Point) -> bool:
+        """Whether it meets all but the limit on LUTs, of which an estimate is too rough."""
+        return all(used <= limit for used, limit in self._uses(point, with_luts=False))
 
     def meets(self, point: Point) -> bool:
-        return all(used <= limit for used, limit in self._uses(point, with_area=True))
+        return all(used <= limit for used, limit in self._uses(point, with_luts=True))
 
     def excess(self, point: Point) -> tuple[float, int]:
         """Orders points by how far they overstep their worst limit."""
-        uses = self._uses(point, with_area=True)
-        return max(used / max(limit, 1e-12) for used, limit in uses), point.luts
+        uses = self._uses(point, with_luts=True)
+        return max(used / max(limit, 1e-12) for used, limit in uses), point.area
 
-    def _uses(self, point: Point, *, with_area: bool) -> list[tuple[float, float]]:
+    def _uses(self, point: Point, *, with_luts: bool) -> list[tuple[float, float]]:
         error = point.error
         pairs = [(error.mismatch_rate, self.max_mismatch), (error.noise, self.max_noise)]
-        pairs += [(point.luts, self.max_luts)] * with_area
+        pairs += [(point.brams, self.max_brams), (point.dsps, self.max_dsps)]
+        pairs += [(point.luts, self.max_luts)] * with_luts
         return [(used, limit) for used, limit in pairs if limit is not None]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...golden import Filter
 from .points import Budget, Point, pareto
+from .prices import Prices
 from .search import loss
 from .signals import Signal
 
@@ -14,6 +15,7 @@ FORMAT = 1
 _COLUMNS = (
     *("mismatch_rate", "max_abs_error", "psnr_db", "ssim"),
     *("estimated_luts", "synthesised_luts", "placed_luts", "fmax_mhz", "dsps", "failure"),
+    *("brams", "ram_bits", "area"),
 )
 
 
@@ -21,7 +23,7 @@ _COLUMNS = (
 class Exploration:
     """`recommended` is the cheapest point within the budget, and `nearest` stands in if none is.
 
-    `most_accurate` is the least error within a budget that limits LUTs. `signals` are those of
+    `most_accurate` is the least error within a budget that limits size. `signals` are those of
     `shown`: the recommended point, else the nearest, else the filter as named. `sensitivity` has
     each word length's points with the others at their finest.
     """
@@ -46,7 +48,7 @@ class Exploration:
         return not self.budget or bool(self.cosim_passed)
 
     def front(self, figure: str = "estimated_luts") -> list[Point]:
-        """The points that no other beats on both error and that LUT figure."""
+        """The points that no other beats on both error and that figure of size."""
         known = [point for point in self.points if getattr(point, figure)]
         return pareto((getattr(p, figure), loss(p, self.by_noise), p) for p in known)
 
@@ -66,6 +68,7 @@ class Exploration:
             "inputs": [{"name": name, "speckle": value} for name, value in self.speckles.items()],
             "grid_size": self.grid_size,
             "estimate_method": METHOD,
+            "area_method": str(Prices.on(self.board)),
             "recommended": entry(self.recommended),
             "cosim_passed": self.cosim_passed,
             "nearest": entry(self.nearest),

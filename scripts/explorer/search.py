@@ -6,6 +6,7 @@ neighbours of the best point so far, until none is better.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
 
@@ -35,7 +36,7 @@ def search(survey: Survey, budget: Budget) -> None:
     survey.evaluate([space.given, *(c for curve in alone for c in curve)], "each word length alone")
 
     def measured(choice: Choice) -> tuple[float, float]:
-        return points[choice].estimated_luts, loss(points[choice], by_noise) ** 2
+        return points[choice].estimated_area, loss(points[choice], by_noise) ** 2
 
     origin = measured(space.finest)
     # What each value adds to (area, loss squared).
@@ -54,10 +55,27 @@ def search(survey: Survey, budget: Budget) -> None:
         parts = [effect[value] for effect, value in zip(effects, choice, strict=False)]
         return sum(area for area, _ in parts), sum(square for _, square in parts)
 
+    def blocks(choice: Choice) -> tuple[int, ...]:
+        """Its predicted RAM and DSP blocks. Axes that it does not have yet are at their finest."""
+        finest = points[space.finest]
+        singles = [points[changed(space.finest, {at: value})] for at, value in enumerate(choice)]
+        return (
+            finest.brams + sum(point.brams - finest.brams for point in singles),
+            finest.dsps + sum(point.dsps - finest.dsps for point in singles),
+        )
+
+    def fronts(choices: list[Choice]) -> list[Choice]:
+        """Under a limit on blocks a dearer point may be needed, so each count keeps its front."""
+        groups: dict[tuple[int, ...], list[Choice]] = defaultdict(list)
+        for choice in choices:
+            groups[blocks(choice) if budget.limits_blocks else ()].append(choice)
+        return [c for each in groups.values() for c in pareto((*predicted(c), c) for c in each)]
+
     front: list[Choice] = [()]
     for effect in effects:
-        longer = [(*choice, value) for choice in front for value in effect]
-        front = pareto((*predicted(choice), choice) for choice in longer)
+        front = fronts([(*choice, value) for choice in front for value in effect])
+    allowed = [choice for choice in front if budget.allows_blocks(*blocks(choice))]
+    front = pareto((*predicted(choice), choice) for choice in allowed or front)
     # Evenly by area, and by decades of error: the accurate end is narrow in area.
     count = min(_FRONT_POINTS, max(space.size // 20, 4)) // 2
     losses = [math.sqrt(predicted(choice)[1]) for choice in front]
@@ -65,7 +83,7 @@ def search(survey: Survey, budget: Budget) -> None:
 
     limit = budget.max_noise if by_noise else budget.max_mismatch
     for _ in range(_ROUNDS if limit is not None else 0):
-        within = [choice for choice in points if budget.accurate(points[choice])]
+        within = [choice for choice in points if budget.eligible(points[choice])]
         if limit is None or not within:
             return
         best = min(within, key=measured)
@@ -74,7 +92,7 @@ def search(survey: Survey, budget: Budget) -> None:
         cheaper = [
             choice
             for choice in sorted({*front, *_neighbours(space, best)} - points.keys(), key=repr)
-            if predicted(choice)[0] < area
+            if predicted(choice)[0] < area and budget.allows_blocks(*blocks(choice))
         ]
         cheaper.sort(key=predicted)
         picks = [

@@ -4,22 +4,33 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from typing import Any
 
-from ...boards.flow.tools import find_tool
+from ...boards.catalogue import find_board
+from ...boards.synthesis import flow_digest
 from ...golden.support.cache import digest
 from ...golden.support.progress import log
 from ...rtl.export.generate import generator_digest
+from ...rtl.families import PORTABLE
 from ..jobs import completed
 from . import measures
 from .journal import Journal
 from .measures import Case, Hardware
 from .points import Error, Point
+from .prices import Prices
 from .space import Choice, Space
 
 
 class Survey:
     def __init__(
-        self, space: Space, cases: list[Case], max_width: int, executor: Executor, journal: Journal
+        self,
+        space: Space,
+        cases: list[Case],
+        max_width: int,
+        board: str | None,
+        executor: Executor,
+        journal: Journal,
     ) -> None:
+        self._family = find_board(board).family if board else PORTABLE
+        self._prices = Prices.on(board)
         self.space, self.cases, self._max_width = space, cases, max_width
         self._executor, self._journal = executor, journal
         self.points: dict[Choice, Point] = {}
@@ -37,15 +48,26 @@ class Survey:
             for choice in choices
             if choice not in self.points
         }
-        shared, context = (self.cases, self._max_width), f"{self._inputs} {self._max_width}"
+        shared = (self.cases, self._max_width, self._family)
+        context = f"{self._inputs} {self._max_width} {self._family}"
         done = dict(self._run(measures.evaluate, jobs, shared, context, label))
         # In the order asked for, so that the search does not depend on which job ends first.
         for choice in jobs:
             if isinstance(result := done[choice], Exception):
                 raise result
             errors = {name: Error(**error) for name, error in result["errors"].items()}
+            size = result["estimate"]
+            area = self._prices.area(**size)
             self.points[choice] = Point(
-                self._text(choice), self.space.named(choice), errors, result["estimated_luts"]
+                filter=self._text(choice),
+                settings=self.space.named(choice),
+                by_input=errors,
+                estimated_luts=size["luts"],
+                ram_bits=size["ram_bits"],
+                brams=size["brams"],
+                dsps=size["dsps"],
+                estimated_area=area,
+                area=area,
             )
 
     def build(
@@ -53,12 +75,13 @@ class Survey:
     ) -> None:
         """Add a tool's figures. A failure marks its own point, and is tried again next run."""
         jobs = {choice: self.space.filter_at(choice, self.cases[0].speckle) for choice in choices}
-        context = f"{target} {find_tool('yosys', native=False).version}"
+        context = f"{target} {flow_digest(target.board, native=target.native)}"
         for choice, result in self._run(job, jobs, (target,), context, label):
             point = self.points[choice]
             if isinstance(result, Exception):
                 result = {"failure": f"failed: {str(result).partition(chr(10))[0]}"}
             vars(point).update(result)
+            point.area = point.priced(self._prices)
             if point.failure:
                 log.warning("%s: %s", point.filter, point.failure)
 

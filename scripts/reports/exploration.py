@@ -26,7 +26,7 @@ def write_exploration(
     with replacing(plot) as scratch:
         scratch.write_bytes(pareto)
 
-    cheapest = min(survey.points, key=lambda choice: survey.points[choice].estimated_luts)
+    cheapest = min(survey.points, key=lambda choice: survey.points[choice].estimated_area)
     inputs = []
     for case in survey.cases[:_MOST_INPUTS_SHOWN]:
         reference = turned(case.reference[0], scanlines)

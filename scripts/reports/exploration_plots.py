@@ -6,8 +6,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ..explorer.points import Point
+from ..explorer.points import Point, pareto
 from ..explorer.result import Exploration
+from ..explorer.search import loss
 from .figures import dress, to_png
 
 _GREY, _BLUE, _RED, _GREEN = "#aab2bb", "#2166ac", "#b2182b", "#1a7f37"
@@ -49,38 +50,28 @@ class _ErrorAxis:
 
 def pareto_plot(result: Exploration) -> bytes:
     """Estimated and measured area never share an axis."""
-    panels = {"estimated_luts": "LUTs, estimated"}
-    if result.front("synthesised_luts"):
-        panels["synthesised_luts"] = f"LUTs, measured for {result.board}"
+    panels = [("estimated_area", result.points, "estimated")]
+    if measured := [point for point in result.points if point.synthesised_luts]:
+        panels.append(("area", measured, f"measured for {result.board}"))
     figure, errors = Figure((4 + 3.5 * len(panels), 4.2), layout="constrained"), _ErrorAxis(result)
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for axes, (key, title) in zip(row, panels.items(), strict=True):
-
-        def draw(
-            points: Sequence[Point], *style: str, axes: Any = axes, key: str = key, **more: Any
-        ) -> None:
-            if known := [point for point in points if getattr(point, key)]:
-                axes.plot(
-                    [getattr(point, key) for point in known], errors.of(known), *style, **more
-                )
-
-        tool = key != "estimated_luts"
-        draw(result.points, "o", color=_GREY, markersize=4, label="Yosys" if tool else "tried")
-        draw(result.front(key), "o-", color=_BLUE, markersize=4, label="Pareto front")
-        if tool:
-            draw(
-                result.points,
-                "s",
-                key="placed_luts",
-                color="black",
-                fillstyle="none",
-                label="nextpnr",
-            )
-        if result.recommended:
-            star = {"color": _RED, "markersize": 13, "label": "recommended"}
-            draw([result.recommended], "*", key="placed_luts" if tool else key, **star)
-        errors.dress(axes, first=not tool)
-        axes.set_xlabel(title)
+    for axes, (key, points, source) in zip(row, panels, strict=True):
+        by_tools = key == "area"
+        front = pareto((getattr(p, key), loss(p, result.by_noise), p) for p in points)
+        placed = [point for point in points if by_tools and point.placed_luts]
+        starred = [result.recommended] if result.recommended else []
+        layers: list[tuple[list[Point], str, str, dict[str, Any]]] = [
+            (points, "o", "Yosys" if by_tools else "tried", {"color": _GREY, "markersize": 4}),
+            (front, "o-", "Pareto front", {"color": _BLUE, "markersize": 4}),
+            (placed, "s", "nextpnr", {"color": "black", "fillstyle": "none"}),
+            (starred, "*", "recommended", {"color": _RED, "markersize": 13}),
+        ]
+        for shown, marker, label, style in layers:
+            if shown:
+                areas = [getattr(point, key) for point in shown]
+                axes.plot(areas, errors.of(shown), marker, label=label, **style)
+        errors.dress(axes, first=not by_tools)
+        axes.set_xlabel(f"area in LUTs, with RAM and DSP blocks, {source}")
         axes.legend(frameon=False)
     return to_png(figure)
 

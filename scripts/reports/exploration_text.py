@@ -1,6 +1,7 @@
 """An exploration as rows of text, the same in the terminal and on the page."""
 
 from ..explorer.points import Error, Point, spaced
+from ..explorer.prices import Prices
 from ..explorer.result import Exploration
 
 Table = list[list[str]]
@@ -25,12 +26,13 @@ def point_table(result: Exploration) -> Table:
     listed = (
         result.points
         if len(result.points) <= 2 * _FRONT_ROWS
-        else spaced(result.front(), _FRONT_ROWS)
+        else spaced(result.front("estimated_area"), _FRONT_ROWS)
     )
     tools = bool(result.board)
     rows = [
         ["", *result.shown.settings, "mismatch", "max error", "PSNR dB", "SSIM", "LUTs estimated"]
         + ["Yosys", "nextpnr", "MHz"] * tools
+        + ["RAM bits", "RAM blocks", "DSP blocks", "area"]
     ]
     for point in result.points:
         marked = point is result.recommended or point is result.nearest
@@ -43,6 +45,7 @@ def point_table(result: Exploration) -> Table:
                     *_error_cells(point.error),
                     f"{point.estimated_luts:,}",
                     *[f"{figure:,g}" if figure else "" for figure in figures] * tools,
+                    *(f"{n:,}" for n in (point.ram_bits, point.brams, point.dsps, point.area)),
                 ]
             )
     return rows
@@ -70,9 +73,10 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         rate, _, psnr, _ = _error_cells(point.error)
         clock = f", {point.fmax_mhz:g} MHz" if point.fmax_mhz else ""
         psnr = "" if point.error.psnr_db is None else f", PSNR {psnr} dB"
-        return f"{point.luts:,} LUTs ({point.luts_from}){clock}, mismatch {rate}{psnr}"
+        blocks = f"{point.brams} RAM and {point.dsps} DSP blocks"
+        return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, mismatch {rate}{psnr}"
 
-    said: list[tuple[str, str | None]] = []
+    said: list[tuple[str, str | None]] = [(f"Area is {Prices.on(result.board)}.", None)]
     if point := result.most_accurate:
         said.append((f"The most accurate within the budget has {described(point)}:", point.filter))
     if point := result.recommended:
@@ -83,5 +87,7 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         text = f"No point meets {result.budget}. The nearest has {described(point)}:"
         said.append((text, point.filter))
     else:
-        said.append(("Give --max-mismatch, --min-psnr or --max-luts for a recommendation.", None))
+        said.append(
+            ("Give --max-mismatch, --min-psnr or a limit on size for a recommendation.", None)
+        )
     return said

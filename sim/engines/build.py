@@ -50,6 +50,9 @@ _CONTROL = {
         .s_axi_araddr(18'd0), .s_axi_arvalid(1'b0), .s_axi_rready(1'b1),""",
     ),
 }
+# Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
+# cocotb's main has its own.
+_TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
 _UNIT_BYTES = 3 << 20
 
 
@@ -68,7 +71,8 @@ def bench_name(design: Design) -> str:
 
 def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
     sources = {"core.v": design.verilog, "bench.sv": _bench_text(design, main.vpi)}
-    return build_program(sources, bench_name(design), main, waves=waves, users_file=design.path)
+    users_file = design.source.path if design.source else None
+    return build_program(sources, bench_name(design), main, waves=waves, users_file=users_file)
 
 
 def build_program(
@@ -96,7 +100,8 @@ def build_program(
             (folder / name).write_text(text, encoding="utf-8")
         _verilate(verilator, flags, folder, users_file)
 
-        (folder / "main.cpp").write_bytes(main.source.read_bytes())
+        clock = b"" if main.vpi else _TIME_STAMP
+        (folder / "main.cpp").write_bytes(main.source.read_bytes() + clock)
         units = _translation_units(folder)
         model = [*cxx, f"-DVM_TRACE={int(waves)}", "-c"]
         with ThreadPoolExecutor(os.cpu_count()) as pool:

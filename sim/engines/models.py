@@ -98,19 +98,57 @@ endmodule
 """
 
 _PLLS = """
-module EHXPLLL (input CLKI, CLKFB, RST, STDBY, output CLKOP, LOCK);
-  parameter FEEDBK_PATH = "CLKOP", CLKI_DIV = 1, CLKFB_DIV = 1, CLKOP_DIV = 1, CLKOP_CPHASE = 0;
+module EHXPLLL (input CLKI, CLKFB, RST, STDBY, output CLKINTFB, CLKOS, LOCK);
+  parameter FEEDBK_PATH = "CLKOP", CLKI_DIV = 1, CLKFB_DIV = 1;
+  parameter CLKOP_ENABLE = "ENABLED", CLKOP_DIV = 1, CLKOP_CPHASE = 0;
+  parameter CLKOS_ENABLE = "DISABLED", CLKOS_DIV = 1, CLKOS_CPHASE = 0;
   reg [7:0] locking = 0;
   always @(posedge CLKI) locking <= {locking, 1'b1};
-  assign CLKOP = CLKI, LOCK = locking[7];
+  assign CLKINTFB = 0, CLKOS = CLKI, LOCK = locking[7];
 endmodule
 
 module SB_PLL40_PAD (input PACKAGEPIN, RESETB, BYPASS, output PLLOUTGLOBAL, LOCK);
   parameter FEEDBACK_PATH = "SIMPLE", DIVR = 0, DIVF = 0, DIVQ = 0, FILTER_RANGE = 0;
-  EHXPLLL stand_in (PACKAGEPIN, 1'b0, 1'b0, 1'b0, PLLOUTGLOBAL, LOCK);
+  EHXPLLL stand_in (PACKAGEPIN, 1'b0, 1'b0, 1'b0, , PLLOUTGLOBAL, LOCK);
+endmodule
+"""
+
+_PIN_REGISTERS = """
+module IFS1P3DX (input SCLK, SP, CD, D, output reg Q = 0);
+  always @(posedge SCLK) if (SP) Q <= D && !CD;
+endmodule
+
+module OFS1P3DX (input SCLK, SP, CD, D, output reg Q = 0);
+  always @(posedge SCLK) if (SP) Q <= D && !CD;
+endmodule
+
+// For constant inputs alone: the real one delays its data by two cycles.
+module ODDRX1F (input SCLK, RST, D0, D1, output Q);
+  assign Q = SCLK ? D0 : D1;
+endmodule
+
+module SB_IO (inout PACKAGE_PIN, input INPUT_CLK, OUTPUT_CLK, D_OUT_0, D_OUT_1, output D_IN_0);
+  parameter [5:0] PIN_TYPE = 0;
+  reg sampled = 0, on_rise = 0, on_fall = 0;
+  always @(posedge INPUT_CLK) sampled <= PACKAGE_PIN;
+  always @(posedge OUTPUT_CLK) on_rise <= D_OUT_0;
+  always @(negedge OUTPUT_CLK) on_fall <= D_OUT_1;
+  if (PIN_TYPE == 6'b0000_00) assign D_IN_0 = sampled;
+  else if (PIN_TYPE == 6'b0101_01) assign PACKAGE_PIN = on_rise;
+  else if (PIN_TYPE == 6'b0100_01) assign PACKAGE_PIN = OUTPUT_CLK ? on_rise : on_fall;
+  else $error("SB_IO mode not modelled");
+endmodule
+"""
+
+# An ECP5 export's bench has one of each, for Lattice's models. These models need neither.
+_GLOBAL_RESETS = """
+module GSR (input GSR);
+endmodule
+
+module PUR (input PUR);
 endmodule
 """
 
 
 def primitive_models() -> str:
-    return _ram() + _multiplier() + _ICE40_MULTIPLIER + _PLLS
+    return _ram() + _multiplier() + _ICE40_MULTIPLIER + _PLLS + _PIN_REGISTERS + _GLOBAL_RESETS

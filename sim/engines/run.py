@@ -2,6 +2,7 @@
 
 import os
 import queue
+import re
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from typing import IO
 import numpy as np
 
 from ...golden.frames import Array
-from ...golden.support.errors import ToolError, unknown
+from ...golden.support.errors import InputError, ToolError, unknown
 from .. import trace
 from ..design import Design
 from ..stimulus import Cue, save_cues
@@ -30,11 +31,16 @@ _CHUNK_BYTES, _BUFFERED_CHUNKS = 1 << 18, 64
 
 @dataclass(frozen=True)
 class Simulator:
-    """A built program, and the environment that its engine needs."""
+    """A built program, and the environment that its engine needs.
+
+    `data_folder` is where a design that has `$readmemh` looks for files. It reads them anew on
+    each run, so they are no part of the build.
+    """
 
     program: Path
     environment: dict[str, str]
     engine: str
+    data_folder: Path | None = None
     plusargs: tuple[str, ...] = ()
 
 
@@ -46,12 +52,19 @@ def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
         main, environment = Main(Path(__file__).with_name("harness.cpp")), {}
     else:
         main, environment = _cocotb(design)
-    return Simulator(build_simulator(design, main, waves=waves), environment, engine)
+    data_folder = design.source.folder if design.source and "$readmem" in design.verilog else None
+    return Simulator(build_simulator(design, main, waves=waves), environment, engine, data_folder)
 
 
 def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
-    from cocotb_tools import config
-    from find_libpython import find_libpython
+    try:
+        from cocotb_tools import config
+        from find_libpython import find_libpython
+    except ImportError:
+        raise ToolError(
+            "cocotb is not installed, as it has no wheel for this platform: build it with "
+            "`pip install cocotb cocotbext-axi`, or use --engine native."
+        ) from None
 
     libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython()
     if not libpython:
@@ -70,7 +83,6 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
         "COCOTB_TEST_MODULES": f"{__package__}.cocotb_bench",
         "COCOTB_TRUST_INERTIAL_WRITES": "1",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
-        "COCOTB_RESULTS_FILE": "results.xml",
     }
 
 
@@ -95,7 +107,7 @@ def simulate(
         save_cues(folder / "stimulus", script)
         readable, writable = os.pipe()
         options = {
-            "STIMULUS": "stimulus",
+            "STIMULUS": folder / "stimulus",
             "TRACE_FD": writable,
             "STALL": stall,
             "SEED": seed,
@@ -107,6 +119,7 @@ def simulate(
         # A user's own cocotb settings are meant for their benches, not for this one.
         environment = {k: v for k, v in os.environ.items() if not k.startswith("COCOTB_")}
         environment |= simulator.environment | {f"COSIM_{k}": str(v) for k, v in options.items()}
+        environment["COCOTB_RESULTS_FILE"] = str(folder / "results.xml")
         with (folder / "log").open("wb") as log, os.fdopen(readable, "rb") as pipe:
             try:
                 process = subprocess.Popen(
@@ -115,7 +128,7 @@ def simulate(
                         *simulator.plusargs,
                         *(["--trace", "--trace-file", str(waves)] if waves else []),
                     ],
-                    cwd=folder,
+                    cwd=simulator.data_folder or folder,
                     env=environment,
                     stdin=subprocess.DEVNULL,
                     stdout=log,
@@ -160,9 +173,15 @@ def _words(
             f"the simulation timed out: it made no progress for {SILENCE_SECONDS} s; "
             "look for a loop that takes no simulated time"
         ) from None
+    output = (folder / "log").read_text(errors="replace")
+    # Verilator only warns of this, and goes on with a memory of zeros.
+    if missing := re.search(r"%Warning: (.*):0: \$readmem file not found", output):
+        raise InputError(
+            f"the Verilog reads {missing[1]}, which is not there; "
+            f"relative names are looked up from {simulator.data_folder}"
+        )
     if simulator.engine == "cocotb" and not failed:
         results = folder / "results.xml"
         failed = not results.exists() or "<failure" in results.read_text(errors="replace")
     if failed:
-        tail = (folder / "log").read_text(errors="replace")[-2000:]
-        raise ToolError(f"the {simulator.engine} simulator failed:\n{tail}")
+        raise ToolError(f"the {simulator.engine} simulator failed:\n{output[-2000:]}")

@@ -65,7 +65,10 @@ def _status(verilog: str, mode: str, depth: int) -> str:
     # The tools call one another by name through a shell, which a space in a path would break.
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")])
     if not (shutil.which(_SBY[0], path=path) and shutil.which("yices-smt2", path=path)):
-        raise ToolError("prove needs SymbiYosys and Yices: install unspeckle's [prove] extra.")
+        raise ToolError(
+            "prove needs SymbiYosys and Yices: install unspeckle's [prove] extra. On ARM Linux, "
+            "where Yices has no wheel, put yices-smt2 on PATH, as from the OSS CAD Suite."
+        )
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
         folder = Path(scratch)
         (folder / "subject.sv").write_text(verilog)
