@@ -64,5 +64,6 @@ def _of_memory(cell: Cell) -> Iterator[str]:
 def _of_primitive(cell: Cell) -> Iterator[str]:
     if cell.attributes:
         yield "an instance with attributes"
-    if not all(re.fullmatch(r"\w+", value) for value in cell.parameters.values()):
+    # Yosys adds a space to a string that could be taken for bits.
+    if not all(re.fullmatch(r"\w+ ?", value) for value in cell.parameters.values()):
         yield "an instance with a parameter that is neither a whole number nor a word"

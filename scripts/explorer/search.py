@@ -81,6 +81,9 @@ def search(survey: Survey, budget: Budget) -> None:
     losses = [math.sqrt(predicted(choice)[1]) for choice in front]
     survey.evaluate([*spaced(front, count), *by_decades(front, losses, count)], "the front")
 
+    if budget.limits_blocks:
+        _seek_room(survey, budget)
+
     limit = budget.max_noise if by_noise else budget.max_mismatch
     for _ in range(_ROUNDS if limit is not None else 0):
         within = [choice for choice in points if budget.eligible(points[choice])]
@@ -102,6 +105,25 @@ def search(survey: Survey, budget: Budget) -> None:
         survey.evaluate((c for each in picks for c in each[: _NEIGHBOURS // 2]), "neighbours")
         if not any(picks):
             return
+
+
+def _seek_room(survey: Survey, budget: Budget) -> None:
+    """Blocks come in steps that the curves predict badly.
+
+    So while no point is eligible, try every value of each axis from the nearest accurate one.
+    """
+    points = survey.points
+    for _ in range(_ROUNDS):
+        accurate = [choice for choice in points if budget.accurate(points[choice])]
+        if not accurate or any(budget.eligible(points[choice]) for choice in accurate):
+            return
+        nearest = min(accurate, key=lambda choice: budget.excess(points[choice]))
+        lines = [
+            changed(nearest, {index: value})
+            for index, axis in enumerate(survey.space.axes)
+            for value in axis.values
+        ]
+        survey.evaluate(lines, "fewer blocks")
 
 
 def _neighbours(space: Space, choice: Choice) -> Iterator[Choice]:

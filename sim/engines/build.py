@@ -87,6 +87,8 @@ def build_program(
     verilator, compiler = find_verilator(), find_compiler()
     # A library file lends only the modules that the sources lack.
     flags = [*_VERILATOR_FLAGS, "--top-module", top, *sources, "-v", "models.sv"]
+    # A board's input ports meet the two-way pads of their pins' registers.
+    flags += ["-Wno-ASSIGNIN"] * (users_file is None)
     sources = sources | {"models.sv": primitive_models()}
     flags += ["--vpi"] * main.vpi + ["--trace"] * waves
     runtime = ["verilated", "verilated_threads"]

@@ -11,6 +11,7 @@ class Proof:
     """An inductive proof holds for all time; a bounded one for `depth` cycles from power-up.
 
     `subject` names a function in `subjects`. `bug` is a pattern in its Verilog, and a replacement.
+    An inductive proof's cover and bug are looked for within `cover_depth` cycles.
     """
 
     claim: str
@@ -26,11 +27,19 @@ class Proof:
 
 _DIVIDES = "the divider equals integer division"
 _SELECTS = "the selector returns the weighted median of any samples"
-_FRAMES = "good frames come out whole, in order and with replicated borders, under any stalls"
+_TOP_LEFT = "under any stalls, pixels leave in order, with the top and left borders replicated"
+_BOTTOM_RIGHT = (
+    "under any stalls, pixels leave in order, with the bottom and right borders replicated"
+)
+_NARROW = "a whole 4-bit export with a 3x3 window; 2x2 frames, which bypass the RAM"
+_WIDE = "a whole 4-bit export with a 3x3 window; 5x2 frames, which use the RAM"
 _LOSES_A_CARRY = (r"(bit2_fits = \w+\[\d+\]) \| [^;]+", r"\1")
 _NEVER_DROPS_OUT = (r"(assign bit0_stays = )[^;]+", r"\1-1")
 _WRONG_COMPARISON = (r"(order\w* <= \{\(\S+) < ", r"\1 > ")
 _NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
+_NO_RIGHT_BORDER = (r"(edge_beyond <= )[^;]+", r"\g<1>0")
+_NO_BOTTOM_BORDER = (r"(framer_flush <= )[^;]+", r"\g<1>0")
+_ALWAYS_ROOM = (r"outlet_room <= [^;]+", "outlet_room <= 1")
 
 PROOFS = {
     "outlet": Proof(
@@ -38,28 +47,51 @@ PROOFS = {
         "a whole 4-bit export with a 1x1 window; any stream, settings, stalls and resets",
         "outlet",
         (),
-        (r"outlet_room <= [^;]+", "outlet_room <= 1"),
+        _ALWAYS_ROOM,
         depth=10,
     ),
     "shell-narrow": Proof(
-        _FRAMES,
-        "a whole 4-bit export with a 3x3 window; 2x2 frames, which bypass the RAM",
+        _TOP_LEFT, _NARROW, "shell", (Size(2, 2), -1), _NO_TOP_BORDER, depth=32, inductive=False
+    ),
+    "shell-narrow-far": Proof(
+        _BOTTOM_RIGHT,
+        _NARROW,
         "shell",
-        (Size(2, 2),),
-        _NO_TOP_BORDER,
+        (Size(2, 2), 1),
+        _NO_RIGHT_BORDER,
         depth=32,
         inductive=False,
     ),
     "shell-wide": Proof(
-        _FRAMES,
-        "a whole 4-bit export with a 3x3 window; 5x2 frames, which use the RAM",
+        _TOP_LEFT,
+        _WIDE,
         "shell",
-        (Size(5, 2),),
+        (Size(5, 2), -1),
         (r"(lines_wide <= )[^;]+", r"\g<1>0"),
-        depth=40,
+        depth=45,
         inductive=False,
         quick=False,
-        cover_depth=45,
+    ),
+    "shell-wide-far": Proof(
+        _BOTTOM_RIGHT,
+        _WIDE,
+        "shell",
+        (Size(5, 2), 1),
+        _NO_BOTTOM_BORDER,
+        depth=45,
+        inductive=False,
+        quick=False,
+    ),
+    "shell-full": Proof(
+        "a full FIFO holds up input and flush, and no pixel is lost, repeated or changed",
+        "a whole 4-bit export with a 3x3 window; 5x3 frames; the sink blocks for 52 cycles, "
+        "both sides stall in any pattern for 12, and then neither does",
+        "shell",
+        (Size(5, 3), 1, 52, 12),
+        _ALWAYS_ROOM,
+        depth=105,
+        inductive=False,
+        quick=False,
     ),
     "divider-sigma": Proof(
         _DIVIDES,

@@ -48,15 +48,17 @@ def prove(name: str) -> ProofResult:
     verilog = getattr(subjects, proof.subject)(*proof.arguments)
     buggy = re.sub(*proof.bug, verilog, count=1)
     method = "prove" if proof.inductive else "bmc"
+    # Beyond a bounded proof's own depth, a cover or a bug would say nothing about it.
+    reach = proof.cover_depth if proof.inductive else proof.depth
     return ProofResult(
         name,
         proof.claim,
         proof.parameters,
         f"inductive, k={proof.depth}" if proof.inductive else f"bounded, {proof.depth} cycles",
         holds=_status(verilog, method, proof.depth) == "PASS",
-        covered=_status(verilog, "cover", proof.cover_depth) == "PASS",
+        covered=_status(verilog, "cover", reach) == "PASS",
         # A real counterexample from power-up, not merely a failed induction.
-        bug_caught=_status(buggy, "bmc", proof.cover_depth) == "FAIL",
+        bug_caught=_status(buggy, "bmc", reach) == "FAIL",
         seconds=round(time.perf_counter() - began, 1),
     )
 

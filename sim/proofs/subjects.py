@@ -37,10 +37,24 @@ def outlet() -> str:
     return _spliced(verilog, "outlet.sv", flying=" + ".join(flying), writing=flying[-1])
 
 
-def shell(size: Size) -> str:
-    filter = parse_filter("weighted-median:weights=1-0-0/0-0-0/0-0-0", bits=4)
+def shell(size: Size, towards: int, blocked: int = 0, free: int = 0) -> str:
+    """A core whose output is the neighbour one step `towards` (-1 or 1) along both axes.
+
+    With `free` cycles, stalls are confined to those. They follow `blocked` cycles in which the
+    source sends all that it can and the sink takes nothing.
+    """
+    weights = "1-0-0/0-0-0/0-0-0" if towards < 0 else "0-0-0/0-0-0/0-0-1"
+    filter = parse_filter(f"weighted-median:weights={weights}", bits=4)
     verilog = to_verilog(filter, size=size, name=TOP, control="none")
-    return _spliced(verilog, "shell.sv", width=size.width, height=size.height)
+    return _spliced(
+        verilog,
+        "shell.sv",
+        width=size.width,
+        height=size.height,
+        towards=towards,
+        blocked=blocked,
+        free=free,
+    )
 
 
 def _block(build: Callable[..., Timed], widths: Sequence[int]) -> tuple[str, str]:

@@ -11,7 +11,7 @@ from helpers import speckled
 from unspeckle.boards import BOARDS
 from unspeckle.boards.tops.top import TOP, board_top
 from unspeckle.golden import InputError, SigmaMedian, Size, parse_filter
-from unspeckle.rtl import to_verilog
+from unspeckle.rtl.export.generate import export
 from unspeckle.sim.engines.build import Main, build_program
 
 SIZE, FILTER = Size(40, 30), SigmaMedian(speckle=4)
@@ -22,7 +22,7 @@ OVERRUN = BUTTON
 
 @cache
 def built(board, filter):
-    core = to_verilog(filter, size=SIZE, family=BOARDS[board].family)
+    core = export(filter, size=SIZE, family=BOARDS[board].family)
     top = board_top(core, BOARDS[board], "parallel", 25, 0)
     main = Main(Path(__file__).with_name("parallel_player.cpp"))
     return build_program({"top.v": top.verilog}, TOP, main), top.blanking
@@ -99,4 +99,4 @@ def test_the_button_steps_through_the_levels(filter, heavy, light):
 
 def test_too_few_pins():
     with pytest.raises(InputError, match="8 bits at most"):
-        board_top(to_verilog(FILTER.replace(bits=10)), BOARDS["icebreaker"], "parallel", 36, 0)
+        board_top(export(FILTER.replace(bits=10)), BOARDS["icebreaker"], "parallel", 36, 0)

@@ -84,8 +84,9 @@ def test_core_only_keeps_the_whole_core_and_is_cached(monkeypatch):
     assert synthesise(filter, board.name, link=None) == result
 
 
-def test_native_tools_on_request(cli, monkeypatch):
-    words = ["synth", "median:window=3x1", "--board", "icebreaker", "--core-only", "--native"]
+@pytest.mark.parametrize("flag", ["--tools-on-path", "--native"])
+def test_the_tools_on_path_on_request(cli, monkeypatch, flag):
+    words = ["synth", "median:window=3x1", "--board", "icebreaker", "--core-only", flag]
     monkeypatch.setenv("YOSYS", "no-such-yosys")
     assert cli(*words)[0] == 3
     for name in ("yosys", "nextpnr-ice40"):
@@ -114,7 +115,7 @@ def test_bad_requests(cli, words, cause):
 def test_pll_settings_match_icepll_and_ecppll():
     ice, ecp = nearest_pll(BOARDS["icebreaker"], 30), nearest_pll(BOARDS["ulx3s-25f"], 150)
     assert (ice.mhz, ice.divide - 1, ice.multiply - 1, ice.post) == (30, 0, 79, 2**5)
-    assert (ecp.mhz, ecp.divide, ecp.multiply, ecp.post) == (150, 1, 6, 4)
+    assert (ecp.mhz, ecp.divide, ecp.vco_mhz, ecp.post) == (150, 1, 600, 4)
 
 
 @pytest.mark.parametrize("board", BOARDS)

@@ -47,3 +47,32 @@ def test_the_cache_keeps_only_finished_builds(tmp_path, monkeypatch):
     assert cached("kind", ["a", "b"], built.append) == first
     assert cached("kind", ["ab"], built.append) != first
     assert len(built) == 2
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path: path.write_text("who"),
+        lambda path: path.write_text("whale"),
+        lambda path: path.unlink(),
+        lambda path: path.chmod(0o644),
+        lambda path: path.rename(path.with_name("other")),
+        lambda path: path.parent.with_suffix(".checksum").write_bytes(b"\xff"),
+    ],
+    ids=["cut short", "changed", "gone", "not a program", "renamed", "checksum"],
+)
+def test_a_damaged_entry_is_built_again(tmp_path, monkeypatch, damage, caplog):
+    monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path))
+
+    def build(folder):
+        (folder / "product").write_text("whole")
+        (folder / "product").chmod(0o755)
+
+    damage(cached("kind", ["a"], build) / "product")
+    (product,) = cached("kind", ["a"], build).iterdir()
+    assert (product.name, product.read_text(), product.stat().st_mode & 0o100) == (
+        "product",
+        "whole",
+        0o100,
+    )
+    assert "fails its checksum" in caplog.text

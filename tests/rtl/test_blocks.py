@@ -52,6 +52,26 @@ def test_the_pipeline_refuses_impossible_timing():
         pipe.register("sum", add, value, Timed(Signal(), "b", 3, lag=1))
 
 
+@pytest.mark.parametrize(
+    "bits", [slice(None, None, 2), slice(None, None, -1), slice(2, 0, -1), slice(1, None), -1]
+)
+def test_a_timed_value_is_sliced_like_a_list(bits):
+    def picked(word):
+        chosen = np.atleast_1d(np.array([word >> n & 1 for n in range(3)])[bits])
+        return sum(int(bit) << n for n, bit in enumerate(chosen))
+
+    seen = run_block(lambda pipe, a: pipe.delayed(a[bits]), [3], [[word] for word in range(8)])
+    assert seen == list(map(picked, range(8)))
+
+
+def test_a_table_has_one_read_port():
+    pipe, address = Pipeline(Module()), Timed(Signal(2), "a", 0)
+    table = pipe.ram("table", 4, 4, [1, 2, 3, 4])
+    pipe.read("first", table, address)
+    with pytest.raises(ValueError, match="read port that is taken"):
+        pipe.read("second", table, address)
+
+
 @pytest.mark.parametrize("fraction", [0, 3])
 def test_divide_exhaustively(fraction):
     vectors = [(n, d) for d in range(1, 8) for n in range(d << 5)]

@@ -1,13 +1,16 @@
+import json
 import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from amaranth.back import verilog
 
 from helpers import ROOT
-from unspeckle.golden import FILTERS, InputError, Size, parse_filter
+from unspeckle.golden import FILTERS, Chain, InputError, Median, Size, parse_filter
+from unspeckle.golden.filters.base import Setting
 from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
 from unspeckle.rtl.controls import CONTROLS
 from unspeckle.rtl.export.manifest import Manifest
@@ -127,3 +130,75 @@ def test_illegal_names(name, tmp_path):
     with pytest.raises(InputError, match="--name"):
         generate(SIGMA_MEDIAN, tmp_path / "out", name=name)
     assert not any(tmp_path.iterdir())
+
+
+def test_a_cached_file_that_is_cut_short_is_not_handed_out(tmp_path, monkeypatch):
+    monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path))
+    whole = to_verilog(SIGMA_MEDIAN)
+    (cached,) = tmp_path.glob("verilog/*/*.v")
+    cached.write_bytes(cached.read_bytes()[:9000])
+    assert to_verilog(SIGMA_MEDIAN) == whole
+
+
+def test_the_package_does_not_depend_on_how_the_verilog_is_spelt(tmp_path, monkeypatch):
+    from unspeckle.rtl.export import top
+
+    monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(top, "module_text", lambda *_: "// nothing to parse")
+    monkeypatch.setattr(Manifest, "line", lambda _: "")
+    sheet = generate(SIGMA_MEDIAN, tmp_path, family="ecp5")["datasheet"].read_text()
+    assert "| `median_lines_memory` | 1024 | 16 | 16384 |" in sheet
+    assert "| vendor primitives | DP16KD |" in sheet
+
+
+@pytest.mark.parametrize(
+    ("text", "way"), [("sigma-median", "columns"), ("median+sigma", "columns"), ("lee", "rows")]
+)
+def test_every_description_says_which_way_scan_lines_run(cli, text, way):
+    status, out, _ = cli("generate", text, "-o", "out", "--name", "top")
+    files = [Path("out", f"top.{ending}").read_text() for ending in ("v", "md", "h", "core")]
+    for description in (out, *files, cli("list", text.rpartition("+")[2])[1]):
+        assert f"a picture's {way}" in description[:2500]
+    assert (status, json.loads(cli("generate", text, "-o", "out", "--json")[1])["scanlines"]) == (
+        0,
+        way,
+    )
+
+
+def with_settings(*settings):
+    class Busy(Median):
+        def settings(self):
+            return tuple(Setting(name, 8, (0,) * words, "") for name, words in settings)
+
+    return Busy()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        [("a", 256), ("b", 256)],
+        [("a", 100), ("b", 4096), ("c", 2)],
+        [("a", 8192)],
+        [(f"r{n}", 1) for n in range(40)],
+    ],
+    ids=["two tables", "a full page", "past a page", "many registers"],
+)
+def test_no_two_settings_share_an_address(settings):
+    after = parse_filter("lee:speckle=4")
+    registers = RegisterMap(Chain(filters=(with_settings(*settings), after)))
+    selected = [
+        range(e.address, e.address + (1 << (len(e.words) - 1).bit_length())) for e in registers
+    ]
+    assert len({at for each in selected for at in each}) == sum(map(len, selected))
+    assert all(each.start % len(each) == 0 for each in selected)
+    assert all((entry.address >= 0x1000) == entry.is_table for entry in registers)
+    assert (registers["lee_gain"].address, registers["lee_curve"].address) == (0x20, 0x2000)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [([("a", 1), ("a", 2)], "both called"), ([("a", 32768), ("b", 32768)], "no room")],
+)
+def test_settings_that_cannot_be_told_apart(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        RegisterMap(with_settings(*settings))

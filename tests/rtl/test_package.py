@@ -1,5 +1,6 @@
 """What `generate` writes, in the tools that integrators use."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -11,8 +12,9 @@ import pytest
 
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
-from unspeckle.rtl import generate
+from unspeckle.rtl import generate, to_verilog
 from unspeckle.rtl.controls import CONTROLS
+from unspeckle.sim.engines.models import primitive_models
 from unspeckle.sim.engines.tools import find_compiler, find_verilator
 
 needs_icarus = pytest.mark.skipif(
@@ -153,3 +155,72 @@ def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
         ["-p", f"{script}; select -assert-none t:$mem* top/*lines_memory* %i"], tmp_path
     )
     assert "lines_memory" in (tmp_path / "rams").read_text()
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("text", "control"),
+    [
+        ("sigma:c=0", "none"),
+        ("sigma:c=0", "port"),
+        ("sigma-median", "port"),
+        ("lee:window=3", "port"),
+    ],
+)
+def test_no_result_depends_on_what_synthesis_leaves_out(tmp_path, text, control):
+    """With SYNTHESIS defined, every word that is not stated is X."""
+    package(tmp_path, text, control)
+    assert in_icarus(tmp_path, "-DSYNTHESIS", "top.v", "top_tb.v").stdout[:5] == "PASS:"
+
+
+def test_a_tool_that_does_not_define_synthesis_meets_no_loop():
+    text = to_verilog(parse_filter("sigma-median:speckle=4"), max_width=8192)
+    hidden = r"// synthesis translate_off.*?// synthesis translate_on"
+    assert "for (" in text and "for (" not in re.sub(hidden, "", text, flags=re.S)
+
+
+def test_ecp5_contents_are_lattices_strings_even_when_zero():
+    text = to_verilog(parse_filter("sigma:c=0,speckle=4"), family="ecp5")
+    values = re.findall(r"\.INITVAL_(\w\w)\((.*?)\)", text)
+    assert values == [(f"{n:02X}", f'"0x{"0" * 80}"') for n in range(16)]
+
+
+@needs_icarus
+@pytest.mark.parametrize("text", ["sigma-median", "lee:window=3"])
+@pytest.mark.parametrize("models", ["ours", "Lattice's"])
+def test_an_ecp5_bench_has_what_the_vendors_models_need(tmp_path, text, models):
+    paths = generate(
+        parse_filter(text, speckle=4), tmp_path, max_width=100, name="top", family="ecp5"
+    )
+    assert re.findall(r"(GSR|PUR) \1_INST", paths["bench"].read_text()) == ["GSR", "PUR"]
+    if models == "ours":
+        # Icarus has no errors at elaboration.
+        (tmp_path / "models.sv").write_text(
+            re.sub(r"\$error\(.*\);", "initial $fatal(1);", primitive_models())
+        )
+        options = ["-g2012", "models.sv"]
+    elif folder := os.environ.get("LATTICE_ECP5_MODELS"):
+        options = ["-y", folder]
+    else:
+        pytest.skip("set LATTICE_ECP5_MODELS to Diamond's cae_library/simulation/verilog/ecp5u")
+    assert in_icarus(tmp_path, "-s", "top_tb", *options, "top.v", "top_tb.v").stdout[:5] == "PASS:"
+
+
+@needs_icarus
+def test_a_plain_cocotb_test_can_have_a_10_ns_clock(tmp_path, monkeypatch):
+    from cocotb_tools.runner import get_results, get_runner
+
+    (tmp_path / "plain.py").write_text(
+        "import cocotb\n"
+        "from cocotb.clock import Clock\n"
+        "@cocotb.test()\n"
+        "async def becomes_ready(dut):\n"
+        "    dut.aresetn.value, dut.cfg_write.value, dut.s_axis_video_tvalid.value = 1, 0, 0\n"
+        "    Clock(dut.aclk, 10, 'ns').start()\n"
+        "    await cocotb.triggers.ClockCycles(dut.aclk, 10)\n"
+        "    assert dut.s_axis_video_tready.value == 1\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    icarus = get_runner("icarus")
+    icarus.build(sources=[package(tmp_path)["verilog"]], hdl_toplevel="top", build_dir=tmp_path)
+    assert get_results(icarus.test("plain", "top")) == (1, 0)

@@ -163,3 +163,23 @@ def test_sample_corners_brings_its_awkward_sizes(cli):
     cine = read_scan("sample:corners").pixels
     assert (status, np.load("a.npy").shape) == (0, cine.shape)
     assert json.loads(out)["frames"] > len(cine)
+
+
+@pytest.mark.parametrize(
+    ("name", "group", "kind"),
+    [
+        ("awmf", "filters", "awmf"),
+        ("dpad", "yardsticks", "dpad"),
+        ("loupas-1988", "filters", "sigma-median"),
+    ],
+)
+def test_list_describes_one_filter(cli, name, group, kind):
+    whole, one = (json.loads(cli("list", *words, "--json")[1]) for words in ([], [name]))
+    assert one["filters"] + one["yardsticks"] == [e for e in whole[group] if e["name"] == kind]
+    status, out, _ = cli("list", name)
+    assert status == 0 and f"{kind}: " in out and "frost" not in out
+
+
+def test_list_suggests_the_name_that_was_meant(cli):
+    status, _, err = cli("list", "awfm")
+    assert status == 2 and "did you mean 'awmf'" in err

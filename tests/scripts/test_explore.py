@@ -13,7 +13,10 @@ import numpy as np
 import pytest
 
 from helpers import speckled
+from unspeckle.boards import BOARDS
 from unspeckle.golden import FILTERS, ToolError, parse_filter
+from unspeckle.rtl import RegisterMap
+from unspeckle.rtl.estimate import estimate
 from unspeckle.scripts.explorer import Budget, explore, measures
 from unspeckle.scripts.explorer import exploring as module
 
@@ -40,7 +43,7 @@ def test_the_recommendation_holds_on_every_input_and_pastes_into_other_commands(
     data = json.loads(out)
     best = data["recommended"]
     assert (status, data["cosim_passed"], data["format"]) == (0, True, 1)
-    assert best["luts"] == min(p["luts"] for p in data["points"] if p["mismatch_rate"] <= 0.005)
+    assert best["area"] == min(p["area"] for p in data["points"] if p["mismatch_rate"] <= 0.005)
     assert best["luts_from"] == "estimate" and best["filter"] in err
     assert len(data["points"]) < data["grid_size"] / 1000
 
@@ -75,8 +78,9 @@ def test_the_search_comes_near_the_optimum_of_a_whole_grid(monkeypatch):
     for limit in (0.05, 0.01, 0.002):
         # The journal knows the grid already, but the search sees only the points it asks for.
         found = in_threads(ranges=ranges, budget=Budget(max_mismatch=limit))
-        optimum = min(point.luts for point in every if point.error.mismatch_rate <= limit)
-        assert found.recommended.luts <= 1.05 * optimum
+        optimum = min((p for p in every if p.error.mismatch_rate <= limit), key=lambda p: p.area)
+        # The blocks that every point has must not widen the margin.
+        assert found.recommended.area - optimum.area <= 0.05 * optimum.luts
         assert len(found.points) < len(every) / 5
 
 
@@ -230,6 +234,7 @@ def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
         ("awmf a.npy --sweep bits=4..9", "has 8 bits"),
         ("awmf a.npy --max-mismatch 2", "from 0 to 1"),
         ("awmf a.npy --clock 100", "needs --board"),
+        ("awmf a.npy --max-dsps -1", "0 or more"),
         ("awmf a.npy --jobs 0", "--jobs"),
         ("awmf a.npy missing.png", "No such file"),
     ],
@@ -259,3 +264,36 @@ def test_guards_may_be_negative(cli):
     points = json.loads(cli("explore", *words, "--jobs", "1")[1])["points"]
     assert [point["settings"]["ratio_guard"] for point in points] == [-3, -2]
     assert points[0]["mismatch_rate"] > points[1]["mismatch_rate"] > 0
+
+
+LEE = ["explore", "lee:window=3", "sample:phantom", "--crop", "64x64+90+90", "-o", "out", "--json"]
+
+
+def test_memories_and_multipliers_are_not_free(cli):
+    def recommended(*limits):
+        status, out, err = cli(*LEE, "--max-mismatch", "0.01%", *limits)
+        assert status == 0 and re.search(r"RAM +RAM +DSP\n.*bits +blocks +blocks +area", err)
+        return json.loads(out)["recommended"]
+
+    best = recommended()
+    table = RegisterMap(parse_filter(best["filter"]))["lee_curve"]
+    assert table.bits * len(table.words) <= 1792
+    # A small table is interpolated, which takes multipliers.
+    frugal = recommended("--max-dsps", best["dsps"] - 2)
+    assert frugal["dsps"] <= best["dsps"] - 2 and frugal["ram_bits"] > best["ram_bits"]
+    between = recommended("--max-dsps", best["dsps"] - 1, "--max-brams", frugal["brams"] - 1)
+    assert between["dsps"] < best["dsps"] and between["brams"] < frugal["brams"]
+
+
+def test_too_few_blocks_exits_1(cli):
+    status, out, err = cli(*LEE, "--sweep", "table_bits=6..7", "--max-brams", 1)
+    assert (status, json.loads(out)["recommended"]) == (1, None)
+    assert "No point meets at most 1 RAM blocks" in err
+
+
+@pytest.mark.parametrize("board", ["ulx3s-25f", "icebreaker"])
+def test_the_estimate_of_blocks_agrees_with_yosys(board):
+    filter = parse_filter("lee:window=3,table_bits=8,speckle=4")
+    cells = measures.count_cells(filter, board, max_width=1024, native=False)
+    estimated = estimate(filter, 1024, BOARDS[board].family)
+    assert (estimated.brams, estimated.dsps) == (cells["brams"], cells["dsps"])

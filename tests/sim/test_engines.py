@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 import tracemalloc
 
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 
 from helpers import speckled
+from unspeckle.boards import synthesise, to_netlist
 from unspeckle.golden import ToolError, parse_filter
 from unspeckle.rtl import to_verilog
 from unspeckle.sim import cosimulate, trace
@@ -107,3 +109,49 @@ def test_an_old_verilator_on_path_is_passed_over_or_refused(tmp_path, monkeypatc
     monkeypatch.setenv("UNSPECKLE_VERILATOR", "verilator")
     with pytest.raises(ToolError, match=r"5\.036 or later"):
         tools.find_verilator()
+
+
+@pytest.mark.parametrize("engine", ["cocotb", "native"])
+def test_a_simulator_leaves_no_symbol_for_the_macos_linker_to_miss(engine):
+    program = prepare(fresh_design(FILTER, None), engine, waves=False).program
+    undefined = subprocess.check_output(["nm", "-u", program], text=True)
+    assert "malloc" in undefined or "_Znwm" in undefined
+    assert "time_stamp" not in undefined
+
+
+@pytest.mark.parametrize(
+    ("missing", "engine", "advice"),
+    [("verilator", "native", "OSS CAD Suite"), ("cocotb_tools", "cocotb", "pip install cocotb")],
+)
+def test_a_tool_with_no_wheel_is_named_at_first_use(cli, monkeypatch, missing, engine, advice):
+    monkeypatch.setitem(sys.modules, missing, None)
+    monkeypatch.setattr(tools.shutil, "which", lambda name: None)
+    status, _, err = cli("cosim", "median", "sample:phantom", "--engine", engine)
+    assert status == 3 and advice in err
+
+
+def test_every_kind_of_cached_build_is_mended(tmp_path, monkeypatch):
+    """One run that makes an entry of each kind, and again after every file is cut short."""
+    monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path))
+    filter = parse_filter("median:window=3x1", bits=4)
+
+    def everything():
+        netlist = to_netlist(to_verilog(filter, family="ice40"), "icebreaker")
+        passed = cosimulate(filter, speckled(bits=4), engine="native", verilog=netlist).passed
+        return passed, synthesise(filter, "icebreaker", link=None)
+
+    first = everything()
+    files = list(tmp_path.glob("*/*/*"))
+    kinds = {path.parents[1].name for path in files}
+    assert kinds == {"verilog", "synthesis", "netlist", "runtime", "simulator", "placement"}
+    for path in files:
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    assert everything() == first and first[0]
+
+
+def test_the_longest_line_is_inferred(cli):
+    np.save("wide.npy", speckled(1500, 6))
+    words = ["cosim", "median:window=1x3", "wide.npy", "--engine", "native"]
+    assert cli(*words)[0] == 0
+    status, _, err = cli(*words, "--max-width", 1024)
+    assert status == 2 and "--max-width 1500" in err
