@@ -125,6 +125,9 @@ def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int 
             p_FEEDBK_PATH="INT_OP",
             p_CLKI_DIV=pll.divide,
             p_CLKFB_DIV=1,
+            # Stated, since nextpnr bypasses both dividers if the CLKOP pin is not connected.
+            p_OUTDIVIDER_MUXA="DIVA",
+            p_OUTDIVIDER_MUXB="DIVB",
             p_CLKOP_ENABLE="ENABLED",
             p_CLKOP_DIV=pll.multiply,
             p_CLKOP_CPHASE=pll.multiply - 1,

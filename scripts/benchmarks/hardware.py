@@ -32,15 +32,15 @@ class Case:
 
 # Baselines were measured with the same tools and settings, at the default seed.
 _CHOSEN = (
-    Case("sigma-median", "ulx3s-25f", 200, baseline="139 MHz, 533 LUT4, 489 FF (b)"),
-    Case("median", "ulx3s-25f", 200, baseline="148 MHz, 499 LUT4, 534 FF (a)"),
-    Case("median:window=5", "ulx3s-25f", 200, baseline="138 MHz, 2,997 LUT4, 2,566 FF (a)"),
-    Case("median:window=7", "ulx3s-25f", 190, baseline="134 MHz, 8,574 LUT4, 6,939 FF (a)"),
+    Case("sigma-median", "ulx3s-25f", 200),
+    Case("median", "ulx3s-25f", 200, baseline="148 MHz, 499 LUT4, 534 FF"),
+    Case("median:window=5", "ulx3s-25f", 200, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
+    Case("median:window=7", "ulx3s-25f", 190, baseline="134 MHz, 8,574 LUT4, 6,939 FF"),
     Case("weighted-median", "ulx3s-25f", 190),
     Case("awmf:window=5", "ulx3s-25f", 170),
-    Case("awmf", "ulx3s-25f", 150, baseline="110 MHz, 12,910 LUT4, 10,415 FF (b)"),
+    Case("awmf", "ulx3s-25f", 150),
     Case("frost:model=multiplicative", "ulx3s-25f", 150),
-    Case("sigma-median", "icebreaker", 60, baseline="66 MHz, 747 cells (b)"),
+    Case("sigma-median", "icebreaker", 60),
     Case("median", "icebreaker", 60),
     Case("median:window=5", "icebreaker", 60),
     Case(SMALL_AWMF, "icebreaker", 30),
@@ -80,6 +80,13 @@ def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
     return [{**vars(case), "runs": [done[case, seed] for seed in case.seeds]} for case in cases]
 
 
+def _limit(runs: list[dict[str, Any]]) -> str:
+    """In a word, what sets the median run's clock."""
+    middle = sorted(runs, key=lambda run: run["fmax_mhz"] or 0)[len(runs) // 2]
+    cause = middle["fmax_limit"] or ""
+    return next((word for word in ("RAM", "DSP", "pin", "path") if word in cause), "")
+
+
 def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
     def cells(row: dict[str, Any]) -> list[str]:
         first, clocks = row["runs"][0], [run["fmax_mhz"] or 0 for run in row["runs"]]
@@ -88,7 +95,8 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
             row["board"],
             f"{row['link']}, {row['clock_mhz']:g} MHz" if row["link"] else "core only",
             f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
-            " / ".join(f"{clock:.0f}" for clock in clocks) if len(clocks) > 1 else "",
+            _limit(row["runs"]),
+            " / ".join(f"{run['routed_mhz'] or 0:.0f}" for run in row["runs"]),
             *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
             first["latency"].replace(" * width", "W"),
             row["baseline"],
@@ -99,7 +107,8 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
         "board",
         "design",
         "Fmax, MHz",
-        "seeds 1 / 2 / 3",
+        "limit",
+        "nextpnr, by seed",
         "LUTs",
         "FFs",
         "RAMs",

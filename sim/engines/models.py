@@ -102,6 +102,7 @@ module EHXPLLL (input CLKI, CLKFB, RST, STDBY, output CLKINTFB, CLKOS, LOCK);
   parameter FEEDBK_PATH = "CLKOP", CLKI_DIV = 1, CLKFB_DIV = 1;
   parameter CLKOP_ENABLE = "ENABLED", CLKOP_DIV = 1, CLKOP_CPHASE = 0;
   parameter CLKOS_ENABLE = "DISABLED", CLKOS_DIV = 1, CLKOS_CPHASE = 0;
+  parameter OUTDIVIDER_MUXA = "DIVA", OUTDIVIDER_MUXB = "DIVB";
   reg [7:0] locking = 0;
   always @(posedge CLKI) locking <= {locking, 1'b1};
   assign CLKINTFB = 0, CLKOS = CLKI, LOCK = locking[7];

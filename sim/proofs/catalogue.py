@@ -37,7 +37,7 @@ _LOSES_A_CARRY = (r"(bit2_fits = \w+\[\d+\]) \| [^;]+", r"\1")
 _NEVER_DROPS_OUT = (r"(assign bit0_stays = )[^;]+", r"\1-1")
 _WRONG_COMPARISON = (r"(order\w* <= \{\(\S+) < ", r"\1 > ")
 _NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
-_NO_RIGHT_BORDER = (r"(edge_beyond <= )[^;]+", r"\g<1>0")
+_NO_RIGHT_BORDER = (r"(edge_beyond <=)[^;]+", r"\g<1>0")
 _NO_BOTTOM_BORDER = (r"(framer_flush <= )[^;]+", r"\g<1>0")
 _ALWAYS_ROOM = (r"outlet_room <= [^;]+", "outlet_room <= 1")
 

@@ -2,6 +2,9 @@
 
 import json
 import re
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,16 +48,22 @@ def test_any_clock_is_met_closely_with_the_detector_in_range(board, low, high):
         assert board.oscillator_mhz / pll.divide >= 10 and abs(pll.mhz / mhz - 1) < 0.02
 
 
-def test_the_ecp5_pll_is_set_up_as_calculated():
-    design = top(ULX3S, "uart", 60)
-    given = {
-        name: int(value)
-        for name, value in re.findall(r"\.(CLK\w+)_DIV\(32'd(\d+)\)", design.verilog)
-    }
-    detector = 25 / given["CLKI"]
-    vco = detector * given["CLKFB"] * given["CLKOP"]
-    assert (detector, vco, vco / given["CLKOS"], design.mhz) == (25, 600, 60, 60)
-    assert '.FEEDBK_PATH("INT_OP")' in design.verilog
+def test_the_ecp5_pll_in_the_bitstream_is_as_calculated(tmp_path):
+    filter = parse_filter("median:window=3x1", bits=4)
+    result = synthesise(filter, ULX3S.name, clock_mhz=60, directory=tmp_path)
+    unpack = Path(sys.executable).with_name("yowasp-ecpunpack")
+    subprocess.run([unpack, result.bitstream.name, "bits"], cwd=tmp_path, capture_output=True)
+    config = (tmp_path / "bits").read_text()
+
+    def divider(name):
+        """It is stored less one, and left out if that makes it zero."""
+        stored = re.search(rf"word: {name}_DIV (\d+)", config)
+        return int(stored[1], 2) + 1 if stored else 1
+
+    detector = 25 / divider("CLKI")
+    vco = detector * divider("CLKFB") * divider("CLKOP")
+    assert (detector, vco, vco / divider("CLKOS"), result.clock_mhz) == (25, 600, 60, 60)
+    assert "FEEDBK_PATH INT_OP" in config and not re.search("OUTDIVIDER_MUX[AB] REFCLK", config)
 
 
 def test_the_esp32s_gpio0_is_pulled_up_on_every_revision_and_nothing_is_driven():

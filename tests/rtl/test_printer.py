@@ -20,6 +20,7 @@ from unspeckle.rtl.export.top import top_rtlil
 EQUIVALENCE = """
 read_verilog -nosynthesis gold.v gate.v
 proc; memory_collect; memory_map; opt_clean; splitnets
+script renames.ys
 equiv_make gold gate pairs
 hierarchy -top pairs
 opt_clean
@@ -28,7 +29,6 @@ techmap -map assertion.v t:$equiv
 sat -seq 2 -set-init-zero -prove-asserts -verify
 design -load paired
 equiv_simple -short
-equiv_simple
 equiv_status -assert
 """
 PAIR_AS_ASSERTION = r"""
@@ -42,9 +42,14 @@ endmodule
 def equivalent(folder, text, bits, control, edit=str):
     filter = parse_filter(text, bits=bits, speckle=1)
     design, _ = top_rtlil(Core(filter, max_width=8), "gold", control)
-    (folder / "gold.v").write_text(verilog._convert_rtlil_text(design, strip_internal_attrs=True))
+    gold = verilog._convert_rtlil_text(design, strip_internal_attrs=True)
+    (folder / "gold.v").write_text(gold)
     printed = to_verilog(filter, max_width=8, name="gate", control=control)
     (folder / "gate.v").write_text(edit(printed))
+    # The printer drops bits that nothing reads, and a register left with one has no index.
+    cut = set(re.findall(r"reg +(\w+) =", printed)) & set(re.findall(r"reg \S+ (\w+) =", gold))
+    renames = "".join(f"rename {name} {name}[0]\n" for name in cut)
+    (folder / "renames.ys").write_text(f"cd gate\n{renames}cd\n")
     (folder / "assertion.v").write_text(PAIR_AS_ASSERTION)
     (folder / "check.ys").write_text(EQUIVALENCE)
     log = find_tool("yosys", native=False).run(["check.ys"], folder, check=False)
