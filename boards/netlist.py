@@ -3,12 +3,12 @@
 import shutil
 from pathlib import Path
 
-from ..golden.support.cache import cached
-from ..golden.support.files import write_text
 from ..golden.support.progress import log
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.names import check_name
 from ..rtl.export.source import Source, top_module
+from ..rtl.files.cache import cached
+from ..rtl.files.outputs import write_text
 from .catalogue import find_board
 from .flow.tools import find_tool
 from .flow.yosys import elaborated, synthesised

@@ -7,12 +7,12 @@ from typing import Any
 
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
-from ..golden.support.cache import digest
 from ..golden.support.errors import InputError, unknown
-from ..golden.support.files import PathLike, check_outputs, replacing, write_text
-from ..rtl.controls import PORT
 from ..rtl.export.generate import export
-from ..rtl.registers import DEFAULT_MAX_WIDTH
+from ..rtl.files.cache import digest
+from ..rtl.files.outputs import PathLike, check_outputs, replacing, write_text
+from ..rtl.interface.controls import PORT
+from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from .advice import shortfalls
 from .catalogue import Board, find_board
 from .flow.nextpnr import CriticalPath, Placement, placed

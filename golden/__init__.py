@@ -1,44 +1,72 @@
 """What a filter computes: parameters, float reference, bit-true model; and scans to try it on."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .apply import apply_filter
 from .filters.awmf import Awmf
 from .filters.base import Filter
 from .filters.catalogue import FILTERS, parse_filter
 from .filters.chain import Chain
+from .filters.declarations import Internal, Setting, Status
 from .filters.median import Median
+from .filters.parameters import Choice, Real, Whole, parameter, speckle_parameter, word_length
 from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
+from .filters.stage import Stage, WindowStage
 from .filters.weighted_median import WeightedMedian
-from .frames import Size
+from .frames import SampleFormat, Size
 from .scans.echoes import Echoes
 from .scans.phantom import Phantom, make_phantom
-from .scans.read import read_scan
 from .scans.scan import Scan
-from .scans.write import write_scan
 from .speckle import estimate_speckle
 from .support.errors import InputError, ToolError
 from .yardsticks import YARDSTICKS
+from .yardsticks.base import Yardstick
+
+if TYPE_CHECKING:
+    from ..scripts.scanfiles import read_scan, write_scan
 
 __all__ = [
     "FILTERS",
     "YARDSTICKS",
     "Awmf",
     "Chain",
+    "Choice",
     "Echoes",
     "Filter",
     "InputError",
+    "Internal",
     "Median",
     "Phantom",
+    "Real",
+    "SampleFormat",
     "Scan",
+    "Setting",
     "Sigma",
     "SigmaMedian",
     "Size",
+    "Stage",
+    "Status",
     "ToolError",
     "WeightedMedian",
+    "Whole",
+    "WindowStage",
+    "Yardstick",
     "apply_filter",
     "estimate_speckle",
     "make_phantom",
+    "parameter",
     "parse_filter",
     "read_scan",
+    "speckle_parameter",
+    "word_length",
     "write_scan",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # File formats are not this package's job, but programs import these two from here.
+    if name in ("read_scan", "write_scan"):
+        return getattr(import_module("..scripts.scanfiles", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

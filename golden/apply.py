@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .filters.base import Filter
-from .frames import Array, as_samples, round_half_up
+from .frames import Array, Size, as_samples, round_half_up
 from .support.errors import unknown
 from .support.progress import progress
 
@@ -46,14 +46,19 @@ def apply_filter(
     samples = as_samples(pictures, filter.bits)
     filter = filter.calibrated(samples)
     scanlines = scanlines or filter.scanlines
-    run = filter._fixed_stream if model == "fixed" else filter._reference_stream
+    run = filter.fixed_frames if model == "fixed" else filter.reference_frames
     whole = model == "fixed" or rounded
 
     frames = samples.reshape(-1, *samples.shape[-2:])
-    result = np.empty(frames.shape, samples.dtype if whole else np.float64)
+    streams = turned(frames, scanlines)
+    size = filter.output_size(Size.of(streams))
+    rows, columns = size if scanlines == "columns" else size[::-1]
+    result = np.empty(
+        (len(frames), rows, columns), filter.output_format.dtype if whole else np.float64
+    )
     with progress("filtering", len(frames), "frame") as advance:
-        for index, streamed in enumerate(run(turned(frames, scanlines))):
+        for index, streamed in enumerate(run(streams)):
             output = turned(streamed, scanlines)
             result[index] = round_half_up(output) if whole and model == "float" else output
             advance(1)
-    return result.reshape(samples.shape)
+    return result if samples.ndim == 3 else result[0]

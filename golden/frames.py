@@ -28,18 +28,44 @@ class Size(NamedTuple):
 
     @property
     def area(self) -> int:
+        """Its pixels."""
         return self.width * self.height
 
     @classmethod
     def of(cls, frame: Array) -> "Size":
+        """The size of a frame, or of each frame of a cine."""
         return cls(frame.shape[-1], frame.shape[-2])
 
     @classmethod
     def parse(cls, text: str) -> "Size":
+        """Read WIDTHxHEIGHT, such as 640x480."""
         match = re.fullmatch(r"([0-9]{1,9})[xX]([0-9]{1,9})", text.strip())
         if not match:
             raise InputError(f"{text!r} is not a size; write WIDTHxHEIGHT, such as 640x480")
         return cls(int(match[1]), int(match[2]))
+
+
+class SampleFormat(NamedTuple):
+    """How a sample is held: a whole number of `bits`, which stands for that over `2**fraction`."""
+
+    bits: int
+    signed: bool = False
+    fraction: int = 0
+
+    def __str__(self) -> str:
+        point = f" with {self.fraction} fraction bits" if self.fraction else ""
+        return f"{self.bits}-bit {'signed' if self.signed else 'unsigned'}{point}"
+
+    @property
+    def levels(self) -> range:
+        """The whole numbers that it can hold."""
+        lowest = -(1 << (self.bits - 1)) if self.signed else 0
+        return range(lowest, lowest + (1 << self.bits))
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The smallest NumPy type that holds it."""
+        return np.min_scalar_type(self.levels[0] if self.signed else self.levels[-1])
 
 
 def box_slices(option: str, box: Box, size: Size) -> tuple[slice, slice]:

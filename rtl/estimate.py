@@ -9,12 +9,14 @@ from amaranth.hdl import Fragment
 from ..golden.filters.base import Filter
 from .core import Core
 from .families import PORTABLE, primitives_of
+from .inventory import memories, parts, primitives
 
 METHOD = (
     "one LUT4 for each bit of an adder, comparator or multiplexer, a third for each bit of a gate, "
     "and none for registers; whole RAM blocks for each memory, and a DSP block for each product"
 )
 _PER_BIT = {"+": 1, "-": 1, "<": 1, "<=": 1, ">": 1, ">=": 1, "==": 2 / 3, "!=": 2 / 3}
+_DSP_BLOCKS = {"MULT18X18D", "SB_MAC16"}
 _GATES = {"&", "|", "^", "r|", "r&", "b"}
 
 
@@ -30,24 +32,34 @@ class Estimate:
 
 def estimate(filter: Filter, max_width: int, family: str = PORTABLE) -> Estimate:
     """It ranks word lengths well, but is no substitute for synthesis."""
-    core = Core(filter, max_width=max_width, family=family)
-    shapes = primitives_of(family).ram_shapes
+    design = Fragment.get(Core(filter, max_width=max_width, family=family), None)
+    sizes, nodes = memories(design), list(_nodes(design))
+    products = sum(map(_is_product, nodes)) + sum(
+        kind in _DSP_BLOCKS for kind in primitives(design)
+    )
     return Estimate(
-        luts=_luts(Fragment.get(core, None)),
-        ram_bits=sum(memory.bits * memory.words for memory in core.memories),
-        brams=sum(memory.blocks(shapes) for memory in core.memories),
-        dsps=core.multipliers,
+        luts=round(sum(map(_cost, nodes))),
+        ram_bits=sum(memory.bits * memory.words for memory in sizes),
+        brams=sum(memory.blocks(primitives_of(family).ram_shapes) for memory in sizes),
+        dsps=products,
     )
 
 
-def _luts(fragment: Fragment) -> int:
-    pending = [each for statements in fragment.statements.values() for each in statements]
-    total = 0.0
+def _nodes(design: Fragment) -> Iterator[Any]:
+    """Every statement and expression."""
+    pending = [
+        statement
+        for _, part in parts(design)
+        for statements in part.statements.values()
+        for statement in statements
+    ]
     while pending:
-        node = pending.pop()
-        total += _cost(node)
+        yield (node := pending.pop())
         pending += _children(node)
-    return round(total)
+
+
+def _is_product(node: Any) -> bool:
+    return type(node).__name__ == "Operator" and node.operator == "*"
 
 
 # Amaranth does not export its node classes, so they are told apart by name.

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import logging
 import os
 import signal
 import sys
@@ -11,8 +10,8 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 from ..golden.support.errors import InputError, ToolError
-from ..golden.support.progress import log
 from .commands import COMMANDS
+from .terminal import reporting
 
 DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -20,12 +19,6 @@ DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-class _Notices(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -50,14 +43,12 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
-    notices, level = _Notices(), log.level
-    log.addHandler(notices)
-    log.setLevel(logging.INFO)
     # Being terminated unwinds like Ctrl-C, which stops simulators and removes scratch files.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = _parser().parse_args(words)
-        outcome = arguments.run(arguments)
+        with reporting():
+            outcome = arguments.run(arguments)
         print(outcome.text, file=sys.stderr if as_json else sys.stdout, flush=True)
         return _finish(DONE if outcome.ok else CHECK_FAILED, outcome.data, as_json)
     except InputError as error:
@@ -74,8 +65,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(TOOL_FAILED, str(error) or "out of memory; use fewer --frames", as_json)
     finally:
         signal.signal(signal.SIGTERM, on_terminate)
-        log.removeHandler(notices)
-        log.setLevel(level)
 
 
 def _fail(status: int, message: str, as_json: bool) -> int:

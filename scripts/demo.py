@@ -4,8 +4,9 @@ import shlex
 import sys
 from pathlib import Path
 
-from ..golden import estimate_speckle, read_scan
+from ..golden import estimate_speckle
 from .cli import main
+from .scanfiles import read_scan
 
 _SCAN, _FRAME = "sample:cardiac", 0
 _RUNS = (("sigma-median", "cocotb"), ("awmf", "native"))

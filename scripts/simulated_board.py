@@ -11,7 +11,7 @@ from ..boards.catalogue import find_board
 from ..boards.protocol import DEFAULT_BAUD
 from ..golden import Filter
 from ..rtl.export.generate import export
-from ..rtl.registers import DEFAULT_MAX_WIDTH
+from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..sim import engines
 from ..sim.engines.build import Main, build_program
 

@@ -20,17 +20,15 @@ FAULTS = (
 )
 
 
-def spoilt(pixels: Array, fault: str, dice: np.random.Generator) -> Array:
+def with_fault(pixels: Array, fault: str, rng: np.random.Generator) -> Array:
     """The beats of a frame with one kind of fault. On a tiny frame it may come to no fault."""
     beats, (width, height) = marked(pixels), Size.of(pixels)
-    anywhere, line_end = dice.integers(len(beats)), dice.integers(1, height + 1) * width - 1
+    anywhere, line_end = rng.integers(len(beats)), rng.integers(1, height + 1) * width - 1
     match fault:
         case "early tlast":
-            return np.delete(beats, range(line_end - dice.integers(width), line_end))
+            return np.delete(beats, range(line_end - rng.integers(width), line_end))
         case "late tlast":
-            return np.insert(
-                beats, line_end, np.full(dice.integers(1, 2 * width + 2), pixels[0, 0])
-            )
+            return np.insert(beats, line_end, np.full(rng.integers(1, 2 * width + 2), pixels[0, 0]))
         case "missing tlast":
             beats[line_end] ^= trace.LAST
         case "early tuser":
@@ -43,19 +41,19 @@ def spoilt(pixels: Array, fault: str, dice: np.random.Generator) -> Array:
             return beats[anywhere:]
         case "random marks":
             for flag in (trace.USER, trace.LAST):
-                beats[dice.random(len(beats)) < 3 / len(beats)] ^= flag
+                beats[rng.random(len(beats)) < 3 / len(beats)] ^= flag
     return beats
 
 
 @dataclass(frozen=True)
-class Reading:
+class Response:
     """`marks` has tuser and tlast for each output beat; `errors` counts frame_error's pulses."""
 
     marks: Array
     errors: int
 
 
-def read_as_a_core_must(beats: Array, size: Size, flush_lines: int) -> Reading:
+def expected_response(beats: Array, size: Size, flush_lines: int) -> Response:
     """The policy, beat by beat. The stream must end with a whole frame."""
     marks: list[int] = []
     lines: list[int] | None = None
@@ -90,4 +88,4 @@ def read_as_a_core_must(beats: Array, size: Size, flush_lines: int) -> Reading:
                 lines = None
         errors += wrong
     assert lines is None
-    return Reading(np.array(marks, np.uint32), errors)
+    return Response(np.array(marks, np.uint32), errors)

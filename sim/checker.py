@@ -9,9 +9,9 @@ import numpy as np
 
 from ..golden.frames import Array, round_half_up
 from ..golden.metrics import Difference
-from ..rtl.timing import COMMIT_CYCLES, WRITE_SETTLING, Timing
+from ..rtl.interface.timing import COMMIT_CYCLES, WRITE_SETTLING, Timing
 from . import trace
-from .stimulus import Shot, marked
+from .stimulus import InputFrame, marked
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,19 @@ class Checker:
     that `timing` predicts. `fault` is the earliest thing that was wrong.
     """
 
-    def __init__(self, shots: Sequence[Shot], timing: Timing, *, on_time: bool) -> None:
-        self._shots, self._timing, self._on_time = shots, timing, on_time
-        self._bounds = [0, *accumulate(shot.pixels.size for shot in shots)]
-        bits = shots[0].filter.bits
+    def __init__(
+        self, input_frames: Sequence[InputFrame], timing: Timing, *, on_time: bool
+    ) -> None:
+        self._frames, self._timing, self._on_time = input_frames, timing, on_time
+        self._bounds = [0, *accumulate(given.pixels.size for given in input_frames)]
+        bits = input_frames[0].filter.bits
         self.total = self._bounds[-1]
         self.fault: Fault | None = None
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
         self.received = 0
         #: What came out, frame after frame; zero where nothing did.
-        self.output = np.zeros(self.total, shots[0].pixels.dtype)
+        self.output = np.zeros(self.total, input_frames[0].pixels.dtype)
         #: The cycles of each frame's first input, and of the run's first and last output.
         self.starts: list[int] = []
         self.first_output = self.last_output = 0
@@ -123,10 +125,10 @@ class Checker:
         self._sent += len(cycles)
 
     def _check_gap(self, frame: int, last_busy: int) -> None:
-        before, shot = self._shots[frame - 1], self._shots[frame]
+        before, given = self._frames[frame - 1], self._frames[frame]
         width = before.pixels.shape[1]
         pause = self._timing.frame_gap(width)
-        if (before.filter, before.bypass) != (shot.filter, shot.bypass):
+        if (before.filter, before.bypass) != (given.filter, given.bypass):
             pause = self._timing.latency(width) + COMMIT_CYCLES
         due = 1 + max(self._last_input + pause, last_busy + WRITE_SETTLING)
         if (start := self.starts[frame]) > due:
@@ -147,16 +149,16 @@ class Checker:
         self.received += len(cycles)
 
     def _check_pixels(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
-        shot, index = self._shots[frame], self._bounds[frame] + offset
+        given, index = self._frames[frame], self._bounds[frame] + offset
         span = slice(offset, offset + len(payloads))
         expected, reference = (model[span] for model in self._expected(frame))
         values = payloads & trace.DATA
         self.versus_fixed.add(values, expected & trace.DATA)
         self.versus_float.add(values, reference)
         self.output[index : index + len(values)] = values
-        if span.stop == shot.pixels.size:
+        if span.stop == given.pixels.size:
             whole = self.output[self._bounds[frame] : self._bounds[frame + 1]]
-            self.changed += int(np.count_nonzero(whole.reshape(shot.pixels.shape) != shot.pixels))
+            self.changed += int(np.count_nonzero(whole.reshape(given.pixels.shape) != given.pixels))
 
         if (at := _first(payloads != expected)) is not None:
             for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
@@ -167,7 +169,7 @@ class Checker:
         if frame >= len(self.starts):
             self._note("timing", int(cycles[0]), index, "output after input", "before it")
         elif self._on_time:
-            first = self.starts[frame] + self._timing.latency(shot.pixels.shape[1]) + offset
+            first = self.starts[frame] + self._timing.latency(given.pixels.shape[1]) + offset
             if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
                 due, came = first + at, int(cycles[at])
                 expected_text = f"output on cycle {due} (latency {self._timing})"
@@ -176,11 +178,11 @@ class Checker:
     def _expected(self, frame: int) -> tuple[Array, Array]:
         """The frame's payloads by the bit-true model, and its rounded reference. One is kept."""
         if self._models is None or self._models[0] != frame:
-            shot = self._shots[frame]
-            fixed = reference = pixels = np.ascontiguousarray(shot.pixels)
-            if not shot.bypass:
-                fixed = shot.filter.fixed(pixels)
-                reference = round_half_up(shot.filter.reference(pixels)).astype(np.uint32)
+            given = self._frames[frame]
+            fixed = reference = pixels = np.ascontiguousarray(given.pixels)
+            if not given.bypass:
+                fixed = given.filter.fixed(pixels)
+                reference = round_half_up(given.filter.reference(pixels)).astype(np.uint32)
             self._models = (frame, marked(fixed), reference.ravel())
         return self._models[1:]
 
@@ -200,7 +202,7 @@ class Checker:
         if self.fault is None or cycle < self.fault.cycle:
             index = min(index, self.total - 1)
             frame = self._frame_of(index)
-            line, pixel = divmod(index - self._bounds[frame], self._shots[frame].pixels.shape[1])
+            line, pixel = divmod(index - self._bounds[frame], self._frames[frame].pixels.shape[1])
             self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
 
 

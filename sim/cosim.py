@@ -13,15 +13,15 @@ from ..golden.apply import turned
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size, as_samples, bordered
 from ..golden.support.errors import InputError
-from ..golden.support.files import PathLike, check_outputs, replacing
 from ..golden.support.progress import log, progress
-from ..rtl.controls import NONE, PORT
-from ..rtl.registers import check_frame_size, check_max_width, max_width_for
+from ..rtl.files.outputs import PathLike, check_outputs, replacing
+from ..rtl.interface.controls import NONE, PORT
+from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from .checker import Checker, Fault
 from .design import Design, fresh_design, users_design
-from .engines.run import Simulator, patience_for, prepare, simulate
+from .engines.run import Simulator, idle_limit_for, prepare, simulate
 from .result import LITTLE_CHANGE, CosimResult, Failure
-from .stimulus import Shot, cues
+from .stimulus import InputFrame, transactions
 
 MAX_STALL = 0.99
 
@@ -60,12 +60,12 @@ def cosimulate(
     frames = [turned(picture, scanlines) for picture in inputs]
 
     design, calibrated = _design_for(filter, frames, max_width, control, verilog)
-    shots = [Shot(frame, calibrated, bypass) for frame in frames]
-    _check_settable(design, shots)
+    input_frames = [InputFrame(frame, calibrated, bypass) for frame in frames]
+    _check_settable(design, input_frames)
     simulator = prepare(design, engine, waves=waves is not None)
 
     began = time.perf_counter()
-    checker = check(simulator, design, shots, stall=stall, seed=seed, waves=waves)
+    checker = check(simulator, design, input_frames, stall=stall, seed=seed, waves=waves)
     seconds = time.perf_counter() - began
 
     changed = checker.changed / checker.total
@@ -99,7 +99,7 @@ def cosimulate(
         changed_fraction=changed,
         rtl_vs_fixed=checker.versus_fixed,
         rtl_vs_float=checker.versus_float,
-        failure=_located(checker.fault, shots, scanlines) if checker.fault else None,
+        failure=_located(checker.fault, input_frames, scanlines) if checker.fault else None,
         seconds=seconds,
     )
 
@@ -133,9 +133,9 @@ def _design_for(
     return design or fresh_design(exported, limit, control or PORT, size), calibrated
 
 
-def _check_settable(design: Design, shots: list[Shot]) -> None:
-    script = cues(shots, design.initial, design.max_width)
-    if design.control == NONE and any(cue.writes for cue in script):
+def _check_settable(design: Design, input_frames: list[InputFrame]) -> None:
+    script = transactions(input_frames, design.initial, design.max_width)
+    if design.control == NONE and any(transaction.writes for transaction in script):
         raise InputError(
             f"with --control none the core is fixed to {design.filter} on frames of "
             f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
@@ -146,19 +146,21 @@ def _check_settable(design: Design, shots: list[Shot]) -> None:
 def check(
     simulator: Simulator,
     design: Design,
-    shots: Sequence[Shot],
+    input_frames: Sequence[InputFrame],
     *,
     stall: float = 0.0,
     seed: int = 0,
     waves: PathLike | None = None,
 ) -> Checker:
-    """Play `shots`, each with its own settings, and return the checker that watched."""
-    checker = Checker(shots, design.timing, on_time=not stall)
-    script = cues(shots, design.initial, design.max_width)
-    patience = patience_for(design, max(shot.pixels.shape[1] for shot in shots), stall)
+    """Play `input_frames`, each with its own settings, and return the checker that watched."""
+    checker = Checker(input_frames, design.timing, on_time=not stall)
+    script = transactions(input_frames, design.initial, design.max_width)
+    idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
     with (
         nullcontext() if waves is None else replacing(waves) as vcd,
-        simulate(simulator, script, stall=stall, seed=seed, patience=patience, waves=vcd) as chunks,
+        simulate(
+            simulator, script, stall=stall, seed=seed, idle_limit=idle_limit, waves=vcd
+        ) as chunks,
         progress("simulating", checker.total, "pixel") as advance,
     ):
         for words in chunks:
@@ -178,10 +180,10 @@ def _pictures(pictures: ArrayLike | Sequence[Array], bits: int) -> list[Array]:
     return list(samples.reshape(-1, *samples.shape[-2:]))
 
 
-def _located(fault: Fault, shots: Sequence[Shot], scanlines: str) -> Failure:
-    shot, line, pixel = shots[fault.frame], fault.line, fault.pixel
+def _located(fault: Fault, input_frames: Sequence[InputFrame], scanlines: str) -> Failure:
+    given, line, pixel = input_frames[fault.frame], fault.line, fault.pixel
     window = bordered(
-        shot.pixels, range(line, line + 1), range(pixel, pixel + 1), shot.filter.footprint
+        given.pixels, range(line, line + 1), range(pixel, pixel + 1), given.filter.footprint
     )
     row, column = (pixel, line) if scanlines == "columns" else (line, pixel)
     return Failure(

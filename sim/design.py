@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError
-from ..golden.support.files import PathLike
 from ..golden.support.progress import log
-from ..rtl.controls import NONE, PORT
 from ..rtl.export.generate import export
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.package import Export
 from ..rtl.export.source import Source, manifest_in, read_source, top_module
 from ..rtl.families import PORTABLE
-from ..rtl.registers import DEFAULT_MAX_WIDTH
-from ..rtl.timing import Timing
+from ..rtl.files.outputs import PathLike
+from ..rtl.interface.controls import NONE, PORT
+from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
+from ..rtl.interface.timing import Timing
 from .engines.preprocess import preprocessed
 
 

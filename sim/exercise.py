@@ -12,7 +12,7 @@ from .cosim import check
 from .design import Design
 from .engines.run import Simulator
 from .soaking import Episode, episodes, soak_design
-from .stimulus import Shot
+from .stimulus import InputFrame
 
 #: Wide enough for a gain's every shift, and for a threshold's every bit.
 _SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)
@@ -26,8 +26,8 @@ class Exercise:
         self._episodes: list[Episode] = episodes(design.filter, design, seed=0, count=66)
 
     def first_failure(self, simulator: Simulator) -> str | None:
-        for shots, stall in self._runs():
-            if fault := check(simulator, self._design, shots, stall=stall).fault:
+        for input_frames, stall in self._runs():
+            if fault := check(simulator, self._design, input_frames, stall=stall).fault:
                 return str(fault)
         results = (
             soak_design(simulator, self._design, self._episodes, 20_000, stall, seed)
@@ -35,13 +35,13 @@ class Exercise:
         )
         return next((result.failure for result in results if result.failure), None)
 
-    def _runs(self) -> Iterator[tuple[list[Shot], float]]:
-        design, dice = self._design, np.random.default_rng(0)
+    def _runs(self) -> Iterator[tuple[list[InputFrame], float]]:
+        design, rng = self._design, np.random.default_rng(0)
         filter, bits = design.filter, design.filter.bits
         corners, sizes = list(corner_cine(bits)), awkward_sizes(bits, design.max_width)
         # The first frame needs no write at all, so it tests the values after reset.
         as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
-        yield [Shot(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
+        yield [InputFrame(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
 
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
         variants += _other_choices(filter)
@@ -49,15 +49,15 @@ class Exercise:
         faint = np.vstack([textured("noise", Size(48, 8), bits) >> bits - n for n in (1, 2, 3)])
         tuned_on = [faint, *(frame[:24] for frame in corners[::-1][:3])]
         for stall in (0, 0.6):
-            shots = [Shot(frame, each) for each in variants for frame in tuned_on]
+            input_frames = [InputFrame(frame, each) for each in variants for frame in tuned_on]
             # Mostly as generated, since each change of a table waits for the core to empty.
-            picks = dice.integers(-9, len(variants), 2 * len(sizes)).clip(0)
-            shots += [
-                Shot(frame, variants[pick], bypass=dice.random() < 0.4)
+            picks = rng.integers(-9, len(variants), 2 * len(sizes)).clip(0)
+            input_frames += [
+                InputFrame(frame, variants[pick], bypass=rng.random() < 0.4)
                 for frame, pick in zip(sizes * 2, picks, strict=True)
             ]
-            yield [*shots, Shot(corners[1], filter, bypass=True)], stall
-        yield [Shot(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0
+            yield [*input_frames, InputFrame(corners[1], filter, bypass=True)], stall
+        yield [InputFrame(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0
 
 
 def _other_choices(filter: Filter) -> list[Filter]:

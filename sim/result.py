@@ -6,7 +6,7 @@ from typing import Any
 from ..golden.filters.base import Filter
 from ..golden.frames import Array
 from ..golden.metrics import Difference
-from ..rtl.timing import Timing
+from ..rtl.interface.timing import Timing
 from .checker import Fault
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.

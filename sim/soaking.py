@@ -10,12 +10,12 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
 from ..golden.scans.corners import textured
 from ..golden.support.progress import progress
-from ..rtl.registers import is_table_address
+from ..rtl.interface.registers import is_table_address
 from . import trace
-from .broken_streams import FAULTS, read_as_a_core_must, spoilt
+from .broken_streams import FAULTS, expected_response, with_fault
 from .design import Design, fresh_design
-from .engines.run import Simulator, patience_for, prepare, simulate
-from .stimulus import Cue, Shot, marked
+from .engines.run import Simulator, idle_limit_for, prepare, simulate
+from .stimulus import InputFrame, Transaction, marked
 
 _KINDS = (*FAULTS, "none", "reset", "illegal size")
 _EPISODES = 150
@@ -27,7 +27,7 @@ class Episode:
     """A fault and then a good frame. `expected` bits count only where `mask` is set."""
 
     kind: str
-    cues: list[Cue]
+    transactions: list[Transaction]
     expected: Array
     mask: Array
     errors: int
@@ -53,55 +53,60 @@ def soak(filter: Filter, *, pixels: int, stall: float = 0.2, seed: int = 0) -> S
 
 
 def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) -> list[Episode]:
-    dice = np.random.default_rng(seed)
-    return [_episode(_KINDS[n % len(_KINDS)], filter, design, dice) for n in range(count)]
+    rng = np.random.default_rng(seed)
+    return [_episode(_KINDS[n % len(_KINDS)], filter, design, rng) for n in range(count)]
 
 
-def _episode(kind: str, filter: Filter, design: Design, dice: np.random.Generator) -> Episode:
-    size = Size(*(int(dice.integers(1, dice.choice([6, most]))) for most in (_WIDEST, 16)))
-    before, pixels = (textured("speckle", size, filter.bits, int(dice.integers(999))) for _ in "12")
-    shot = Shot(pixels, filter, bypass=dice.random() < 0.1)
-    registers = [w for w in shot.settings(design.max_width).items() if not is_table_address(w[0])]
-    good, exact = marked(pixels), marked(pixels if shot.bypass else filter.fixed(pixels))
+def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator) -> Episode:
+    size = Size(*(int(rng.integers(1, rng.choice([6, most]))) for most in (_WIDEST, 16)))
+    before, pixels = (textured("speckle", size, filter.bits, int(rng.integers(999))) for _ in "12")
+    given = InputFrame(pixels, filter, bypass=rng.random() < 0.1)
+    registers = [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
+    good, exact = marked(pixels), marked(pixels if given.bypass else filter.fixed(pixels))
     mask = np.full(len(exact), trace.PAYLOAD, np.uint32)
 
     if kind == "reset":
-        partial = marked(before)[: dice.integers(1, len(good) + 1)]
-        restart = Cue(good, registers, reset_cycles=int(dice.integers(1, 4)))
+        partial = marked(before)[: rng.integers(1, len(good) + 1)]
+        restart = Transaction(good, registers, reset_cycles=int(rng.integers(1, 4)))
         # Draining first keeps the reset from cutting into the episode before.
-        return Episode(kind, [Cue(partial, registers, drain=True), restart], exact, mask, 0)
+        return Episode(kind, [Transaction(partial, registers, drain=True), restart], exact, mask, 0)
     if kind == "illegal size":
-        illegal = [(0, 0), (1, 0), (0, design.max_width + 1), (0, 0xFFFF)][dice.integers(4)]
-        cues = [Cue(marked(before), [*registers, illegal]), Cue(good, registers, drain=True)]
-        return Episode(kind, cues, exact, mask, len(good))
+        illegal = [(0, 0), (1, 0), (0, design.max_width + 1), (0, 0xFFFF)][rng.integers(4)]
+        transactions = [
+            Transaction(marked(before), [*registers, illegal]),
+            Transaction(good, registers, drain=True),
+        ]
+        return Episode(kind, transactions, exact, mask, len(good))
 
-    beats = good if kind == "none" else np.concatenate([spoilt(before, kind, dice), good])
-    reading = read_as_a_core_must(beats, size, design.timing.lines)
+    beats = good if kind == "none" else np.concatenate([with_fault(before, kind, rng), good])
+    reading = expected_response(beats, size, design.timing.lines)
     extra = len(reading.marks) - len(exact)
     expected = np.concatenate([reading.marks[:extra], exact])
     mask = np.concatenate([np.full(extra, trace.USER | trace.LAST, np.uint32), mask])
-    return Episode(kind, [Cue(beats, registers)], expected, mask, reading.errors)
+    return Episode(kind, [Transaction(beats, registers)], expected, mask, reading.errors)
 
 
 def soak_design(
     simulator: Simulator, design: Design, pool: list[Episode], pixels: int, stall: float, seed: int
 ) -> SoakResult:
     """Play the whole pool, and then random picks from it."""
-    mean = np.mean([sum(len(cue.beats) for cue in episode.cues) for episode in pool])
+    mean = np.mean(
+        [sum(len(transaction.beats) for transaction in episode.transactions) for episode in pool]
+    )
     picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / mean))
     order = [*pool, *(pool[pick] for pick in picks[len(pool) :])]
 
-    def script() -> Iterator[Cue]:
+    def script() -> Iterator[Transaction]:
         # The next writes must not reach a good frame that has yet to start.
         for episode, earlier in zip(order, [None, *order], strict=False):
-            first, *rest = episode.cues
+            first, *rest = episode.transactions
             unsettled = earlier is not None and earlier.kind in FAULTS
-            yield Cue(first.beats, first.writes, first.drain or unsettled)
+            yield Transaction(first.beats, first.writes, first.drain or unsettled)
             yield from rest
 
-    judge, patience = _Judge(order), patience_for(design, _WIDEST, stall)
+    judge, idle_limit = _Scoreboard(order), idle_limit_for(design, _WIDEST, stall)
     with (
-        simulate(simulator, script(), stall=stall, seed=seed, patience=patience) as chunks,
+        simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,
     ):
         for words in chunks:
@@ -112,7 +117,7 @@ def soak_design(
     return SoakResult(judge.cycles, judge.done, judge.finish())
 
 
-class _Judge:
+class _Scoreboard:
     def __init__(self, order: list[Episode]) -> None:
         self._order = order
         self.cycles = self.done = self._errors = 0

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
-from ..rtl.registers import RegisterMap, is_table_address
+from ..rtl.interface.registers import RegisterMap, is_table_address
 from . import trace
 
 # Little-endian 64-bit words: beats, writes, drain, reset cycles. harness.cpp agrees.
@@ -17,7 +17,7 @@ _HEADER = struct.Struct("<4Q")
 
 
 @dataclass(frozen=True)
-class Shot:
+class InputFrame:
     """A frame in stream order, and the settings to filter it with."""
 
     pixels: Array
@@ -30,10 +30,10 @@ class Shot:
 
 
 @dataclass(frozen=True)
-class Cue:
+class Transaction:
     """Writes, then beats: payloads laid out as in a trace.
 
-    The writes are made as soon as the cue before has started, so they test that a running frame
+    The writes are made as soon as the transaction before has started, so they test that a running frame
     ignores them. With `drain` they wait until the core is still. With `reset_cycles` they wait
     for the last beat before them, and then for a reset of that length.
     """
@@ -52,31 +52,42 @@ def marked(pixels: Array) -> Array:
     return beats.ravel()
 
 
-def cues(shots: Iterable[Shot], initial: dict[int, int], max_width: int) -> Iterator[Cue]:
+def transactions(
+    input_frames: Iterable[InputFrame], initial: dict[int, int], max_width: int
+) -> Iterator[Transaction]:
     """Only what differs from `initial` is written, so a core's own reset values get tested."""
     held, previous = dict(initial), None
-    for shot in shots:
+    for given in input_frames:
         writes = []
-        if (setup := (shot.filter, shot.pixels.shape, shot.bypass)) != previous:
-            writes = [w for w in shot.settings(max_width).items() if held.get(w[0]) != w[1]]
+        if (setup := (given.filter, given.pixels.shape, given.bypass)) != previous:
+            writes = [w for w in given.settings(max_width).items() if held.get(w[0]) != w[1]]
             held.update(writes)
         # A table changes at once, so earlier frames must be out first.
         drain = previous is not None and any(is_table_address(address) for address, _ in writes)
-        yield Cue(marked(shot.pixels), writes, drain)
+        yield Transaction(marked(given.pixels), writes, drain)
         previous = setup
 
 
-def save_cues(path: Path, script: Iterable[Cue]) -> None:
+def save_transactions(path: Path, script: Iterable[Transaction]) -> None:
     with path.open("wb") as file:
-        for cue in script:
-            file.write(_HEADER.pack(len(cue.beats), len(cue.writes), cue.drain, cue.reset_cycles))
-            file.write(np.array(cue.writes, "<u4").tobytes())
-            file.write(np.ascontiguousarray(cue.beats, "<u4").data)
+        for transaction in script:
+            file.write(
+                _HEADER.pack(
+                    len(transaction.beats),
+                    len(transaction.writes),
+                    transaction.drain,
+                    transaction.reset_cycles,
+                )
+            )
+            file.write(np.array(transaction.writes, "<u4").tobytes())
+            file.write(np.ascontiguousarray(transaction.beats, "<u4").data)
 
 
-def load_cues(path: Path) -> Iterator[Cue]:
+def load_transactions(path: Path) -> Iterator[Transaction]:
     with path.open("rb") as file:
         while header := file.read(_HEADER.size):
             beats, count, drain, reset_cycles = _HEADER.unpack(header)
             writes = list(struct.iter_unpack("<2I", file.read(8 * count)))
-            yield Cue(np.frombuffer(file.read(4 * beats), "<u4"), writes, bool(drain), reset_cycles)
+            yield Transaction(
+                np.frombuffer(file.read(4 * beats), "<u4"), writes, bool(drain), reset_cycles
+            )

@@ -79,7 +79,7 @@ def run_block(build, widths, vectors):
     seen = []
 
     async def bench(ctx):
-        for vector in [*vectors, *vectors[:1] * result.stage]:
+        for vector in [*vectors, *vectors[:1] * result.cycle]:
             for signal, value in zip(inputs, vector, strict=True):
                 ctx.set(signal, int(value))
             seen.append(ctx.get(result.value))
@@ -89,4 +89,4 @@ def run_block(build, widths, vectors):
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
-    return seen[result.stage :]
+    return seen[result.cycle :]

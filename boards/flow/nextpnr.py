@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...golden.support.cache import cached
 from ...golden.support.progress import log
+from ...rtl.files.cache import cached
 from ..catalogue import Board
 from .sdf import Delays
 from .silicon import ClockLimit, cell_limits, ice40_delays

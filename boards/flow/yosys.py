@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ...golden.support.cache import cached
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
 from ...rtl.export.source import Source
+from ...rtl.files.cache import cached
 from ..catalogue import Board
 from .tools import find_tool
 

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from ...golden.support.errors import InputError, ToolError
-from ...golden.support.files import PathLike
+from ...rtl.files.outputs import PathLike
 from ..catalogue import find_board
 
 # (the preamble of a bitstream, the programmer, its arguments), as amaranth-boards calls them.

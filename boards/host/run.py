@@ -14,13 +14,13 @@ from ...golden.metrics import Difference
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import progress
 from ...rtl.export.manifest import Manifest
-from ...rtl.registers import DATA_BITS, RegisterMap
+from ...rtl.interface.registers import DATA_BITS, RegisterMap
 from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command
 from .link import Link
 
 DEFAULT_TIMEOUT = 3.0
 #: Empty replies in a row after which the core is taken to have hung.
-_PATIENCE = 50
+_IDLE_LIMIT = 50
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def _exchange(link: Link, frame: Array, bits: int) -> Iterator[list[int]]:
             Command.SAMPLES, words[sent : sent + MAX_WORDS].tolist(), bits + 2, bits + 2
         )
         idle = 0 if reply or sent < words.size else idle + 1
-        if idle > _PATIENCE:
+        if idle > _IDLE_LIMIT:
             raise ToolError(f"the core stopped after {received} of {words.size} pixels; reset it")
         sent, received = sent + MAX_WORDS, received + len(reply)
         yield reply

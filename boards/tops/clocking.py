@@ -97,7 +97,8 @@ def nearest_pll(board: Board, mhz: float) -> Pll:
 def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int = 0) -> Value:
     """Make the `sync` domain. Returns what holds it in reset, for other domains to follow."""
     m.domains.sync = domain = ClockDomain()
-    locked, held = Signal(), Signal()
+    locked = Signal()
+    held = Signal()
     if pll.board.family == "ice40":
         m.submodules.pll = Instance(
             "SB_PLL40_PAD",

@@ -1,7 +1,7 @@
 """The whole exported core between registers, for measuring."""
 
-from ...rtl.controls import exported_ports
 from ...rtl.export.package import Export
+from ...rtl.interface.controls import exported_ports
 
 TOP = "core_only"
 #: More outputs than this are folded together, as small packages lack the pins.

@@ -6,9 +6,9 @@ from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ...rtl.controls import tdata_bits
 from ...rtl.core import core_ports
 from ...rtl.export.manifest import Manifest
+from ...rtl.interface.controls import tdata_bits
 
 
 class ExportedCore(wiring.Component):
@@ -21,7 +21,9 @@ class ExportedCore(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         width = tdata_bits(self.manifest.filter.bits)
-        data_in, data_out, running = Signal(width), Signal(width), Signal(reset_less=True)
+        data_in = Signal(width)
+        data_out = Signal(width)
+        running = Signal(reset_less=True)
         m.d.comb += [data_in.eq(self.i.payload.data), self.o.payload.data.eq(data_out)]
         m.d.sync += running.eq(~ResetSignal() & ~self.restart)
         m.submodules.exported = Instance(

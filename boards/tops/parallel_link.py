@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...rtl.blocks.primitives import RAM_LATENCY, Primitives
 from ...rtl.export.manifest import Manifest
-from ...rtl.registers import RegisterMap
-from ...rtl.timing import COMMIT_CYCLES
+from ...rtl.families.portable import RAM_LATENCY, Primitives
+from ...rtl.interface.registers import RegisterMap
+from ...rtl.interface.timing import COMMIT_CYCLES
 from .exported import ExportedCore
 
 #: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.
@@ -60,7 +60,8 @@ class ParallelLink(wiring.Component):
 
         at_line_start = Signal(init=1)
         m.d.comb += core.o.ready.eq(1)
-        valid, payload = Signal(), Signal.like(core.o.payload)
+        valid = Signal()
+        payload = Signal.like(core.o.payload)
         m.d.sync += [valid.eq(core.o.valid), payload.eq(core.o.payload)]
         with m.If(valid):
             m.d.sync += at_line_start.eq(payload.last)
@@ -70,12 +71,15 @@ class ParallelLink(wiring.Component):
             self.data_out.eq(Mux(valid, payload.data, 0)),
         ]
 
-        presses, before, pressed = Signal(), Signal(), Signal()
+        presses = Signal()
+        before = Signal()
+        pressed = Signal()
         m.submodules.presses = FFSynchronizer(self.presses, presses)
         m.d.sync += [before.eq(presses), pressed.eq(presses != before)]
 
         # Starting in mid-frame is no fault, so nothing counts before the first frame pulse.
-        locked, lost = Signal(), Signal()
+        locked = Signal()
+        lost = Signal()
         m.d.sync += [
             locked.eq(locked | core.o.valid),
             lost.eq(core.i.valid & ~core.i.ready | core.frame_error | line & more),
@@ -102,8 +106,11 @@ class ParallelLink(wiring.Component):
         where = rams.ram("addresses", max(addresses).bit_length(), len(addresses) + 1, addresses)
         what = rams.ram("words", max(words).bit_length(), len(words), words)
 
-        level, index, loading = Signal(2), Signal(range(len(addresses) + 1)), Signal()
-        settled, at_end = Signal(RAM_LATENCY + 1), Signal()
+        level = Signal(2)
+        index = Signal(range(len(addresses) + 1))
+        loading = Signal()
+        settled = Signal(RAM_LATENCY + 1)
+        at_end = Signal()
         m.d.comb += [where.read_address.eq(index), what.read_address.eq(Cat(level, index))]
         m.d.sync += [
             core.cfg_addr.eq(where.read_data),
@@ -132,7 +139,9 @@ class Button(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        down, seen, timer = Signal(), Signal(2), Signal(self._period.bit_length())
+        down = Signal()
+        seen = Signal(2)
+        timer = Signal(self._period.bit_length())
         m.submodules.synchroniser = FFSynchronizer(self.down, down)
         m.d.sync += timer.eq(timer[:-1] + 1)
         with m.If(timer[-1]):

@@ -21,10 +21,14 @@ class Receiver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        line, busy, whole, escaped = Signal(init=1), Signal(), Signal(), Signal()
+        line = Signal(init=1)
+        busy = Signal()
+        whole = Signal()
+        escaped = Signal()
         m.submodules.synchroniser = FFSynchronizer(self.pin, line, init=1)
         # The start bit is shifted in like the others, and marks the end on reaching the bottom.
-        shift, timer = Signal(9), Signal(range(-1, self._divisor))
+        shift = Signal(9)
+        timer = Signal(range(-1, self._divisor))
         m.d.sync += [timer.eq(timer - 1), whole.eq(0), self.got_byte.eq(0), self.got_end.eq(0)]
         with m.If(~busy):
             m.d.sync += [busy.eq(~line), timer.eq(self._divisor // 2 - 2), shift.eq(-1)]
@@ -65,8 +69,11 @@ class Transmitter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        byte, special, second = Signal(8), Signal(), Signal()
-        shift, timer = Signal(10), Signal(range(-1, self._divisor))
+        byte = Signal(8)
+        special = Signal()
+        second = Signal()
+        shift = Signal(10)
+        timer = Signal(range(-1, self._divisor))
         bits_left = Signal(range(-1, 10))
         with m.FSM():
             with m.State("idle"), m.If(self.send):

@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ...rtl.blocks.primitives import Primitives, Ram
+from ...rtl.families.portable import Primitives, Ram
 from ..protocol import GREETING, MAX_WORDS, WRITE_BITS, Command
 from .exported import ExportedCore
 from .serial import Receiver, Transmitter
@@ -55,11 +55,19 @@ class UartLink(wiring.Component):
         """Words take effect as they arrive; the checksum only decides what the reply says."""
         core = self._core
         m.submodules.request_crc = crc = CRC16_IBM_3740(data_width=1).create()
-        byte, unread = Signal(8), Signal(8)
-        field, bits_left = Signal(WRITE_BITS), Signal(range(-1, WRITE_BITS), init=_HEADER_BITS - 1)
-        command, words_left = Signal(2), Signal(17)
-        in_header, in_checksum, complete = Signal(init=1), Signal(), Signal()
-        begun, next_field, overrun, frame_error = Signal(), Signal(), Signal(), Signal()
+        byte = Signal(8)
+        unread = Signal(8)
+        field = Signal(WRITE_BITS)
+        bits_left = Signal(range(-1, WRITE_BITS), init=_HEADER_BITS - 1)
+        command = Signal(2)
+        words_left = Signal(17)
+        in_header = Signal(init=1)
+        in_checksum = Signal()
+        complete = Signal()
+        begun = Signal()
+        next_field = Signal()
+        overrun = Signal()
+        frame_error = Signal()
 
         m.d.sync += [crc.valid.eq(0), crc.start.eq(0), next_field.eq(0), core.cfg_write.eq(0)]
         m.d.comb += [crc.data.eq(field[0]), Cat(core.cfg_data, core.cfg_addr).eq(field)]
@@ -112,7 +120,8 @@ class UartLink(wiring.Component):
 
     def _collect(self, m: Module, results: Ram) -> Value:
         """Store the core's output. Returns how many words wait; `read_address` takes them."""
-        output, waiting = self._core.o, Signal.like(results.write_address)
+        output = self._core.o
+        waiting = Signal.like(results.write_address)
         m.d.sync += [
             waiting.eq(results.write_address - results.read_address),
             # The count is a few cycles old, so it stops short of full.
@@ -135,9 +144,12 @@ class UartLink(wiring.Component):
         text = (GREETING + self._core.manifest.line()).encode()
         greeting = self._primitives(m).ram("greeting", 8, len(text), text)
         m.submodules.reply_crc = crc = CRC16_IBM_3740(data_width=1).create()
-        field, bits_left = Signal(_HEADER_BITS), Signal(range(-1, _HEADER_BITS), init=-1)
-        filled, words_left = Signal(8), Signal(17)
-        greets, count = Signal(), Signal(16)
+        field = Signal(_HEADER_BITS)
+        bits_left = Signal(range(-1, _HEADER_BITS), init=-1)
+        filled = Signal(8)
+        words_left = Signal(17)
+        greets = Signal()
+        count = Signal(16)
 
         def load(value: Value) -> None:
             m.d.sync += field.eq(value << _HEADER_BITS - len(value))

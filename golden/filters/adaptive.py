@@ -8,15 +8,16 @@ import numpy as np
 from ..arithmetic.statistics import Gain, Moments
 from ..frames import Array
 from ..speckle import POWERS
-from .base import Internal, Setting, Stage
+from .declarations import Internal, Setting
 from .parameters import Whole, top_bits
+from .stage import WindowStage
 
 
 def stat_bits_word_length() -> Any:
     return top_bits(16, Whole(4, 16), "top bits of a sample used for statistics")
 
 
-class Adaptive(Stage):
+class Adaptive(WindowStage):
     """Its core takes `speckle` as a run-time gain on one of the window's moments."""
 
     # Subclasses declare these as parameters, each in its own order.

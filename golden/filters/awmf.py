@@ -12,7 +12,7 @@ from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain, LocalRatio
 from ..frames import Array, Size, round_half_up
 from .adaptive import Adaptive, stat_bits_word_length
-from .base import Internal, Setting
+from .declarations import Internal, Setting
 from .parameters import (
     FLAG,
     MAX_WEIGHT,
@@ -58,7 +58,7 @@ class Awmf(Adaptive):
     def footprint(self) -> Size:
         return self.window
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
         n, s1, s2 = self.window.area, samples.sum(-1), (samples**2).sum(-1)
         ratio = np.divide(n * s2 - s1**2, n * s1, out=np.zeros_like(s1), where=s1 > 0)
@@ -116,7 +116,7 @@ class Awmf(Adaptive):
         fall = slope * (ring.multiple * self.root(ring.base))
         return self.weight_origin - fall >> self.weight_point
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         slope = self.gain(self.ratio(strip), self.gain_word)
         groups: list[tuple[int | Array, tuple[Offset, ...]]] = [(self.centre_weight, ((0, 0),))]
         for ring in self.rings:

@@ -4,55 +4,23 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..frames import (
-    MAX_BITS,
-    MIN_BITS,
-    Array,
-    Size,
-    as_samples,
-    in_strips,
-    sample_type,
-)
+from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, as_samples
 from ..speckle import POWERS, SQRT, estimate_speckle
 from ..support.errors import InputError
 from .parameters import AUTO, GUARD, SPECKLE, Choice, Parameter, Whole, parameter
 
-# Strip sizes that keep each model's temporaries in the processor's cache.
-_REFERENCE_STRIP_SAMPLES = 1 << 17
-_FIXED_STRIP_PIXELS = 1 << 15
+if TYPE_CHECKING:
+    from .stage import Stage
+
 #: However few its guard bits, a word keeps this many.
 _SHORTEST_WORD = 4
-
-
-@dataclass(frozen=True)
-class Setting:
-    """A register (one word) or a table (several) that a core takes from its bit-true model."""
-
-    name: str
-    bits: int
-    words: tuple[int, ...]
-    doc: str
-
-    @property
-    def is_table(self) -> bool:
-        return len(self.words) > 1
-
-
-@dataclass(frozen=True)
-class Internal:
-    """A signal of a bit-true model on one strip. `largest` is its worst case; 0 is its least."""
-
-    name: str
-    values: Array
-    largest: int
-    word_lengths: tuple[str, ...] = ()
-    #: Where it was clipped, for signals that can be.
-    saturated: Array | None = None
+#: Any size will do to tell whether a filter changes it.
+_SOME_SIZE = Size(641, 479)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +28,12 @@ class Filter(ABC):
     """A filter with all its parameters. `str()` gives the text that `parse_filter` reads.
 
     The models take a frame `(rows, columns)` or a cine `(frames, rows, columns)` in stream
-    order, one line to a row.
+    order, one line to a row. To write one, subclass `WindowStage`, `Stage` or `Yardstick`.
+
+    Attributes:
+        name: What FILTER text calls it.
+        summary: One line for `unspeckle list`.
+        bits: The width of an input sample.
     """
 
     name: ClassVar[str]
@@ -84,6 +57,7 @@ class Filter(ABC):
 
     @classmethod
     def parameters(cls) -> list[Parameter]:
+        """Its declared parameters, word lengths included, in order."""
         return [
             Parameter(field.name, field.default, **field.metadata)
             for field in dataclasses.fields(cls)
@@ -109,12 +83,13 @@ class Filter(ABC):
         return f"{self.name}:{','.join(pairs)}" if pairs else self.name
 
     def replace(self, **changes: Any) -> Self:
+        """A copy with other parameters, which are checked."""
         return dataclasses.replace(self, **changes)
 
     @property
     @abstractmethod
     def stages(self) -> tuple["Stage", ...]:
-        """The windowed steps, in the order that a pixel meets them. An error if it has no core."""
+        """Its steps, in the order that a pixel meets them. An error if it has no core."""
 
     @property
     def has_core(self) -> bool:
@@ -122,7 +97,34 @@ class Filter(ABC):
         return True
 
     def check_core(self) -> None:
+        """Raise `InputError` for a yardstick."""
         _ = self.stages
+
+    @property
+    def input_format(self) -> SampleFormat:
+        """The samples that it takes."""
+        return SampleFormat(self.bits)
+
+    @property
+    def output_format(self) -> SampleFormat:
+        """The samples that it gives."""
+        return self.stages[-1].output_format
+
+    def output_size(self, size: Size) -> Size:
+        """The size of the frame that it makes from one of `size`, both in stream order."""
+        for stage in self.stages:
+            size = stage.output_size(size)
+        return size
+
+    def check_keeps_format(self, user: str) -> None:
+        """Raise `InputError`, on behalf of `user`, unless its frames are like its input's."""
+        if self.output_format != self.input_format:
+            change = f"turns {self.input_format} samples into {self.output_format} ones"
+        elif self.output_size(_SOME_SIZE) != _SOME_SIZE:
+            change = "changes the size of a frame"
+        else:
+            return
+        raise InputError(f"{self} {change}, which {user} cannot take; `unspeckle filter` can")
 
     @property
     def links(self) -> tuple["Filter", ...]:
@@ -146,7 +148,7 @@ class Filter(ABC):
 
     @property
     def footprint(self) -> Size:
-        """The input samples that one output pixel depends on."""
+        """The input samples that one output pixel depends on, if its stages all have windows."""
         return Size(
             1 + sum(stage.footprint.width - 1 for stage in self.stages),
             1 + sum(stage.footprint.height - 1 for stage in self.stages),
@@ -176,6 +178,7 @@ class Filter(ABC):
 
     @property
     def needs_speckle(self) -> bool:
+        """Whether it has a `speckle=auto` that is yet to be measured."""
         return bool(self._unmeasured_models)
 
     def measure_speckle(self, frames: Array | Iterable[Array]) -> dict[str, float]:
@@ -224,88 +227,36 @@ class Filter(ABC):
     def reference(self, frames: ArrayLike) -> Array:
         """The float reference: float64, unrounded."""
         samples = as_samples(frames, self.bits)
-        return _gathered(self.calibrated(samples)._reference_stream, samples, np.float64)
+        return self._gathered(self.calibrated(samples).reference_frames, samples, np.float64)
 
     def fixed(self, frames: ArrayLike) -> Array:
         """The bit-true model: exactly what the core puts out."""
         samples = as_samples(frames, self.bits)
-        return _gathered(self.calibrated(samples)._fixed_stream, samples, samples.dtype)
+        model = self.calibrated(samples).fixed_frames
+        return self._gathered(model, samples, self.output_format.dtype)
 
-    def _reference_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
-        """Frame by frame and in order, so that a filter may remember earlier ones."""
-        return map(self._reference_frame, frames)
-
-    def _fixed_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
-        return map(self._fixed_frame, frames)
-
-    def _reference_frame(self, frame: Array) -> Array:
+    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        """The float reference of a stream: a frame out for each frame in, in order, unchecked."""
         for stage in self.stages:
-            frame = stage._reference_frame(frame)
-        return frame
+            frames = stage.reference_frames(frames)
+        return iter(frames)
 
-    def _fixed_frame(self, frame: Array) -> Array:
+    def fixed_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        """The bit-true model of a stream: a frame out for each frame in, in order, unchecked."""
         for stage in self.stages:
-            frame = stage._fixed_frame(frame)
-        return frame
+            frames = stage.fixed_frames(frames)
+        return iter(frames)
 
-
-@dataclass(frozen=True, kw_only=True)
-class Stage(Filter):
-    """A filter whose output is a function of one window. It must leave a flat window alone.
-
-    Both models get a strip with its border already replicated, and return the strip's inside.
-    """
-
-    @property
-    def stages(self) -> tuple["Stage", ...]:
-        return (self,)
-
-    @property
-    def kernel(self) -> str:
-        """The module of `rtl.kernels` that holds its hardware. Filters may share one."""
-        return self.name.replace("-", "_")
-
-    @property
-    @abstractmethod
-    def footprint(self) -> Size: ...
-
-    @abstractmethod
-    def _reference_strip(self, strip: Array) -> Array:
-        """The paper's equations, on float64."""
-
-    @abstractmethod
-    def _fixed_strip(self, strip: Array) -> Array:
-        """The core's arithmetic, on unsigned samples."""
-
-    def settings(self) -> tuple[Setting, ...]:
-        """What the core holds at run time for these parameters."""
-        return ()
-
-    def internals(self, strip: Array) -> list[Internal]:
-        """The signals inside the bit-true model, for the explorer to report on."""
-        return []
-
-    def _reference_frame(self, frame: Array) -> Array:
-        def model(strip: Array) -> Array:
-            return self._reference_strip(strip.astype(np.float64))
-
-        pixels = _REFERENCE_STRIP_SAMPLES // self.footprint.area
-        return in_strips(model, frame, self.footprint, pixels, np.float64)
-
-    def _fixed_frame(self, frame: Array) -> Array:
-        dtype = sample_type(self.bits)
-        return in_strips(self._fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)
+    def _gathered(
+        self, model: Callable[[Array], Iterator[Array]], samples: Array, dtype: DTypeLike
+    ) -> Array:
+        width, height = self.output_size(Size.of(samples))
+        frames = samples.reshape(-1, *samples.shape[-2:])
+        result = np.empty((len(frames), height, width), dtype)
+        for index, frame in zip(range(len(frames)), model(frames), strict=True):
+            result[index] = frame
+        return result if samples.ndim == 3 else result[0]
 
 
 def _scaled(speckle: Any, factor: float) -> Any:
     return speckle if speckle == AUTO else min(max(speckle * factor, SPECKLE.low), SPECKLE.high)
-
-
-def _gathered(model: Callable[[Array], Iterator[Array]], samples: Array, dtype: DTypeLike) -> Array:
-    if samples.ndim == 2:
-        (result,) = model(samples[np.newaxis])
-        return result
-    result = np.empty(samples.shape, dtype)
-    for index, frame in enumerate(model(samples)):
-        result[index] = frame
-    return result

@@ -4,9 +4,10 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..frames import Array, round_half_up
+from ..frames import Array, SampleFormat, Size, round_half_up
 from ..support.errors import InputError
-from .base import Filter, Stage
+from .base import Filter
+from .stage import Stage
 
 #: Set by the register map, which gives each stage a page of its own.
 MAX_STAGES = 15
@@ -14,7 +15,13 @@ MAX_STAGES = 15
 
 @dataclass(frozen=True, kw_only=True)
 class Chain(Filter):
-    """Each filter takes the rounded output of the one before. All work at the chain's `bits`."""
+    """Filters in series, as FILTER text joins them with `+`.
+
+    Each takes the rounded output of the one before, at that output's width.
+
+    Attributes:
+        filters: The links, in order. The first works at the chain's `bits`.
+    """
 
     name = "chain"
     summary = "filters in series"
@@ -23,8 +30,13 @@ class Chain(Filter):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        links = tuple(link.replace(bits=self.bits) for link in self.filters)
-        object.__setattr__(self, "filters", links)
+        links: list[Filter] = []
+        for link in self.filters:
+            given = links[-1].output_format if links else self.input_format
+            links.append(link.replace(bits=given.bits))
+            if links[-1].input_format != given:
+                raise InputError(f"{link.name} takes {links[-1].input_format} samples, not {given}")
+        object.__setattr__(self, "filters", tuple(links))
         count = sum(len(link.stages) if link.has_core else 1 for link in self.links)
         if not 1 <= count <= MAX_STAGES:
             raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {count}")
@@ -41,14 +53,23 @@ class Chain(Filter):
     def links(self) -> tuple[Filter, ...]:
         return tuple(each for link in self.filters for each in link.links)
 
+    @property
+    def output_format(self) -> SampleFormat:
+        return self.filters[-1].output_format
+
+    def output_size(self, size: Size) -> Size:
+        for link in self.filters:
+            size = link.output_size(size)
+        return size
+
     def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
         return "+".join(link.spelled(in_full=in_full, also=also) for link in self.filters)
 
-    def _reference_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
+    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
         *earlier, last = self.filters
         for link in earlier:
-            frames = map(round_half_up, link._reference_stream(frames))
-        return last._reference_stream(frames)
+            frames = map(round_half_up, link.reference_frames(frames))
+        return last.reference_frames(frames)
 
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

@@ -8,14 +8,15 @@ from ..arithmetic.positions import offsets, samples_at
 from ..arithmetic.selection import select
 from ..frames import Array, Size, trimmed
 from ..support.errors import InputError
-from .base import Internal, Setting, Stage
+from .declarations import Internal, Setting
 from .parameters import Window, parameter, speckle_parameter
 from .ranking import window_samples
+from .stage import WindowStage
 from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
 
 
 @dataclass(frozen=True, kw_only=True)
-class DwMtm(ThresholdTable, Stage):
+class DwMtm(ThresholdTable, WindowStage):
     """The mean of the samples within `c*sqrt(speckle*M)` of M, the inner window's median."""
 
     name = "dw-mtm"
@@ -40,7 +41,7 @@ class DwMtm(ThresholdTable, Stage):
     def footprint(self) -> Size:
         return self.window
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         inner = window_samples(trimmed(strip, self.window, self.inner), self.inner)
         median = np.median(inner, axis=-1, keepdims=True)
         samples = window_samples(strip, self.window)
@@ -61,7 +62,7 @@ class DwMtm(ThresholdTable, Stage):
             count += kept
         return limit, total, count
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         _, total, count = self._limit_sum_and_count(strip)
         return (total + (count >> 1)) // count
 

@@ -15,7 +15,7 @@ from ..arithmetic.statistics import Gain, fraction
 from ..frames import Array, Size, round_half_up
 from ..speckle import MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
-from .base import Internal, Setting
+from .declarations import Internal, Setting
 from .parameters import (
     Choice,
     Real,
@@ -59,7 +59,7 @@ class Frost(Adaptive):
     def footprint(self) -> Size:
         return self.window
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
         decay = self.k * self._contrast(samples)
         weights = np.exp(-decay[..., np.newaxis] * distances(self.window))
@@ -126,7 +126,7 @@ class Frost(Adaptive):
         level = np.maximum(s1**self.power, 1) << self.level_frac
         return fraction(scaled, scaled + level, self.ratio_bits)
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         z, samples = self._folded_decay(strip), strip.astype(np.int32)
         total = np.full(z.shape, 1 << self.point - 1)
         for ring, curve in zip(self.rings, self.curves, strict=True):

@@ -7,13 +7,13 @@ import numpy as np
 from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
-from .base import Stage
 from .parameters import Whole, parameter
 from .ranking import window_samples
+from .stage import WindowStage
 
 
 @dataclass(frozen=True, kw_only=True)
-class HybridMedian(Stage):
+class HybridMedian(WindowStage):
     """The median of three medians: of the window's +, of its x, and of all of it."""
 
     name = "hybrid-median"
@@ -26,7 +26,7 @@ class HybridMedian(Stage):
     def footprint(self) -> Size:
         return Size(self.window, self.window)
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.footprint)
         y, x = np.indices(self.footprint).reshape(2, -1) - self.window // 2
         shapes = (samples[..., x * y == 0], samples[..., x * x == y * y], samples)
@@ -38,6 +38,6 @@ class HybridMedian(Stage):
         plus = [(x, y) for x, y in square if not (x and y)]
         return plus, [(x, y) for x, y in square if abs(x) == abs(y)], square
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         a, b, c = (select(strip, self.footprint, self.bits, [(1, shape)]) for shape in self.shapes)
         return c.clip(np.minimum(a, b), np.maximum(a, b))

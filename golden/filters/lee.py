@@ -15,7 +15,7 @@ from ..arithmetic.statistics import Gain, box_sums, fraction, widened
 from ..frames import Array, Size, round_half_up
 from ..speckle import ADDITIVE, MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
-from .base import Internal, Setting
+from .declarations import Internal, Setting
 from .parameters import (
     Choice,
     Real,
@@ -62,7 +62,7 @@ class Lee(Adaptive):
     def kernel(self) -> str:
         return "lee"
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
         mean, centre = samples.mean(-1), samples[..., self.window.area // 2]
         return mean + self._weight(self._contrast(samples)) * (centre - mean)
@@ -137,7 +137,7 @@ class Lee(Adaptive):
         s1, _, spread = self.moments.moments(strip)
         return fraction(self.gain(s1**self.power, self.gain_word), spread, self.ratio_bits)
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         samples = strip.astype(np.int32)
         centre = samples_at(samples, self.window, (0, 0)).astype(np.int64)
         gap = box_sums(samples, self.window) - self.window.area * centre

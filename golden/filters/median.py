@@ -7,13 +7,13 @@ import numpy as np
 from ..arithmetic.positions import offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
-from .base import Stage
 from .parameters import Window, parameter
 from .ranking import window_samples
+from .stage import WindowStage
 
 
 @dataclass(frozen=True, kw_only=True)
-class Median(Stage):
+class Median(WindowStage):
     """The middle sample of the window."""
 
     name = "median"
@@ -25,8 +25,8 @@ class Median(Stage):
     def footprint(self) -> Size:
         return self.window
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         return np.sort(window_samples(strip, self.window))[..., self.window.area // 2]
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         return select(strip, self.window, self.bits, [(1, offsets(self.window))])

@@ -7,8 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.positions import samples_at
 from ..frames import Array, Size
-from .base import Filter, Internal, Setting, Stage
+from .base import Filter
+from .declarations import Internal, Setting
 from .parameters import FLAG, Whole, parameter, speckle_parameter
+from .stage import WindowStage
 from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
 
 #: The offsets averaged in place of a spike (eq. 5.5).
@@ -28,7 +30,7 @@ class SigmaParameters(Filter):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sigma(SigmaParameters, ThresholdTable, Stage):
+class Sigma(SigmaParameters, ThresholdTable, WindowStage):
     """The mean of the samples within `c*sqrt(speckle*centre)` of the centre."""
 
     name = "sigma"
@@ -38,7 +40,7 @@ class Sigma(SigmaParameters, ThresholdTable, Stage):
     def footprint(self) -> Size:
         return Size(self.taps, 1)
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         reach = self.taps // 2
         windows = np.moveaxis(sliding_window_view(strip, self.taps, axis=1), -1, 0)
         centre = windows[reach]
@@ -64,7 +66,7 @@ class Sigma(SigmaParameters, ThresholdTable, Stage):
             Internal("count", count, self.taps),
         ]
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         total, count = self._sum_and_count(strip)
         return (total + (count >> 1)) // count
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..frames import Size
-from .base import Stage
 from .median import Median
 from .parameters import Whole, parameter
 from .sigma import Sigma, SigmaParameters
+from .stage import Stage
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..frames import Array
-from .base import Setting
+from .declarations import Setting
 from .parameters import Real, Whole, parameter, top_bits
 
 

@@ -9,7 +9,7 @@ from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain
 from ..frames import Array, Size, round_half_up, trimmed
 from .adaptive import Adaptive, stat_bits_word_length
-from .base import Internal, Setting
+from .declarations import Internal, Setting
 from .parameters import Real, Whole, parameter, speckle_parameter, word_length
 from .ranking import window_samples
 
@@ -33,7 +33,7 @@ class VariableMedian(Adaptive):
     def footprint(self) -> Size:
         return Size(self.window, self.window)
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         r = self._contrast(window_samples(strip, self.footprint))
         reach = np.maximum(round_half_up(self.window // 2 * (1 - self.c * r)), 0)
         result = np.empty_like(r)
@@ -74,7 +74,7 @@ class VariableMedian(Adaptive):
         scaled, level = self.gain(spread, self.gain_word), np.maximum(s1, 1)
         return [scaled < limit * level for limit, _ in self.shells]
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         groups = zip(self._shells_kept(strip), (shell for _, shell in self.shells), strict=True)
         return select(strip, self.footprint, self.bits, [(1, [(0, 0)]), *groups])
 

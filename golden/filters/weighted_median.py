@@ -9,15 +9,15 @@ from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size, round_half_up
 from ..support.errors import InputError
-from .base import Stage
 from .parameters import MAX_WEIGHT, Mask, Real, Whole, Window, parameter
 from .ranking import distances, weighted_median, window_samples
+from .stage import WindowStage
 
 _WINDOW, _W0, _SLOPE = Size(5, 5), 9, 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class WeightedMedian(Stage):
+class WeightedMedian(WindowStage):
     """Weights come from a mask, or else from `max(0, round(w0 - slope*d))` at distance d."""
 
     name = "weighted-median"
@@ -55,10 +55,10 @@ class WeightedMedian(Stage):
     def weight_at(self) -> dict[Offset, int]:
         return dict(zip(offsets(self.footprint), self.mask.ravel().tolist(), strict=True))
 
-    def _reference_strip(self, strip: Array) -> Array:
+    def reference_strip(self, strip: Array) -> Array:
         return weighted_median(window_samples(strip, self.footprint), self.mask.ravel())
 
-    def _fixed_strip(self, strip: Array) -> Array:
+    def fixed_strip(self, strip: Array) -> Array:
         weight_at = self.weight_at
         groups = [
             (weight, [at for at in weight_at if weight_at[at] == weight])

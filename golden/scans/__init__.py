@@ -1,1 +1,1 @@
-"""Scans in and out: files, built-in samples and phantoms."""
+"""Scans in memory: phantoms, test patterns, and the way from echoes to a picture."""

@@ -13,17 +13,17 @@ _CINE_SIZE = Size(48, 48)
 
 
 def textured(kind: str, size: Size, bits: int, seed: int = 0) -> Array:
-    top, dice, shape = (1 << bits) - 1, np.random.RandomState(seed), size[::-1]
+    top, rng, shape = (1 << bits) - 1, np.random.RandomState(seed), size[::-1]
     y, x = np.indices(shape)
-    noise = dice.randint(0, top + 1, shape)
+    noise = rng.randint(0, top + 1, shape)
     frame = {
         "speckle": lambda: make_phantom(size, bits=bits, seed=seed).image,
         "noise": lambda: noise,
         "zero": lambda: 0 * noise,
         "maximum": lambda: noise | top,
         "checkerboard": lambda: (x + y) % 2 * top,
-        "sparks": lambda: (dice.random_sample(shape) < 0.03) * top,
-        "holes": lambda: (dice.random_sample(shape) > 0.03) * top,
+        "sparks": lambda: (rng.random_sample(shape) < 0.03) * top,
+        "holes": lambda: (rng.random_sample(shape) > 0.03) * top,
         "dim": lambda: noise % 4,
         "bright": lambda: top - noise % 8,
         # Either side of the top bit, where every bit of a comparison counts.

@@ -73,13 +73,13 @@ def make_phantom(
     if speckle is not None and kind != "phantom":
         raise InputError(f"scatterers make their own speckle, so {kind} takes none")
     # RandomState's stream is frozen, so a seed gives the same picture in every NumPy.
-    top, dice = (1 << bits) - 1, np.random.RandomState(seed)
+    top, rng = (1 << bits) - 1, np.random.RandomState(seed)
     if kind == "phantom":
         speckle = 4 * top / 255 if speckle is None else speckle
         truth = _drawn(size, _BACKGROUND, _TARGETS) * top
-        noisy = truth + np.sqrt(speckle * truth) * _grain(truth.shape, dice)
+        noisy = truth + np.sqrt(speckle * truth) * _grain(truth.shape, rng)
     else:
-        noisy, truth, speckle = (top * each for each in _scattered(size, kind, dice))
+        noisy, truth, speckle = (top * each for each in _scattered(size, kind, rng))
     return Phantom(round_half_up(noisy).clip(0, top).astype(sample_type(bits)), truth, speckle)
 
 
@@ -92,21 +92,21 @@ def _drawn(size: Size, background: float, discs: Iterable[tuple[float, ...]]) ->
     return picture
 
 
-def _grain(shape: tuple[int, ...], dice: np.random.RandomState) -> Array:
+def _grain(shape: tuple[int, ...], rng: np.random.RandomState) -> Array:
     from scipy.ndimage import gaussian_filter
 
-    noise = gaussian_filter(dice.standard_normal(shape), _GRAIN, mode="wrap")
+    noise = gaussian_filter(rng.standard_normal(shape), _GRAIN, mode="wrap")
     return noise / (noise.std() or 1)
 
 
-def _scattered(size: Size, kind: str, dice: np.random.RandomState) -> tuple[Any, Any, Any]:
+def _scattered(size: Size, kind: str, rng: np.random.RandomState) -> tuple[Any, Any, Any]:
     """The picture, its truth and its speckle, in shares of full scale."""
     if kind == "discs":
         strength = 10 ** (_drawn(size, 0, _DISCS) / 20)
     else:
         # This power spreads the targets from -25 to +11 dB.
         strength = (_drawn(size, _BACKGROUND, _TARGETS) / _BACKGROUND) ** 1.5
-    envelope, rms = scatter(strength, dice)
+    envelope, rms = scatter(strength, rng)
     if kind == "envelope":
         speckle = (1 / MEAN**2 - 1) * _ENVELOPE_LEVEL
         return envelope * _ENVELOPE_LEVEL / MEAN, rms * _ENVELOPE_LEVEL, speckle

@@ -12,7 +12,7 @@ _PER_PIXEL = 16
 MEAN, GEOMETRIC_MEAN = np.pi**0.5 / 2, np.exp(-np.euler_gamma / 2)
 
 
-def scatter(strength: Array, dice: np.random.RandomState) -> tuple[Array, Array]:
+def scatter(strength: Array, rng: np.random.RandomState) -> tuple[Array, Array]:
     """An envelope, and its RMS over all draws, for tissue that scatters with this amplitude.
 
     Scatterers have random places and phases, and sizes of 1 with a deviation of 0.1.
@@ -27,7 +27,7 @@ def scatter(strength: Array, dice: np.random.RandomState) -> tuple[Array, Array]
 
     field = np.zeros(padded.size, complex)
     for _ in range(_PER_PIXEL):
-        echoes = dice.normal(1, 0.1, field.size) * np.exp(2j * np.pi * dice.rand(field.size))
-        np.add.at(field, dice.randint(field.size, size=field.size), echoes)
+        echoes = rng.normal(1, 0.1, field.size) * np.exp(2j * np.pi * rng.rand(field.size))
+        np.add.at(field, rng.randint(field.size, size=field.size), echoes)
     field = field.reshape(padded.shape) * padded / np.sqrt(_PER_PIXEL * (1 + 0.1**2))
     return abs(convolve(field, spread))[inside], np.sqrt(convolve(padded**2, spread**2))[inside]

@@ -1,1 +1,1 @@
-"""Plumbing that every part shares: errors, safe files, the build cache, progress."""
+"""How a call reports back: errors, notices and progress."""

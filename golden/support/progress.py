@@ -1,37 +1,50 @@
-"""Notices and progress. Both are quiet unless the `unspeckle` logger is set to INFO."""
+"""Notices and progress. Both are quiet unless the `unspeckle` logger is set to INFO.
+
+Progress goes to that logger too, unless a program that owns the terminal sets `display`.
+"""
 
 import logging
-import sys
+import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
 
 log = logging.getLogger("unspeckle")
 
 Item = TypeVar("Item")
+#: Takes the amount of work newly done, and a word on what is going on.
+Update = Callable[[int, str], None]
+#: Takes a label, the total if it is known, and its unit.
+Display = Callable[[str, int | None, str], AbstractContextManager[Update]]
 
-
-def _meter(label: str, **options: Any) -> Any:
-    from tqdm import tqdm
-
-    # A log file keeps every refresh, so it gets few.
-    interval = 0.2 if sys.stderr.isatty() else 15
-    return tqdm(
-        desc=label,
-        disable=not log.isEnabledFor(logging.INFO),
-        mininterval=interval,
-        maxinterval=interval,
-        delay=max(1, interval),
-        leave=not sys.stderr.isatty(),
-        **options,
-    )
+_SECONDS_BETWEEN_LINES = 15
 
 
 @contextmanager
-def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], object]]:
+def as_log_lines(label: str, total: int | None, unit: str) -> Iterator[Update]:
+    """The default display: a line now and then, and none for work that is soon over."""
+    began = shown = time.monotonic()
+    done = 0
+
+    def update(amount: int, status: str) -> None:
+        nonlocal done, shown
+        done += amount
+        if time.monotonic() - shown >= _SECONDS_BETWEEN_LINES:
+            shown = time.monotonic()
+            state = status if total is None else f"{done:,} of {total:,} {unit}s"
+            log.info("%s, after %d s: %s", label, shown - began, state)
+
+    yield update
+
+
+display: Display = as_log_lines
+
+
+@contextmanager
+def progress(label: str, total: int, unit: str) -> Iterator[Callable[[int], None]]:
     """Yield a function that takes the amount of work newly done."""
-    with _meter(label, total=total, unit=unit, unit_scale=total > 9999) as meter:
-        yield meter.update
+    with display(label, total, unit) as update:
+        yield lambda amount: update(amount, "")
 
 
 def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
@@ -45,10 +58,5 @@ def counted(label: str, items: Collection[Item]) -> Iterator[Item]:
 @contextmanager
 def activity(label: str) -> Iterator[Callable[[str], None]]:
     """For work of unknown length. Yield a function that takes a word on what is going on."""
-    with _meter(label, bar_format="{desc} [{elapsed}]{postfix}", miniters=0) as meter:
-
-        def tick(status: str) -> None:
-            meter.set_postfix_str(status[:60], refresh=False)
-            meter.update()
-
-        yield tick
+    with display(label, None, "") as update:
+        yield lambda status: update(1, status[:60])

@@ -96,7 +96,7 @@ class Diffusion(Yardstick):
     def _diffusivity(self, picture: Array, tissue: Array) -> Array | Tensor:
         """With eigenvalues from 0 to 1. `tissue` marks the pixels to take global statistics on."""
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         updates, tissue = math.ceil(self.time / self.step - 1e-9), textured(picture)
         for _ in counted(self.name, range(updates)):
             picture = advance(picture, self._diffusivity(picture, tissue), self.time / updates)

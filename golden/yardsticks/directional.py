@@ -51,7 +51,7 @@ class Directional(Yardstick):
             ]
         )
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         def along(source: Array, length: int, x: int, y: int) -> Array:
             at, reach = shifter(source, length // 2), length // 2
             return np.stack([at(n * x, n * y) for n in range(-reach, reach + 1)])
@@ -83,10 +83,10 @@ class Multiple(Directional):
     beta: float = parameter(1.0, Real(0, 1000), "the r at which it is all awmf")
     speckle: float | str = speckle_parameter()
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         samples = picture * self.level
         median = Awmf(bits=self.bits, speckle=self.speckle).reference(samples) / self.level
         mean, variance = mean_and_variance(samples, Size(9, 9))
         inverse_r = float(self.speckle) * mean / np.maximum(variance, 1e-9)
         blend = np.exp(-self.alpha * (self.beta * inverse_r - 1) ** 2)
-        return blend * median + (1 - blend) * super()._filtered(picture)
+        return blend * median + (1 - blend) * super().filtered(picture)

@@ -28,7 +28,7 @@ class Fir(Yardstick):
         if self.window and self.weights:
             raise InputError("fir: give window or weights, not both")
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         from scipy.ndimage import correlate
 
         if self.weights is None:

@@ -33,7 +33,7 @@ class Geometric(Yardstick):
 
     iterations: int = parameter(7, Whole(1, 100), "passes over the four directions")
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         for _ in counted(self.name, range(self.iterations)):
             for (x, y), rule in product(_DIRECTIONS, range(2 * len(_FILLS))):
                 at = shifter(picture, 1)

@@ -31,7 +31,7 @@ class Lsmv(Yardstick):
     def noise_model(self) -> str:
         return MULTIPLICATIVE
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         speckle = float(self.speckle)
         for _ in counted(self.name, range(self.iterations)):
             mean, variance = mean_and_variance(picture, self.window)
@@ -54,7 +54,7 @@ class Lsminsc(Yardstick):
         "variance", Choice(("variance", "sd")), "which of them, over the mean, ranks the blocks"
     )
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         for _ in counted(self.name, range(self.iterations)):
             mean, variance = mean_and_variance(np.pad(picture, 1, mode="edge"), _BLOCK)
             # Rounded, so that equal blocks tie, and the first of them wins.

@@ -35,7 +35,7 @@ class Ssrf(Yardstick):
     gradient2: float = parameter(0.6, _THRESHOLDS, "stage 2's limit on the gradient's change")
     speckle: float | str = speckle_parameter()
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         speckle = float(self.speckle) / self.level
         mean, variance = mean_and_variance(picture, _WINDOW)
         deviation = np.sqrt(speckle * mean)

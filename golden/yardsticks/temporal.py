@@ -15,13 +15,13 @@ from .base import Yardstick
 
 @dataclass(frozen=True, kw_only=True)
 class Temporal(Yardstick):
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         return picture
 
     @abstractmethod
     def _averaged(self, frames: Iterable[Array]) -> Iterator[Array]: ...
 
-    def _reference_stream(self, frames: Iterable[Array]) -> Iterator[Array]:
+    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
         count = 0
         for average in self._averaged(frames):
             count += 1

@@ -28,7 +28,7 @@ class Wavelet(Yardstick):
     alpha: float = parameter(0.5, Real(0, 100), "how much less it is at each coarser scale")
     model: str = parameter(SQRT, Choice(tuple(POWERS)), "how the noise follows the local mean")
 
-    def _filtered(self, picture: Array) -> Array:
+    def filtered(self, picture: Array) -> Array:
         import pywt
 
         # The transform wraps around, and needs sides that it can halve at every level.

@@ -1,1 +1,1 @@
-"""Pipelined building blocks that any kernel may use."""
+"""Pipelined arithmetic, which knows nothing of windows or streams."""

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Value
 
 from .pipeline import Pipeline, Timed
 
-#: As many bits as a truth table handles in one fast stage.
+#: As many bits as a truth table handles in one fast cycle.
 FEW_BITS = 6
 
 
@@ -22,11 +22,14 @@ def truth_table(function: Callable[[int], int], index: Value) -> Value:
 
 
 def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> Timed:
-    """The sum of unsigned words, one adder per stage. It must not exceed `largest`."""
+    """The sum of unsigned words, by a tree with one adder to a cycle.
+
+    `largest` is the most that the sum can be, which sets its width.
+    """
     pending = [(term, (1 << len(term)) - 1) for term in terms]
     while len(pending) > 1:
         # The earliest go first, so that late terms wait least; then the narrowest.
-        pending.sort(key=lambda entry: (entry[0].stage, entry[1]))
+        pending.sort(key=lambda entry: (entry[0].cycle, entry[1]))
         (a, a_most), (b, b_most), *rest = pending
         most = min(a_most + b_most, largest)
         label = f"{name}_part{len(terms) - len(pending)}" if rest else name

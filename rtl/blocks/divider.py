@@ -10,7 +10,7 @@ from .pipeline import Pipeline, Timed
 def divide(
     pipe: Pipeline, dividend: Timed, divisor: Timed, whole_bits: int, fraction_bits: int = 0
 ) -> Timed:
-    """`(dividend << fraction_bits) // divisor` by long division, one stage per bit.
+    """`(dividend << fraction_bits) // divisor` by long division, one cycle per bit.
 
     The divisor must not be 0, and `dividend // divisor` must fit in `whole_bits`.
     """

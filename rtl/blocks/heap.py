@@ -12,7 +12,7 @@ from .pipeline import Pipeline, Timed
 #: Groups of bits, each with the power of two that its bits are worth.
 Heap = list[tuple[int, Timed]]
 
-_LEVELS_PER_STAGE = 3
+_LEVELS_PER_CYCLE = 3
 
 
 def exceeds(pipe: Pipeline, weighted: Iterable[tuple[int, Timed]], limit: int) -> Timed:
@@ -57,7 +57,7 @@ def _compress(pipe: Pipeline, heap: Heap) -> Heap:
         ]
         sizes = [len(group) for _, group in heap]
         done = max(sizes) <= 2 or sum(sizes) <= FEW_BITS
-        if levels and (done or levels % _LEVELS_PER_STAGE == 0):
+        if levels and (done or levels % _LEVELS_PER_CYCLE == 0):
             heap = [(p, pipe.register(f"heap{1 << p}", lambda bits: bits, g)) for p, g in heap]
         if done:
             return heap

@@ -4,16 +4,20 @@ from functools import partial
 
 from amaranth import Cat, Const, Mux, Value
 
+from ..families.portable import MULTIPLIER_BITS, MULTIPLIER_LATENCY
 from .adders import add_all
 from .pipeline import Pipeline, Timed
-from .primitives import MULTIPLIER_BITS, MULTIPLIER_LATENCY
 
 
 def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 0) -> Timed:
-    """`a * b`, or its low `bits`. A plain `b` must not change while pixels are in flight."""
+    """The unsigned product `a * b`, or its low `bits`, in DSP blocks.
+
+    It takes 2 cycles, and more for operands of over 16 bits. `b` may be a plain value, such as a
+    register's, that does not change while pixels are in flight.
+    """
     bits = bits or len(a) + len(b)
     if not isinstance(b, Timed):
-        b = Timed(b, name, a.stage, a.lag)
+        b = Timed(b, name, a.cycle, a.lag)
     parts = []
     for i in range(0, len(a), MULTIPLIER_BITS):
         for j in range(0, min(len(b), bits - i), MULTIPLIER_BITS):

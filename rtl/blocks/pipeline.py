@@ -1,9 +1,4 @@
-"""A pipeline that counts its own stages.
-
-Every value knows the clock cycle on which it is ready. Combining values delays the early ones,
-so nobody counts registers by hand and the latency is read off the result. The pipeline never
-stalls: bubbles travel through it, and back-pressure is the shell's business.
-"""
+"""A pipeline that counts its own cycles."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -13,20 +8,26 @@ from typing import Any, Self
 
 from amaranth import Cat, Module, Signal, Value
 
-from .primitives import RAM_LATENCY, Primitives, Ram
+from ..families.portable import RAM_LATENCY, Primitives, Ram
 
 
 @dataclass(frozen=True, eq=False)
 class Timed:
-    """A value that is ready `stage` cycles after its pixel entered the pipeline.
+    """An Amaranth value, and the cycle of a `Pipeline` on which it belongs to the current pixel.
 
-    `lag` counts the further pixels that had to arrive, to complete its windows along the line.
-    Only `control` values, such as valid bits, are reset.
+    `len()` gives its width, and indexing or slicing gives some of its bits.
+
+    Attributes:
+        value: The Amaranth value.
+        name: What its delayed copies are named after.
+        cycle: The clock cycles since its pixel entered the pipeline.
+        lag: The further pixels that had to arrive, to complete its window along the line.
+        control: Whether its registers are reset, as those of a valid bit must be.
     """
 
     value: Value
     name: str
-    stage: int
+    cycle: int
     lag: int = 0
     control: bool = False
     #: Registers that `Pipeline.merging` has left out since the last real one.
@@ -49,16 +50,23 @@ class Timed:
 
 
 class Pipeline:
-    """Builds named, self-aligning logic into `m`, within a `with` block.
+    """Builds feed-forward logic into `m`, within a `with` block, and keeps it in step.
+
+    Every `Timed` value knows the cycle on which it is ready. Combining values delays the early
+    ones, so nobody counts registers by hand, and the latency is read off the result. It never
+    stalls: idle cycles travel through it like pixels.
 
     Its own assignments are added on leaving the block, so a value asked for inside an `m.If`
     does not inherit the condition.
+
+    Attributes:
+        m: The module that it builds into.
     """
 
     def __init__(self, m: Module, primitives: type[Primitives] = Primitives) -> None:
         self.m = m
         self.primitives = primitives(m)
-        self._steps_per_stage = 1
+        self._steps_per_cycle = 1
         self._scopes: list[str] = []
         self._rams_read: set[Ram] = set()
         self._uses: Counter[str] = Counter()
@@ -73,7 +81,7 @@ class Pipeline:
 
     @contextmanager
     def scope(self, name: str) -> Iterator[None]:
-        """Prefix the names made inside: the Verilog is one flat module."""
+        """Put `name` before the names made inside, to keep the Verilog easy to read."""
         self._scopes.append(name)
         yield
         self._scopes.pop()
@@ -81,9 +89,9 @@ class Pipeline:
     @contextmanager
     def merging(self, steps: int) -> Iterator[None]:
         """Inside, only every `steps`th register is real: fewer flip-flops, for a slower clock."""
-        outer, self._steps_per_stage = self._steps_per_stage, steps
+        outer, self._steps_per_cycle = self._steps_per_cycle, steps
         yield
-        self._steps_per_stage = outer
+        self._steps_per_cycle = outer
 
     def signal(self, name: str, shape: Any = 1, *, init: int = 0, reset: bool = False) -> Signal:
         """A plain signal, for state that lives outside the flow of pixels."""
@@ -95,26 +103,26 @@ class Pipeline:
         self._statements["comb"].append(signal.eq(value))
         return signal
 
-    def at(self, timed: Timed, stage: int) -> Value:
-        """The value, delayed to `stage`. All users share one chain of registers."""
-        if stage < timed.stage:
-            raise ValueError(f"{timed.name} is ready at stage {timed.stage}, not at {stage}")
+    def at(self, timed: Timed, cycle: int) -> Value:
+        """The value, delayed to `cycle`. All users share one chain of registers."""
+        if cycle < timed.cycle:
+            raise ValueError(f"{timed.name} is ready at cycle {timed.cycle}, not at {cycle}")
         copies = timed._delays
-        copies.setdefault(timed.stage, timed.value)
-        known = max(each for each in copies if each <= stage)
-        if not timed.control and stage - known >= self.primitives.long_delay and len(timed) > 4:
-            name = self._unique(f"{timed.name}_d{stage - timed.stage}")
-            copies[stage] = self._through_ram(name, copies[known], stage - known)
-        for step in range(known + 1, stage + 1) if stage not in copies else ():
-            name = self._unique(f"{timed.name}_d{step - timed.stage}")
+        copies.setdefault(timed.cycle, timed.value)
+        known = max(each for each in copies if each <= cycle)
+        if not timed.control and cycle - known >= self.primitives.long_delay and len(timed) > 4:
+            name = self._unique(f"{timed.name}_d{cycle - timed.cycle}")
+            copies[cycle] = self._through_ram(name, copies[known], cycle - known)
+        for step in range(known + 1, cycle + 1) if cycle not in copies else ():
+            name = self._unique(f"{timed.name}_d{step - timed.cycle}")
             copies[step] = Signal(timed.value.shape(), name=name, reset_less=not timed.control)
             self._statements["sync"].append(copies[step].eq(copies[step - 1]))
-        return copies[stage]
+        return copies[cycle]
 
-    def delayed(self, timed: Timed, stages: int = 1) -> Timed:
+    def delayed(self, timed: Timed, cycles: int = 1) -> Timed:
         """The value later than it need be, as to end a path that would be too slow."""
-        stage = timed.stage + stages
-        return replace(timed, value=self.at(timed, stage), stage=stage, skipped=0)
+        cycle = timed.cycle + cycles
+        return replace(timed, value=self.at(timed, cycle), cycle=cycle, skipped=0)
 
     def _through_ram(self, name: str, value: Value, cycles: int) -> Value:
         """A circular buffer, with a register on each side to cover the distance to the RAM."""
@@ -142,13 +150,17 @@ class Pipeline:
     def register(
         self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
     ) -> Timed:
-        """`function` of the aligned operands, one stage later. `shape` drops unused top bits."""
+        """`function` of the operands, in a register: one cycle after the latest of them.
+
+        `function` gets their Amaranth values, each delayed to that cycle. `shape` is the result's,
+        if it is to differ from the expression's, as when top bits cannot be set.
+        """
         return self._apply(name, function, operands, shape, steps=1)
 
     def wire(
         self, name: str, function: Callable[..., Any], *operands: Timed, shape: Any = None
     ) -> Timed:
-        """The same with no register."""
+        """As `register`, but with no register, and so on the cycle of the latest operand."""
         return self._apply(name, function, operands, shape, steps=0)
 
     def join(self, name: str, parts: Sequence[Timed]) -> Timed:
@@ -156,6 +168,7 @@ class Pipeline:
         return parts[0] if len(parts) == 1 else self.wire(name, Cat, *parts)
 
     def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+        """A memory for `read`. Given `init` and never written, it is a ROM."""
         return self.primitives.ram(self._named(name), width, depth, init)
 
     def read(self, name: str, ram: Ram, address: Timed) -> Timed:
@@ -164,19 +177,21 @@ class Pipeline:
             raise ValueError(f"{name} needs a read port that is taken; use a second table")
         self._rams_read.add(ram)
         self._statements["comb"].append(ram.read_address.eq(address.value))
-        return Timed(ram.read_data, self._named(name), address.stage + RAM_LATENCY, address.lag)
+        return Timed(ram.read_data, self._named(name), address.cycle + RAM_LATENCY, address.lag)
 
     def block(self, name: str, build: Callable[..., Value], cycles: int, *operands: Timed) -> Timed:
         """A part with a latency of its own. `build` takes a name and the aligned operands."""
-        stage, values = self._aligned(name, operands)
+        cycle, values = self._aligned(name, operands)
         name = self._named(name)
-        return Timed(build(name, *values), name, stage + cycles, operands[0].lag)
+        return Timed(build(name, *values), name, cycle + cycles, operands[0].lag)
 
     def _aligned(self, name: str, operands: Sequence[Timed]) -> tuple[int, list[Value]]:
         if len({operand.lag for operand in operands}) != 1:
-            raise ValueError(f"{name} mixes values from before and after a spread along the line")
-        stage = max(operand.stage for operand in operands)
-        return stage, [self.at(operand, stage) for operand in operands]
+            raise ValueError(
+                f"{name} mixes values from the newest column and from taps along the line"
+            )
+        cycle = max(operand.cycle for operand in operands)
+        return cycle, [self.at(operand, cycle) for operand in operands]
 
     def _apply(
         self,
@@ -186,15 +201,15 @@ class Pipeline:
         shape: Any,
         steps: int,
     ) -> Timed:
-        stage, values = self._aligned(name, operands)
+        cycle, values = self._aligned(name, operands)
         value = Value.cast(function(*values))
         control = any(operand.control for operand in operands)
-        skipped = steps + max(operand.skipped for operand in operands if operand.stage == stage)
-        clocked = steps > 0 and skipped >= self._steps_per_stage
+        skipped = steps + max(operand.skipped for operand in operands if operand.cycle == cycle)
+        clocked = steps > 0 and skipped >= self._steps_per_cycle
         result = self.signal(name, value.shape() if shape is None else shape, reset=control)
         self._statements["sync" if clocked else "comb"].append(result.eq(value))
         lag = operands[0].lag
-        return Timed(result, result.name, stage + clocked, lag, control, 0 if clocked else skipped)
+        return Timed(result, result.name, cycle + clocked, lag, control, 0 if clocked else skipped)
 
     def _named(self, name: str) -> str:
         return self._unique("_".join([*self._scopes, name]))

@@ -1,1 +1,1 @@
-"""From a core to one readable Verilog file."""
+"""A core as a package of files: Verilog, datasheet, C header and test bench."""

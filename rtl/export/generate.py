@@ -1,26 +1,30 @@
 """`unspeckle generate` as Python calls."""
 
 import json
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support import errors
-from ...golden.support.cache import cached, digest
-from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
-from ..controls import NONE, PORT, check_control
 from ..families import PORTABLE, check_family
-from ..memories import MemorySize
-from ..registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
-from ..timing import Timing
+from ..families.memories import MemorySize
+from ..files.cache import cached, digest
+from ..files.outputs import PathLike, check_outputs, write_text
+from ..interface.controls import NONE, PORT, check_control
+from ..interface.registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
+from ..interface.target import Target
+from ..interface.timing import Timing
 from .header import header
 from .manifest import Manifest
 from .names import MAX_NAME_LENGTH, check_name
 from .package import ENDINGS, Export, companions
+
+if TYPE_CHECKING:
+    from .elaboration import Elaborated
 
 
 def default_name(filter: Filter) -> str:
@@ -65,28 +69,25 @@ def export(
     frame = registers.size
     max_width = frame.width if control == NONE else max_width
 
-    def build(folder: Path) -> None:
-        # Amaranth is slow to import, and a cached export needs none of it.
-        from ..core import Core
-        from .top import top_verilog
+    # Amaranth is slow to import, and a cached export of built-in stages needs none of it.
+    @cache
+    def design() -> "Elaborated":
+        from .elaboration import elaborate
 
+        return elaborate(filter, name, frame, Target(max_width, family), control)
+
+    def build(folder: Path) -> None:
         log.info("generating Verilog for %s", filter)
-        core = Core(
-            filter, size=frame, max_width=max_width, family=family, settable=control != NONE
-        )
-        module, primitives = top_verilog(core, name, control, stage_names(filter))
-        facts = {
-            "timing": asdict(core.timing),
-            "memories": [asdict(memory) for memory in core.memories],
-            "primitives": primitives,
-        }
-        write_text(folder / "module.v", module)
-        write_text(folder / "facts.json", json.dumps(facts))
+        write_text(folder / "module.v", design().verilog())
+        write_text(folder / "facts.json", json.dumps(design().facts))
 
     recipe = [
         repr((filter, registers.writes(), max_width, name, family, control)),
         generator_digest(),
     ]
+    if not all(type(stage).__module__.startswith("unspeckle.golden.") for stage in filter.stages):
+        # A user's hardware may come from any code at all, so only its result can tell a change.
+        recipe += [design().rtlil, json.dumps(design().facts)]
     folder = cached("verilog", recipe, build)
     facts = json.loads((folder / "facts.json").read_text())
     manifest = Manifest(name, filter, frame, max_width, Timing(**facts["timing"]), control)

@@ -2,8 +2,8 @@
 
 from importlib.metadata import version
 
-from ..controls import AXI_LITE, NONE, PORT, tdata_bits
-from ..registers import stage_names
+from ..interface.controls import AXI_LITE, NONE, PORT, tdata_bits
+from ..interface.registers import stage_names
 from .manifest import Manifest
 
 

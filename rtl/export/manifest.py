@@ -8,9 +8,9 @@ from ...golden.filters.base import Filter
 from ...golden.filters.catalogue import parse_filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
-from ..controls import check_control
-from ..registers import RegisterMap
-from ..timing import Timing
+from ..interface.controls import check_control
+from ..interface.registers import RegisterMap
+from ..interface.timing import Timing
 
 FORMAT = 1
 _MARK = "// unspeckle-manifest: "

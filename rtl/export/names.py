@@ -3,7 +3,7 @@
 import re
 
 from ...golden.support.errors import InputError
-from ..controls import CONTROLS, exported_ports
+from ..interface.controls import CONTROLS, exported_ports
 
 MAX_NAME_LENGTH = 100
 

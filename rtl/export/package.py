@@ -5,9 +5,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..controls import AXI_LITE, NONE, exported_ports, tdata_bits
-from ..memories import MemorySize
-from ..timing import COMMIT_CYCLES, WRITE_SETTLING
+from ..families.memories import MemorySize
+from ..interface.controls import AXI_LITE, NONE, exported_ports, tdata_bits
+from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .manifest import Manifest
 from .vectors import bench_frames
 

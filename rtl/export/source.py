@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.support.errors import InputError
-from ...golden.support.files import PathLike
+from ..files.outputs import PathLike
 from .manifest import Manifest
 
 MAX_VERILOG_BYTES = 64 << 20

@@ -1,55 +1,64 @@
-"""A core behind the exported ports: AXI4-Stream video, as in AMD UG934."""
+"""A core with its port adapters: the design that is exported."""
 
-from amaranth import ClockDomain, Signal
-from amaranth.back import rtlil
+from typing import Any
 
-from ..controls import AXI_LITE, PORT, exported_ports
+from amaranth import ClockDomain, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
 from ..core import Core
-from ..shell.axi_lite import add_axi_lite
-from .netlist import Netlist
-from .printer import module_text
+from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
+from ..ports.axi_lite import AxiLiteSlave
+from ..ports.video import VideoInput, VideoOutput
+
+#: The core's name within the top. Its parts are named without it in the Verilog.
+CORE = "core"
 
 
-def top_rtlil(core: Core, name: str, control: str) -> tuple[str, list[str]]:
-    """The design as Amaranth emits it, and its ports in order.
+class Top(wiring.Component):
+    """`core` behind the ports that `exported_ports` lists for `control`, with the same timing."""
 
-    The ports go into the core's own module, so the export is one module and no names can clash.
-    """
-    m = core.elaborate(None)
-    declared = exported_ports(len(core.i.payload.data), control)
-    ports = {label: Signal(width, name=label) for label, _, width, _ in declared}
-    m.domains.sync = domain = ClockDomain()
-    domain.clk.name, domain.rst.name, ports["aclk"] = "aclk", "reset", domain.clk
-    m.d.comb += domain.rst.eq(~ports["aresetn"])
+    def __init__(self, core: Core, control: str) -> None:
+        self._core, self._control = core, control
+        self._bits = len(core.i.payload.data)
+        super().__init__(
+            {
+                name: (In if direction == "input" else Out)(bits)
+                for name, direction, bits, _ in exported_ports(self._bits, control)
+            }
+        )
 
-    inner = {"frame_error": core.frame_error}
-    for side, stream in (("s", core.i), ("m", core.o)):
-        payload = stream.payload
-        signals = (payload.data, stream.valid, stream.ready, payload.first, payload.last)
-        for suffix, signal in zip(("data", "valid", "ready", "user", "last"), signals, strict=True):
-            inner[f"{side}_axis_video_t{suffix}"] = signal
-    cfg = {label: getattr(core, label) for label in ("cfg_addr", "cfg_data", "cfg_write")}
-    if control == PORT:
-        inner |= cfg
-    elif control == AXI_LITE:
-        axi = {label.removeprefix("s_axi_"): port for label, port in ports.items()}
-        add_axi_lite(m, axi, core.registers, (core.cfg_addr, core.cfg_data, core.cfg_write))
-    for label, direction, _, _ in declared:
-        if label in inner:
-            outer = ports[label]
-            m.d.comb += inner[label].eq(outer) if direction == "input" else outer.eq(inner[label])
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.domains.sync = domain = ClockDomain()
+        domain.rst.name = "reset"
+        m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
 
-    # The component's own names would clash with the ports, or say nothing of where they belong.
-    for label, signal in cfg.items():
-        signal.name = f"settings_{label}"
-    core.frame_error.name, core.i.ready.name = "framer_frame_error", "framer_ready"
-    core.o.payload.as_value().name, core.o.valid.name = "outlet_payload", "outlet_valid"
-    return rtlil.convert(core, name, ports=list(ports.values()), emit_src=False), list(ports)
+        m.submodules[CORE] = core = self._core
+        m.submodules.video_in = video_in = VideoInput(self._bits)
+        m.submodules.video_out = video_out = VideoOutput(self._bits)
+        wiring.connect(m, video_in.o, core.i)
+        wiring.connect(m, core.o, video_out.i)
+        self._bring_out(m, video_in.axis, "s_axis_video_")
+        self._bring_out(m, video_out.axis, "m_axis_video_")
+        m.d.comb += self.frame_error.eq(core.frame_error)
 
+        if self._control == PORT:
+            self._drive_settings(m, self.cfg_addr, self.cfg_data, self.cfg_write)
+        elif self._control == AXI_LITE:
+            m.submodules.axi = slave = AxiLiteSlave(core.registers)
+            self._bring_out(m, slave.axi, AXI_LITE_PREFIX)
+            self._drive_settings(m, slave.write.addr, slave.write.data, slave.write.en)
+            if core.registers.status:
+                wiring.connect(m, core.status, slave.status)
+        return m
 
-def top_verilog(core: Core, name: str, control: str, stages: list[str]) -> tuple[str, list[str]]:
-    """The module's text, and the vendor's primitives that it instantiates."""
-    text, ports = top_rtlil(core, name, control)
-    netlist = Netlist(text)
-    module = module_text(name, netlist, ports, ["axi", "settings", "framer", *stages, "outlet"])
-    return module, sorted({cell.kind for cell in netlist.cells if cell.is_primitive})
+    def _drive_settings(self, m: Module, address: Any, data: Any, write: Any) -> None:
+        core = self._core
+        m.d.comb += [core.cfg_addr.eq(address), core.cfg_data.eq(data), core.cfg_write.eq(write)]
+
+    def _bring_out(self, m: Module, bus: Any, prefix: str) -> None:
+        """Connect each signal of an adapter's bus to the port of its name with `prefix`."""
+        for name, member in bus.signature.members.items():
+            inner, outer = getattr(bus, name), getattr(self, prefix + name)
+            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)

@@ -11,7 +11,7 @@ import numpy as np
 from ...golden.filters.base import Filter
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
-from ..controls import NONE
+from ..interface.controls import NONE
 from .manifest import Manifest
 
 PERIOD = 13

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import Any
 
 from ...golden.support.errors import unknown
+from ..interface.target import PORTABLE
 
-PORTABLE = "portable"
 _PRIMITIVES = {
-    PORTABLE: ("..blocks.primitives", "Primitives"),
+    PORTABLE: (".portable", "Primitives"),
     "ecp5": (".ecp5", "Ecp5"),
     "ice40": (".ice40", "Ice40"),
 }
@@ -20,6 +20,7 @@ def check_family(family: str) -> None:
 
 
 def primitives_of(family: str) -> Any:
+    """The family's subclass of `Primitives`. Importing it brings in Amaranth."""
     check_family(family)
     module, name = _PRIMITIVES[family]
     return getattr(import_module(module, __name__), name)

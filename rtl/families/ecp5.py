@@ -9,19 +9,28 @@ from typing import Any
 
 from amaranth import Cat, ClockSignal, Const, Instance, Mux, Signal, Value
 
-from ..blocks.primitives import Primitives, Ram
+from .memories import MemorySize
+from .portable import Primitives, Ram
 
 #: A RAM block's word widths, each with the address pins that lie below a word's address.
 _SHAPES = ((18, 4), (9, 3), (4, 2), (2, 1), (1, 0))
 _ADDRESS_PINS = 14
 
 
+class RamBlock(Instance):
+    """A DP16KD. The first block of each memory knows the size of the whole."""
+
+    def __init__(self, first_of: MemorySize | None, **connections: Any) -> None:
+        super().__init__("DP16KD", **connections)
+        self.first_of = first_of
+
+
 class Ecp5(Primitives):
-    def _ram(self, name: str, width: int, depth: int, init: Sequence[int]) -> Ram:
+    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
         """Port A writes and port B reads. Wide words are split over blocks side by side."""
         shapes = [(bits, low) for bits, low in _SHAPES if depth << low <= 1 << _ADDRESS_PINS]
         if not shapes:
-            return super()._ram(name, width, depth, init)
+            return super().ram(name, width, depth, init)
         bits, low = shapes[0]
         ram = Ram(name, width, depth)
         # In 18-bit mode, the write address's two lowest pins enable the bytes.
@@ -30,8 +39,8 @@ class Ecp5(Primitives):
         for block, start in enumerate(range(0, width, bits)):
             data = Signal(min(bits, width - start), name=f"{name}_block{block}_data")
             self.m.d.comb += ram.read_data[start : start + bits].eq(data)
-            self.m.submodules[f"{name}_block{block}"] = Instance(
-                "DP16KD",
+            self.m.submodules[f"{name}_block{block}"] = RamBlock(
+                MemorySize(name, width, depth) if block == 0 else None,
                 p_DATA_WIDTH_A=bits,
                 p_DATA_WIDTH_B=bits,
                 p_REGMODE_B="OUTREG",
@@ -55,7 +64,7 @@ class Ecp5(Primitives):
             )
         return ram
 
-    def _product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         product = Signal(bits, name=name)
         self.m.submodules[f"{name}_block"] = Instance(
             "MULT18X18D",

@@ -2,14 +2,15 @@
 
 from amaranth import Cat, ClockSignal, Const, Instance, Signal, Value
 
-from ..blocks.primitives import Primitives
+from .portable import Primitives
 
 
 class Ice40(Primitives):
     long_delay = 12
+    flip_flops_cost_luts = True
     ram_shapes = ((16, 256), (8, 512), (4, 1024), (2, 2048))
 
-    def _product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+    def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         """An instance, because `synth_ice40 -dsp` in Yosys 0.71 maps these products wrongly."""
         product = Signal(32, name=name)
         holds = ("AHOLD", "BHOLD", "IRSTTOP", "IRSTBOT")

@@ -1,16 +1,25 @@
-"""One module for each `Stage.kernel`, with a feed-forward function named `kernel`."""
+"""The hardware of the built-in filters. Importing this registers each kernel with its stage."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import Any
+from . import (
+    awmf,
+    dw_mtm,
+    frost,
+    hybrid_median,
+    lee,
+    median,
+    sigma,
+    variable_median,
+    weighted_median,
+)
 
-from ...golden.filters.base import Stage
-from ..blocks.pipeline import Pipeline, Timed
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
-
-Kernel = Callable[[Pipeline, Any, Window, KernelSettings], Timed]
-
-
-def kernel_of(stage: Stage) -> Kernel:
-    return import_module(f"{__name__}.{stage.kernel}").kernel
+__all__ = [
+    "awmf",
+    "dw_mtm",
+    "frost",
+    "hybrid_median",
+    "lee",
+    "median",
+    "sigma",
+    "variable_median",
+    "weighted_median",
+]

@@ -4,15 +4,17 @@ from amaranth import Mux, Value
 
 from ...golden.arithmetic.positions import Ring
 from ...golden.filters.awmf import Awmf
-from ..blocks.ballot import weighted_vote
 from ..blocks.multiplier import times
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.selector import select
-from ..blocks.statistics import apply_gain, local_ratio
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..blocks.weighted_vote import weighted_vote
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.selector import select
+from ..window.statistics import apply_gain, local_ratio
+from ..window.window import Window
 
 
+@kernel_for(Awmf)
 def kernel(pipe: Pipeline, awmf: Awmf, window: Window, settings: KernelSettings) -> Timed:
     with pipe.merging(2 if awmf.lean else 1):
         weights = _weights(pipe, awmf, window, settings.register("gain"))
@@ -38,8 +40,8 @@ def _select(pipe: Pipeline, awmf: Awmf, window: Window, weights: list[Timed]) ->
         return weighted_vote(pipe, bits, awmf.centre_weight, groups, lean=awmf.lean)
 
     positions = [(0, 0), *(at for ring in awmf.rings for at in ring.positions)]
-    # A vote needs its weights only a stage after its samples.
-    start = max(weight.stage for weight in weights) - 1
+    # A vote needs its weights only a cycle after its samples.
+    start = max(weight.cycle for weight in weights) - 1
     return select(pipe, window, positions, vote, start)
 
 

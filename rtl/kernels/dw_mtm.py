@@ -4,11 +4,13 @@ from ...golden.filters.dw_mtm import DwMtm
 from ..blocks.adders import count_ones
 from ..blocks.band import mean_of_kept, minus_low, not_high, within
 from ..blocks.pipeline import Pipeline, Timed
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.window import Window
 from .median import median_of
 
 
+@kernel_for(DwMtm)
 def kernel(pipe: Pipeline, filter: DwMtm, window: Window, settings: KernelSettings) -> Timed:
     with pipe.scope("inner"):
         median = median_of(pipe, window.middle(filter.inner))
@@ -17,9 +19,7 @@ def kernel(pipe: Pipeline, filter: DwMtm, window: Window, settings: KernelSettin
         pipe.register(each.__name__, each, median, threshold) for each in (minus_low, not_high)
     ]
     samples = [
-        tap
-        for row in window.column
-        for tap in window.spread("sample", row, ready_at=bounds[0].stage)
+        tap for row in window.column for tap in window.taps("sample", row, ready_at=bounds[0].cycle)
     ]
     kept = within(pipe, "kept", bounds, samples)
     return mean_of_kept(pipe, samples, kept, count_ones(pipe, "count", kept))

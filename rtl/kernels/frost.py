@@ -9,17 +9,19 @@ from ..blocks.curves import constant_curves
 from ..blocks.divider import divide
 from ..blocks.multiplier import multiply
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.statistics import apply_gain, at_least_one, local_moments
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.statistics import apply_gain, at_least_one, local_moments
+from ..window.window import Window
 
 
+@kernel_for(Frost)
 def kernel(pipe: Pipeline, frost: Frost, window: Window, settings: KernelSettings) -> Timed:
     """One product for each ring. The weights add up to 1, so nothing is divided at the end."""
     with pipe.scope("decay"):
         decay = _folded_decay(pipe, frost, window, settings)
     weights = constant_curves(pipe, "weight", frost.curves, decay)
-    sums = _ring_sums(pipe, frost, window, ready_at=weights[0].stage)
+    sums = _ring_sums(pipe, frost, window, ready_at=weights[0].cycle)
 
     largest = (1 << frost.bits) - 1 << frost.point
     terms = []
@@ -51,7 +53,7 @@ def _ring_sums(pipe: Pipeline, frost: Frost, window: Window, ready_at: int) -> l
     # The samples wait while they are still a column.
     quadrant: dict[Offset, Timed] = {}
     for y, rows in enumerate(folded("rows", window.column)):
-        taps = window.spread(f"rows{y}", rows, ready_at=ready_at - 2)
+        taps = window.taps(f"rows{y}", rows, ready_at=ready_at - 2)
         quadrant |= {(x, y): total for x, total in enumerate(folded("mirrored", taps))}
     return [
         add_all(

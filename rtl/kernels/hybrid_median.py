@@ -3,11 +3,13 @@
 from ...golden.arithmetic.positions import offsets
 from ...golden.filters.hybrid_median import HybridMedian
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.selector import majority, select
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.selector import majority, select
+from ..window.window import Window
 
 
+@kernel_for(HybridMedian)
 def kernel(pipe: Pipeline, median: HybridMedian, window: Window, settings: KernelSettings) -> Timed:
     """One selector, not four: the output reaches a level just when two of the medians do."""
     positions = offsets(median.footprint)

@@ -9,11 +9,13 @@ from ..blocks.curves import interpolate
 from ..blocks.divider import fraction
 from ..blocks.multiplier import multiply_signed, times
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.statistics import apply_gain, box_sum, local_moments
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.statistics import apply_gain, box_sum, local_moments
+from ..window.window import Window
 
 
+@kernel_for(Lee)
 def kernel(pipe: Pipeline, lee: Lee, window: Window, settings: KernelSettings) -> Timed:
     """`centre + (1 - W)/N * (S1 - N*centre)`, which needs no division by N."""
     s1, s1_s1, spread = local_moments(pipe, window, lee.moments, whole_square=True)
@@ -31,7 +33,7 @@ def kernel(pipe: Pipeline, lee: Lee, window: Window, settings: KernelSettings) -
     if lee.moments.dropped_bits:
         s1 = box_sum(pipe, "sum", window, window.column, (1 << lee.bits) - 1)
     own = window.column[lee.window.height // 2]
-    centre = window.spread("sample", own)[lee.window.width // 2]
+    centre = window.taps("sample", own)[lee.window.width // 2]
     gap = pipe.register("gap", sub, s1, times(pipe, "n_centre", centre, lee.window.area))
     move = multiply_signed(pipe, "move", gap, pull)
 

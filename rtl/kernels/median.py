@@ -8,11 +8,13 @@ from amaranth import Cat, Mux, Value
 from ...golden.arithmetic.positions import offsets
 from ...golden.filters.median import Median
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.selector import select_with_constants
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.selector import select_with_constants
+from ..window.window import Window
 
 
+@kernel_for(Median)
 def kernel(pipe: Pipeline, median: Median, window: Window, settings: KernelSettings) -> Timed:
     return median_of(pipe, window)
 
@@ -22,13 +24,13 @@ def median_of(pipe: Pipeline, window: Window) -> Timed:
     if max(window.size) > 3:
         return select_with_constants(pipe, window, dict.fromkeys(offsets(window.size), 1))
     if window.size.area < 9:
-        samples = [tap for row in window.column for tap in window.spread("sample", row)]
+        samples = window.samples()
         return samples[0] if len(samples) == 1 else ranked(pipe, samples, "middle")[0]
 
     least, middle, greatest = sorted_column(pipe, window.column)
-    spread = window.spread
+    taps = window.taps
     return of_sorted_columns(
-        pipe, spread("least", least), spread("middle", middle), spread("greatest", greatest)
+        pipe, taps("least", least), taps("middle", middle), taps("greatest", greatest)
     )
 
 

@@ -8,10 +8,12 @@ from ...golden.filters.sigma import SPIKE_NEIGHBOURS, Sigma
 from ..blocks.adders import FEW_BITS, count_ones, truth_table
 from ..blocks.band import mean_of_kept, minus_low, not_high, within
 from ..blocks.pipeline import Pipeline, Timed
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.window import Window
 
 
+@kernel_for(Sigma)
 def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSettings) -> Timed:
     """A spike only changes which samples are kept, so one adder tree and divider serve both."""
     (pixel,) = window.column
@@ -20,7 +22,7 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     bounds = [
         window.at_centre(each.__name__, each, pixel, threshold) for each in (minus_low, not_high)
     ]
-    samples = window.spread("sample", pixel, ready_at=bounds[0].stage)
+    samples = window.taps("sample", pixel, ready_at=bounds[0].cycle)
 
     later = within(pipe, "near_right", bounds, samples[reach + 1 :])
     if sigma.reuse:
@@ -34,7 +36,7 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
 def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed]:
     """Which samples to average, and how many they are. `near` leaves out the centre."""
     reach, few = sigma.taps // 2, len(near) <= FEW_BITS
-    # Every stage spent here delays the whole window, so a few bits are looked up as they are.
+    # Every cycle spent here delays the whole window, so a few bits are looked up as they are.
     index, count = (near, int.bit_count) if few else (count_ones(pipe, "others", near), int)
     neighbours = Const(sum(1 << reach + offset for offset in SPIKE_NEIGHBOURS), sigma.taps)
 
@@ -55,8 +57,8 @@ def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed
 
 def _reused(pipe: Pipeline, window: Window, later: Timed) -> Timed:
     """The earlier samples' verdicts on this centre, leftmost first (section 5.3.1)."""
-    m, stage = pipe.m, later.stage
-    valid, at_edge = pipe.at(window.valid, stage), pipe.at(window.at_left_edge, stage)
+    m, cycle = pipe.m, later.cycle
+    valid, at_edge = pipe.at(window.valid, cycle), pipe.at(window.at_left_edge, cycle)
     # Bit n: the centre is the (n + 2)th pixel of its line, or an earlier one.
     near_edge = pipe.signal("near_edge", len(later) - 1)
     outside = pipe.named("outside", Cat(at_edge, near_edge | at_edge.replicate(len(near_edge))))
@@ -73,4 +75,4 @@ def _reused(pipe: Pipeline, window: Window, later: Timed) -> Timed:
         verdicts.append(pipe.named(f"verdict{distance + 1}", verdict))
         history = older[1:]
     reused = pipe.named("near_left", Cat(reversed(verdicts[1:])))
-    return Timed(reused, reused.name, stage, later.lag)
+    return Timed(reused, reused.name, cycle, later.lag)

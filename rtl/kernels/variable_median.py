@@ -7,12 +7,14 @@ from amaranth import Cat, Value
 from ...golden.filters.variable_median import VariableMedian
 from ..blocks.multiplier import times
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.selector import majority, select
-from ..blocks.statistics import apply_gain, at_least_one, local_moments
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.selector import majority, select
+from ..window.statistics import apply_gain, at_least_one, local_moments
+from ..window.window import Window
 
 
+@kernel_for(VariableMedian)
 def kernel(
     pipe: Pipeline, median: VariableMedian, window: Window, settings: KernelSettings
 ) -> Timed:
@@ -21,7 +23,7 @@ def kernel(
         s1, _, spread = local_moments(pipe, window, median.moments)
         scaled = apply_gain(pipe, spread, median.gain, settings.register("gain"))
         # S1 waits before it is multiplied, while it is one word.
-        level = at_least_one(pipe, "level", pipe.delayed(s1, scaled.stage - 3 - s1.stage))
+        level = at_least_one(pipe, "level", pipe.delayed(s1, scaled.cycle - 3 - s1.cycle))
         kept = [
             pipe.register("kept", lt, scaled, times(pipe, f"limit{limit}", level, limit))
             for limit, _ in median.shells
@@ -37,4 +39,4 @@ def kernel(
 
     present = pipe.wire("present", per_sample, *kept)
     positions = [(0, 0), *(at for shell in shells for at in shell)]
-    return select(pipe, window, positions, vote, present.stage, present)
+    return select(pipe, window, positions, vote, present.cycle, present)

@@ -2,11 +2,13 @@
 
 from ...golden.filters.weighted_median import WeightedMedian
 from ..blocks.pipeline import Pipeline, Timed
-from ..blocks.selector import select_with_constants
-from ..shell.settings import KernelSettings
-from ..shell.window import Window
+from ..stages.registry import kernel_for
+from ..stages.window_component import KernelSettings
+from ..window.selector import select_with_constants
+from ..window.window import Window
 
 
+@kernel_for(WeightedMedian)
 def kernel(
     pipe: Pipeline, filter: WeightedMedian, window: Window, settings: KernelSettings
 ) -> Timed:

@@ -1,1 +1,1 @@
-"""What every core shares: framing, settings, line memory, borders and back-pressure."""
+"""What surrounds the stages of every core: framer, register file and output FIFO."""

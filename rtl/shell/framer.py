@@ -1,175 +1,245 @@
-"""The way in: counts each frame, checks its marks, and appends the lines that flush it.
+"""The way in: counts each frame, checks its marks, and appends the padding that flushes it."""
 
-On a broken stream, an early end of line or of frame is passed on early, and the surplus before a
-late one is dropped. The work is split over two stages to keep each one's logic shallow.
-"""
+from typing import Any
 
-from dataclasses import dataclass
-from itertools import pairwise
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import enum, wiring
+from amaranth.lib.wiring import In, Out
 
-from amaranth import Cat, Mux, Value
-from amaranth.lib import stream
+from ...golden.frames import SampleFormat, Size
+from ..interface.timing import Timing
+from ..stream.pixels import pixel_stream
+from ..stream.raster import Marks, RasterStream
+from ..stream.settings import frame_control
 
-from ..blocks.pipeline import Pipeline, Timed
-from .raster import Raster
-from .settings import Extent, Settings
-
-
-@dataclass(frozen=True)
-class Framed:
-    raster: Raster
-    #: High for one cycle for each pixel that did not fit the frame.
-    error: Value
+#: As many bits as two levels of LUT4 can compare, with an input to spare for a restart.
+_COMPARED_BITS = 4
 
 
-@dataclass(frozen=True)
-class _Admitted:
-    """What the gate hands on. `arrives` is a cycle ahead of the rest."""
-
-    arrives: Value
-    pixel: Value
-    #: The beat ends its line.
-    marked: Value
-    #: The beat is the frame's last. If it is also `cut`, its pixel is the next frame's first.
-    final: Value
-    cut: Value
-    stray: Value
+# In both machines a state has a bit of its own, so that testing for it takes no logic.
+class FrameState(enum.Enum, shape=2):  # type: ignore[call-arg]
+    IDLE = 0b01
+    RECEIVING = 0b10
+    FINISHING = 0b00
 
 
-def frame(
-    pipe: Pipeline, source: stream.Interface, settings: Settings, flush_lines: int, room: Value
-) -> Framed:
-    """Take pixels from `source` while there is `room`."""
-    finished = pipe.signal("finished")
-    admitted = _gate(pipe, source, settings, room, finished)
-    return _rule_lines(pipe, admitted, settings, flush_lines, room, finished)
+class LineState(enum.Enum, shape=2):  # type: ignore[call-arg]
+    PASSING = 0b00
+    DROPPING = 0b01
+    PADDING = 0b10
 
 
-def _gate(
-    pipe: Pipeline, source: stream.Interface, settings: Settings, room: Value, finished: Value
-) -> _Admitted:
-    """Admit one frame at a time, counting its lines by their marks.
+class Framer(wiring.Component):
+    """Turns a pixel stream, which may be broken, into whole frames on a raster stream.
 
-    There is no buffer before it. So `ready` falls straight after a frame's last pixel, and a
-    frame starts exactly at its first handshake.
+    An early end of a line or frame is passed on early, and the surplus before a late one is
+    dropped. There is no buffer before it, so a frame starts exactly at its first handshake.
+
+    Its latency is 2 cycles, at one pixel per clock. After a frame, `i.ready` is low for the
+    padding and 3 cycles more.
+
+    Args:
+        format: The format of a sample.
+        largest: The largest frame that `frame` can ask for.
+        padding_lines: Lines to append to each frame, for later stages to flush theirs out.
+
+    Ports:
+        i: The pixel stream.
+        o: The raster stream.
+        frame: The frame's size, and the handshake with the register file.
+        room: While it is low, neither pixels nor padding are started.
+        error: High for one cycle for each pixel that did not fit the frame.
     """
-    m, first, last = pipe.m, source.payload.first, source.payload.last
-    idle, legal = settings.between_frames, settings.size_is_legal
-    receiving = pipe.signal("receiving", reset=True)
-    # A first pixel that came before the end of the frame waits here, and is then replayed.
-    held, replay = pipe.signal("held", reset=True), pipe.signal("replay", reset=True)
-    pixel, marked_last = pipe.signal("taken", len(source.payload.data)), pipe.signal("marked_last")
 
-    take = pipe.named("take", source.valid & source.ready)
-    opens = pipe.named("opens", take & first & idle & legal | replay)
-    cuts = pipe.named("cuts", take & first & receiving)
-    line_ends = pipe.named("line_ends", take & last | replay & marked_last)
-    waiting = pipe.named("waiting", idle & ~opens)
+    latency = Timing(lines=0, cycles=2)
 
-    # The counter runs a cycle behind the port, and makes up for it by looking further ahead.
-    ended = pipe.signal("line_ended")
-    m.d.sync += ended.eq(line_ends & ~waiting)
-    was_last, next_is_last = _count(pipe, "line", settings.height, step=ended, restart=idle)
-    last_line = pipe.named("last_line", Mux(ended, next_is_last, was_last))
+    def __init__(self, format: SampleFormat, largest: Size, padding_lines: int) -> None:
+        self._padding_lines = padding_lines
+        super().__init__(
+            {
+                "i": In(pixel_stream(format.bits)),
+                "o": Out(RasterStream(format)),
+                "frame": In(frame_control(largest)),
+                "room": In(1),
+                "error": Out(1),
+            }
+        )
 
-    closes = pipe.named("closes", line_ends & last_line | cuts)
-    receives = pipe.named("receives", (receiving | opens) & ~closes)
-    may_open = pipe.named("may_open", waiting & settings.settled)
-    marked, final, cut = (pipe.signal(name) for name in ("marked", "final", "cut"))
-    stray = pipe.signal("stray", reset=True)
-    m.d.sync += [
-        idle.eq(waiting | finished),
-        receiving.eq(receives),
-        source.ready.eq(room & (receives | may_open & ~held)),
-        replay.eq(room & may_open & held & legal),
-        held.eq(cuts | held & ~replay & legal),
-        marked.eq(line_ends | cuts),
-        final.eq(closes),
-        cut.eq(cuts),
-        stray.eq(take & Mux(first, ~(idle & legal), idle)),
-    ]
-    with m.If(take):
-        m.d.sync += [pixel.eq(source.payload.data), marked_last.eq(last)]
-    return _Admitted(opens | take & receiving, pixel, marked, final, cut, stray)
+    def elaborate(self, platform: Any) -> Module:
+        # Two machines, a cycle apart, so that neither has deep logic.
+        m, beat = Module(), _Beat(len(self.o.data))
+        finished = Signal()
+        self._admit_frames(m, beat, finished)
+        self._enforce_lines(m, beat, finished)
+        return m
 
+    def _admit_frames(self, m: Module, beat: "_Beat", finished: Signal) -> None:
+        """Let in one frame at a time, counting its lines by their marks."""
+        source, frame = self.i, self.frame
+        first, last = source.payload.first, source.payload.last
+        frame_state = Signal(FrameState, init=FrameState.IDLE)
+        idle, receiving = frame_state.as_value()
+        # A first pixel that cuts the frame before it short is held, and replayed once idle.
+        held = Signal()
+        replay = Signal()
+        held_last = Signal(reset_less=True)
 
-def _rule_lines(
-    pipe: Pipeline,
-    beat: _Admitted,
-    settings: Settings,
-    flush_lines: int,
-    room: Value,
-    finished: Value,
-) -> Framed:
-    """Hold each line to the width, then generate the flush lines."""
-    m = pipe.m
-    step = pipe.signal("step", reset=True)
-    dropping = pipe.signal("dropping", reset=True)  # the rest of a line that is too long
-    mid_line = pipe.signal("mid_line", reset=True)
-    in_top = pipe.signal("in_top", init=1, reset=True)
-    flushing = pipe.signal("flushing", reset=True)
-
-    marked, restart = beat.marked, pipe.signal("restart")
-    (last_column,) = _count(pipe, "column", settings.width, step=step, restart=restart)
-    ends = pipe.named("ends", last_column | marked)
-    m.d.comb += restart.eq(step & ends | settings.between_frames)
-
-    if flush_lines:
-        # One bit walks along as the flush lines pass.
-        flush_line = pipe.signal("flush_line", flush_lines)
-        with m.If(~flushing):
-            m.d.sync += flush_line.eq(1)
-        with m.Elif(step & last_column):
-            m.d.sync += flush_line.eq(flush_line.shift_left(1))
-        m.d.comb += finished.eq(step & flushing & last_column & flush_line[-1])
-        flushes = pipe.named("flushes", (flushing | step & beat.final) & ~finished)
-        m.d.sync += [flushing.eq(flushes), step.eq(beat.arrives | flushes & room)]
-    else:
-        m.d.comb += finished.eq(step & beat.final)
-        m.d.sync += step.eq(beat.arrives)
-
-    with m.If(step):
-        m.d.sync += [
-            dropping.eq((dropping | last_column) & ~marked & ~flushing),
-            mid_line.eq(~ends & ~dropping),
-            in_top.eq(in_top & ~ends | finished),
+        take = Signal()
+        opens = Signal()
+        cuts = Signal()
+        line_ends = Signal()
+        last_line = Signal()
+        closes = Signal()
+        m.d.comb += [
+            take.eq(source.valid & source.ready),
+            opens.eq((take & first & idle & frame.size_is_legal) | replay),
+            cuts.eq(take & first & receiving),
+            line_ends.eq((take & last) | (replay & held_last)),
+            closes.eq((line_ends & last_line) | cuts),
         ]
 
-    def output(name: str, value: Value, control: bool = False) -> Timed:
-        signal = pipe.signal(name, len(value), reset=control)
-        m.d.sync += signal.eq(value)
-        return Timed(signal, signal.name, stage=2, control=control)
+        next_state = Signal(FrameState)
+        waits = Signal()
+        m.d.sync += frame_state.eq(next_state)
+        with m.If(idle):
+            with m.If(~opens):
+                m.d.comb += [next_state.eq(FrameState.IDLE), waits.eq(1)]
+            with m.Elif(closes):  # A frame of one pixel.
+                m.d.comb += next_state.eq(FrameState.FINISHING)
+            with m.Else():
+                m.d.comb += next_state.eq(FrameState.RECEIVING)
+        with m.Elif(receiving):
+            m.d.comb += next_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
+        with m.Else():
+            m.d.comb += next_state.eq(Mux(finished, FrameState.IDLE, FrameState.FINISHING))
 
-    # A frame that is cut between two lines has no line to close.
-    surplus = dropping | beat.cut & ~mid_line
-    raster = Raster(
-        pixel=Timed(beat.pixel, "framer_pixel", stage=1),
-        valid=output("valid", step & ~surplus, control=True),
-        last=output("last", ends),
-        top=output("top", in_top),
-        flush=output("flush", flushing) if flush_lines else None,
-    )
-    misplaced = step & ~flushing & (dropping | (marked != last_column))
-    return Framed(raster, output("error", beat.stray | misplaced, control=True).value)
+        # The counter runs a cycle behind the port, and makes up for it by looking further ahead.
+        line_ended = Signal(reset_less=True)
+        was_last, next_is_last = _count(
+            m, "line", frame.height, frame.small_height, line_ended, idle
+        )
+        m.d.comb += last_line.eq(Mux(line_ended, next_is_last, was_last))
+
+        _, will_receive = next_state.as_value()
+        may_open = waits & frame.settled
+        m.d.comb += [frame.between_frames.eq(idle), beat.arrives.eq(opens | (take & receiving))]
+        m.d.sync += [
+            line_ended.eq(line_ends & ~waits),
+            source.ready.eq(self.room & (will_receive | (may_open & ~held))),
+            replay.eq(self.room & may_open & held & frame.size_is_legal),
+            held.eq(cuts | (held & ~replay & frame.size_is_legal)),
+            beat.ends_line.eq(line_ends | cuts),
+            beat.ends_frame.eq(closes),
+            beat.cuts_frame.eq(cuts),
+            beat.stray.eq(take & Mux(first, ~(idle & frame.size_is_legal), idle)),
+        ]
+        with m.If(take):
+            m.d.sync += [beat.pixel.eq(source.payload.data), held_last.eq(last)]
+
+    def _enforce_lines(self, m: Module, beat: "_Beat", finished: Signal) -> None:
+        """Hold each line to the width, then generate the padding."""
+        frame = self.frame
+        line_state = Signal(LineState, init=LineState.PASSING)
+        dropping, padding = line_state.as_value()
+        # `step` is high for each pixel that was admitted, and for each pixel of padding.
+        step = Signal()
+        line_end = Signal()
+        restart = Signal()
+        (last_column,) = _count(m, "column", frame.width, frame.small_width, step, restart)
+        m.d.comb += [
+            line_end.eq(last_column | beat.ends_line),
+            restart.eq((step & line_end) | frame.between_frames),
+        ]
+
+        if self._padding_lines:
+            # One bit walks along as the lines of padding pass.
+            padding_line = Signal(self._padding_lines, reset_less=True)
+            with m.If(~padding):
+                m.d.sync += padding_line.eq(1)
+            with m.Elif(step & last_column):
+                m.d.sync += padding_line.eq(padding_line.shift_left(1))
+            m.d.comb += finished.eq(step & padding & last_column & padding_line[-1])
+        else:
+            m.d.comb += finished.eq(step & beat.ends_frame)
+
+        next_line_state = Signal(LineState)
+        m.d.sync += line_state.eq(next_line_state)
+        after_frame = LineState.PADDING if self._padding_lines else LineState.PASSING
+        with m.If(padding):
+            m.d.comb += next_line_state.eq(Mux(finished, LineState.PASSING, LineState.PADDING))
+        with m.Elif(~step):
+            m.d.comb += next_line_state.eq(Mux(dropping, LineState.DROPPING, LineState.PASSING))
+        with m.Elif(beat.ends_frame):
+            m.d.comb += next_line_state.eq(after_frame)
+        with m.Elif((dropping | last_column) & ~beat.ends_line):  # The line is too long.
+            m.d.comb += next_line_state.eq(LineState.DROPPING)
+        with m.Else():
+            m.d.comb += next_line_state.eq(LineState.PASSING)
+
+        mid_line = Signal()
+        in_first_line = Signal(init=1)
+        with m.If(step):
+            m.d.sync += [
+                mid_line.eq(~line_end & ~dropping),
+                in_first_line.eq((in_first_line & ~line_end) | finished),
+            ]
+
+        _, will_pad = next_line_state.as_value()
+        # A frame that is cut between two lines has no line to close.
+        surplus = dropping | (beat.cuts_frame & ~mid_line)
+        misplaced = step & ~padding & (dropping | (beat.ends_line != last_column))
+        pixel = Signal(len(beat.pixel), reset_less=True)
+        marks = Signal(Marks, reset_less=True)
+        m.d.sync += [
+            step.eq(beat.arrives | (will_pad & self.room)),
+            self.o.valid.eq(step & ~surplus),
+            self.error.eq(beat.stray | misplaced),
+            pixel.eq(beat.pixel),
+            marks.line_end.eq(line_end),
+            marks.first_line.eq(in_first_line),
+            marks.padding.eq(padding),
+            marks.frame_end.eq(finished),
+        ]
+        m.d.comb += [self.o.data.eq(pixel), self.o.marks.eq(marks)]
+
+
+class _Beat:
+    """What the frame machine hands to the line machine. `arrives` is a cycle ahead of the rest."""
+
+    def __init__(self, bits: int) -> None:
+        self.arrives = Signal()
+        self.pixel = Signal(bits, name="taken", reset_less=True)
+        self.ends_line = Signal(reset_less=True)
+        self.ends_frame = Signal(reset_less=True)
+        #: It is the next frame's first pixel, and stands in for this frame's last.
+        self.cuts_frame = Signal(reset_less=True)
+        #: It was dropped, or came where no first pixel should.
+        self.stray = Signal()
 
 
 def _count(
-    pipe: Pipeline, name: str, extent: Extent, *, step: Value, restart: Value
+    m: Module, name: str, length: Value, small: Value, step: Value, restart: Value
 ) -> list[Value]:
-    """Item n says that the position n further on is the last. There is one per `is_small` bit."""
-    m, ahead = pipe.m, len(extent.is_small)
-    count = pipe.signal(f"{name}_count", max(len(extent.value), 2), init=ahead + 1)
-    # With time in hand, the comparison is registered a byte at a time, which is a LUT less deep.
-    cuts = [0, 8, len(count)] if ahead > 1 and len(count) > 8 else [0, len(count)]
-    equal = Cat(count[low:high] == extent.value[low:high] for low, high in pairwise(cuts))
-    matches, nearer = (
-        pipe.signal(f"{name}_matches", len(equal)),
-        pipe.signal(f"last_{name}", ahead - 1),
-    )
-    last = [*nearer, matches.all()]
+    """Count steps. Item n of the result says that the position n further on is the last.
+
+    Bit n of `small` says that `length` is n + 1. The result has one item fewer than `small`.
+    """
+    ahead = len(small)
+    count = Signal(max(len(length), 3), name=f"{name}_count", init=ahead + 1, reset_less=True)
+    # The comparison takes two steps: a few bits at a time, and then all of those together.
+    groups = [slice(low, low + _COMPARED_BITS) for low in range(0, len(count), _COMPARED_BITS)]
+    matches = Signal(len(groups), name=f"{name}_matches", reset_less=True)
+    is_last = Signal(ahead - 1, name=f"{name}_is_last", reset_less=True)
     with m.If(restart):
-        m.d.sync += [count.eq(count.init), nearer.eq(extent.is_small)]
-        m.d.sync += matches.eq(extent.is_small[-1].replicate(len(matches)))
+        m.d.sync += [
+            count.eq(count.init),
+            matches.eq(small[-1].replicate(len(groups))),
+            is_last.eq(small),
+        ]
     with m.Elif(step):
-        m.d.sync += [count.eq(count + 1), nearer.eq(Cat(last[1:])), matches.eq(equal)]
-    return last
+        m.d.sync += [
+            count.eq(count + 1),
+            matches.eq(Cat(count[group] == length[group] for group in groups)),
+            is_last.eq(Cat(is_last[1:], matches.all())),
+        ]
+    return list(is_last)

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from ...boards.flow.tools import find_tool
-from ...golden import Size, ToolError, parse_filter, read_scan
+from ...golden import Size, ToolError, parse_filter
 from ...golden.scans.corners import TEXTURES, textured
-from ...golden.support.cache import cached
-from ...rtl.controls import PORT, exported_ports
 from ...rtl.export.generate import export
+from ...rtl.files.cache import cached
+from ...rtl.interface.controls import PORT, exported_ports
 from ...sim import trace
 from ...sim.design import Design, design_of
-from ...sim.engines.run import Simulator, patience_for, prepare, simulate
+from ...sim.engines.run import Simulator, idle_limit_for, prepare, simulate
 from ...sim.exercise import Exercise
 from ...sim.soaking import episodes
-from ...sim.stimulus import Cue, Shot, cues
+from ...sim.stimulus import InputFrame, Transaction, transactions
 from ..jobs import completed, local_executor
+from ..scanfiles import read_scan
 from .tables import table
 
 CORES = (
@@ -84,18 +85,22 @@ def _exercise(text: str, count: int, native: bool) -> Exercise:
     return Exercise(_mutated(text, count, native)[0])
 
 
-def _long_script(design: Design) -> list[Cue]:
+def _long_script(design: Design) -> list[Transaction]:
     """Other and many more inputs than the exercise has, to tell if a survivor differs at all."""
-    filter, dice = design.filter, np.random.default_rng(1)
+    filter, rng = design.filter, np.random.default_rng(1)
     scan = read_scan("sample:cardiac", bits=filter.bits, rescale=True, frames=slice(0, 1)).pixels
-    shots = [Shot(scan, filter)]
+    input_frames = [InputFrame(scan, filter)]
     for seed in range(300):
-        size = Size(*(int(2 ** dice.uniform(0, most)) for most in (10, 5)))
-        tuned = filter.scale_speckle(10 ** dice.uniform(-2, 3))
-        frame = textured(dice.choice(TEXTURES), size, filter.bits, seed)
-        shots.append(Shot(frame, tuned, dice.random() < 0.1))
-    broken = [cue for episode in episodes(filter, design, 1, 400) for cue in episode.cues]
-    return [*cues(shots, design.initial, design.max_width), *broken]
+        size = Size(*(int(2 ** rng.uniform(0, most)) for most in (10, 5)))
+        tuned = filter.scale_speckle(10 ** rng.uniform(-2, 3))
+        frame = textured(rng.choice(TEXTURES), size, filter.bits, seed)
+        input_frames.append(InputFrame(frame, tuned, rng.random() < 0.1))
+    broken = [
+        transaction
+        for episode in episodes(filter, design, 1, 400)
+        for transaction in episode.transactions
+    ]
+    return [*transactions(input_frames, design.initial, design.max_width), *broken]
 
 
 @cache
@@ -104,9 +109,9 @@ def _behaviour(text: str, count: int, native: bool, number: int) -> bytes:
     design, seen = _mutated(text, count, native)[0], hashlib.sha256()
     script, cycles = _cached_script(text, count, native), 0
     for stall in (0, 0.5):
-        patience = patience_for(design, design.max_width, stall)
+        idle_limit = idle_limit_for(design, design.max_width, stall)
         with simulate(
-            _mutant(design, number), script, stall=stall, seed=1, patience=patience
+            _mutant(design, number), script, stall=stall, seed=1, idle_limit=idle_limit
         ) as run:
             for words in run:
                 outputs = np.where(
@@ -119,7 +124,7 @@ def _behaviour(text: str, count: int, native: bool, number: int) -> bytes:
 
 
 @cache
-def _cached_script(text: str, count: int, native: bool) -> list[Cue]:
+def _cached_script(text: str, count: int, native: bool) -> list[Transaction]:
     return _long_script(_mutated(text, count, native)[0])
 
 

@@ -12,7 +12,7 @@ from ...golden.quality.judges import Judge, Truth
 from ...golden.scans.phantom import KINDS
 from ...golden.speckle import MULTIPLICATIVE
 from ...golden.yardsticks.temporal import Temporal
-from ...rtl.registers import DEFAULT_MAX_WIDTH
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..comparison.costs import costs_of
 from ..comparison.result import COLUMNS, Row
 from ..comparison.scoring import scored_rows

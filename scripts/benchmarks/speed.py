@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from ...golden import YARDSTICKS, Size, make_phantom, parse_filter, write_scan
+from ...golden import YARDSTICKS, Size, make_phantom, parse_filter
 from ...golden.yardsticks.temporal import Temporal
 from ...sim import cosimulate
+from ..scanfiles import write_scan
 from .tables import table
 
 _FRAME = Size(512, 576)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ...golden import InputError
-from ...golden.support.files import check_outputs, write_text
 from ...golden.support.progress import log
+from ...rtl.files.outputs import check_outputs, write_text
 from ..benchmarks import hardware, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path

@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from ...boards import flash, run_on_board
 from ...boards.host.run import DEFAULT_TIMEOUT
-from ...golden import write_scan
 from ...golden.support.progress import log
+from ..scanfiles import write_scan
 from ..simulated_board import simulated_board
 from .common import (
     Outcome,

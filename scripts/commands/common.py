@@ -9,8 +9,8 @@ from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import Filter, InputError, Size, parse_filter
 from ...golden.support.progress import log
-from ...rtl.controls import CONTROLS, PORT
-from ...rtl.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
+from ...rtl.interface.controls import CONTROLS, PORT
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from ...golden import InputError, Scan, Size, make_phantom, parse_filter
 from ...golden.filters.catalogue import stated_bits
 from ...golden.frames import Array, box_slices
 from ...golden.scans.phantom import KINDS
-from ...golden.scans.samples import PREFIX
-from ...golden.support.files import PathLike
+from ...rtl.files.outputs import PathLike
 from ..comparison import compare
 from ..comparison.comparing import FILES
+from ..scanfiles.samples import PREFIX
 from .common import Outcome, add_board, add_filter, add_max_width, add_tools_on_path, aligned
 from .scans import INPUT_HELP, add_reading_options, box, read_input
 

@@ -8,22 +8,23 @@ import numpy as np
 
 from ...boards import BOARDS, to_netlist
 from ...boards.netlist import netlist_of
-from ...golden import Filter, Scan, Size, write_scan
+from ...golden import Filter, Scan, Size
 from ...golden.apply import turned
 from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
-from ...golden.scans.samples import PREFIX
-from ...golden.support.files import check_outputs
 from ...golden.support.progress import log
-from ...rtl.controls import NONE, PORT
 from ...rtl.export.manifest import Manifest
 from ...rtl.export.source import top_module
-from ...rtl.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
+from ...rtl.files.outputs import check_outputs
+from ...rtl.interface.controls import NONE, PORT
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
 from ...sim import CosimResult, cosimulate
 from ...sim.design import fresh_export, read_verilog
 from ...sim.engines.run import ENGINES
 from ..reports import write_report
 from ..reports.summary import summary
+from ..scanfiles import write_scan
+from ..scanfiles.samples import PREFIX
 from .common import Outcome, add_control, add_max_width, add_tools_on_path
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 

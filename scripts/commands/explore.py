@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...golden import InputError
-from ...golden.support.files import PathLike
+from ...rtl.files.outputs import PathLike
 from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..jobs import dask_executor, local_executor

@@ -4,10 +4,11 @@ import argparse
 
 import numpy as np
 
-from ...golden import apply_filter, write_scan
+from ...golden import apply_filter
 from ...golden.apply import MODELS, model_for
 from ...golden.frames import round_half_up
-from ...golden.scans.write import holds_fractions
+from ..scanfiles import write_scan
+from ..scanfiles.write import holds_fractions
 from .common import Outcome
 from .scans import add_filter_and_input, add_output, described, load_for_output
 

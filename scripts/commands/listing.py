@@ -7,8 +7,8 @@ from typing import Any
 from ...golden import FILTERS, YARDSTICKS, Filter, parse_filter
 from ...golden.filters.catalogue import PRESETS
 from ...golden.filters.parameters import Parameter
-from ...golden.scans.samples import PREFIX, SAMPLES
 from ...golden.support.errors import unknown
+from ..scanfiles.samples import PREFIX, SAMPLES
 from .common import Outcome
 
 

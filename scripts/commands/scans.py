@@ -4,14 +4,15 @@ import argparse
 import re
 from typing import Any
 
-from ...golden import Echoes, Filter, InputError, Scan, parse_filter, read_scan
+from ...golden import Echoes, Filter, InputError, Scan, parse_filter
 from ...golden.apply import SCANLINES
 from ...golden.filters.catalogue import stated_bits
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
-from ...golden.scans.formats.raw import TYPES
-from ...golden.scans.samples import PREFIX, SAMPLES
-from ...golden.scans.write import ENDINGS, check_format
-from ...golden.support.files import PathLike, check_outputs
+from ...rtl.files.outputs import PathLike, check_outputs
+from ..scanfiles import read_scan
+from ..scanfiles.formats.raw import TYPES
+from ..scanfiles.samples import PREFIX, SAMPLES
+from ..scanfiles.write import ENDINGS, check_format
 from .common import add_filter, size
 
 _VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")

@@ -12,10 +12,10 @@ from ...boards.catalogue import find_board
 from ...golden import Filter, InputError, Size
 from ...golden.frames import Array, Box, as_samples, box_slices
 from ...golden.quality.judges import Judge, Truth
-from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
 from ...golden.yardsticks.base import MAX_PIXELS
-from ...rtl.registers import DEFAULT_MAX_WIDTH, check_max_width
+from ...rtl.files.outputs import PathLike, check_outputs, write_text
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
 from .costs import costs_of
 from .result import Comparison
 from .scoring import scored_rows

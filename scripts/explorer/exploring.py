@@ -15,14 +15,14 @@ from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import turned
 from ...golden.frames import as_samples
-from ...golden.support.files import PathLike, check_outputs, write_text
 from ...golden.support.progress import log
-from ...rtl.registers import check_frame_size, check_max_width, max_width_for
+from ...rtl.files.outputs import PathLike, check_outputs, write_text
+from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from ...sim.cosim import check
 from ...sim.design import fresh_design
 from ...sim.engines.run import prepare
 from ...sim.engines.tools import find_compiler
-from ...sim.stimulus import Shot
+from ...sim.stimulus import InputFrame
 from ..jobs import local_executor
 from .costing import measure_costs
 from .journal import Journal
@@ -160,11 +160,13 @@ def _cosimulated(survey: Survey, choice: Choice, max_width: int) -> bool:
     """Each input has a speckle of its own, which is written at run time into the one build."""
     log.info("co-simulating the recommended point")
     design = fresh_design(survey.space.filter_at(choice), max_width)
-    shots = []
+    input_frames = []
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)
-        shots += [Shot(frame, filter) for frame in narrowed(case.frames, case, filter.bits)]
-    fault = check(prepare(design, "native", waves=False), design, shots).fault
+        input_frames += [
+            InputFrame(frame, filter) for frame in narrowed(case.frames, case, filter.bits)
+        ]
+    fault = check(prepare(design, "native", waves=False), design, input_frames).fault
     if fault:
         log.warning("the recommended core failed co-simulation: %s", fault)
     return fault is None

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...golden.filters.base import Internal
+from ...golden.filters.declarations import Internal
 from ...golden.frames import strips
-from ...rtl.registers import stage_names
+from ...rtl.interface.registers import stage_names
 from .measures import narrowed
 from .points import Error
 from .space import Choice, changed

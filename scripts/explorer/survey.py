@@ -6,10 +6,10 @@ from typing import Any
 
 from ...boards.catalogue import find_board
 from ...boards.synthesis import flow_digest
-from ...golden.support.cache import digest
 from ...golden.support.progress import log
 from ...rtl.export.generate import generator_digest
 from ...rtl.families import PORTABLE
+from ...rtl.files.cache import digest
 from ..jobs import completed
 from . import measures
 from .journal import Journal

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...golden.frames import Array, Box, Size, box_slices
 from ...golden.speckle import tissue_windows
-from ...golden.support.files import replacing
 from ...rtl.estimate import METHOD
+from ...rtl.files.outputs import replacing
 from ..comparison.result import COLUMNS, Comparison
 from . import pictures
 from .page import write_page

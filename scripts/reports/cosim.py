@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...golden import apply_filter
-from ...golden.support.files import PathLike
+from ...rtl.files.outputs import PathLike
 from ...sim import CosimResult
 from ...sim.result import LITTLE_CHANGE
 from . import pictures

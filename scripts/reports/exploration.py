@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.apply import turned
-from ...golden.support.files import replacing
 from ...rtl.estimate import METHOD
+from ...rtl.files.outputs import replacing
 from ..explorer.measures import output_of
 from ..explorer.result import Exploration
 from ..explorer.space import Choice

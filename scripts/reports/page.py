@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ...golden.support.files import PathLike, write_text
+from ...rtl.files.outputs import PathLike, write_text
 
 
 def write_page(path: PathLike, template: str, **values: Any) -> None:

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from itertools import accumulate, groupby
 from pathlib import Path
 
-from ...golden.support.cache import cached
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import log, progress
-from ...rtl.controls import tdata_bits
+from ...rtl.files.cache import cached
+from ...rtl.interface.controls import tdata_bits
 from .. import trace
 from ..design import Design
 from .models import primitive_models

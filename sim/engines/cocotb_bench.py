@@ -16,15 +16,15 @@ from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from .. import trace
-from ..stimulus import load_cues
+from ..stimulus import load_transactions
 
 _CHUNK_CYCLES = 1024
 
 
 def _pauses(probability: float, seed: str) -> Iterator[bool]:
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     while True:
-        yield dice.random() < probability
+        yield rng.random() < probability
 
 
 class Bench:
@@ -32,7 +32,7 @@ class Bench:
         self.dut = dut
         self.edge = RisingEdge(dut.aclk)
         self.sent = self.quiet = 0
-        self.patience = int(os.environ["COSIM_PATIENCE"])
+        self.idle_limit = int(os.environ["COSIM_IDLE_LIMIT"])
         self.unclaimed: deque[int] = deque()
 
         stall, seed = float(os.environ["COSIM_STALL"]), os.environ["COSIM_SEED"]
@@ -51,13 +51,13 @@ class Bench:
         await ClockCycles(dut.aclk, trace.RESET_CYCLES)
         dut.aresetn.value = 1
         started_at, queued = 0, 0
-        for cue in load_cues(Path(os.environ["COSIM_STIMULUS"])):
-            assert not cue.reset_cycles, "only the native engine plays resets"
-            while cue.writes and self.sent < started_at:
+        for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"])):
+            assert not transaction.reset_cycles, "only the native engine plays resets"
+            while transaction.writes and self.sent < started_at:
                 await self.edge
-            while cue.drain and (self.sent < queued or self.quiet < self.patience // 2):
+            while transaction.drain and (self.sent < queued or self.quiet < self.idle_limit // 2):
                 await self.edge
-            for address, data in cue.writes:
+            for address, data in transaction.writes:
                 dut.cfg_addr.value, dut.cfg_data.value, dut.cfg_write.value = address, data, 1
                 await self.edge
                 while not dut.cfg_done.value:
@@ -65,10 +65,12 @@ class Bench:
                 self.quiet = 0
             dut.cfg_write.value = 0
             # To the bus model, a frame is what ends in tlast: one line.
-            for line in np.split(cue.beats, np.flatnonzero(cue.beats & trace.LAST)[:-1] + 1):
+            for line in np.split(
+                transaction.beats, np.flatnonzero(transaction.beats & trace.LAST)[:-1] + 1
+            ):
                 marks = (line & trace.USER != 0).astype(int).tolist()
                 await self.source.send(AxiStreamFrame((line & trace.DATA).tolist(), tuser=marks))
-            started_at, queued = queued + 1, queued + len(cue.beats)
+            started_at, queued = queued + 1, queued + len(transaction.beats)
 
     async def claim(self) -> None:
         """The sink must get just what the trace says was sent to it."""
@@ -81,7 +83,7 @@ class Bench:
         """Until nothing has moved for so long that the core is either done or hung."""
         probe, words = self.dut.trace_word, array("I")
         with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
-            while self.quiet < self.patience:
+            while self.quiet < self.idle_limit:
                 await self.edge
                 words.append(word := int(probe.value))
                 taken = word & trace.INPUT == trace.INPUT
@@ -89,7 +91,7 @@ class Bench:
                 self.quiet = 0 if taken or word & trace.OUT_VALID else self.quiet + 1
                 if word & trace.OUTPUT == trace.OUTPUT:
                     self.unclaimed.append(word & trace.DATA)
-                if len(words) == _CHUNK_CYCLES or self.quiet == self.patience:
+                if len(words) == _CHUNK_CYCLES or self.quiet == self.idle_limit:
                     pipe.write(words)
                     pipe.flush()
                     del words[:]

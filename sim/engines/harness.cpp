@@ -43,7 +43,7 @@ struct Write {
     uint32_t address, data;
 };
 
-struct Cue {
+struct Transaction {
     uint64_t drain, reset_cycles;
     std::vector<Write> writes;
     std::vector<uint32_t> beats;
@@ -52,7 +52,7 @@ struct Cue {
     bool set_up() const { return !drain && !reset_cycles && written == writes.size(); }
 };
 
-// Holds the cue being sent, and the next one once that has started.
+// Holds the transaction being sent, and the next one once that has started.
 class Script {
 public:
     explicit Script(const char* path) : file_{std::fopen(path, "rb")} {
@@ -62,40 +62,40 @@ public:
 
     // Call once a cycle. Returns whether to hold the core in reset.
     bool resets(bool still) {
-        if (cues_.size() != 1) return false;
-        Cue& cue = cues_.front();
-        if (still) cue.drain = 0;
-        return cue.reset_cycles && cue.reset_cycles--;
+        if (transactions_.size() != 1) return false;
+        Transaction& transaction = transactions_.front();
+        if (still) transaction.drain = 0;
+        return transaction.reset_cycles && transaction.reset_cycles--;
     }
 
     // The write to make on this cycle, if any.
     const Write* write() const {
-        if (cues_.empty()) return nullptr;
-        const Cue& cue = cues_.back();
-        const bool due = !cue.drain && !cue.reset_cycles && cue.written < cue.writes.size();
-        return due ? &cue.writes[cue.written] : nullptr;
+        if (transactions_.empty()) return nullptr;
+        const Transaction& transaction = transactions_.back();
+        const bool due = !transaction.drain && !transaction.reset_cycles && transaction.written < transaction.writes.size();
+        return due ? &transaction.writes[transaction.written] : nullptr;
     }
 
-    void wrote() { ++cues_.back().written; }
+    void wrote() { ++transactions_.back().written; }
 
     // The beat that may be offered, if any.
     const uint32_t* beat() const {
-        if (cues_.empty() || !cues_.front().set_up()) return nullptr;
-        return &cues_.front().beats[cues_.front().sent];
+        if (transactions_.empty() || !transactions_.front().set_up()) return nullptr;
+        return &transactions_.front().beats[transactions_.front().sent];
     }
 
     void taken() {
-        if (cues_.front().sent++ == 0) load();
-        if (cues_.front().sent == cues_.front().beats.size()) cues_.pop_front();
+        if (transactions_.front().sent++ == 0) load();
+        if (transactions_.front().sent == transactions_.front().beats.size()) transactions_.pop_front();
     }
 
 private:
     void load() {
         uint64_t header[4];
         if (std::fread(header, sizeof header, 1, file_) != 1) return;
-        cues_.push_back({header[2], header[3]});
-        read(cues_.back().writes, header[1]);
-        read(cues_.back().beats, header[0]);
+        transactions_.push_back({header[2], header[3]});
+        read(transactions_.back().writes, header[1]);
+        read(transactions_.back().beats, header[0]);
     }
 
     template <typename T>
@@ -105,7 +105,7 @@ private:
     }
 
     std::FILE* file_;
-    std::deque<Cue> cues_;
+    std::deque<Transaction> transactions_;
 };
 
 }  // namespace
@@ -113,7 +113,7 @@ private:
 int main(int argc, char** argv) {
     Script script{option("COSIM_STIMULUS")};
     std::FILE* trace = fdopen(static_cast<int>(number("COSIM_TRACE_FD")), "wb");
-    const uint64_t patience = number("COSIM_PATIENCE"), reset_cycles = number("COSIM_RESET_CYCLES");
+    const uint64_t idle_limit = number("COSIM_IDLE_LIMIT"), reset_cycles = number("COSIM_RESET_CYCLES");
     const uint32_t stall = static_cast<uint32_t>(std::atof(option("COSIM_STALL")) * 4294967296.0);
     Random random{number("COSIM_SEED")};
 
@@ -146,9 +146,9 @@ int main(int argc, char** argv) {
 
     uint64_t quiet = 0;
     bool offering = false;
-    for (uint64_t cycle = 0; quiet < patience && !context.gotFinish(); ++cycle) {
-        const uint64_t dice = random.next(), noise = random.next();
-        const bool running = cycle >= reset_cycles && !script.resets(quiet >= patience / 2);
+    for (uint64_t cycle = 0; quiet < idle_limit && !context.gotFinish(); ++cycle) {
+        const uint64_t rng = random.next(), noise = random.next();
+        const bool running = cycle >= reset_cycles && !script.resets(quiet >= idle_limit / 2);
         top.aresetn = running;
 
         // Lines that carry nothing get noise, which a core must ignore.
@@ -158,14 +158,14 @@ int main(int argc, char** argv) {
         top.cfg_data = write ? write->data : noise >> 32;
         if (!offering) {
             const uint32_t* beat = running ? script.beat() : nullptr;
-            offering = beat && static_cast<uint32_t>(dice) >= stall;
+            offering = beat && static_cast<uint32_t>(rng) >= stall;
             const uint32_t payload = offering ? *beat : noise;
             top.s_axis_video_tdata = payload & 0xffff;
             top.s_axis_video_tuser = payload >> 16 & 1;
             top.s_axis_video_tlast = payload >> 17 & 1;
         }
         top.s_axis_video_tvalid = offering;
-        top.m_axis_video_tready = running && dice >> 32 >= stall;
+        top.m_axis_video_tready = running && rng >> 32 >= stall;
         settle(false);
 
         words.push_back(top.trace_word);

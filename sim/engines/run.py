@@ -19,7 +19,7 @@ from ...golden.frames import Array
 from ...golden.support.errors import InputError, ToolError, unknown
 from .. import trace
 from ..design import Design
-from ..stimulus import Cue, save_cues
+from ..stimulus import Transaction, save_transactions
 from .build import Main, bench_name, build_simulator
 
 ENGINES = ("cocotb", "native")
@@ -86,7 +86,7 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
     }
 
 
-def patience_for(design: Design, widest: int, stall: float) -> int:
+def idle_limit_for(design: Design, widest: int, stall: float) -> int:
     """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
     return 2 * (design.timing.latency(widest) + round(40 / (1 - stall)))
 
@@ -94,24 +94,24 @@ def patience_for(design: Design, widest: int, stall: float) -> int:
 @contextmanager
 def simulate(
     simulator: Simulator,
-    script: Iterable[Cue],
+    script: Iterable[Transaction],
     *,
     stall: float,
     seed: int,
-    patience: int,
+    idle_limit: int,
     waves: Path | None = None,
 ) -> Iterator[Iterator[Array]]:
-    """Yield the trace, in chunks. It ends after `patience` cycles in which nothing moved."""
+    """Yield the trace, in chunks. It ends after `idle_limit` cycles in which nothing moved."""
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
         folder = Path(scratch)
-        save_cues(folder / "stimulus", script)
+        save_transactions(folder / "stimulus", script)
         readable, writable = os.pipe()
         options = {
             "STIMULUS": folder / "stimulus",
             "TRACE_FD": writable,
             "STALL": stall,
             "SEED": seed,
-            "PATIENCE": patience,
+            "IDLE_LIMIT": idle_limit,
             "RESET_CYCLES": trace.RESET_CYCLES,
             "PERIOD_NS": trace.PERIOD_NS,
             "WAVES": waves,

@@ -38,8 +38,8 @@ _NEVER_DROPS_OUT = (r"(assign bit0_stays = )[^;]+", r"\1-1")
 _WRONG_COMPARISON = (r"(order\w* <= \{\(\S+) < ", r"\1 > ")
 _NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
 _NO_RIGHT_BORDER = (r"(edge_beyond <=)[^;]+", r"\g<1>0")
-_NO_BOTTOM_BORDER = (r"(framer_flush <= )[^;]+", r"\g<1>0")
-_ALWAYS_ROOM = (r"outlet_room <= [^;]+", "outlet_room <= 1")
+_NO_BOTTOM_BORDER = (r"(padding_d1 <= )[^;]+", r"\g<1>0")
+_ALWAYS_ROOM = (r"credits_room <= [^;]+", "credits_room <= 1")
 
 PROOFS = {
     "outlet": Proof(

@@ -49,7 +49,7 @@ end else begin : full_fifo
     cycle <= cycle + 1;
     if (cycle < BLOCKED) assume (s_axis_video_tvalid && !m_axis_video_tready);
     if (cycle >= BLOCKED + FREE) assume (s_axis_video_tvalid && m_axis_video_tready);
-    if (cycle == BLOCKED && !outlet_room) frames_begun <= frames_in + (in_x != 0 || in_y != 0);
+    if (cycle == BLOCKED && !credits_room) frames_begun <= frames_in + (in_x != 0 || in_y != 0);
     // The FIFO filled, and every frame that it held up has come out whole.
     cover (frames_out == frames_begun);
   end

@@ -9,15 +9,15 @@ from amaranth.back import rtlil
 
 from ...golden.filters.catalogue import parse_filter
 from ...golden.frames import Size
-from ...rtl.blocks.ballot import weighted_vote
 from ...rtl.blocks.divider import divide
 from ...rtl.blocks.pipeline import Pipeline, Timed
-from ...rtl.blocks.selector import select, select_with_constants
+from ...rtl.blocks.weighted_vote import weighted_vote
 from ...rtl.export.generate import to_verilog
-from ...rtl.export.netlist import Netlist
-from ...rtl.export.printer import module_text
 from ...rtl.kernels import median
-from ...rtl.shell.window import Window
+from ...rtl.verilog.netlist import Netlist
+from ...rtl.verilog.printer import module_text
+from ...rtl.window.selector import select, select_with_constants
+from ...rtl.window.window import Window
 
 TOP = "subject"
 
@@ -33,8 +33,8 @@ def _spliced(verilog: str, properties: str, prelude: str = "", **values: object)
 
 def outlet() -> str:
     verilog = to_verilog(parse_filter("weighted-median:weights=1", bits=4), name=TOP)
-    flying = re.findall(r"reg +(framer_valid_d\d+) =", verilog)
-    return _spliced(verilog, "outlet.sv", flying=" + ".join(flying), writing=flying[-1])
+    in_stage = re.findall(r"reg +(weighted_median_valid_d\d+) =", verilog)
+    return _spliced(verilog, "outlet.sv", in_stage=" + ".join(in_stage), writing=in_stage[-1])
 
 
 def shell(size: Size, towards: int, blocked: int = 0, free: int = 0) -> str:
@@ -72,7 +72,7 @@ def _block(build: Callable[..., Timed], widths: Sequence[int]) -> tuple[str, str
     m.d.comb += result.eq(output.value)
     ports = [domain.clk, given, result]
     netlist = Netlist(rtlil.convert(m, TOP, ports=ports, emit_src=False))
-    latency, width = output.stage, len(given)
+    latency, width = output.cycle, len(given)
     return (
         module_text(TOP, netlist, [port.name for port in ports], []),
         f"""reg [{latency * (width + 1) - 1}:0] history = 0;

@@ -1,8 +1,8 @@
 import pytest
 
 from unspeckle.golden import InputError, ToolError
-from unspeckle.golden.support.cache import cached
-from unspeckle.golden.support.files import check_outputs, replacing
+from unspeckle.rtl.files.cache import cached
+from unspeckle.rtl.files.outputs import check_outputs, replacing
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -8,8 +8,8 @@ from amaranth.sim import Simulator
 
 from unspeckle.golden import parse_filter
 from unspeckle.rtl import RegisterMap
-from unspeckle.rtl.controls import exported_ports
-from unspeckle.rtl.shell.axi_lite import add_axi_lite
+from unspeckle.rtl.interface.controls import exported_ports
+from unspeckle.rtl.ports.axi_lite import add_axi_lite
 
 OKAY, SLVERR = 0, 2
 REGISTERS = RegisterMap(parse_filter("sigma+awmf", speckle=4))
@@ -23,17 +23,16 @@ def test_writes_reads_and_responses(hesitation):
         name.removeprefix("s_axi_"): Signal(bits, name=name)
         for name, _, bits, _ in exported_ports(8, "axi-lite")
     }
-    m, cfg, dice = Module(), (Signal(16), Signal(32), Signal()), random.Random(0)
+    m, cfg, rng = Module(), (Signal(16), Signal(32), Signal()), random.Random(0)
     add_axi_lite(m, axi, REGISTERS, cfg)
     writes = [
-        (dice.choice(ADDRESSES), dice.getrandbits(32), dice.choice([15, 15, 15, 3]))
-        for _ in range(80)
+        (rng.choice(ADDRESSES), rng.getrandbits(32), rng.choice([15, 15, 15, 3])) for _ in range(80)
     ]
     legal = [address in REGISTERS.writes() and strobes == 15 for address, _, strobes in writes]
     made, responses, reads = [], [], []
 
     async def send(ctx, channel, **values):
-        while dice.random() < hesitation:
+        while rng.random() < hesitation:
             await ctx.tick()
         for name, value in (values | {f"{channel}valid": 1}).items():
             ctx.set(axi[name], value)
@@ -42,7 +41,7 @@ def test_writes_reads_and_responses(hesitation):
 
     async def receive(ctx, channel, *names):
         first = await ctx.tick().sample(*(axi[n] for n in names)).until(axi[f"{channel}valid"])
-        while dice.random() < hesitation:
+        while rng.random() < hesitation:
             await ctx.tick()
         ctx.set(axi[f"{channel}ready"], 1)
         assert tuple(ctx.get(axi[n]) for n in (f"{channel}valid", *names)) == (1, *first)

@@ -11,17 +11,17 @@ from amaranth import Module, Signal
 from helpers import run_block
 from unspeckle.golden.arithmetic.statistics import Gain
 from unspeckle.rtl.blocks.adders import add_all, count_ones
-from unspeckle.rtl.blocks.ballot import weighted_vote
 from unspeckle.rtl.blocks.divider import divide, fraction
 from unspeckle.rtl.blocks.heap import exceeds
 from unspeckle.rtl.blocks.multiplier import multiply, multiply_signed, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
-from unspeckle.rtl.blocks.statistics import apply_gain
+from unspeckle.rtl.blocks.weighted_vote import weighted_vote
+from unspeckle.rtl.window.statistics import apply_gain
 
 
 def randoms(widths, count=300):
-    dice = np.random.default_rng(0)
-    drawn = [[int(dice.integers(1 << width)) for width in widths] for _ in range(count)]
+    rng = np.random.default_rng(0)
+    drawn = [[int(rng.integers(1 << width)) for width in widths] for _ in range(count)]
     return [[0] * len(widths), [(1 << width) - 1 for width in widths], *drawn]
 
 
@@ -29,7 +29,7 @@ def test_the_pipeline_aligns_operands_and_counts_stages():
     def build(pipe, a, b):
         late = pipe.register("double", add, a, a)
         result = pipe.register("sum", add, pipe.register("square", lambda x: x * x, late), b)
-        assert result.stage == 3
+        assert result.cycle == 3
         return result
 
     vectors = randoms([4, 4])
@@ -46,9 +46,9 @@ def test_a_delay_asked_for_under_a_condition_is_unconditional():
 
 def test_the_pipeline_refuses_impossible_timing():
     pipe, value = Pipeline(Module()), Timed(Signal(), "a", 3)
-    with pytest.raises(ValueError, match="ready at stage 3"):
+    with pytest.raises(ValueError, match="ready at cycle 3"):
         pipe.at(value, 2)
-    with pytest.raises(ValueError, match="before and after a spread"):
+    with pytest.raises(ValueError, match="the newest column and from taps"):
         pipe.register("sum", add, value, Timed(Signal(), "b", 3, lag=1))
 
 

@@ -10,10 +10,10 @@ from amaranth.back import verilog
 
 from helpers import ROOT
 from unspeckle.golden import FILTERS, Chain, InputError, Median, Size, parse_filter
-from unspeckle.golden.filters.base import Setting
+from unspeckle.golden.filters.declarations import Setting
 from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
-from unspeckle.rtl.controls import CONTROLS
 from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.rtl.interface.controls import CONTROLS
 
 SIGMA_MEDIAN = parse_filter("sigma-median:speckle=4")
 

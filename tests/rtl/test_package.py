@@ -13,7 +13,7 @@ import pytest
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import generate, to_verilog
-from unspeckle.rtl.controls import CONTROLS
+from unspeckle.rtl.interface.controls import CONTROLS
 from unspeckle.sim.engines.models import primitive_models
 from unspeckle.sim.engines.tools import find_compiler, find_verilator
 

@@ -11,9 +11,9 @@ from amaranth.lib.memory import Memory
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import parse_filter
 from unspeckle.rtl import Core, to_verilog
-from unspeckle.rtl.export.netlist import Netlist
-from unspeckle.rtl.export.printer import module_text
 from unspeckle.rtl.export.top import top_rtlil
+from unspeckle.rtl.verilog.netlist import Netlist
+from unspeckle.rtl.verilog.printer import module_text
 
 # Registers, memory words and outputs are paired by name. `equiv_simple` proves that they stay
 # equal once they are, and `sat` that they start so.

@@ -7,7 +7,7 @@ import pytest
 from helpers import CORES
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.sim import soak
-from unspeckle.sim.broken_streams import FAULTS, read_as_a_core_must, spoilt
+from unspeckle.sim.broken_streams import FAULTS, expected_response, with_fault
 from unspeckle.sim.design import fresh_design
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.soaking import episodes, soak_design
@@ -39,15 +39,15 @@ GOOD = "U.L..L"
     ],
 )
 def test_the_policy_by_hand(given, expected, errors):
-    reading = read_as_a_core_must(np.array([MARKS[c] for c in given]), Size(3, 2), 0)
+    reading = expected_response(np.array([MARKS[c] for c in given]), Size(3, 2), 0)
     assert (reading.marks.tolist(), reading.errors) == ([MARKS[c] for c in expected], errors)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_every_fault_breaks_the_stream(fault):
-    frame, dice = np.zeros((8, 20), np.uint8), np.random.default_rng(0)
-    beats = np.concatenate([spoilt(frame, fault, dice), spoilt(frame, "none", dice)])
-    assert read_as_a_core_must(beats, Size(20, 8), 1).errors > 0
+    frame, rng = np.zeros((8, 20), np.uint8), np.random.default_rng(0)
+    beats = np.concatenate([with_fault(frame, fault, rng), with_fault(frame, "none", rng)])
+    assert expected_response(beats, Size(20, 8), 1).errors > 0
 
 
 @pytest.mark.parametrize(

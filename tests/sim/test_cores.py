@@ -8,12 +8,13 @@ from hypothesis import strategies as st
 from helpers import CORES, awkward_frames, frames, real_scan, speckled
 from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
 from unspeckle.rtl import to_verilog
+from unspeckle.rtl.export.generate import export
 from unspeckle.sim import cosimulate
 from unspeckle.sim.cosim import check
 from unspeckle.sim.design import design_of, fresh_design
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.exercise import Exercise
-from unspeckle.sim.stimulus import Shot
+from unspeckle.sim.stimulus import InputFrame
 
 
 def passes(filter, pictures, **options):
@@ -175,22 +176,25 @@ class Sawtooth(Sigma):
     ids=["table", "gain", "lee's family"],
 )
 def test_settings_change_from_frame_to_frame(variants, engine):
-    design, dice = fresh_design(variants[0], None), np.random.default_rng(0)
-    shots = [
-        Shot(
-            speckled(*dice.choice([1, 2, 17], 2), seed=n),
-            dice.choice(variants),
-            dice.random() < 0.3,
+    design, rng = fresh_design(variants[0], None), np.random.default_rng(0)
+    input_frames = [
+        InputFrame(
+            speckled(*rng.choice([1, 2, 17], 2), seed=n),
+            rng.choice(variants),
+            rng.random() < 0.3,
         )
         for n in range(30)
     ]
     for stall in (0, 0.4):
-        assert check(prepare(design, engine, waves=False), design, shots, stall=stall).fault is None
+        assert (
+            check(prepare(design, engine, waves=False), design, input_frames, stall=stall).fault
+            is None
+        )
 
 
 @pytest.mark.parametrize("name", CORES)
 def test_the_exercise_whose_strength_mutation_measures(name):
-    design = design_of(to_verilog(parse_filter(name, speckle=4), size=Size(48, 48)))
+    design = design_of(export(parse_filter(name, speckle=4), size=Size(48, 48)))
     assert Exercise(design).first_failure(prepare(design, "native", waves=False)) is None
 
 

@@ -15,16 +15,19 @@ from unspeckle.sim.checker import Checker
 from unspeckle.sim.design import fresh_design
 from unspeckle.sim.engines import build, tools
 from unspeckle.sim.engines.run import prepare, simulate
-from unspeckle.sim.stimulus import Shot, cues
+from unspeckle.sim.stimulus import InputFrame, transactions
 
 FILTER = parse_filter("sigma-median:speckle=4")
 
 
 def recorded(engine, stall, seed=0):
-    design, shots = fresh_design(FILTER, None), [Shot(speckled(40, 25), FILTER)] * 2
-    simulator, script = prepare(design, engine, waves=False), cues(shots, design.initial, 1024)
-    with simulate(simulator, script, stall=stall, seed=seed, patience=200, waves=None) as chunks:
-        return np.concatenate(list(chunks)), shots, design
+    design, input_frames = fresh_design(FILTER, None), [InputFrame(speckled(40, 25), FILTER)] * 2
+    simulator, script = (
+        prepare(design, engine, waves=False),
+        transactions(input_frames, design.initial, 1024),
+    )
+    with simulate(simulator, script, stall=stall, seed=seed, idle_limit=200, waves=None) as chunks:
+        return np.concatenate(list(chunks)), input_frames, design
 
 
 @pytest.mark.parametrize("engine", ["cocotb", "native"])
@@ -38,12 +41,12 @@ def test_stalls_happen_on_both_sides_and_follow_the_seed(engine):
 
 @pytest.mark.parametrize("chunk", [1, 7, 10_000])
 def test_the_verdict_does_not_depend_on_chunks(chunk):
-    words, shots, design = recorded("native", 0.5)
+    words, input_frames, design = recorded("native", 0.5)
     waits = np.flatnonzero(words & trace.OUTPUT == trace.OUT_VALID)
     spoilt = words.copy()
     spoilt[waits[100] + 1] &= ~np.uint32(trace.OUT_VALID)
     for candidate, expected in ((words, None), (spoilt, ("handshake", waits[100] + 1))):
-        checker = Checker(shots, design.timing, on_time=False)
+        checker = Checker(input_frames, design.timing, on_time=False)
         for start in range(0, len(candidate), chunk):
             checker.feed(candidate[start : start + chunk])
         checker.finish()

@@ -11,7 +11,7 @@ import pytest
 from helpers import speckled
 from unspeckle.golden import InputError, ToolError, parse_filter
 from unspeckle.rtl import to_verilog
-from unspeckle.rtl.controls import exported_ports
+from unspeckle.rtl.interface.controls import exported_ports
 from unspeckle.sim import cosimulate
 from unspeckle.sim.engines import run
 

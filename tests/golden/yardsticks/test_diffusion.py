@@ -35,9 +35,9 @@ def test_a_point_spreads_as_the_heat_equation_says(matrix):
 
 
 def test_the_solver_is_stable_under_any_tensor():
-    dice = np.random.default_rng(0)
-    picture = dice.standard_normal((30, 30))
-    tensor = Tensor.of_structure(dice.standard_normal((30, 30)), 0, 0).steer(0, 1)
+    rng = np.random.default_rng(0)
+    picture = rng.standard_normal((30, 30))
+    tensor = Tensor.of_structure(rng.standard_normal((30, 30)), 0, 0).steer(0, 1)
     assert advance(picture, tensor, 200).std() < picture.std() / 2
 
 
@@ -76,6 +76,6 @@ def test_dpad_by_hand():
 
 @pytest.mark.parametrize("density", [1, 4])
 def test_density_recovers_the_k_distributions_parameter(density):
-    dice = np.random.default_rng(0)
-    envelope = 50 * np.sqrt(dice.gamma(density, 1, (999, 999)) * dice.exponential(1, (999, 999)))
+    rng = np.random.default_rng(0)
+    envelope = 50 * np.sqrt(rng.gamma(density, 1, (999, 999)) * rng.exponential(1, (999, 999)))
     assert 1 / inverse_density(envelope, Size(999, 999))[499, 499] == pytest.approx(density, 0.03)

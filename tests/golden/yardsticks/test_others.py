@@ -73,8 +73,8 @@ def test_ssrf_leaves_a_ramp_unbiased_up_to_its_borders(slopes):
 
 
 def test_regions_are_symmetrical_and_connected():
-    dice, radius = np.random.default_rng(0), 5
-    picture, open_ground = dice.random((20, 20)), dice.random((30, 30)) < 0.85
+    rng, radius = np.random.default_rng(0), 5
+    picture, open_ground = rng.random((20, 20)), rng.random((30, 30)) < 0.85
     output = region_mean(picture, lambda x, y: open_ground[5 + y :, 5 + x :][:20, :20], radius)
     v, u = np.indices((11, 11)) - radius
     within, padded = np.pad(np.ones((20, 20), bool), radius), np.pad(picture, radius)

@@ -1,0 +1,116 @@
+"""The steps that filters are made of. Each has a float reference, a bit-true model and hardware."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..frames import Array, SampleFormat, Size, in_strips
+from .base import Filter
+from .declarations import Internal, Setting, Status
+
+# Strip sizes that keep each model's temporaries in the processor's cache.
+_REFERENCE_STRIP_SAMPLES = 1 << 17
+_FIXED_STRIP_PIXELS = 1 << 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage(Filter):
+    """A filter that is one step of a core, modelled a whole frame at a time.
+
+    A subclass gives `reference_frame` and `fixed_frame`. One that keeps state between frames gives
+    `reference_frames` and `fixed_frames` instead, and sets `remembers_frames`. Either may change
+    the frames, if it says so in `output_format` and `output_size`. `rtl.component_for` attaches
+    its hardware. For a function of a window, `WindowStage` is less work.
+    """
+
+    #: Whether an output frame depends on earlier frames.
+    remembers_frames: ClassVar[bool] = False
+
+    @property
+    def stages(self) -> tuple["Stage", ...]:
+        return (self,)
+
+    @property
+    def kernel(self) -> str:
+        """A name for its hardware. Filters that differ only in their settings share one."""
+        return self.name.replace("-", "_")
+
+    @property
+    def footprint(self) -> Size:
+        return Size(1, 1)
+
+    @property
+    def output_format(self) -> SampleFormat:
+        return self.input_format
+
+    def output_size(self, size: Size) -> Size:
+        return size
+
+    def reference_frame(self, frame: Array) -> Array:
+        """The equations on one frame, as float64 in the steps of `output_format`, unrounded."""
+        raise NotImplementedError(f"{self.name} needs reference_frame or reference_frames")
+
+    def fixed_frame(self, frame: Array) -> Array:
+        """The core's arithmetic on one frame, as whole numbers."""
+        raise NotImplementedError(f"{self.name} needs fixed_frame or fixed_frames")
+
+    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        return map(self.reference_frame, frames)
+
+    def fixed_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        return map(self.fixed_frame, frames)
+
+    def settings(self) -> tuple[Setting, ...]:
+        """Its registers and tables, with their values for these parameters.
+
+        A parameter declared as `run_time` must reach the hardware through these alone.
+        """
+        return ()
+
+    def status(self) -> tuple[Status, ...]:
+        """The words that its hardware reports."""
+        return ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowStage(Stage):
+    """A stage whose output is a function of one window.
+
+    A subclass gives `footprint`, `reference_strip` and `fixed_strip`, and `rtl.kernel_for`
+    attaches its hardware. Each model gets a strip of a frame with its border already replicated,
+    and returns the strip's inside: `footprint` less one, shorter and narrower.
+    """
+
+    #: Whether a window of equal samples gives that sample. If so, bypass costs almost nothing.
+    keeps_flat_areas: ClassVar[bool] = True
+
+    @property
+    @abstractmethod
+    def footprint(self) -> Size:
+        """The window. Its sides are odd, and its width runs along the stream line."""
+
+    @abstractmethod
+    def reference_strip(self, strip: Array) -> Array:
+        """The equations, on float64 and unrounded."""
+
+    @abstractmethod
+    def fixed_strip(self, strip: Array) -> Array:
+        """The core's arithmetic. The samples come as uint8 or uint16, so widen them to add."""
+
+    def internals(self, strip: Array) -> list[Internal]:
+        """The signals inside the bit-true model, for the explorer to report on."""
+        return []
+
+    def reference_frame(self, frame: Array) -> Array:
+        def model(strip: Array) -> Array:
+            return self.reference_strip(strip.astype(np.float64))
+
+        pixels = max(_REFERENCE_STRIP_SAMPLES // self.footprint.area, 1)
+        return in_strips(model, frame, self.footprint, pixels, np.float64)
+
+    def fixed_frame(self, frame: Array) -> Array:
+        dtype = self.output_format.dtype
+        return in_strips(self.fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)

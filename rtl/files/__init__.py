@@ -1,0 +1,1 @@
+"""The files that builds leave: the cache, and the user's outputs."""

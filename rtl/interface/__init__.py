@@ -1,0 +1,1 @@
+"""What a core looks like from outside: its ports, registers and timing. No HDL is needed."""

@@ -1,0 +1,82 @@
+"""The ways in which a core's settings can be reached, and the ports that each adds."""
+
+from ...golden.support.errors import unknown
+from .registers import ADDRESS_BITS, DATA_BITS
+
+PORT, AXI_LITE, NONE = CONTROLS = ("port", "axi-lite", "none")
+
+#: (name, direction, bits, meaning)
+Port = tuple[str, str, int, str]
+
+AXI_LITE_PREFIX = "s_axi_"
+_AXI_ADDRESS_BITS = ADDRESS_BITS + 2
+_CONTROL_PORTS: dict[str, list[Port]] = {
+    PORT: [
+        ("cfg_addr", "input", ADDRESS_BITS, "word address of a setting"),
+        ("cfg_data", "input", DATA_BITS, "its value; bits above its width are ignored"),
+        ("cfg_write", "input", 1, "one write for each cycle that it is high"),
+    ],
+    AXI_LITE: [
+        ("s_axi_awaddr", "input", _AXI_ADDRESS_BITS, "byte address to write"),
+        ("s_axi_awvalid", "input", 1, ""),
+        ("s_axi_awready", "output", 1, ""),
+        ("s_axi_wdata", "input", DATA_BITS, ""),
+        ("s_axi_wstrb", "input", DATA_BITS // 8, "must be all ones"),
+        ("s_axi_wvalid", "input", 1, ""),
+        ("s_axi_wready", "output", 1, ""),
+        ("s_axi_bresp", "output", 2, "SLVERR for an unmapped address or a partial word"),
+        ("s_axi_bvalid", "output", 1, "frames that start from now on use the new value"),
+        ("s_axi_bready", "input", 1, ""),
+        ("s_axi_araddr", "input", _AXI_ADDRESS_BITS, "byte address to read"),
+        ("s_axi_arvalid", "input", 1, ""),
+        ("s_axi_arready", "output", 1, ""),
+        (
+            "s_axi_rdata",
+            "output",
+            DATA_BITS,
+            "the value last written to a register, or a status word",
+        ),
+        ("s_axi_rresp", "output", 2, "SLVERR for a table or an unmapped address"),
+        ("s_axi_rvalid", "output", 1, ""),
+        ("s_axi_rready", "input", 1, ""),
+    ],
+    NONE: [],
+}
+
+
+def control_ports(control: str) -> list[Port]:
+    """The ports that this way to the settings adds."""
+    check_control(control)
+    return _CONTROL_PORTS[control]
+
+
+def tdata_bits(bits: int) -> int:
+    return -(-bits // 8) * 8
+
+
+def exported_ports(bits: int, control: str) -> list[Port]:
+    """Every port of an export, in order."""
+    ports: list[Port] = [
+        ("aclk", "input", 1, "the one clock"),
+        ("aresetn", "input", 1, "synchronous reset, active low; one cycle is enough"),
+    ]
+    for side, along, against in (("s", "input", "output"), ("m", "output", "input")):
+        ports += [
+            (
+                f"{side}_axis_video_tdata",
+                along,
+                tdata_bits(bits),
+                f"a sample, in the low {bits} bits",
+            ),
+            (f"{side}_axis_video_tvalid", along, 1, ""),
+            (f"{side}_axis_video_tready", against, 1, ""),
+            (f"{side}_axis_video_tuser", along, 1, "the first pixel of a frame"),
+            (f"{side}_axis_video_tlast", along, 1, "the last pixel of a line"),
+        ]
+    error = ("frame_error", "output", 1, "a pulse for each pixel that does not fit the frame")
+    return [*ports, *control_ports(control), error]
+
+
+def check_control(control: str) -> None:
+    if control not in CONTROLS:
+        raise unknown("control", control, CONTROLS)

@@ -1,0 +1,1 @@
+"""Port adapters, which alone know the protocols outside a core."""

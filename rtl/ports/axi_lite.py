@@ -1,0 +1,117 @@
+"""AXI4-Lite in front of a core's settings port."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, control_ports
+from ..interface.registers import ADDRESS_BITS, DATA_BITS, RegisterMap
+from ..stream.settings import status_ports, write_port
+
+_OKAY, _SLVERR = 0b00, 0b10
+
+
+class AxiLiteSlave(wiring.Component):
+    """Turns AXI4-Lite writes into a core's, and answers reads of its registers and status words.
+
+    It takes one write and one read at a time, and every output comes from a register. `bvalid`
+    rises 3 cycles after a write's address and data are both taken, and `rvalid` 2 cycles after
+    a read's address.
+
+    Args:
+        registers: The core's map. Byte addresses are four times its word addresses.
+
+    Ports:
+        axi: The bus, with its signals under their plain names, such as `awaddr`.
+        write: To the core's settings port.
+        status: The core's status words.
+    """
+
+    def __init__(self, registers: RegisterMap) -> None:
+        self._map = registers
+        bus = {
+            name.removeprefix(AXI_LITE_PREFIX): (Out if direction == "input" else In)(bits)
+            for name, direction, bits, _ in control_ports(AXI_LITE)
+        }
+        super().__init__(
+            {
+                "axi": In(wiring.Signature(bus)),
+                "write": Out(write_port()),
+                "status": In(status_ports(entry.word for entry in registers.status)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        self._answer_writes(m)
+        self._answer_reads(m)
+        return m
+
+    def _answer_writes(self, m: Module) -> None:
+        axi = self.axi
+        address = Signal(ADDRESS_BITS, reset_less=True)
+        data = Signal(DATA_BITS, reset_less=True)
+        whole_word = Signal(reset_less=True)
+        mapped = Signal(reset_less=True)
+        write_response = Signal(2, reset_less=True)
+        busy = Signal()
+        deciding = Signal()
+        finishing = Signal()
+
+        answered = axi.bvalid & axi.bready
+        have_address = self._hold(m, "aw", answered, [address.eq(axi.awaddr[2:])])
+        have_data = self._hold(
+            m, "w", answered, [data.eq(axi.wdata), whole_word.eq(axi.wstrb.all())]
+        )
+        m.d.sync += [
+            mapped.eq(whole_word & Cat(entry.selected_by(address) for entry in self._map).any()),
+            deciding.eq(have_address & have_data & ~busy),
+            busy.eq(have_address & have_data & ~answered),
+            self.write.en.eq(deciding & mapped),
+            finishing.eq(deciding),
+            axi.bvalid.eq(finishing | (axi.bvalid & ~answered)),
+            write_response.eq(Mux(mapped, _OKAY, _SLVERR)),
+        ]
+        m.d.comb += [self.write.addr.eq(address), self.write.data.eq(data)]
+        m.d.comb += axi.bresp.eq(write_response)
+
+    def _answer_reads(self, m: Module) -> None:
+        axi, write = self.axi, self.write
+        readable = {
+            entry.address: getattr(self.status, entry.word.name) for entry in self._map.status
+        }
+        for entry in self._map:
+            if not entry.is_table:
+                copy = Signal(entry.bits, name=f"copy_of_{entry.name}", init=entry.words[0])
+                with m.If(write.en & entry.selected_by(write.addr)):
+                    m.d.sync += copy.eq(write.data)
+                readable[entry.address] = copy
+
+        read_address = Signal(ADDRESS_BITS, reset_less=True)
+        read_data = Signal(DATA_BITS, reset_less=True)
+        read_response = Signal(2, reset_less=True)
+        returned = axi.rvalid & axi.rready
+        have_read = self._hold(m, "ar", returned, [read_address.eq(axi.araddr[2:])])
+        m.d.sync += axi.rvalid.eq(have_read & ~returned)
+
+        value, matches = Value.cast(0), []
+        for address, word in readable.items():
+            matches.append(read_address == address)
+            value = Mux(matches[-1], word, value)
+        with m.If(~axi.rvalid):
+            m.d.sync += [
+                read_data.eq(value),
+                read_response.eq(Mux(Cat(matches).any(), _OKAY, _SLVERR)),
+            ]
+        m.d.comb += [axi.rdata.eq(read_data), axi.rresp.eq(read_response)]
+
+    def _hold(self, m: Module, channel: str, done: Value, capture: list[Any]) -> Signal:
+        """Take one transfer from a channel, and hold it until `done`. Returns whether one is held."""
+        valid, ready = (getattr(self.axi, channel + suffix) for suffix in ("valid", "ready"))
+        held, taken = Signal(name=f"{channel}_held"), valid & ready
+        m.d.sync += [held.eq(taken | (held & ~done)), ready.eq(~taken & (~held | done))]
+        with m.If(ready):
+            m.d.sync += capture
+        return held

@@ -1,0 +1,134 @@
+"""The way out: a FIFO with a place for every pixel in flight, so that no stage ever stalls."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden.frames import SampleFormat
+from ..families import PORTABLE, primitives_of
+from ..families.portable import RAM_LATENCY
+from ..interface.timing import Timing
+from ..stream.pixels import pixel_stream
+from ..stream.raster import RasterStream
+
+#: A power of two above the 4 pixels that can still come once `room` has been withdrawn.
+_HEADROOM = 8
+
+
+def fifo_depth(latency_cycles: int) -> int:
+    """Deep enough that a sink which is always ready never makes the credits run out."""
+    return 1 << (latency_cycles + _HEADROOM).bit_length()
+
+
+class OutputFifo(wiring.Component):
+    """Turns a raster stream into a pixel stream with back-pressure.
+
+    It cannot refuse a beat, so something must keep it from overflowing: a `CreditCounter`.
+    Its latency is 3 cycles, at one pixel per clock, and its outputs come from registers.
+
+    Args:
+        format: The format of a sample.
+        depth: Its places, a power of two.
+        family: Whose RAM to use.
+
+    Ports:
+        i: The raster stream, with no padding left in it.
+        o: The pixel stream.
+    """
+
+    latency = Timing(lines=0, cycles=1 + RAM_LATENCY)
+
+    def __init__(self, format: SampleFormat, depth: int, family: str = PORTABLE) -> None:
+        self._depth, self._family = depth, family
+        super().__init__({"i": In(RasterStream(format)), "o": Out(pixel_stream(format.bits))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, source, sink = Module(), self.i, self.o
+        ram = primitives_of(self._family)(m).ram("fifo", len(sink.payload.as_value()), self._depth)
+
+        line_start = Signal(init=1)
+        write_address = Signal(range(self._depth))
+        read_address = Signal(range(self._depth))
+        # Comparing with the newest word's address finds the last word with no adder.
+        newest = Signal(range(self._depth), reset_less=True)
+        with m.If(source.valid):
+            m.d.sync += [
+                line_start.eq(source.marks.line_end),
+                newest.eq(write_address),
+                write_address.eq(write_address + 1),
+            ]
+
+        first = source.marks.first_line & line_start
+        m.d.comb += [
+            ram.write_address.eq(write_address),
+            ram.write_data.eq(Cat(source.data, first, source.marks.line_end)),
+            ram.write_enable.eq(source.valid),
+            ram.read_address.eq(read_address),
+            ram.read_enable.eq(sink.ready | ~sink.valid),
+            sink.payload.eq(ram.read_data),
+        ]
+
+        # A read takes two cycles, and `fetched` says that a word is half way.
+        not_empty = Signal()
+        fetched = Signal()
+        reads_last_word = ram.read_enable & (read_address == newest)
+        m.d.sync += not_empty.eq(source.valid | (not_empty & ~reads_last_word))
+        with m.If(ram.read_enable):
+            m.d.sync += [fetched.eq(not_empty), sink.valid.eq(fetched)]
+            with m.If(not_empty):
+                m.d.sync += read_address.eq(read_address + 1)
+        return m
+
+
+class CreditCounter(wiring.Component):
+    """Reserves a place in the output FIFO for each pixel as it enters the stages.
+
+    `room` falls 2 cycles after the beat that leaves only 8 places free.
+
+    Args:
+        format: The format of a sample.
+        depth: The FIFO's places.
+        held_lines: The lines that the stages hold back. So many at the start of a frame give no
+            output, and so many lines of padding at its end do.
+
+    Ports:
+        entering: The stream into the first stage, which is only watched.
+        delivered: High for each pixel that leaves the FIFO.
+        room: More pixels may enter.
+        drained: No pixel is in the stages or the FIFO.
+    """
+
+    def __init__(self, format: SampleFormat, depth: int, held_lines: int) -> None:
+        self._depth, self._held_lines = depth, held_lines
+        super().__init__(
+            {
+                "entering": In(RasterStream(format)),
+                "delivered": In(1),
+                "room": Out(1),
+                "drained": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, valid, marks = Module(), self.entering.valid, self.entering.marks
+        reserve = Signal()
+        if self._held_lines:
+            # Bit n: the frame's first line was n + 1 lines ago.
+            first_lines = Signal(self._held_lines - 1, reset_less=True)
+            with m.If(valid & marks.line_end):
+                m.d.sync += first_lines.eq(Cat(marks.first_line, first_lines))
+            m.d.comb += reserve.eq(valid & ~Cat(marks.first_line, first_lines).any())
+        else:
+            m.d.comb += reserve.eq(valid)
+
+        in_flight = Signal(range(self._depth))
+        release = Signal()
+        room = Signal(reset_less=True)
+        nearly_full = in_flight[(_HEADROOM - 1).bit_length() :].all()
+        m.d.sync += [release.eq(self.delivered), room.eq(~nearly_full)]
+        with m.If(reserve != release):
+            m.d.sync += in_flight.eq(in_flight + Mux(release, self._depth - 1, 1))
+        m.d.comb += [self.room.eq(room), self.drained.eq(~in_flight.any() & ~valid)]
+        return m

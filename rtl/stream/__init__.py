@@ -1,0 +1,1 @@
+"""The typed streams that join a core's parts."""

@@ -1,0 +1,1 @@
+"""From any Amaranth design to Verilog."""
