@@ -47,7 +47,7 @@ class Top(wiring.Component):
             self._drive_settings(m, self.cfg_addr, self.cfg_data, self.cfg_write)
         elif self._control == AXI_LITE:
             m.submodules.axi = slave = AxiLiteSlave(core.registers)
-            self._bring_out(m, slave.axi, AXI_LITE_PREFIX)
+            self._bring_out(m, slave.bus, AXI_LITE_PREFIX)
             self._drive_settings(m, slave.write.addr, slave.write.data, slave.write.en)
             if core.registers.status:
                 wiring.connect(m, core.status, slave.status)

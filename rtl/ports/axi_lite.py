@@ -24,20 +24,20 @@ class AxiLiteSlave(wiring.Component):
         registers: The core's map. Byte addresses are four times its word addresses.
 
     Ports:
-        axi: The bus, with its signals under their plain names, such as `awaddr`.
+        bus: AXI4-Lite, with its signals under their plain names, such as `awaddr`.
         write: To the core's settings port.
         status: The core's status words.
     """
 
     def __init__(self, registers: RegisterMap) -> None:
         self._map = registers
-        bus = {
+        signals = {
             name.removeprefix(AXI_LITE_PREFIX): (Out if direction == "input" else In)(bits)
             for name, direction, bits, _ in control_ports(AXI_LITE)
         }
         super().__init__(
             {
-                "axi": In(wiring.Signature(bus)),
+                "bus": In(wiring.Signature(signals)),
                 "write": Out(write_port()),
                 "status": In(status_ports(entry.word for entry in registers.status)),
             }
@@ -50,7 +50,7 @@ class AxiLiteSlave(wiring.Component):
         return m
 
     def _answer_writes(self, m: Module) -> None:
-        axi = self.axi
+        bus = self.bus
         address = Signal(ADDRESS_BITS, reset_less=True)
         data = Signal(DATA_BITS, reset_less=True)
         whole_word = Signal(reset_less=True)
@@ -60,10 +60,10 @@ class AxiLiteSlave(wiring.Component):
         deciding = Signal()
         finishing = Signal()
 
-        answered = axi.bvalid & axi.bready
-        have_address = self._hold(m, "aw", answered, [address.eq(axi.awaddr[2:])])
+        answered = bus.bvalid & bus.bready
+        have_address = self._hold(m, "aw", answered, [address.eq(bus.awaddr[2:])])
         have_data = self._hold(
-            m, "w", answered, [data.eq(axi.wdata), whole_word.eq(axi.wstrb.all())]
+            m, "w", answered, [data.eq(bus.wdata), whole_word.eq(bus.wstrb.all())]
         )
         m.d.sync += [
             mapped.eq(whole_word & Cat(entry.selected_by(address) for entry in self._map).any()),
@@ -71,14 +71,14 @@ class AxiLiteSlave(wiring.Component):
             busy.eq(have_address & have_data & ~answered),
             self.write.en.eq(deciding & mapped),
             finishing.eq(deciding),
-            axi.bvalid.eq(finishing | (axi.bvalid & ~answered)),
+            bus.bvalid.eq(finishing | (bus.bvalid & ~answered)),
             write_response.eq(Mux(mapped, _OKAY, _SLVERR)),
         ]
         m.d.comb += [self.write.addr.eq(address), self.write.data.eq(data)]
-        m.d.comb += axi.bresp.eq(write_response)
+        m.d.comb += bus.bresp.eq(write_response)
 
     def _answer_reads(self, m: Module) -> None:
-        axi, write = self.axi, self.write
+        bus, write = self.bus, self.write
         readable = {
             entry.address: getattr(self.status, entry.word.name) for entry in self._map.status
         }
@@ -92,24 +92,24 @@ class AxiLiteSlave(wiring.Component):
         read_address = Signal(ADDRESS_BITS, reset_less=True)
         read_data = Signal(DATA_BITS, reset_less=True)
         read_response = Signal(2, reset_less=True)
-        returned = axi.rvalid & axi.rready
-        have_read = self._hold(m, "ar", returned, [read_address.eq(axi.araddr[2:])])
-        m.d.sync += axi.rvalid.eq(have_read & ~returned)
+        returned = bus.rvalid & bus.rready
+        have_read = self._hold(m, "ar", returned, [read_address.eq(bus.araddr[2:])])
+        m.d.sync += bus.rvalid.eq(have_read & ~returned)
 
         value, matches = Value.cast(0), []
         for address, word in readable.items():
             matches.append(read_address == address)
             value = Mux(matches[-1], word, value)
-        with m.If(~axi.rvalid):
+        with m.If(~bus.rvalid):
             m.d.sync += [
                 read_data.eq(value),
                 read_response.eq(Mux(Cat(matches).any(), _OKAY, _SLVERR)),
             ]
-        m.d.comb += [axi.rdata.eq(read_data), axi.rresp.eq(read_response)]
+        m.d.comb += [bus.rdata.eq(read_data), bus.rresp.eq(read_response)]
 
     def _hold(self, m: Module, channel: str, done: Value, capture: list[Any]) -> Signal:
         """Take one transfer from a channel, and hold it until `done`. Returns whether one is held."""
-        valid, ready = (getattr(self.axi, channel + suffix) for suffix in ("valid", "ready"))
+        valid, ready = (getattr(self.bus, channel + suffix) for suffix in ("valid", "ready"))
         held, taken = Signal(name=f"{channel}_held"), valid & ready
         m.d.sync += [held.eq(taken | (held & ~done)), ready.eq(~taken & (~held | done))]
         with m.If(ready):
