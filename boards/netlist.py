@@ -23,20 +23,28 @@ _MODELS = {
 
 def to_netlist(verilog: str, board: str, *, native: bool = False) -> Path:
     """Synthesise the text of an export for `board`. Give the file to `cosimulate(verilog=...)`."""
-    manifest, here = Manifest.of(verilog), Path.cwd()
-    source = Source(verilog, Path("the Verilog"), here)
-    return netlist_of(source, top_module(verilog, source.path, manifest), manifest, board, native)
-
-
-def netlist_of(source: Source, top: str, manifest: Manifest, board: str, native: bool) -> Path:
-    """The same for the module `top` of a user's file, which may read other files."""
-    target = find_board(board)
-    check_name(top)
+    manifest, source = Manifest.of(verilog), Source(verilog, "the Verilog", Path.cwd())
+    top = top_module(verilog, source, manifest, None)
     if source.reads_other_files:
-        design = elaborated(source, top, native=native)
-        mapped = synthesised(design, top, target, native=native, language="rtlil")
-    else:
-        mapped = synthesised(source.text, top, target, native=native)
+        return netlist_of(source, top, manifest, board, native=native)
+    check_name(top)
+    mapped = synthesised(verilog, top, find_board(board), native=native)
+    return _expanded(mapped, top, manifest, board, native)
+
+
+def netlist_of(
+    source: Source, top: str, manifest: Manifest | None, board: str, *, native: bool
+) -> Path:
+    """The same for the module `top` of a user's files, which may read other files."""
+    check_name(top)
+    design = elaborated(source, top, native=native)
+    mapped = synthesised(design, top, find_board(board), native=native, language="rtlil")
+    return _expanded(mapped, top, manifest, board, native)
+
+
+def _expanded(mapped: Path, top: str, manifest: Manifest | None, board: str, native: bool) -> Path:
+    """A synthesised design with the model of each cell written in."""
+    target, heading = find_board(board), manifest.line() if manifest else ""
     yosys = find_tool("yosys", native=native)
     script = [
         "read_json netlist.json",
@@ -58,8 +66,8 @@ def netlist_of(source: Source, top: str, manifest: Manifest, board: str, native:
         log.info("expanding the netlist's cells")
         shutil.copy(mapped / "netlist.json", folder)
         yosys.run(["-p", "; ".join(script)], folder)
-        write_text(folder / "netlist.v", f"{manifest.line()}\n{(folder / 'gates.v').read_text()}")
+        write_text(folder / "netlist.v", f"{heading}\n{(folder / 'gates.v').read_text()}")
         for name in ("netlist.json", "gates.v"):
             (folder / name).unlink()
 
-    return cached("netlist", [mapped.name, manifest.line(), *script], build) / "netlist.v"
+    return cached("netlist", [mapped.name, heading, *script], build) / "netlist.v"

@@ -4,9 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .apply import apply_filter
+from .catalogue.names import FILTERS
+from .catalogue.parsing import parse_filter
+from .catalogue.plugins import load_plugin
 from .filters.awmf import Awmf
 from .filters.base import Filter
-from .filters.catalogue import FILTERS, parse_filter
 from .filters.chain import Chain
 from .filters.declarations import Internal, Setting, Status
 from .filters.median import Median
@@ -55,6 +57,7 @@ __all__ = [
     "Yardstick",
     "apply_filter",
     "estimate_speckle",
+    "load_plugin",
     "make_phantom",
     "parameter",
     "parse_filter",

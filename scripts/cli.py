@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any, NoReturn
 
+from ..golden.catalogue.plugins import plugged_in
 from ..golden.support.errors import InputError, ToolError
 from .commands import COMMANDS
+from .commands.common import add_general_options, add_plugin, plugins_of
 from .terminal import reporting
 
 DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -28,6 +30,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 a tool is missing or failed.",
     )
     parser.add_argument("--version", action="version", version=f"unspeckle {version('unspeckle')}")
+    add_plugin(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, command in COMMANDS.items():
         # No abbreviations: a later option could make one ambiguous, and break a user's script.
@@ -35,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
             name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
         )
         command.add_arguments(sub)
-        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        add_general_options(sub)
         sub.set_defaults(run=command.run)
     return parser
 
@@ -47,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = _parser().parse_args(words)
-        with reporting():
+        with reporting(), plugged_in(plugins_of(arguments)):
             outcome = arguments.run(arguments)
         print(outcome.text, file=sys.stderr if as_json else sys.stdout, flush=True)
         return _finish(DONE if outcome.ok else CHECK_FAILED, outcome.data, as_json)

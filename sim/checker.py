@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, groupby, tee
 
 import numpy as np
 
@@ -30,14 +30,12 @@ class Fault:
 class Checker:
     """Compares a trace with the models and with the rules of the stream.
 
-    With `on_time`, which needs a run without stalls, every transfer must also fall on the cycle
-    that `timing` predicts. `fault` is the earliest thing that was wrong.
+    Given a `timing`, which needs a run without stalls, every transfer must also fall on the cycle
+    that it predicts. `fault` is the earliest thing that was wrong.
     """
 
-    def __init__(
-        self, input_frames: Sequence[InputFrame], timing: Timing, *, on_time: bool
-    ) -> None:
-        self._frames, self._timing, self._on_time = input_frames, timing, on_time
+    def __init__(self, input_frames: Sequence[InputFrame], timing: Timing | None) -> None:
+        self._frames, self._timing = input_frames, timing
         self._bounds = [0, *accumulate(given.pixels.size for given in input_frames)]
         bits = input_frames[0].filter.bits
         self.total = self._bounds[-1]
@@ -54,7 +52,8 @@ class Checker:
         self._cycle = self._sent = self._last_input = 0
         self._previous = np.zeros(1, np.uint32)
         self._last_busy = 0
-        self._models: tuple[int, Array, Array] | None = None
+        self._stream_of_models = _modelled(input_frames)
+        self._modelled, self._models = -1, (self.output, self.output)
 
     @property
     def runaway(self) -> bool:
@@ -114,22 +113,24 @@ class Checker:
             taken = cycles[part]
             if offset == 0:
                 self.starts.append(int(taken[0]))
-                if self._on_time and frame:
-                    self._check_gap(frame, int(busy[np.searchsorted(busy, taken[0]) - 1]))
+                if self._timing and frame:
+                    self._check_gap(
+                        self._timing, frame, int(busy[np.searchsorted(busy, taken[0]) - 1])
+                    )
             due = self.starts[frame] + offset + np.arange(len(taken))
-            if self._on_time and (at := _first(taken != due)) is not None:
+            if self._timing and (at := _first(taken != due)) is not None:
                 index = self._sent + part.start + at
                 expected = f"input taken on cycle {due[at]}"
                 self._note("timing", int(due[at]), index, expected, f"on cycle {taken[at]}")
             self._last_input = int(taken[-1])
         self._sent += len(cycles)
 
-    def _check_gap(self, frame: int, last_busy: int) -> None:
+    def _check_gap(self, timing: Timing, frame: int, last_busy: int) -> None:
         before, given = self._frames[frame - 1], self._frames[frame]
         width = before.pixels.shape[1]
-        pause = self._timing.frame_gap(width)
+        pause = timing.frame_gap(width)
         if (before.filter, before.bypass) != (given.filter, given.bypass):
-            pause = self._timing.latency(width) + COMMIT_CYCLES
+            pause = timing.latency(width) + COMMIT_CYCLES
         due = 1 + max(self._last_input + pause, last_busy + WRITE_SETTLING)
         if (start := self.starts[frame]) > due:
             expected = f"the frame's start taken by cycle {due}"
@@ -168,7 +169,7 @@ class Checker:
 
         if frame >= len(self.starts):
             self._note("timing", int(cycles[0]), index, "output after input", "before it")
-        elif self._on_time:
+        elif self._timing:
             first = self.starts[frame] + self._timing.latency(given.pixels.shape[1]) + offset
             if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
                 due, came = first + at, int(cycles[at])
@@ -177,14 +178,10 @@ class Checker:
 
     def _expected(self, frame: int) -> tuple[Array, Array]:
         """The frame's payloads by the bit-true model, and its rounded reference. One is kept."""
-        if self._models is None or self._models[0] != frame:
-            given = self._frames[frame]
-            fixed = reference = pixels = np.ascontiguousarray(given.pixels)
-            if not given.bypass:
-                fixed = given.filter.fixed(pixels)
-                reference = round_half_up(given.filter.reference(pixels)).astype(np.uint32)
-            self._models = (frame, marked(fixed), reference.ravel())
-        return self._models[1:]
+        while self._modelled < frame:
+            self._models = next(self._stream_of_models)
+            self._modelled += 1
+        return self._models
 
     def _frame_of(self, index: int) -> int:
         return bisect_right(self._bounds, index) - 1
@@ -204,6 +201,16 @@ class Checker:
             frame = self._frame_of(index)
             line, pixel = divmod(index - self._bounds[frame], self._frames[frame].pixels.shape[1])
             self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
+
+
+def _modelled(input_frames: Sequence[InputFrame]) -> Iterator[tuple[Array, Array]]:
+    """Frames with the same settings go through the models as one stream, which may keep state."""
+    for (filter, bypass), run in groupby(input_frames, lambda given: (given.filter, given.bypass)):
+        for_fixed, for_float = tee(np.ascontiguousarray(given.pixels) for given in run)
+        fixed = for_fixed if bypass else filter.fixed_frames(for_fixed)
+        floats = for_float if bypass else filter.reference_frames(for_float)
+        for exact, reference in zip(fixed, floats, strict=True):
+            yield marked(exact), round_half_up(reference).astype(np.uint32).ravel()
 
 
 def _first(flags: Array) -> int | None:

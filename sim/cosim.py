@@ -1,9 +1,10 @@
 """Co-simulation: the exported Verilog against both golden models."""
 
+import os
 import time
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +13,20 @@ from numpy.typing import ArrayLike
 from ..golden.apply import turned
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size, as_samples, bordered
-from ..golden.support.errors import InputError
+from ..golden.support.errors import InputError, unknown
 from ..golden.support.progress import log, progress
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
 from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from .checker import Checker, Fault
-from .design import Design, fresh_design, users_design
+from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
+from .own_design import OwnVerilog, own_design, read_own_verilog
 from .result import LITTLE_CHANGE, CosimResult, Failure
 from .stimulus import InputFrame, transactions
 
 MAX_STALL = 0.99
+EXACT, ANY = LATENCIES = ("exact", "any")
 
 
 def cosimulate(
@@ -37,29 +40,52 @@ def cosimulate(
     bypass: bool = False,
     max_width: int | None = None,
     control: str | None = None,
-    verilog: PathLike | None = None,
+    verilog: PathLike | Sequence[PathLike] | None = None,
+    top: str | None = None,
+    include: Sequence[PathLike] = (),
+    latency: str = EXACT,
     waves: PathLike | None = None,
 ) -> CosimResult:
-    """Stream a picture, a cine or a list of pictures of any sizes through the filter's core.
+    """Stream pictures through the filter's core, and check every pixel and cycle.
 
-    `stall` is the chance that each side pauses on a cycle; at 0, timing is checked as well.
-    `verilog` is a file to check in place of a fresh export, and `waves` a VCD file to write.
-    `max_width` defaults to the file's own, or else to one that holds the longest line.
-    `control` is that of the export: by default the file's own, or else the plain port.
     A faulty core gives a result that has not `passed`, never an exception.
+
+    Args:
+        filter: What the core must compute. A `speckle=auto` is measured on the pictures.
+        pictures: A picture, a cine, or a list of pictures of any sizes.
+        engine: "cocotb", or "native" for big inputs.
+        stall: The chance that each side pauses on a cycle. At 0, timing is checked as well.
+        seed: Seeds the stalls.
+        scanlines: Stream by "rows" or "columns". It defaults to the filter's own.
+        bypass: Set the core's bypass register.
+        max_width: It defaults to an export's own, or else to one that holds the longest line.
+        control: How the settings are reached. It defaults to what the ports say, or "port".
+        verilog: One or more files to check in place of a fresh export: a copy of one, or any RTL
+            with the video ports.
+        top: Their top module, if it cannot be told.
+        include: Folders of files that they include.
+        latency: "exact", or "any" to measure it and check the rest.
+        waves: A VCD file to write.
     """
+    files = [verilog] if isinstance(verilog, str | os.PathLike) else list(verilog or ())
+    if latency not in LATENCIES:
+        raise unknown("latency", latency, LATENCIES)
+    if not files and (top or include):
+        raise InputError("--top and --include describe your own RTL, so they need --verilog")
+    filter.check_keeps_format("a core's ports")
     if not 0 <= stall <= MAX_STALL:
         raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {stall}")
     if not 0 <= seed < 1 << 63:
         raise InputError(f"--seed must be from 0 to 2**63 - 1, not {seed}")
     if waves is not None and Path(waves).suffix.lower() != ".vcd":
         raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")
-    check_outputs([waves], [verilog])
+    check_outputs([waves], files)
     scanlines = scanlines or filter.scanlines
     inputs = _pictures(pictures, filter.bits)
     frames = [turned(picture, scanlines) for picture in inputs]
 
-    design, calibrated = _design_for(filter, frames, max_width, control, verilog)
+    own = read_own_verilog(files, top, include) if files else None
+    design, calibrated = _design_for(filter, frames, own, max_width, control, latency == ANY)
     input_frames = [InputFrame(frame, calibrated, bypass) for frame in frames]
     _check_settable(design, input_frames)
     simulator = prepare(design, engine, waves=waves is not None)
@@ -77,7 +103,10 @@ def cosimulate(
         )
     outputs = np.split(checker.output, np.cumsum([frame.size for frame in frames[:-1]]))
     start = checker.starts[0] if checker.starts else 0
-    measured = checker.received and not stall
+    if design.timing and (stall or not checker.received):
+        latency_cycles = design.timing.latency(frames[0].shape[1])
+    else:
+        latency_cycles = checker.first_output - start if checker.received else 0
     return CosimResult(
         filter=calibrated,
         engine=engine,
@@ -93,9 +122,7 @@ def cosimulate(
         ],
         pixels=checker.total,
         cycles=checker.last_output - start + 1 if checker.received else 0,
-        latency_cycles=(
-            checker.first_output - start if measured else design.timing.latency(frames[0].shape[1])
-        ),
+        latency_cycles=latency_cycles,
         changed_fraction=changed,
         rtl_vs_fixed=checker.versus_fixed,
         rtl_vs_float=checker.versus_float,
@@ -107,13 +134,17 @@ def cosimulate(
 def _design_for(
     filter: Filter,
     frames: list[Array],
+    own: OwnVerilog | None,
     max_width: int | None,
     control: str | None,
-    verilog: PathLike | None,
+    any_latency: bool,
 ) -> tuple[Design, Filter]:
     """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
-    size = Size.of(frames[0])
-    design = None if verilog is None else users_design(filter, verilog, max_width, control, size)
+    size, design = Size.of(frames[0]), None
+    if own:
+        design = own_design(
+            filter, own, size, max_width=max_width, control=control, any_latency=any_latency
+        )
     if design:
         limit = design.max_width
     elif max_width is None:
@@ -123,19 +154,27 @@ def _design_for(
     check_max_width(limit)
     for frame in frames:
         check_frame_size(Size.of(frame), limit)
-    if design and design.control == NONE:
+    if design and design.control == NONE and design.initial:
         # A speckle that is built in leaves auto nothing to choose.
         stages = design.filter.stages[::-1]
         built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
         filter = filter.with_speckle(built_in).with_speckle(1)
     calibrated = filter.calibrated(frames)
-    exported = calibrated if control == NONE else filter
-    return design or fresh_design(exported, limit, control or PORT, size), calibrated
+    if design is None:
+        exported = calibrated if control == NONE else filter
+        design = fresh_design(exported, limit, control or PORT, size)
+    return (replace(design, timing=None) if any_latency else design), calibrated
 
 
 def _check_settable(design: Design, input_frames: list[InputFrame]) -> None:
+    if design.control != NONE:
+        return
+    if design.initial is None:
+        if any(given.bypass for given in input_frames):
+            raise InputError(f"{design.top} has no settings port, so --bypass cannot reach it")
+        return
     script = transactions(input_frames, design.initial, design.max_width)
-    if design.control == NONE and any(transaction.writes for transaction in script):
+    if any(transaction.writes for transaction in script):
         raise InputError(
             f"with --control none the core is fixed to {design.filter} on frames of "
             f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
@@ -153,7 +192,7 @@ def check(
     waves: PathLike | None = None,
 ) -> Checker:
     """Play `input_frames`, each with its own settings, and return the checker that watched."""
-    checker = Checker(input_frames, design.timing, on_time=not stall)
+    checker = Checker(input_frames, None if stall else design.timing)
     script = transactions(input_frames, design.initial, design.max_width)
     idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
     with (

@@ -1,16 +1,21 @@
 """The full workout that the tests give every core, and whose strength mutation measures."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from operator import floordiv, truediv
 
 import numpy as np
 
+from ..golden.catalogue.parsing import parse_filter
 from ..golden.filters.base import Filter
-from ..golden.filters.parameters import Choice
+from ..golden.filters.parameters import Choice, Real, Whole
 from ..golden.frames import MAX_SIDE, Size
 from ..golden.scans.corners import awkward_sizes, corner_cine, textured
+from ..golden.support.errors import InputError
+from ..rtl.export.generate import export
 from .cosim import check
-from .design import Design
-from .engines.run import Simulator
+from .design import Design, design_of
+from .engines.run import Simulator, prepare
 from .soaking import Episode, episodes, soak_design
 from .stimulus import InputFrame
 
@@ -18,12 +23,35 @@ from .stimulus import InputFrame
 _SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)
 
 
+def verify_core(filter: Filter | str) -> None:
+    """Hold a filter's core to the exercise that every built-in core gets. For use in tests.
+
+    The exported Verilog must equal the bit-true model on every pixel and cycle: on extremes and
+    ties, at sizes from 1x1 to the widest and the tallest, with and without stalls, in bypass,
+    with its run-time parameters changed between frames, and after broken streams and resets.
+    A stage that remembers frames gets the extremes and the stalls alone.
+
+    Args:
+        filter: A filter, or FILTER text. A `speckle=auto` is taken as 4.
+
+    Raises:
+        AssertionError: With the first thing that was wrong.
+    """
+    filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
+    design = design_of(export(filter, size=Size(48, 48)))
+    if failure := Exercise(design).first_failure(prepare(design, "native", waves=False)):
+        raise AssertionError(f"the core of {filter} fails: {failure}")
+
+
 class Exercise:
     """`sample:corners` under every setting and stall pattern, then broken streams."""
 
     def __init__(self, design: Design) -> None:
         self._design = design
-        self._episodes: list[Episode] = episodes(design.filter, design, seed=0, count=66)
+        self._episodes: list[Episode] = []
+        # What a stage should remember of a broken frame is for its author to say.
+        if not design.filter.remembers_earlier_frames:
+            self._episodes = episodes(design.filter, design, seed=0, count=66)
 
     def first_failure(self, simulator: Simulator) -> str | None:
         for input_frames, stall in self._runs():
@@ -31,7 +59,7 @@ class Exercise:
                 return str(fault)
         results = (
             soak_design(simulator, self._design, self._episodes, 20_000, stall, seed)
-            for seed, stall in enumerate((0, 0.5))
+            for seed, stall in enumerate((0, 0.5) if self._episodes else ())
         )
         return next((result.failure for result in results if result.failure), None)
 
@@ -39,12 +67,17 @@ class Exercise:
         design, rng = self._design, np.random.default_rng(0)
         filter, bits = design.filter, design.filter.bits
         corners, sizes = list(corner_cine(bits)), awkward_sizes(bits, design.max_width)
+        if filter.remembers_earlier_frames:
+            for stall in (0, 0.6):
+                yield [InputFrame(frame, filter) for frame in corners], stall
+            return
+        assert design.initial is not None
         # The first frame needs no write at all, so it tests the values after reset.
         as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
         yield [InputFrame(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
 
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
-        variants += _other_choices(filter)
+        variants += _other_choices(filter) + _other_numbers(filter)
         # The lowest bits of a statistic count only where there is little contrast.
         faint = np.vstack([textured("noise", Size(48, 8), bits) >> bits - n for n in (1, 2, 3)])
         tuned_on = [faint, *(frame[:24] for frame in corners[::-1][:3])]
@@ -70,3 +103,17 @@ def _other_choices(filter: Filter) -> list[Filter]:
         if value != getattr(filter, each.name)
         for factor in _SPECKLE_FACTORS
     ]
+
+
+def _other_numbers(filter: Filter) -> list[Filter]:
+    """Each run-time number but speckle, at both ends of its range and in between."""
+    variants = []
+    for each in filter.parameters():
+        if each.run_time and each.name != "speckle" and isinstance(each.domain, Whole | Real):
+            low, high = each.domain.low, each.domain.high
+            divide = floordiv if isinstance(each.domain, Whole) else truediv
+            for value in (low, high, divide(2 * low + high, 3)):
+                # Some values are illegal, alone or beside the other parameters.
+                with suppress(InputError):
+                    variants.append(filter.replace(**{each.name: value}))
+    return variants

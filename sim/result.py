@@ -37,11 +37,21 @@ class Failure(Fault):
 
 @dataclass(frozen=True)
 class CosimResult:
-    """`filter` has its speckle resolved. `inputs` and `outputs` are lists of pictures.
+    """What `cosimulate` found.
 
-    `cycles` runs from the first input to the last output. `latency_cycles` is the first pixel's:
-    measured in a run without stalls, and by the formula otherwise. `seconds` covers simulating,
-    both models and checking, but not building.
+    Attributes:
+        filter: With its speckle resolved.
+        timing: The latency that the core was held to, or None if any would do.
+        inputs: The pictures that went in.
+        outputs: The pictures that came out, with zeros where nothing did.
+        cycles: From the first input to the last output.
+        latency_cycles: The first pixel's. It is measured, except that a run with stalls gives the
+            figure of its `timing`, if it has one.
+        changed_fraction: The share of the pixels that the filter changed.
+        rtl_vs_fixed: The `mismatches`, `max_abs_error` and `psnr_db` against the bit-true model.
+        rtl_vs_float: The same against the rounded float reference.
+        failure: The earliest fault, or None.
+        seconds: For simulating, both models and checking, but not for building.
     """
 
     filter: Filter
@@ -50,7 +60,7 @@ class CosimResult:
     seed: int
     scanlines: str
     bypass: bool
-    timing: Timing
+    timing: Timing | None
     inputs: list[Array]
     outputs: list[Array]
     pixels: int
@@ -80,6 +90,7 @@ class CosimResult:
             "pixels": self.pixels,
             "cycles": self.cycles,
             "latency_cycles": self.latency_cycles,
+            "latency_checked": self.timing is not None and not self.stall,
             "changed_fraction": self.changed_fraction,
             "rtl_vs_fixed": summary(self.rtl_vs_fixed),
             "rtl_vs_float": summary(self.rtl_vs_float),

@@ -9,6 +9,7 @@ import numpy as np
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
 from ..golden.scans.corners import textured
+from ..golden.support.errors import InputError
 from ..golden.support.progress import progress
 from ..rtl.interface.registers import is_table_address
 from . import trace
@@ -47,6 +48,8 @@ def soak(filter: Filter, *, pixels: int, stall: float = 0.2, seed: int = 0) -> S
     Every output mark and every frame_error pulse must follow the policy, every good frame must be
     exact, and the core must never hang. `filter` needs a number for its speckle.
     """
+    if filter.remembers_earlier_frames:
+        raise InputError(f"{filter} remembers frames, so a broken one spoils the next good one")
     design = fresh_design(filter, None)
     simulator = prepare(design, "native", waves=False)
     return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
@@ -79,6 +82,7 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
         return Episode(kind, transactions, exact, mask, len(good))
 
     beats = good if kind == "none" else np.concatenate([with_fault(before, kind, rng), good])
+    assert design.timing is not None
     reading = expected_response(beats, size, design.timing.lines)
     extra = len(reading.marks) - len(exact)
     expected = np.concatenate([reading.marks[:extra], exact])

@@ -33,9 +33,9 @@ class InputFrame:
 class Transaction:
     """Writes, then beats: payloads laid out as in a trace.
 
-    The writes are made as soon as the transaction before has started, so they test that a running frame
-    ignores them. With `drain` they wait until the core is still. With `reset_cycles` they wait
-    for the last beat before them, and then for a reset of that length.
+    The writes are made as soon as the transaction before has started, so they test that a running
+    frame ignores them. With `drain` they wait until the core is still. With `reset_cycles` they
+    wait for the last beat before them, and then for a reset of that length.
     """
 
     beats: Array
@@ -53,13 +53,17 @@ def marked(pixels: Array) -> Array:
 
 
 def transactions(
-    input_frames: Iterable[InputFrame], initial: dict[int, int], max_width: int
+    input_frames: Iterable[InputFrame], initial: dict[int, int] | None, max_width: int
 ) -> Iterator[Transaction]:
-    """Only what differs from `initial` is written, so a core's own reset values get tested."""
-    held, previous = dict(initial), None
+    """Only what differs from `initial` is written, so a core's own reset values get tested.
+
+    If it is None, nothing is written at all.
+    """
+    held, previous = dict(initial or {}), None
     for given in input_frames:
         writes = []
-        if (setup := (given.filter, given.pixels.shape, given.bypass)) != previous:
+        setup = (given.filter, given.pixels.shape, given.bypass)
+        if initial is not None and setup != previous:
             writes = [w for w in given.settings(max_width).items() if held.get(w[0]) != w[1]]
             held.update(writes)
         # A table changes at once, so earlier frames must be out first.

@@ -1,4 +1,3 @@
-import ast
 import os
 import shutil
 import subprocess
@@ -6,22 +5,19 @@ import sys
 import sysconfig
 import tomllib
 import zipfile
+from pathlib import Path
 
+import numpy as np
 import pytest
 from packaging.requirements import Requirement
+from scipy.ndimage import maximum_filter, minimum_filter
 
-from helpers import ROOT
+from helpers import ROOT, speckled
 
-MAY_IMPORT = {
-    "golden": set(),
-    "rtl": {"golden"},
-    "sim": {"golden", "rtl"},
-    "boards": {"golden", "rtl"},
-    "scripts": {"golden", "rtl", "sim", "boards"},
-}
+FOLDERS = ("golden", "rtl", "sim", "boards", "scripts")
 SOURCES = [
     path.relative_to(ROOT)
-    for folder in MAY_IMPORT
+    for folder in FOLDERS
     for path in (ROOT / folder).rglob("*")
     if path.is_file() and "__pycache__" not in path.parts
 ]
@@ -35,13 +31,30 @@ def run(*command, cwd, **environment):
     return done.stdout
 
 
-def test_folders_import_only_downwards():
-    for path in (path for path in SOURCES if path.suffix == ".py"):
-        text, folder = (ROOT / path).read_text(), path.parts[0]
-        assert folder != "golden" or "amaranth" not in text
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and node.level == len(path.parts):
-                assert node.module.split(".")[0] in MAY_IMPORT[folder], path
+def lint_imports(checkout, tmp_path):
+    (tmp_path / "unspeckle").symlink_to(checkout)
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache", "--config"]
+    return subprocess.run(
+        [*command, checkout / "pyproject.toml"], cwd=tmp_path, capture_output=True, text=True
+    )
+
+
+def test_folders_import_only_downwards(checkout, tmp_path):
+    done = lint_imports(checkout, tmp_path)
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize(
+    ("path", "line"),
+    [
+        ("rtl/blocks/adders.py", "from ..shell import framer"),
+        ("golden/frames.py", "import amaranth"),
+    ],
+)
+def test_an_import_against_the_flow_is_caught(checkout, tmp_path, path, line):
+    with (checkout / path).open("a") as file:
+        file.write(f"\n{line}\n")
+    assert "BROKEN" in lint_imports(checkout, tmp_path).stdout
 
 
 @pytest.fixture
@@ -81,6 +94,24 @@ def works_when_installed(requirement, home, *, own_dependencies):
             "a.html",
         ]
         assert "PASS" in run(command, "cosim", "sigma-median", *words, cwd=home, **cache)
+    the_example_plug_in_works(lambda *words: run(command, *words, cwd=home, **cache), home)
+
+
+def the_example_plug_in_works(unspeckle, home):
+    """In `cosim` and in Icarus, before and after an edit that turns it into the minimum."""
+    plugin = Path(shutil.copy(ROOT / "examples/own_filter.py", home / "mine.py"))
+    np.save(home / "scan.npy", scan := speckled())
+    for expected in (maximum_filter, minimum_filter):
+        words = ["maximum", "scan.npy", "--plugin", "mine.py", "-o", "out.npy"]
+        assert "PASS" in unspeckle("cosim", *words)
+        assert np.array_equal(np.load(home / "out.npy"), expected(scan, 3, mode="nearest"))
+        unspeckle("generate", "maximum", "--plugin", "mine.py", "-o", "core", "--name", "top")
+        if shutil.which("iverilog"):
+            run("iverilog", "-o", "bench", "top.v", "top_tb.v", cwd=home / "core")
+            assert run("vvp", "bench", cwd=home / "core").startswith("PASS")
+        edits = (("maximum_filter", "minimum_filter"), (".max(", ".min("), ("a > b", "a < b"))
+        for edit in edits:
+            plugin.write_text(plugin.read_text().replace(*edit))
 
 
 def test_the_wheel_is_whole_and_works_in_a_folder_with_a_space(checkout, tmp_path):

@@ -72,18 +72,19 @@ def elaborated(source: Source, top: str, *, native: bool) -> str:
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
         folder = Path(scratch).resolve()
         (folder / "design.v").write_text(source.text, encoding="utf-8")
-        relative = os.path.relpath(folder, source.folder.resolve())
-        files = ["-o", f"{relative}/design.il", f"{relative}/design.v"]
-        output = yosys.run(
-            ["-p", f"hierarchy -top {top}", *files], folder, check=False, cwd=source.folder
+        home = source.folder.resolve()
+        design, result = (
+            os.path.relpath(folder / name, home) for name in ("design.v", "design.il")
         )
+        folders = [os.path.relpath(each.resolve(), home) for each in source.includes]
+        reader = " ".join(["verilog -sv", *(f'-I "{each}"' for each in folders)])
+        arguments = ["-f", reader, "-p", f"hierarchy -top {top}"]
+        output = yosys.run([*arguments, "-o", result, design], folder, check=False, cwd=home)
         if not (folder / "design.il").exists():
             errors = [line for line in output.splitlines() if "ERROR" in line] or [output[-500:]]
-            raise InputError(
-                f"Yosys cannot read {source.path}: {errors[0].replace(files[-1], str(source.path))}"
-            )
+            raise InputError(f"Yosys cannot read {source.name}: {errors[0]}")
         # The scratch folder's name is in those of the cells, and must not get into a cache key.
-        return (folder / "design.il").read_text(errors="replace").replace(files[-1], "design.v")
+        return (folder / "design.il").read_text(errors="replace").replace(design, "design.v")
 
 
 def _kind(cell: dict[str, Any]) -> str:

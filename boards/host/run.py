@@ -66,13 +66,14 @@ def run_on_board(
         for at in range(0, len(writes), MAX_WORDS):
             link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, filter.bits + 2)
         with progress("sending", samples.size, "pixel") as advance:
+            expected = filter.fixed_frames(frames)
             for frame, result in zip(frames, results, strict=True):
                 received: list[int] = []
                 for words in _exchange(link, frame, filter.bits):
                     received += words
                     advance(len(words))
                 result[:] = _unmarked(received, frame.shape, filter.bits)
-                difference.add(result, filter.fixed(frame))
+                difference.add(result, next(expected))
     return BoardResult(filter, output, difference, time.perf_counter() - began)
 
 

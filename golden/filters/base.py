@@ -116,6 +116,11 @@ class Filter(ABC):
             size = stage.output_size(size)
         return size
 
+    @property
+    def remembers_earlier_frames(self) -> bool:
+        """Whether any of its stages keeps state between frames."""
+        return any(stage.remembers_frames for stage in self.stages)
+
     def check_keeps_format(self, user: str) -> None:
         """Raise `InputError`, on behalf of `user`, unless its frames are like its input's."""
         if self.output_format != self.input_format:

@@ -114,3 +114,8 @@ class WindowStage(Stage):
     def fixed_frame(self, frame: Array) -> Array:
         dtype = self.output_format.dtype
         return in_strips(self.fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)
+
+
+def is_windowed(filter: Filter) -> bool:
+    """Whether each output pixel depends on nothing but its `footprint`."""
+    return all(isinstance(stage, WindowStage) for stage in filter.stages)

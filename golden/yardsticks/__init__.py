@@ -1,5 +1,6 @@
 """Offline filters with a float reference alone, to measure the cores against."""
 
+from ..filters.base import Filter
 from .density import Sdwnced, Sdwneed
 from .directional import Directional, Multiple
 from .fir import Fir
@@ -11,7 +12,7 @@ from .temporal import Integration, Recursive
 from .tensor_diffusion import Ced, Ncd, Osrad
 from .wavelet import Wavelet
 
-YARDSTICKS = {
+YARDSTICKS: dict[str, type[Filter]] = {
     kind.name: kind
     for kind in (
         *(Fir, Directional, Multiple, Recursive, Integration),

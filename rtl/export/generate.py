@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...golden.catalogue.plugins import is_built_in
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support import errors
@@ -62,6 +63,7 @@ def export(
     name = default_name(filter) if name is None else name
     check_name(name)
     check_family(family)
+    filter.check_keeps_format("a core's ports")
     check_control(control)
     if control == NONE and size:
         max_width = max(size[0], 1)
@@ -85,7 +87,7 @@ def export(
         repr((filter, registers.writes(), max_width, name, family, control)),
         generator_digest(),
     ]
-    if not all(type(stage).__module__.startswith("unspeckle.golden.") for stage in filter.stages):
+    if not is_built_in(filter):
         # A user's hardware may come from any code at all, so only its result can tell a change.
         recipe += [design().rtlil, json.dumps(design().facts)]
     folder = cached("verilog", recipe, build)

@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from ...golden.filters.stage import is_windowed
 from ..interface.controls import AXI_LITE, NONE, PORT, tdata_bits
 from ..interface.registers import stage_names
 from .manifest import Manifest
@@ -18,7 +19,8 @@ def header(manifest: Manifest) -> str:
         f"  filter     {filter}",
         f"  bits       {filter.bits}, in the low bits of tdata[{tdata_bits(filter.bits) - 1}:0]",
         f"  max width  {manifest.max_width} pixels",
-        f"  window     {filter.footprint} (along x across the line), borders replicated",
+        *[f"  window     {filter.footprint} (along x across the line), borders replicated"]
+        * is_windowed(filter),
         f"  feed it    {filter.stream_order}",
         *(
             f"  {name:10} {stage.spelled(in_full=True).partition(':')[2].replace(',', ', ')}"
@@ -52,6 +54,9 @@ def _register_map(manifest: Manifest) -> list[str]:
             address, reset = f"{address}-0x{end:04x}", "table"
         address = "-" if manifest.control == NONE else address
         lines.append(f"  {address:14} {entry.name:24} {entry.bits:4}  {reset:9} {entry.doc}")
+    for status in manifest.readable_status:
+        address, word = f"0x{status.address * stride:04x}", status.word
+        lines.append(f"  {address:14} {word.name:24} {word.bits:4}  {'read only':9} {word.doc}")
     if manifest.control != NONE:
         lines.append("A frame uses the registers written before its first handshake.")
         if any(entry.is_table for entry in manifest.registers):

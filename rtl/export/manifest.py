@@ -4,12 +4,12 @@ import json
 import re
 from dataclasses import asdict, dataclass
 
+from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
-from ...golden.filters.catalogue import parse_filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
-from ..interface.controls import check_control
-from ..interface.registers import RegisterMap
+from ..interface.controls import AXI_LITE, check_control
+from ..interface.registers import RegisterMap, StatusEntry
 from ..interface.timing import Timing
 
 FORMAT = 1
@@ -29,6 +29,11 @@ class Manifest:
     def registers(self) -> RegisterMap:
         """The settings after reset."""
         return RegisterMap(self.filter, self.size, max_width=self.max_width)
+
+    @property
+    def readable_status(self) -> list[StatusEntry]:
+        """Only AXI4-Lite has a way to read."""
+        return self.registers.status if self.control == AXI_LITE else []
 
     def line(self) -> str:
         fields = {
@@ -70,5 +75,7 @@ class Manifest:
                 manifest.registers.writes()
                 return manifest
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
-            raise InputError(f"its manifest line is damaged ({error}); generate it again") from None
+            raise InputError(
+                f"its manifest line is damaged, or needs a --plugin ({error}); generate it again"
+            ) from None
         raise InputError(f"its manifest has format {fields['format']!r}; upgrade unspeckle")

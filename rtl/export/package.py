@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...golden.filters.stage import is_windowed
 from ..families.memories import MemorySize
 from ..interface.controls import AXI_LITE, NONE, exported_ports, tdata_bits
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
@@ -49,6 +50,7 @@ def companions(export: Export) -> dict[str, str]:
         "stride": 4 if manifest.control == AXI_LITE else 1,
         "tdata_bits": tdata_bits(manifest.filter.bits),
         "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
+        "windowed": is_windowed(manifest.filter),
         "family": export.family,
         "memories": export.memories,
         "primitives": export.primitives,

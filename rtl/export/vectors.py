@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...golden.filters.base import Filter
+from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
 from ..interface.controls import NONE
@@ -30,6 +31,8 @@ class BenchFrame:
 
 
 def bench_frames(manifest: Manifest) -> list[BenchFrame]:
+    if not is_windowed(manifest.filter):
+        return _whole_frames(manifest)
     if manifest.control == NONE:
         plan = [(manifest.size, False, False), (manifest.size, False, True)]
         plan = plan if manifest.size.area <= 1 << 14 else plan[:1]
@@ -46,11 +49,29 @@ def _frame(filter: Filter, size: Size, bypass: bool, stalls: bool, seed: int) ->
         return side if side <= least else least + (side - least) % PERIOD
 
     small = Size(*map(shrunk, size, filter.footprint))
-    y, x = np.indices(small[::-1])
-    pixels = _tile(filter, seed)[y % PERIOD, x % PERIOD]
-    words = (pixels if bypass else filter.fixed(pixels)).astype(np.uint32) << 16 | pixels
-    rows = ["_".join(f"{word:08x}" for word in row[::-1]) for row in words]
-    return BenchFrame(size, small, bypass, stalls, rows)
+    pixels = _tiled(filter, small, seed)
+    return BenchFrame(
+        size, small, bypass, stalls, _rows(pixels, pixels if bypass else filter.fixed(pixels))
+    )
+
+
+def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
+    """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
+    filter = manifest.filter
+    size = manifest.size if manifest.control == NONE else Size(min(30, manifest.max_width), 20)
+    inputs = [_tiled(filter, size, seed) for seed in range(3)]
+    pairs = enumerate(zip(inputs, filter.fixed_frames(inputs), strict=True))
+    return [BenchFrame(size, size, False, index == 2, _rows(*pair)) for index, pair in pairs]
+
+
+def _rows(inputs: Array, outputs: Array) -> list[str]:
+    words = (outputs.astype(np.uint32) << 16) | inputs
+    return ["_".join(f"{word:08x}" for word in row[::-1]) for row in words]
+
+
+def _tiled(filter: Filter, size: Size, seed: int) -> Array:
+    y, x = np.indices(size[::-1])
+    return _tile(filter, seed)[y % PERIOD, x % PERIOD].astype(filter.input_format.dtype)
 
 
 def _tile(filter: Filter, seed: int) -> Array:

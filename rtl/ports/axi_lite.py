@@ -108,7 +108,7 @@ class AxiLiteSlave(wiring.Component):
         m.d.comb += [bus.rdata.eq(read_data), bus.rresp.eq(read_response)]
 
     def _hold(self, m: Module, channel: str, done: Value, capture: list[Any]) -> Signal:
-        """Take one transfer from a channel, and hold it until `done`. Returns whether one is held."""
+        """Take a transfer from a channel and hold it until `done`. Returns whether one is held."""
         valid, ready = (getattr(self.bus, channel + suffix) for suffix in ("valid", "ready"))
         held, taken = Signal(name=f"{channel}_held"), valid & ready
         m.d.sync += [held.eq(taken | (held & ~done)), ready.eq(~taken & (~held | done))]

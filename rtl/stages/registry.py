@@ -1,4 +1,4 @@
-"""Which hardware belongs to which golden stage. A subclass has its parent's, unless given its own."""
+"""Which hardware belongs to which golden stage. A subclass has its parent's by default."""
 
 from collections.abc import Callable
 from functools import partial

@@ -69,7 +69,11 @@ class _Flattener:
                 foreign.update(bit for pin in outputs for bit in cell["connections"][pin])
             else:
                 # Yosys's own labels say what made the cell, so they keep their start.
-                own = f"{label}{path}" if label.startswith("$") else self._name(path, label)
+                own = (
+                    f"{label} in {'.'.join(path)}"
+                    if label.startswith("$")
+                    else self._name(path, label)
+                )
                 self.cells[own] = cell | {"connections": pins}
         for name, net in module["netnames"].items():
             is_own = not name.startswith("$") and not foreign.issuperset(net["bits"])

@@ -14,6 +14,7 @@ from .common import (
     add_baud,
     add_board,
     add_filter,
+    add_general_options,
     add_max_width,
     filter_without_scan,
 )
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         sub = parsers[name] = actions.add_parser(
             name, help=action.__doc__, description=action.__doc__, allow_abbrev=False
         )
-        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        add_general_options(sub)
         sub.set_defaults(action=action)
 
     parsers["flash"].add_argument("bitstream", metavar="FILE", help="from `unspeckle synth`")

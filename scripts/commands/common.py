@@ -20,6 +20,29 @@ class Outcome:
     ok: bool = True
 
 
+def add_general_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_plugin(parser)
+
+
+def add_plugin(parser: argparse.ArgumentParser) -> None:
+    # A subcommand's values replace its parent's, so each level has a list of its own.
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        dest=f"plugins of {parser.prog}",
+        metavar="FILE.py",
+        help="load the filters that this file defines; may be repeated",
+    )
+
+
+def plugins_of(arguments: argparse.Namespace) -> list[str]:
+    """The files of every --plugin, wherever it stood."""
+    lists = (paths for key, paths in vars(arguments).items() if key.startswith("plugins of "))
+    return [path for paths in lists for path in paths]
+
+
 def add_filter(
     parser: argparse.ArgumentParser, default_bits: str, *, several: bool = False
 ) -> None:

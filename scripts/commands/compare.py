@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...golden import InputError, Scan, Size, make_phantom, parse_filter
-from ...golden.filters.catalogue import stated_bits
+from ...golden.catalogue.parsing import stated_bits
 from ...golden.frames import Array, box_slices
 from ...golden.scans.phantom import KINDS
 from ...rtl.files.outputs import PathLike

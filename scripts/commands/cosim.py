@@ -13,19 +13,19 @@ from ...golden.apply import turned
 from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
 from ...golden.support.progress import log
-from ...rtl.export.manifest import Manifest
-from ...rtl.export.source import top_module
 from ...rtl.files.outputs import check_outputs
 from ...rtl.interface.controls import NONE, PORT
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
 from ...sim import CosimResult, cosimulate
-from ...sim.design import fresh_export, read_verilog
+from ...sim.cosim import EXACT, LATENCIES
+from ...sim.design import fresh_export
 from ...sim.engines.run import ENGINES
+from ...sim.own_design import OwnVerilog, control_of, read_own_verilog
 from ..reports import write_report
 from ..reports.summary import summary
 from ..scanfiles import write_scan
 from ..scanfiles.samples import PREFIX
-from .common import Outcome, add_control, add_max_width, add_tools_on_path
+from .common import Outcome, add_control, add_max_width, add_tools_on_path, plugins_of
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 
 #: About half a minute of cocotb.
@@ -41,18 +41,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, metavar="N", help="seed of the stalls (default: 0)")
     add("--bypass", action="store_true", help="set the core's bypass register")
     add_max_width(parser, inferred=True)
-    add("--verilog", metavar="FILE", help="check this copy of an export, not a fresh one")
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
     add_control(parser, default=None)
     add_tools_on_path(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
+    add = parser.add_argument_group("checking your own RTL, or your copy of an export").add_argument
+    add("--verilog", action="append", default=[], metavar="FILE", help="may be repeated")
+    add("--top", metavar="NAME", help="its top module (default: the one with the video ports)")
+    add("--include", action="append", default=[], metavar="DIR", help="holds included files")
+    add("--latency", choices=LATENCIES, default=EXACT, help="any: measure it, and check the rest")
+
 
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
-    check_outputs(written.values(), [arguments.verilog])
-    manifest = read_verilog(arguments.verilog)[2] if arguments.verilog else None
+    check_outputs(written.values(), arguments.verilog)
+    design = {"verilog": arguments.verilog, "top": arguments.top, "include": arguments.include}
+    own = read_own_verilog(*design.values()) if arguments.verilog else None
+    manifest = own.manifest if own else None
     filter, scan = load_for_output(
         arguments,
         arguments.report,
@@ -62,18 +69,22 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
         log.info("this is a big input for cocotb; --engine native is far faster")
 
+    if arguments.netlist:
+        design = {"verilog": _netlist(arguments, own, filter, scan), "top": arguments.top}
+
     result = cosimulate(
         filter,
-        [*scan.frames, *_awkward_sizes(arguments, filter, manifest)],
+        [*scan.frames, *_awkward_sizes(arguments, filter, own)],
         engine=arguments.engine,
         stall=arguments.stall,
         seed=arguments.seed,
         scanlines=arguments.scanlines,
         bypass=arguments.bypass,
         max_width=arguments.max_width,
-        verilog=_netlist(arguments, filter, scan) if arguments.netlist else arguments.verilog,
+        latency=arguments.latency,
         control=arguments.control,
         waves=arguments.waves,
+        **design,
     )
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
     if arguments.netlist:
@@ -97,24 +108,26 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _awkward_sizes(
-    arguments: argparse.Namespace, filter: Filter, manifest: Manifest | None
+    arguments: argparse.Namespace, filter: Filter, own: OwnVerilog | None
 ) -> list[Array]:
-    """The rest of sample:corners, which one cine cannot hold."""
-    control = manifest.control if manifest else arguments.control
-    if arguments.input != f"{PREFIX}corners" or arguments.frames or control == NONE:
+    """The rest of sample:corners, which one cine cannot hold, if the core can be told a size."""
+    if arguments.input != f"{PREFIX}corners" or arguments.frames or filter.remembers_earlier_frames:
         return []
+    if (control_of(own) if own else arguments.control) == NONE:
+        return []
+    manifest = own.manifest if own else None
     max_width = manifest.max_width if manifest else arguments.max_width or DEFAULT_MAX_WIDTH
     check_max_width(max_width)
     scanlines = arguments.scanlines or filter.scanlines
     return [turned(frame, scanlines) for frame in awkward_sizes(filter.bits, max_width)]
 
 
-def _netlist(arguments: argparse.Namespace, filter: Filter, scan: Scan) -> Path:
-    if arguments.verilog:
-        source, verilog, _ = read_verilog(arguments.verilog)
-        manifest = Manifest.of(verilog)
-        top = top_module(verilog, source.path, manifest)
-        return netlist_of(source, top, manifest, arguments.netlist, arguments.native)
+def _netlist(
+    arguments: argparse.Namespace, own: OwnVerilog | None, filter: Filter, scan: Scan
+) -> Path:
+    if own:
+        board = arguments.netlist
+        return netlist_of(own.source, own.top, own.manifest, board, native=arguments.native)
     control = arguments.control or PORT
     size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
     filter = filter.calibrated(scan.pixels) if control == NONE else filter
@@ -139,12 +152,19 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--stall": result.stall,
         "--seed": result.seed,
         "--max-width": arguments.max_width,
-        "--verilog": arguments.verilog,
+        "--top": arguments.top,
+        "--latency": None if arguments.latency == EXACT else arguments.latency,
         "--control": arguments.control,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }
     words = ["unspeckle", "cosim", str(result.filter), arguments.input]
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
+    for flag, values in (
+        ("--verilog", arguments.verilog),
+        ("--include", arguments.include),
+        ("--plugin", plugins_of(arguments)),
+    ):
+        words += [word for value in values for word in (flag, value)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
     return shlex.join(words + reading_options(arguments))

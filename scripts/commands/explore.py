@@ -9,8 +9,8 @@ from ...golden import InputError
 from ...rtl.files.outputs import PathLike
 from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
+from ..explorer.text import point_table, signal_table, verdict
 from ..jobs import dask_executor, local_executor
-from ..reports.exploration_text import point_table, signal_table, verdict
 from .common import Outcome, add_board, add_max_width, add_tools_on_path, aligned
 from .scans import add_filter_and_input, load
 

@@ -4,11 +4,11 @@ import argparse
 
 import numpy as np
 
-from ...golden import apply_filter
+from ...golden import InputError, apply_filter
 from ...golden.apply import MODELS, model_for
-from ...golden.frames import round_half_up
+from ...golden.frames import MAX_BITS, round_half_up
 from ..scanfiles import write_scan
-from ..scanfiles.write import holds_fractions
+from ..scanfiles.write import check_format, holds_fractions
 from .common import Outcome
 from .scans import add_filter_and_input, add_output, described, load_for_output
 
@@ -28,6 +28,13 @@ def run(arguments: argparse.Namespace) -> Outcome:
     filter, scan = load_for_output(arguments, needs_core=arguments.model == "fixed")
     model = model_for(filter, arguments.model)
 
+    made = filter.output_format
+    if made.signed or made.bits > MAX_BITS:
+        raise InputError(
+            f"{filter} gives {made} samples, and a scan has up to {MAX_BITS} unsigned bits"
+        )
+    check_format(output, len(scan.frames), made.bits)
+
     filter = filter.calibrated(scan.pixels)
     result = apply_filter(
         filter,
@@ -36,12 +43,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
-    write_scan(output, result, scan.bits)
+    write_scan(output, result, filter.output_format.bits)
 
-    pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
-    changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size
+    changed, verb = None, "filtered"
+    if result.shape == scan.pixels.shape and filter.output_format == filter.input_format:
+        pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
+        changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size
+        verb = f"changed {changed:.1%} of the pixels in"
     return Outcome(
-        f"{filter} changed {changed:.1%} of the pixels in {described(scan)}\nwrote {output}",
+        f"{filter} {verb} {described(scan)}\nwrote {output}",
         {
             "filter": str(filter),
             "bits": filter.bits,

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...golden import FILTERS, YARDSTICKS, Filter, parse_filter
-from ...golden.filters.catalogue import PRESETS
+from ...golden.catalogue.names import PRESETS
+from ...golden.catalogue.plugins import check_known
 from ...golden.filters.parameters import Parameter
-from ...golden.support.errors import unknown
 from ..scanfiles.samples import PREFIX, SAMPLES
 from .common import Outcome
 
@@ -34,9 +34,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _just(name: str) -> Outcome:
     """The JSON has the keys of the whole listing, so that one reader serves both."""
-    names = [*FILTERS, *YARDSTICKS, *PRESETS]
-    if name not in names:
-        raise unknown("filter", name, names)
+    check_known(name)
     filter = parse_filter(name)
     described = [_described(type(filter))]
     presets = [_preset(name)] if name in PRESETS else []

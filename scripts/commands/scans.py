@@ -6,14 +6,14 @@ from typing import Any
 
 from ...golden import Echoes, Filter, InputError, Scan, parse_filter
 from ...golden.apply import SCANLINES
-from ...golden.filters.catalogue import stated_bits
+from ...golden.catalogue.parsing import stated_bits
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.files.outputs import PathLike, check_outputs
 from ..scanfiles import read_scan
 from ..scanfiles.formats.raw import TYPES
 from ..scanfiles.samples import PREFIX, SAMPLES
 from ..scanfiles.write import ENDINGS, check_format
-from .common import add_filter, size
+from .common import add_filter, plugins_of, size
 
 _VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")
 _FLAGS = ("rescale", "rf", "iq")
@@ -91,7 +91,7 @@ def read_input(
     arguments: argparse.Namespace, source: str, outputs: list[PathLike | None], bits: int | None
 ) -> Scan:
     """No output may be one of the files that were read."""
-    check_outputs(outputs, [source])
+    check_outputs(outputs, [source, *plugins_of(arguments)])
     given = {key: getattr(arguments, key) for key in _VALUED if getattr(arguments, key) is not None}
     shaping: dict[str, Any] = {
         k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given

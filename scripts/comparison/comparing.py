@@ -50,6 +50,8 @@ def compare(
     bits = filters[0].bits
     if any(filter.bits != bits for filter in filters):
         raise InputError("the filters have different sample widths; give them all the input's")
+    for filter in filters:
+        filter.check_keeps_format("a comparison")
     samples = as_samples(pictures, bits)
     frames, size = samples.reshape(-1, *samples.shape[-2:]), Size.of(samples)
     if size.area > MAX_PIXELS:
@@ -70,7 +72,7 @@ def compare(
     rows = [unfiltered, *(replace(row, cost=c) for row, c in zip(filtered, costs, strict=True))]
     result = Comparison(source, bits, len(frames), board, clean, rows)
     if paths:
-        from ..reports.comparison import write_comparison
+        from .report import write_comparison
 
         write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
         write_comparison(result, zoom, paths["html"], paths["plot"])

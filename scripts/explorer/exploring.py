@@ -60,9 +60,10 @@ def explore(
     defaults to one that holds the inputs' lines. The default
     `executor` starts processes, so a script needs its `if __name__ == "__main__"`.
     """
-    from ..reports.exploration import write_exploration
+    from .report import write_exploration
 
     filter.check_core()
+    filter.check_keeps_format("the explorer")
     budget, space = budget or Budget(), Space(filter, ranges or {}, grid=grid)
     paths = {role: Path(directory, name) for role, name in FILES.items()}
     check_outputs([*paths.values(), Path(directory, JOURNAL)])

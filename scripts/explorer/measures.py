@@ -1,5 +1,6 @@
 """The jobs. Each takes all it needs as arguments and returns plain data, so it can run anywhere."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -37,11 +38,11 @@ def narrowed(frames: Array, case: Case, bits: int) -> Array:
     return (frames >> case.bits - bits).astype(sample_type(bits))
 
 
-def output_of(filter: Filter, case: Case, frame: Array) -> Array:
+def outputs_of(filter: Filter, case: Case) -> Iterator[Array]:
     """At the input's depth. A narrower sample stands for the middle of the levels it covers."""
     dropped = case.bits - filter.bits
-    result = filter.fixed(narrowed(frame, case, filter.bits)).astype(frame.dtype)
-    return result << dropped | (1 << dropped >> 1)
+    for result in filter.fixed_frames(narrowed(frame, case, filter.bits) for frame in case.frames):
+        yield (result.astype(case.frames.dtype) << dropped) | ((1 << dropped) >> 1)
 
 
 def evaluate(
@@ -53,8 +54,7 @@ def evaluate(
     errors = {}
     for filter, case in zip(filters, cases, strict=True):
         difference, similarities = Difference(case.bits), []
-        for frame, reference in zip(case.frames, case.reference, strict=True):
-            output = output_of(filter, case, frame)
+        for output, reference in zip(outputs_of(filter, case), case.reference, strict=True):
             difference.add(output, reference)
             similarities.append(ssim(output, reference, case.bits))
         known = [each for each in similarities if each is not None]

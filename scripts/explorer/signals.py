@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...golden.filters.declarations import Internal
+from ...golden.filters.stage import WindowStage
 from ...golden.frames import strips
 from ...rtl.interface.registers import stage_names
 from .measures import narrowed
@@ -73,8 +74,11 @@ def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
 def _watched(survey: Survey, choice: Choice) -> Iterator[tuple[int, Internal]]:
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)
-        for frame in narrowed(case.frames, case, filter.bits):
-            for index, stage in enumerate(filter.stages):
-                for _, strip in strips(frame, stage.footprint, _STRIP_PIXELS):
-                    yield from ((index, inner) for inner in stage.internals(strip))
-                frame = stage.fixed(frame)
+        frames = list(narrowed(case.frames, case, filter.bits))
+        for index, stage in enumerate(filter.stages):
+            if isinstance(stage, WindowStage):
+                for frame in frames:
+                    for _, strip in strips(frame, stage.footprint, _STRIP_PIXELS):
+                        yield from ((index, inner) for inner in stage.internals(strip))
+            if index + 1 < len(filter.stages):
+                frames = list(stage.fixed_frames(frames))

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...boards.catalogue import find_board
 from ...boards.synthesis import flow_digest
+from ...golden.catalogue.plugins import source_digest
 from ...golden.support.progress import log
 from ...rtl.export.generate import generator_digest
 from ...rtl.families import PORTABLE
@@ -94,8 +95,9 @@ class Survey:
         label: str,
     ) -> Iterator[tuple[Choice, Any]]:
         waiting = {}
+        code = generator_digest() + source_digest(self.space.base)
         for choice, subject in subjects.items():
-            key = digest([job.__name__, repr(subject), context, generator_digest()])
+            key = digest([job.__name__, repr(subject), context, code])
             if (known := self._journal.get(key)) is not None:
                 self.resumed += 1
                 yield choice, known

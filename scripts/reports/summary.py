@@ -9,10 +9,14 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
     count, sizes = len(result.inputs), {str(Size.of(picture)) for picture in result.inputs}
     size = sizes.pop() if len(sizes) == 1 else "several sizes"
     stalls = f"stalls {result.stall:g} (seed {result.seed})" if result.stall else "no stalls"
-    if result.stall:
-        checked = "timing is checked only without stalls"
+    if result.timing is None:
+        checked = "measured on the first pixel" + (", with its stalls" if result.stall else "")
+    elif result.stall:
+        checked = f"{result.timing}: timing is checked only without stalls"
+    elif result.passed:
+        checked = f"{result.timing}: every pixel on its cycle"
     else:
-        checked = "every pixel on its cycle" if result.passed else "by the formula"
+        checked = f"{result.timing}: by the formula"
     return [
         ("filter", f"{result.filter} at {result.filter.bits} bits"),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
@@ -21,7 +25,7 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
             f"{result.pixels:,} pixels in {result.cycles:,} cycles; {result.engine} engine, "
             f"{stalls}, {result.seconds:.1f} s",
         ),
-        ("latency", f"{result.latency_cycles:,} cycles ({result.timing}: {checked})"),
+        ("latency", f"{result.latency_cycles:,} cycles ({checked})"),
         ("RTL vs bit-true", _differences(result.rtl_vs_fixed)),
         ("RTL vs float", _differences(result.rtl_vs_float)),
         ("changed", f"{result.changed_fraction:.1%} of the pixels"),

@@ -18,17 +18,17 @@ module @BENCH@ (
   output wire        cfg_done            @PUBLIC@,
   output wire [31:0] trace_word          @PUBLIC@
 );
-  wire frame_error;
-  wire [@TDATA_BITS@-1:0] tdata;
+  wire frame_error;  // It stays 0 if the core has none.
+  wire [@BITS_OUT@-1:0] tdata;
   @CONTROL_LOGIC@
 
   @TOP@ core (
-    .s_axis_video_tdata(s_axis_video_tdata[@TDATA_BITS@-1:0]),
+    @CONTROL_PINS@ @FRAME_ERROR@
+    .s_axis_video_tdata(s_axis_video_tdata[@BITS_IN@-1:0]),
     .m_axis_video_tdata(tdata),
     .aclk, .aresetn,
     .s_axis_video_tvalid, .s_axis_video_tready, .s_axis_video_tuser, .s_axis_video_tlast,
-    .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tuser, .m_axis_video_tlast,
-    @CONTROL_PINS@ .frame_error
+    .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tuser, .m_axis_video_tlast
   );
 
   assign m_axis_video_tdata = 16'(tdata);

@@ -12,23 +12,17 @@ from dataclasses import dataclass
 from itertools import accumulate, groupby
 from pathlib import Path
 
-from ...golden.support.errors import InputError, ToolError
+from ...golden.support.errors import ToolError
 from ...golden.support.progress import log, progress
 from ...rtl.files.cache import cached
-from ...rtl.interface.controls import tdata_bits
 from .. import trace
 from ..design import Design
+from .front_end import VERILATOR_FLAGS, verilate
 from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
 
-_VERILATOR_FLAGS = [
-    *("--cc", "--prefix", "Vtop", "--Mdir", ".", "-O3", "--no-timing"),
-    # The engines count in nanoseconds, whatever a design asks for.
-    *("--timescale-override", "1ns/1ns"),
-    *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
-    # Short functions compile several times faster, and run as fast.
-    *("--output-split-cfuncs", "300"),
-]
+# Short functions compile several times faster, and run as fast.
+_OPTIMISATION = ["-O3", "--output-split-cfuncs", "300"]
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
 # For each kind of settings port: the logic that drives it from cfg_*, and its pins.
 _CONTROL = {
@@ -71,8 +65,8 @@ def bench_name(design: Design) -> str:
 
 def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
     sources = {"core.v": design.verilog, "bench.sv": _bench_text(design, main.vpi)}
-    users_file = design.source.path if design.source else None
-    return build_program(sources, bench_name(design), main, waves=waves, users_file=users_file)
+    users_name = design.source.name if design.source else None
+    return build_program(sources, bench_name(design), main, waves=waves, users_name=users_name)
 
 
 def build_program(
@@ -81,15 +75,13 @@ def build_program(
     main: Main,
     *,
     waves: bool = False,
-    users_file: Path | None = None,
+    users_name: str | None = None,
 ) -> Path:
-    """`sources` maps file names to their text. An error in the first is `users_file`'s fault."""
+    """`sources` maps file names to their text. `users_name` is given if the design is a user's."""
     verilator, compiler = find_verilator(), find_compiler()
-    # A library file lends only the modules that the sources lack.
-    flags = [*_VERILATOR_FLAGS, "--top-module", top, *sources, "-v", "models.sv"]
+    flags = [*_OPTIMISATION, "--top-module", top]
     # A board's input ports meet the two-way pads of their pins' registers.
-    flags += ["-Wno-ASSIGNIN"] * (users_file is None)
-    sources = sources | {"models.sv": primitive_models()}
+    flags += ["-Wno-ASSIGNIN"] * (users_name is None)
     flags += ["--vpi"] * main.vpi + ["--trace"] * waves
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vpi", "verilated_dpi"] * main.vpi + ["verilated_vcd_c"] * waves
@@ -98,9 +90,7 @@ def build_program(
 
     def build(folder: Path) -> None:
         log.info("building the simulator; it is kept for next time")
-        for name, text in sources.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        _verilate(verilator, flags, folder, users_file)
+        verilate(sources, flags, folder, users_name)
 
         clock = b"" if main.vpi else _TIME_STAMP
         (folder / "main.cpp").write_bytes(main.source.read_bytes() + clock)
@@ -121,10 +111,11 @@ def build_program(
 
     recipe: list[str | bytes] = [
         *sources.values(),
+        primitive_models(),
         main.source.read_bytes(),
         Path(__file__).read_bytes(),
     ]
-    recipe += [*flags, *main.link_flags, verilator.identity, compiler.identity]
+    recipe += [*VERILATOR_FLAGS, *flags, *main.link_flags, verilator.identity, compiler.identity]
     return cached("simulator", recipe, build) / "simulate"
 
 
@@ -150,32 +141,15 @@ def _bench_text(design: Design, public: bool) -> str:
         "TOP": design.top,
         "CONTROL_LOGIC": _CONTROL[design.control][0],
         "CONTROL_PINS": _CONTROL[design.control][1],
-        "TDATA_BITS": str(tdata_bits(design.filter.bits)),
+        "BITS_IN": str(design.ports["s_axis_video_tdata"]),
+        "BITS_OUT": str(design.ports["m_axis_video_tdata"]),
+        "FRAME_ERROR": ".frame_error," if "frame_error" in design.ports else "",
         "FLAGS": ", ".join(reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.
         "PUBLIC": "/*verilator public_flat_rw*/" if public else "",
     }.items():
         text = text.replace(f"@{key}@", value)
     return text
-
-
-def _verilate(
-    verilator: Verilator, arguments: list[str], folder: Path, users_file: Path | None
-) -> None:
-    run = subprocess.run(
-        [verilator.program, *arguments],
-        cwd=folder,
-        env=verilator.environment,
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
-    if run.returncode:
-        errors = [line for line in run.stderr.splitlines() if line.startswith("%Error")]
-        if users_file and errors:
-            cause = errors[0].replace("core.v", str(users_file)).partition(": ")[2]
-            raise InputError(f"Verilator cannot compile {users_file}: {cause}")
-        raise ToolError(f"Verilator failed:\n{run.stderr[-2000:]}")
 
 
 def _runtime(name: str, verilator: Verilator, compiler: Compiler, cxx: Sequence[str]) -> str:

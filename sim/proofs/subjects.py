@@ -7,7 +7,7 @@ from pathlib import Path
 from amaranth import ClockDomain, Module, Signal
 from amaranth.back import rtlil
 
-from ...golden.filters.catalogue import parse_filter
+from ...golden.catalogue.parsing import parse_filter
 from ...golden.frames import Size
 from ...rtl.blocks.divider import divide
 from ...rtl.blocks.pipeline import Pipeline, Timed

@@ -3,13 +3,11 @@
 import random
 
 import pytest
-from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
 from unspeckle.golden import parse_filter
 from unspeckle.rtl import RegisterMap
-from unspeckle.rtl.interface.controls import exported_ports
-from unspeckle.rtl.ports.axi_lite import add_axi_lite
+from unspeckle.rtl.ports.axi_lite import AxiLiteSlave
 
 OKAY, SLVERR = 0, 2
 REGISTERS = RegisterMap(parse_filter("sigma+awmf", speckle=4))
@@ -19,12 +17,9 @@ ADDRESSES = [*WIDTHS, 3, 0x10, 0x21, 0x1000, 0x10FF, 0x1100, 0x8000]
 
 @pytest.mark.parametrize("hesitation", [0, 0.7])
 def test_writes_reads_and_responses(hesitation):
-    axi = {
-        name.removeprefix("s_axi_"): Signal(bits, name=name)
-        for name, _, bits, _ in exported_ports(8, "axi-lite")
-    }
-    m, cfg, rng = Module(), (Signal(16), Signal(32), Signal()), random.Random(0)
-    add_axi_lite(m, axi, REGISTERS, cfg)
+    slave, rng = AxiLiteSlave(REGISTERS), random.Random(0)
+    axi = {name: getattr(slave.bus, name) for name in slave.bus.signature.members}
+    cfg = (slave.write.addr, slave.write.data, slave.write.en)
     writes = [
         (rng.choice(ADDRESSES), rng.getrandbits(32), rng.choice([15, 15, 15, 3])) for _ in range(80)
     ]
@@ -72,7 +67,7 @@ def test_writes_reads_and_responses(hesitation):
         async for _, _, address, word, write in ctx.tick().sample(*cfg):
             made.extend([(address, word)] * write)
 
-    simulator = Simulator(m)
+    simulator = Simulator(slave)
     simulator.add_clock(1e-8)
     simulator.add_testbench(watch, background=True)
     for bench in (addresses, data, answers):

@@ -16,6 +16,7 @@ from unspeckle.rtl.blocks.heap import exceeds
 from unspeckle.rtl.blocks.multiplier import multiply, multiply_signed, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 from unspeckle.rtl.blocks.weighted_vote import weighted_vote
+from unspeckle.rtl.families.portable import Ram
 from unspeckle.rtl.window.statistics import apply_gain
 
 
@@ -65,8 +66,7 @@ def test_a_timed_value_is_sliced_like_a_list(bits):
 
 
 def test_a_table_has_one_read_port():
-    pipe, address = Pipeline(Module()), Timed(Signal(2), "a", 0)
-    table = pipe.ram("table", 4, 4, [1, 2, 3, 4])
+    pipe, address, table = Pipeline(Module()), Timed(Signal(2), "a", 0), Ram("table", 4, 4)
     pipe.read("first", table, address)
     with pytest.raises(ValueError, match="read port that is taken"):
         pipe.read("second", table, address)

@@ -69,7 +69,9 @@ def test_line_memory_is_window_height_less_one_lines():
 @pytest.mark.parametrize("name", FILTERS)
 def test_readable_and_free_of_paths(name):
     text = to_verilog(parse_filter(name, speckle=1))
-    assert not re.search(rf"\\|\.py\b|\b_\d+_\b|\$\d|{re.escape(str(ROOT))}", text)
+    assert not re.search(
+        rf"\\|_signal\b|_signal_\d|\.py\b|\b_\d+_\b|\$\d|{re.escape(str(ROOT))}", text
+    )
 
 
 def test_the_same_bytes_from_cold_caches_and_other_hash_seeds(tmp_path):
@@ -141,10 +143,10 @@ def test_a_cached_file_that_is_cut_short_is_not_handed_out(tmp_path, monkeypatch
 
 
 def test_the_package_does_not_depend_on_how_the_verilog_is_spelt(tmp_path, monkeypatch):
-    from unspeckle.rtl.export import top
+    from unspeckle.rtl.export import elaboration
 
     monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(top, "module_text", lambda *_: "// nothing to parse")
+    monkeypatch.setattr(elaboration, "write_verilog", lambda *_: "// nothing to parse")
     monkeypatch.setattr(Manifest, "line", lambda _: "")
     sheet = generate(SIGMA_MEDIAN, tmp_path, family="ecp5")["datasheet"].read_text()
     assert "| `median_lines_memory` | 1024 | 16 | 16384 |" in sheet

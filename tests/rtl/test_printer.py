@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The printer writes what Yosys would, or nothing."""
 
+import json
 import re
 
 import pytest
@@ -9,17 +10,19 @@ from amaranth.back import rtlil, verilog
 from amaranth.lib.memory import Memory
 
 from unspeckle.boards.flow.tools import find_tool
-from unspeckle.golden import parse_filter
-from unspeckle.rtl import Core, to_verilog
-from unspeckle.rtl.export.top import top_rtlil
+from unspeckle.golden import Size, parse_filter
+from unspeckle.rtl import Target, to_verilog
+from unspeckle.rtl.export.elaboration import elaborate
 from unspeckle.rtl.verilog.netlist import Netlist
 from unspeckle.rtl.verilog.printer import module_text
 
+FLATTENING = (
+    "read_verilog -nosynthesis gold.v gate.v; proc; flatten; memory_collect; memory_map; splitnets"
+)
 # Registers, memory words and outputs are paired by name. `equiv_simple` proves that they stay
 # equal once they are, and `sat` that they start so.
 EQUIVALENCE = """
-read_verilog -nosynthesis gold.v gate.v
-proc; memory_collect; memory_map; opt_clean; splitnets
+read_rtlil flat.il
 script renames.ys
 equiv_make gold gate pairs
 hierarchy -top pairs
@@ -39,20 +42,36 @@ endmodule
 """
 
 
+def pairing(design):
+    """Commands that give Yosys's nets the printer's names, which have no hierarchy.
+
+    A wrong guess here can only make the proof fail.
+    """
+    gold, gate = (design["modules"][name]["netnames"] for name in ("gold", "gate"))
+    taken, commands = set(gold), []
+    for name in gold:
+        flat = re.sub(r"[._]+", "_", name.removeprefix("core.")).strip("_")
+        # The printer drops bits that nothing reads, and a register left with one has no index.
+        flat = flat if flat in gate else flat.removesuffix("[0]")
+        if flat in gate and flat not in taken:
+            taken.add(flat)
+            commands.append(f"rename {name} {flat}")
+    return "\n".join(["cd gold", *commands, "cd", ""])
+
+
 def equivalent(folder, text, bits, control, edit=str):
     filter = parse_filter(text, bits=bits, speckle=1)
-    design, _ = top_rtlil(Core(filter, max_width=8), "gold", control)
+    design = elaborate(filter, "gold", Size(8, 480), Target(max_width=8), control).rtlil
     gold = verilog._convert_rtlil_text(design, strip_internal_attrs=True)
     (folder / "gold.v").write_text(gold)
     printed = to_verilog(filter, max_width=8, name="gate", control=control)
     (folder / "gate.v").write_text(edit(printed))
-    # The printer drops bits that nothing reads, and a register left with one has no index.
-    cut = set(re.findall(r"reg +(\w+) =", printed)) & set(re.findall(r"reg \S+ (\w+) =", gold))
-    renames = "".join(f"rename {name} {name}[0]\n" for name in cut)
-    (folder / "renames.ys").write_text(f"cd gate\n{renames}cd\n")
+    yosys = find_tool("yosys", native=False)
+    yosys.run(["-p", f"{FLATTENING}; write_rtlil flat.il; write_json flat.json"], folder)
+    (folder / "renames.ys").write_text(pairing(json.loads((folder / "flat.json").read_text())))
     (folder / "assertion.v").write_text(PAIR_AS_ASSERTION)
     (folder / "check.ys").write_text(EQUIVALENCE)
-    log = find_tool("yosys", native=False).run(["check.ys"], folder, check=False)
+    log = yosys.run(["check.ys"], folder, check=False)
     if "Equivalence successfully proven!" in log:
         assert int(re.search(r"Found (\d+) \$equiv cells in pairs", log)[1]) > 300
         return True
@@ -78,7 +97,7 @@ def test_the_printed_text_is_equivalent_to_yosyss_own(tmp_path, text, bits, cont
     ("pattern", "replacement"),
     [
         (r" <= (\S+) \+ ", r" <= \1 - "),
-        (r"(settings_width = 4'd)8", r"\g<1>7"),
+        (r"(settings_frame_width = 4'd)8", r"\g<1>7"),
         (r"(threshold\[9\]=4'd)\d+", r"\g<1>1"),
     ],
     ids=["an operator", "a power-up value", "a table's word"],
@@ -127,11 +146,6 @@ def register(domain):
     return build
 
 
-def submodule(m, given):
-    m.submodules.inner = inner = Module()
-    return register("sync")(inner, given)
-
-
 def instance(kind, **more):
     def build(m, given):
         output = Signal(32)
@@ -159,7 +173,6 @@ def assertion(m, given):
         ("falling edge", memory(reads=[{"domain": "falling"}], writes=[{"domain": "falling"}])),
         ("with attributes", memory(attrs={"ram_style": "block"})),
         ("falling edge", register("falling")),
-        ("submodules", submodule),
         ("instance of PLL", instance("PLL")),
         ("with attributes", instance("SB_MAC16", a_keep=1)),
         ("neither a whole number", instance("SB_MAC16", p_RATIO=1.5)),

@@ -75,8 +75,8 @@ def test_a_hundred_million_cycles(name):
     [
         (r"assign frame_error = \w+", "assign frame_error = 0", "frame_error pulsed 0 times"),
         (r"else framer_held <= [^;]+", "else framer_held <= 0", "is wrong"),
-        (r"(else if \(framer_step\) framer_dropping <= )[^;]+", r"\g<1>0", "is wrong"),
-        (r"if \(reset\) outlet_owed <= \S+;", "if (0) ;", "hung|too little"),
+        (r"(else framer_line_state <= )\w+", r"\1framer_next_line_state & 2'd2", "is wrong"),
+        (r"if \(reset\) credits_in_flight <= \S+;", "if (0) ;", "hung|too little"),
     ],
     ids=["silent", "loses the early tuser", "keeps the surplus", "not reset"],
 )

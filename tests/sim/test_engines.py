@@ -41,12 +41,12 @@ def test_stalls_happen_on_both_sides_and_follow_the_seed(engine):
 
 @pytest.mark.parametrize("chunk", [1, 7, 10_000])
 def test_the_verdict_does_not_depend_on_chunks(chunk):
-    words, input_frames, design = recorded("native", 0.5)
+    words, input_frames, _ = recorded("native", 0.5)
     waits = np.flatnonzero(words & trace.OUTPUT == trace.OUT_VALID)
     spoilt = words.copy()
     spoilt[waits[100] + 1] &= ~np.uint32(trace.OUT_VALID)
     for candidate, expected in ((words, None), (spoilt, ("handshake", waits[100] + 1))):
-        checker = Checker(input_frames, design.timing, on_time=False)
+        checker = Checker(input_frames, None)
         for start in range(0, len(candidate), chunk):
             checker.feed(candidate[start : start + chunk])
         checker.finish()
@@ -56,7 +56,7 @@ def test_the_verdict_does_not_depend_on_chunks(chunk):
 def test_one_build_serves_every_scan(monkeypatch):
     filter = parse_filter("sigma-median")
     cosimulate(filter, speckled(), engine="native")
-    monkeypatch.setattr(build, "_verilate", lambda *_: pytest.fail("it was built again"))
+    monkeypatch.setattr(build, "verilate", lambda *_: pytest.fail("it was built again"))
     assert cosimulate(filter, speckled(33, 70, seed=5), engine="native").passed
 
 
@@ -146,7 +146,15 @@ def test_every_kind_of_cached_build_is_mended(tmp_path, monkeypatch):
     first = everything()
     files = list(tmp_path.glob("*/*/*"))
     kinds = {path.parents[1].name for path in files}
-    assert kinds == {"verilog", "synthesis", "netlist", "runtime", "simulator", "placement"}
+    assert kinds == {
+        "verilog",
+        "synthesis",
+        "netlist",
+        "ports",
+        "runtime",
+        "simulator",
+        "placement",
+    }
     for path in files:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     assert everything() == first and first[0]

@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..comparison.result import COLUMNS, Comparison
-from .figures import dress, to_png
+from ..reports.figures import dress, to_png
+from .result import COLUMNS, Comparison
 
 _PLOTTED = ("psnr_db", "fom", "edge_mse", "cnr", "speckle_snr")
 _MOST_PANELS, _LEGEND_COLUMNS = 3, 4

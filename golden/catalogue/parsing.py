@@ -1,47 +1,14 @@
-"""Every filter by name, and the FILTER text that selects one."""
+"""The FILTER text that selects a filter."""
 
 import re
 from typing import Any
 
+from ..filters.base import Filter
+from ..filters.chain import chained
+from ..filters.parameters import AUTO
 from ..support.errors import InputError, unknown
-from ..yardsticks import YARDSTICKS
-from .awmf import Awmf
-from .base import Filter
-from .chain import chained
-from .dw_mtm import DwMtm
-from .frost import Frost
-from .hybrid_median import HybridMedian
-from .lee import EnhancedLee, Kuan, Lee, Wiener
-from .median import Median
-from .parameters import AUTO
-from .sigma import Sigma
-from .sigma_median import SigmaMedian
-from .variable_median import VariableMedian
-from .weighted_median import WeightedMedian
-
-#: The filters that have cores.
-FILTERS: dict[str, type[Filter]] = {
-    kind.name: kind
-    for kind in (
-        Sigma,
-        SigmaMedian,
-        Median,
-        WeightedMedian,
-        Awmf,
-        VariableMedian,
-        HybridMedian,
-        DwMtm,
-        Lee,
-        Kuan,
-        EnhancedLee,
-        Wiener,
-        Frost,
-    )
-}
-
-PRESETS: dict[str, tuple[type[Filter], dict[str, Any]]] = {
-    "loupas-1988": (SigmaMedian, {"bits": 6, "taps": 7, "reuse": True}),
-}
+from .names import FILTERS, PRESETS, YARDSTICKS
+from .plugins import check_known
 
 
 def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = AUTO) -> Filter:
@@ -74,9 +41,8 @@ def _read_links(text: str) -> list[tuple[type[Filter], dict[str, Any]]]:
 
 def _read_link(text: str) -> tuple[type[Filter], dict[str, Any]]:
     name, _, arguments = (part.strip() for part in text.partition(":"))
+    check_known(name)
     kinds = FILTERS | YARDSTICKS
-    if name not in kinds and name not in PRESETS:
-        raise unknown("filter", name, [*kinds, *PRESETS])
     kind, preset = PRESETS[name] if name in PRESETS else (kinds[name], {})
     keys = [declared.name for declared in kind.parameters()]
 

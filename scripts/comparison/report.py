@@ -8,10 +8,10 @@ from ...golden.frames import Array, Box, Size, box_slices
 from ...golden.speckle import tissue_windows
 from ...rtl.estimate import METHOD
 from ...rtl.files.outputs import replacing
-from ..comparison.result import COLUMNS, Comparison
-from . import pictures
-from .page import write_page
-from .quality_plot import quality_plot
+from ..reports import pictures
+from ..reports.page import write_page
+from .plot import quality_plot
+from .result import COLUMNS, Comparison
 
 _ZOOM_SIDE = 72
 

@@ -7,14 +7,14 @@ import numpy as np
 from ...golden.apply import turned
 from ...rtl.estimate import METHOD
 from ...rtl.files.outputs import replacing
-from ..explorer.measures import output_of
-from ..explorer.result import Exploration
-from ..explorer.space import Choice
-from ..explorer.survey import Survey
-from . import exploration_plots as plots
-from . import pictures
-from .exploration_text import point_table, signal_table, verdict
-from .page import write_page
+from ..reports import pictures
+from ..reports.page import write_page
+from . import plots
+from .measures import outputs_of
+from .result import Exploration
+from .space import Choice
+from .survey import Survey
+from .text import point_table, signal_table, verdict
 
 _MOST_INPUTS_SHOWN = 4
 
@@ -34,7 +34,7 @@ def write_exploration(
         figures = [("Float reference", "first frame", pictures.data_url(background))]
         for title, choice in (("The starred point", shown), ("The cheapest tried", cheapest)):
             filter = survey.space.filter_at(choice, case.speckle)
-            output = turned(output_of(filter, case, case.frames[0]), scanlines)
+            output = turned(next(outputs_of(filter, case)), scanlines)
             error = output.astype(np.int32) - reference
             note = f"{np.count_nonzero(error):,} pixels differ"
             if np.mean(error != 0) < 0.005:

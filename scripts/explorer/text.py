@@ -1,8 +1,8 @@
 """An exploration as rows of text, the same in the terminal and on the page."""
 
-from ..explorer.points import Error, Point, spaced
-from ..explorer.prices import Prices
-from ..explorer.result import Exploration
+from .points import Error, Point, spaced
+from .prices import Prices
+from .result import Exploration
 
 Table = list[list[str]]
 _FRONT_ROWS = 16

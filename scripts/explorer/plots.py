@@ -6,10 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from ..explorer.points import Point, pareto
-from ..explorer.result import Exploration
-from ..explorer.search import loss
-from .figures import dress, to_png
+from ..reports.figures import dress, to_png
+from .points import Point, pareto
+from .result import Exploration
+from .search import loss
 
 _GREY, _BLUE, _RED, _GREEN = "#aab2bb", "#2166ac", "#b2182b", "#1a7f37"
 

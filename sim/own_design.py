@@ -1,0 +1,142 @@
+"""A user's own Verilog as a design to check: their own RTL, or their copy of an export."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..golden.filters.base import Filter
+from ..golden.frames import MAX_BITS, MAX_SIDE, Size
+from ..golden.support.errors import InputError
+from ..golden.support.progress import log
+from ..rtl.export.manifest import Manifest
+from ..rtl.export.source import Source, manifest_in, read_source, top_module
+from ..rtl.files.outputs import PathLike
+from ..rtl.interface.controls import AXI_LITE, NONE, PORT, control_ports, exported_ports
+from .design import Design, described, fresh_design
+from .engines.front_end import ports_of, preprocessed
+
+
+@dataclass(frozen=True)
+class OwnVerilog:
+    """`text` has all that the files include written in. `ports` are those of `top`."""
+
+    source: Source
+    text: str
+    top: str
+    manifest: Manifest | None
+
+    @cached_property
+    def ports(self) -> dict[str, tuple[str, int]]:
+        return ports_of(self.text, self.top, self.source.name)
+
+
+def read_own_verilog(
+    paths: Sequence[PathLike], top: str | None = None, includes: Sequence[PathLike] = ()
+) -> OwnVerilog:
+    source = read_source(paths, includes)
+    text = preprocessed(source)
+    manifest = manifest_in(text, source)
+    return OwnVerilog(source, text, top_module(text, source, manifest, top), manifest)
+
+
+def own_design(
+    filter: Filter,
+    own: OwnVerilog,
+    size: Size,
+    *,
+    max_width: int | None,
+    control: str | None,
+    any_latency: bool,
+) -> Design:
+    """`own`, to be checked as a core for `filter` on frames that start with one of `size`."""
+    if own.manifest:
+        _check_manifest(own.manifest, own.source.name, filter, max_width, control)
+    kind = control_of(own)
+    if control not in (None, kind):
+        raise InputError(f"the ports of {own.top} are those of --control {kind}; drop --control")
+    ports = _checked_ports(own.ports, own.top, filter.bits, kind)
+
+    if own.manifest:
+        design = described(own.text, own.manifest)
+        if kind == NONE != design.control:
+            # A wrapper has tied the settings off, to values that only its author knows.
+            design = replace(design, initial=None)
+    elif any_latency:
+        limit = MAX_SIDE if max_width is None else max_width
+        design = Design(own.text, own.top, filter, limit, None, None, kind, ports)
+    else:
+        log.warning(
+            "%s has no manifest line, so it is held to the latency of a fresh export of %s; "
+            "--latency any lifts that",
+            own.source.name,
+            filter,
+        )
+        design = fresh_design(filter, max_width, kind, size)
+        design = design if control == NONE else replace(design, initial=None)
+    # With a port and no known values, every setting is written.
+    initial = {} if design.initial is None and kind != NONE else design.initial
+    return replace(
+        design,
+        verilog=own.text,
+        top=own.top,
+        timing=None if any_latency else design.timing,
+        initial=initial,
+        control=kind,
+        ports=ports,
+        source=own.source,
+    )
+
+
+def _check_manifest(
+    manifest: Manifest, name: str, filter: Filter, max_width: int | None, control: str | None
+) -> None:
+    if manifest.filter.bits != filter.bits:
+        raise InputError(
+            f"{name} is a core for {manifest.filter.bits}-bit samples, not {filter.bits}; "
+            f"use --bits {manifest.filter.bits}, or generate it again with --bits {filter.bits}"
+        )
+    if max_width not in (None, manifest.max_width):
+        raise InputError(f"{name} has a max width of {manifest.max_width}; drop --max-width")
+    if control not in (None, manifest.control):
+        raise InputError(f"{name} was made with --control {manifest.control}; drop --control")
+    if not manifest.filter.shares_hardware_with(filter):
+        log.warning("%s was generated for %s, not for %s", name, manifest.filter, filter)
+
+
+def control_of(own: OwnVerilog) -> str:
+    """How its settings are reached. One port of a kind is enough, so the rest count as missing."""
+    kinds = (
+        kind for kind in (PORT, AXI_LITE) if any(p[0] in own.ports for p in control_ports(kind))
+    )
+    return next(kinds, NONE)
+
+
+def _checked_ports(
+    found: dict[str, tuple[str, int]], top: str, bits: int, control: str
+) -> dict[str, int]:
+    """The width of each port that the bench connects."""
+    wanted = {
+        name: (direction, width) for name, direction, width, _ in exported_ports(bits, control)
+    }
+    if "frame_error" not in found:
+        del wanted["frame_error"]
+    if missing := [name for name in wanted if name not in found]:
+        raise InputError(
+            f"{top} has no port {', '.join(missing)}; add or rename it, wrap the module, "
+            "or choose another with --top"
+        )
+    for name, (direction, width) in wanted.items():
+        if found[name][0] != direction:
+            raise InputError(f"{name} is an {found[name][0]} of {top}, and must be an {direction}")
+        if name.endswith("_tdata") and not bits <= found[name][1] <= MAX_BITS:
+            raise InputError(
+                f"{name} of {top} has {found[name][1]} bits, and samples of {bits} bits need "
+                f"from {bits} to {MAX_BITS}; check --bits"
+            )
+        if width == 1 and found[name][1] != 1:
+            raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have 1")
+    if others := [
+        name for name, (way, _) in found.items() if name not in wanted and way == "input"
+    ]:
+        log.warning("%s has other inputs, which are held at 0: %s", top, ", ".join(others))
+    return {name: found[name][1] for name in wanted}

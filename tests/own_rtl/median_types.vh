@@ -1,0 +1,1 @@
+`define SAMPLE [7:0]
