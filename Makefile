@@ -3,24 +3,39 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 PACKAGES := golden rtl sim boards scripts
 
-.PHONY: demo test test-all lint setup compiler clean
+.PHONY: demo test test-broad test-all lint docs figures setup compiler clean
 
 demo: compiler setup
 	@$(BIN)/python -m unspeckle.scripts.demo build/demo
 
 test: compiler setup
-	$(PYTEST) -m "not slow"
+	$(PYTEST) -m "not broad and not slow"
+
+test-broad: compiler setup
+	$(PYTEST) -m "broad and not slow"
 
 test-all: compiler setup
 	$(PYTEST)
 
-# mypy needs the folders under their installed name, hence the links.
-lint: setup
+lint: setup build/source/unspeckle
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@mkdir -p build/mypy/unspeckle
-	@for name in $(PACKAGES); do ln -sfn ../../../$$name build/mypy/unspeckle/$$name; done
-	cd build/mypy && ../../$(BIN)/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p unspeckle.%)
+	cd build/source && ../../$(BIN)/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p unspeckle.%)
+	cd build/source && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+docs: setup build/source/unspeckle
+	$(BIN)/mkdocs build --strict
+	@echo "Open build/site/index.html"
+
+# The diagrams need Graphviz.
+figures: setup
+	$(BIN)/python -m unspeckle.scripts.waveforms docs/images
+	for name in docs/images/*.dot; do dot -Tsvg $$name -o $${name%.dot}.svg; done
+
+# Tools that read the source need the folders under their installed name, hence the links.
+build/source/unspeckle:
+	@mkdir -p $@
+	@for name in $(PACKAGES); do ln -sfn ../../../$$name $@/$$name; done
 
 setup: .venv/installed
 

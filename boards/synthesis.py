@@ -59,9 +59,11 @@ class SynthResult:
 
     @property
     def passed(self) -> bool:
+        """Whether it fits, and meets its clock."""
         return not self.problems
 
     def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
         return {
             "passed": self.passed,
             **asdict(self),
@@ -87,10 +89,21 @@ def synthesise(
     native: bool = False,
     directory: PathLike | None = None,
 ) -> SynthResult:
-    """Place and route a board design, or with `link=None` the core alone between registers.
+    """Place and route a board design, or the core alone between registers.
 
-    `directory` gets the Verilog, the pin constraints and, if timing is met, the bitstream.
-    Without it, `bitstream` is a file in the cache.
+    Args:
+        filter: Its `speckle` must be a number.
+        board: A key of `BOARDS`.
+        link: "uart", "parallel", or None for the core alone.
+        clock_mhz: The clock to meet. It defaults to the board's.
+        seed: Seeds the placer.
+        size: The frame size after reset, in stream order.
+        max_width: The longest line that the core can hold.
+        control: As for `to_verilog`. A link needs "port".
+        baud: The serial link's speed.
+        native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
+        directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.
+            Without it, `bitstream` is a file in the cache.
     """
     target = find_board(board)
     mhz = target.default_mhz if clock_mhz is None else clock_mhz
@@ -101,7 +114,7 @@ def synthesise(
             f"a link drives the plain settings port; --control {control} needs --core-only"
         )
     check_clock(mhz)
-    if not 1 <= seed < 1 << 31:
+    if not 1 <= seed < (1 << 31):
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
     files = _file_names(target, link, directory)
     check_outputs(files.values())

@@ -95,6 +95,7 @@ class Core(wiring.Component):
         super().__init__(core_ports(filter.bits) | status)
 
     def elaborate(self, platform: Any) -> Module:
+        """Join the parts. Amaranth calls this."""
         m, depth, held_lines = Module(), fifo_depth(self.timing.cycles), self.timing.lines
         settings = (RegisterFile if self._settable else ConstantSettings)(self.registers)
         framer = Framer(self._format, settings.largest, padding_lines=held_lines)

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any, NoReturn
@@ -44,6 +45,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command as the `unspeckle` program would, given its words. Returns the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     as_json = "--json" in words
     # Being terminated unwinds like Ctrl-C, which stops simulators and removes scratch files.
@@ -71,6 +73,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(status: int, message: str, as_json: bool) -> int:
+    # Amaranth would go on to list each part of a design that the error left unfinished.
+    warnings.filterwarnings("ignore", ".* created but never used")
     print(f"unspeckle: error: {message}", file=sys.stderr)
     return _finish(status, {"error": message}, as_json)
 

@@ -62,8 +62,8 @@ class Checker:
 
     def feed(self, words: Array) -> None:
         """Check the next cycles."""
-        inputs = np.flatnonzero(words & trace.INPUT == trace.INPUT)
-        outputs = np.flatnonzero(words & trace.OUTPUT == trace.OUTPUT)
+        inputs = np.flatnonzero((words & trace.INPUT) == trace.INPUT)
+        outputs = np.flatnonzero((words & trace.OUTPUT) == trace.OUTPUT)
         self._check_rules(words, inputs, outputs)
         self._check_inputs(words, inputs + self._cycle)
         self._check_outputs(words[outputs] & trace.PAYLOAD, outputs + self._cycle)
@@ -100,13 +100,13 @@ class Checker:
                 f"{_shown(before[at])}, held until tready" if running else "tvalid=0 after reset",
                 _shown(words[at]),
             )
-        if (at := _first(words & trace.FRAME_ERROR != 0)) is not None:
+        if (at := _first((words & trace.FRAME_ERROR) != 0)) is not None:
             blamed = max(self._sent + int(np.searchsorted(inputs, at)) - 1, 0)
             self._note("frame_error", self._cycle + at, blamed, "0 on a good stream", "1")
 
     def _check_inputs(self, words: Array, cycles: Array) -> None:
         # Cycles on which the bench itself keeps a frame from starting.
-        held_up = (words & trace.WRITE != 0) | (words & trace.IN_VALID == 0)
+        held_up = ((words & trace.WRITE) != 0) | ((words & trace.IN_VALID) == 0)
         busy = np.concatenate([[self._last_busy], np.flatnonzero(held_up) + self._cycle])
         self._last_busy = int(busy[-1])
         for frame, offset, part in self._by_frame(self._sent, len(cycles)):

@@ -75,7 +75,7 @@ def cosimulate(
     filter.check_keeps_format("a core's ports")
     if not 0 <= stall <= MAX_STALL:
         raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {stall}")
-    if not 0 <= seed < 1 << 63:
+    if not 0 <= seed < (1 << 63):
         raise InputError(f"--seed must be from 0 to 2**63 - 1, not {seed}")
     if waves is not None and Path(waves).suffix.lower() != ".vcd":
         raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")

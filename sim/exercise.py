@@ -79,7 +79,7 @@ class Exercise:
         variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
         variants += _other_choices(filter) + _other_numbers(filter)
         # The lowest bits of a statistic count only where there is little contrast.
-        faint = np.vstack([textured("noise", Size(48, 8), bits) >> bits - n for n in (1, 2, 3)])
+        faint = np.vstack([textured("noise", Size(48, 8), bits) >> (bits - n) for n in (1, 2, 3)])
         tuned_on = [faint, *(frame[:24] for frame in corners[::-1][:3])]
         for stall in (0, 0.6):
             input_frames = [InputFrame(frame, each) for each in variants for frame in tuned_on]

@@ -15,7 +15,15 @@ LITTLE_CHANGE = 0.02
 
 @dataclass(frozen=True)
 class Failure(Fault):
-    """The earliest fault. `row`, `column` and the input `window` are in the picture's order."""
+    """The earliest fault of a co-simulation. `str()` gives it as the command prints it.
+
+    Attributes:
+        kind: One of value, tuser, tlast, timing, handshake, frame_error, surplus and timeout.
+        cycle: The clock cycle, counted from the start of the run.
+        frame: Which frame, from 0. `line` and `pixel` give the place in it, in stream order.
+        row: With `column`, the same place in the picture.
+        window: The input samples round that place, in the picture's order.
+    """
 
     row: int
     column: int
@@ -74,9 +82,12 @@ class CosimResult:
 
     @property
     def passed(self) -> bool:
+        """Whether nothing was found wrong."""
         return self.failure is None
 
     def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+
         def summary(difference: Difference) -> dict[str, Any]:
             keys = ("mismatches", "max_abs_error", "psnr_db")
             return {key: getattr(difference, key) for key in keys}

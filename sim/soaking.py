@@ -36,6 +36,8 @@ class Episode:
 
 @dataclass(frozen=True)
 class SoakResult:
+    """The `cycles` and `episodes` that a soak got through. An episode is a fault and a frame."""
+
     cycles: int
     episodes: int
     #: The first thing that went wrong.
@@ -137,7 +139,7 @@ class _Scoreboard:
         self._errors += int(np.count_nonzero(words & trace.FRAME_ERROR))
         resets = np.flatnonzero(before & ~words & trace.RUNNING)
         delivered = trace.OUTPUT | trace.RUNNING
-        first, *rest = (part[part & delivered == delivered] for part in np.split(words, resets))
+        first, *rest = (part[(part & delivered) == delivered] for part in np.split(words, resets))
         self._runs[-1] = np.concatenate([self._runs[-1], first])
         self._runs.extend(rest)
         return self._judge()
@@ -152,7 +154,7 @@ class _Scoreboard:
                 return self._failure("too much output")
             if len(runs) <= skip or len(output := runs[skip]) < count:
                 return self._failure("too little output") if len(runs) > skip + 1 else None
-            if (wrong := (output[:count] ^ episode.expected) & episode.mask != 0).any():
+            if (wrong := ((output[:count] ^ episode.expected) & episode.mask) != 0).any():
                 return self._failure(f"output beat {wrong.argmax()} is wrong")
             if skip:
                 runs.popleft()

@@ -18,7 +18,7 @@ FLAGS = (
 )
 DATA = 0xFFFF
 USER, LAST, OUT_VALID, OUT_READY, IN_VALID, IN_READY, WRITE, FRAME_ERROR, RUNNING = (
-    1 << 16 + position for position in range(len(FLAGS))
+    1 << (16 + position) for position in range(len(FLAGS))
 )
 PAYLOAD = DATA | USER | LAST
 INPUT = IN_VALID | IN_READY
@@ -34,6 +34,6 @@ def handshake_breaks(words: Array, before: Array) -> Array:
 
     `before` is each word's predecessor.
     """
-    waiting = before & (OUTPUT | RUNNING) == OUT_VALID | RUNNING
-    moved = (words ^ before) & (OUT_VALID | PAYLOAD) != 0
-    return np.where(before & RUNNING, waiting & moved, words & OUT_VALID != 0)
+    waiting = (before & (OUTPUT | RUNNING)) == (OUT_VALID | RUNNING)
+    moved = ((words ^ before) & (OUT_VALID | PAYLOAD)) != 0
+    return np.where(before & RUNNING, waiting & moved, (words & OUT_VALID) != 0)

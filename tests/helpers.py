@@ -21,8 +21,24 @@ def _repeats_a_core(name):
     return any(parse_filter(name).shares_hardware_with(parse_filter(each)) for each in earlier)
 
 
+def tiered(cases, quick):
+    """Parameters of a test, of which all but the `quick` ones are left to the broad tier."""
+    return [
+        pytest.param(
+            *(case if isinstance(case, tuple) else [case]),
+            marks=[pytest.mark.broad] * (case not in quick),
+        )
+        for case in cases
+    ]
+
+
+#: The cores that the quick tests build. They share those builds through the cache.
+QUICK_CORES = ("sigma-median", "median")
 #: Every filter, for tests that build its core. Those that only differ in settings are slow tests.
-CORES = [pytest.param(name, marks=[pytest.mark.slow] * _repeats_a_core(name)) for name in FILTERS]
+CORES = [
+    pytest.param(name, marks=pytest.mark.slow) if _repeats_a_core(name) else case
+    for name, case in zip(FILTERS, tiered(FILTERS, QUICK_CORES), strict=True)
+]
 
 
 def scan_path(name):

@@ -1,13 +1,28 @@
+import importlib
+import inspect
+import os
 import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from helpers import ROOT
+from released.surface import LONE_NAMES, MODULES
 from unspeckle.golden import FILTERS, YARDSTICKS
+from unspeckle.rtl import Core, StageComponent, WindowGenerator
+from unspeckle.rtl.ports.video import VideoInput, VideoOutput
+from unspeckle.rtl.shell.framer import Framer
+from unspeckle.rtl.shell.output_fifo import OutputFifo
+from unspeckle.rtl.window.line_memory import LineMemory
+from unspeckle.scripts import waveforms
 from unspeckle.scripts.benchmarks.hardware import SMALL_AWMF
 from unspeckle.sim.proofs import PROOFS
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def anchors(page):
@@ -36,3 +51,80 @@ def test_every_parameter_and_proof_is_described():
         assert all(re.search(rf"[`,]{each.name}[`=]", text) for each in kind.parameters())
     assert all(f"`{name}`" in text and proof.parameters in text for name, proof in PROOFS.items())
     assert SMALL_AWMF in text
+
+
+@pytest.mark.parametrize("module", [*MODULES, *LONE_NAMES])
+def test_every_public_name_has_a_docstring_and_is_in_the_reference(module):
+    package = importlib.import_module(f"unspeckle.{module}")
+    reference = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.md"))
+    for name in LONE_NAMES.get(module) or package.__all__:
+        thing = getattr(package, name)
+        if isinstance(thing, dict):
+            assert f"`{name}`" in reference
+            continue
+        assert re.search(rf"^::: unspeckle\S*\.{name}$", reference, re.M), name
+        # A dataclass without one gets its signature.
+        assert thing.__doc__ and not thing.__doc__.startswith(f"{name}("), name
+        for member, value in inspect.getmembers(thing) if inspect.isclass(thing) else ():
+            function = getattr(value, "fget", getattr(value, "func", value))
+            if inspect.isfunction(function) and function.__module__.startswith("unspeckle"):
+                assert member.startswith("_") or inspect.getdoc(value), f"{name}.{member}"
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        Core,
+        StageComponent,
+        WindowGenerator,
+        Framer,
+        LineMemory,
+        OutputFifo,
+        VideoInput,
+        VideoOutput,
+    ],
+)
+def test_a_component_gives_its_ports_and_latency(component):
+    assert "Ports:" in component.__doc__ and "latency" in component.__doc__
+
+
+@pytest.mark.parametrize("name", waveforms.SCENES)
+def test_the_waveforms_are_what_the_simulation_gives_today(name):
+    assert (ROOT / f"docs/images/{name}.svg").read_text() == waveforms.drawn(name), "make figures"
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize("name", ["tutorial.md", "own-filter.md"])
+def test_a_tutorials_commands_work(name, cli):
+    """Each `sh` block in turn, in one folder. A Python block that has a title is saved first."""
+    text, commands = (ROOT / "docs" / name).read_text(), 0
+    for language, title, block in re.findall(r'```(\w+)(?: title="(.*?)")?\n(.*?)```', text, re.S):
+        if title:
+            Path(title).write_text(block)
+        for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
+            program, *words = shlex.split(line, comments=True)
+            if program == "unspeckle":
+                status, _, err = cli(*words)
+                assert status == 0, f"{line}\n{err}"
+            elif program == "pytest":
+                subprocess.run([sys.executable, "-m", "pytest", *words], check=True)
+            elif shutil.which(program):
+                subprocess.run([program, *words], check=True)
+            commands += 1
+    assert commands > 5
+
+
+def test_the_tutorials_filter_is_the_example():
+    assert (ROOT / "examples/own_filter.py").read_text() in (
+        ROOT / "docs/own-filter.md"
+    ).read_text()
+
+
+@pytest.mark.broad
+def test_the_site_builds(tmp_path):
+    (tmp_path / "unspeckle").symlink_to(ROOT)
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path / "site"]
+    subprocess.run(
+        build, cwd=ROOT, env=os.environ | {"UNSPECKLE_SOURCE": str(tmp_path)}, check=True
+    )
+    assert "kernel_for" in (tmp_path / "site/reference/rtl.html").read_text()

@@ -114,6 +114,7 @@ def the_example_plug_in_works(unspeckle, home):
             plugin.write_text(plugin.read_text().replace(*edit))
 
 
+@pytest.mark.broad
 def test_the_wheel_is_whole_and_works_in_a_folder_with_a_space(checkout, tmp_path):
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=checkout)
     (wheel,) = checkout.glob("dist/*.whl")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -71,13 +72,14 @@ def elaborated(source: Source, top: str, *, native: bool) -> str:
     yosys = find_tool("yosys", native=native)
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
         folder = Path(scratch).resolve()
-        (folder / "design.v").write_text(source.text, encoding="utf-8")
         home = source.folder.resolve()
         design, result = (
             os.path.relpath(folder / name, home) for name in ("design.v", "design.il")
         )
-        folders = [os.path.relpath(each.resolve(), home) for each in source.includes]
-        reader = " ".join(["verilog -sv", *(f'-I "{each}"' for each in folders)])
+        includes = [os.path.relpath(each.resolve(), home) for each in source.includes]
+        text = _with_includes_located(source.text, home, includes)
+        (folder / "design.v").write_text(text, encoding="utf-8")
+        reader = " ".join(["verilog -sv", *(f"-I{each}" for each in includes if " " not in each)])
         arguments = ["-f", reader, "-p", f"hierarchy -top {top}"]
         output = yosys.run([*arguments, "-o", result, design], folder, check=False, cwd=home)
         if not (folder / "design.il").exists():
@@ -85,6 +87,16 @@ def elaborated(source: Source, top: str, *, native: bool) -> str:
             raise InputError(f"Yosys cannot read {source.name}: {errors[0]}")
         # The scratch folder's name is in those of the cells, and must not get into a cache key.
         return (folder / "design.il").read_text(errors="replace").replace(design, "design.v")
+
+
+def _with_includes_located(text: str, home: Path, folders: list[str]) -> str:
+    """Yosys cannot search a folder with a space in its name, but it can be given a whole path."""
+
+    def located(include: re.Match[str]) -> str:
+        paths = (Path(folder, include[1]) for folder in (".", *folders))
+        return next((f'`include "{path}"' for path in paths if (home / path).is_file()), include[0])
+
+    return re.sub(r'`include\s*"([^"\n]*)"', located, text)
 
 
 def _kind(cell: dict[str, Any]) -> str:

@@ -18,7 +18,10 @@ _PROGRAMMERS = {
 
 
 def flash(bitstream: PathLike, board: str) -> None:
-    """iCEBreaker's flash memory is written; ULX3S is loaded until its power goes."""
+    """Load a bitstream from `synthesise` onto a `board`, with iceprog or openFPGALoader.
+
+    An iCEBreaker's flash memory is written. A ULX3S is loaded until its power goes.
+    """
     target = find_board(board)
     preamble, name, arguments = _PROGRAMMERS[target.family]
     try:

@@ -25,7 +25,7 @@ _IDLE_LIMIT = 50
 
 @dataclass(frozen=True)
 class BoardResult:
-    """`output` is what came back, in the shape of the input."""
+    """What `run_on_board` found. `output` is what came back, in the shape of the input."""
 
     filter: Filter
     output: Array
@@ -34,6 +34,7 @@ class BoardResult:
 
     @property
     def passed(self) -> bool:
+        """Whether every pixel equals the bit-true model's."""
         return not self.board_vs_fixed.mismatches
 
 
@@ -62,7 +63,7 @@ def run_on_board(
         max_width = _check_identity(link.hello(), filter, port).max_width
         # Every setting is written, because a table keeps whatever an earlier run left in it.
         settings = RegisterMap(filter, Size.of(frames), max_width=max_width).writes()
-        writes = [address << DATA_BITS | word for address, word in settings.items()]
+        writes = [(address << DATA_BITS) | word for address, word in settings.items()]
         for at in range(0, len(writes), MAX_WORDS):
             link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, filter.bits + 2)
         with progress("sending", samples.size, "pixel") as advance:
@@ -99,7 +100,7 @@ def _marks(shape: tuple[int, ...]) -> Array:
 
 def _exchange(link: Link, frame: Array, bits: int) -> Iterator[list[int]]:
     """Send a frame, then ask on until all of it is back. Waiting for each reply is flow control."""
-    words = (_marks(frame.shape) << bits | frame).ravel()
+    words = ((_marks(frame.shape) << bits) | frame).ravel()
     sent = received = idle = 0
     while received < words.size:
         reply = link.ask(
@@ -116,4 +117,4 @@ def _unmarked(words: list[int], shape: tuple[int, ...], bits: int) -> Array:
     array = np.array(words)
     if not np.array_equal(array >> bits, _marks(shape).ravel()):
         raise ToolError("the frame came back with its lines or its size wrong; reset the board")
-    return (array & (1 << bits) - 1).reshape(shape)
+    return (array & ((1 << bits) - 1)).reshape(shape)

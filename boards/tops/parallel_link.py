@@ -82,8 +82,8 @@ class ParallelLink(wiring.Component):
         lost = Signal()
         m.d.sync += [
             locked.eq(locked | core.o.valid),
-            lost.eq(core.i.valid & ~core.i.ready | core.frame_error | line & more),
-            self.overrun.eq((self.overrun | lost & locked) & ~pressed),
+            lost.eq((core.i.valid & ~core.i.ready) | core.frame_error | (line & more)),
+            self.overrun.eq((self.overrun | (lost & locked)) & ~pressed),
         ]
         self._load_levels(m, pressed, line | more)
         return m

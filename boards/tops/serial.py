@@ -47,7 +47,7 @@ class Receiver(wiring.Component):
                 escaped.eq(raw == ESCAPE),
                 self.got_end.eq(raw == END),
                 self.got_byte.eq((raw != END) & (raw != ESCAPE)),
-                self.byte.eq(Mux(escaped, Mux(raw[0] == ESCAPED_END & 1, END, ESCAPE), raw)),
+                self.byte.eq(Mux(escaped, Mux(raw[0] == (ESCAPED_END & 1), END, ESCAPE), raw)),
             ]
         return m
 
@@ -86,7 +86,7 @@ class Transmitter(wiring.Component):
             with m.State("load"):
                 m.d.sync += [
                     shift.eq(Cat(0, Mux(special, ESCAPE, byte), 1)),
-                    byte.eq(Mux(byte[0] == END & 1, ESCAPED_END, ESCAPED_ESCAPE)),
+                    byte.eq(Mux(byte[0] == (END & 1), ESCAPED_END, ESCAPED_ESCAPE)),
                     second.eq(special),
                     special.eq(0),
                     bits_left.eq(9),

@@ -105,7 +105,7 @@ class UartLink(wiring.Component):
             flags = Cat(~complete, ~intact, overrun & ~hello, frame_error & ~hello)
             m.d.sync += [
                 request.waiting.eq(1),
-                request.status.eq(flags << 4 | command),
+                request.status.eq((flags << 4) | command),
                 request.is_hello.eq(hello),
                 core.restart.eq(hello),
                 crc.start.eq(1),
@@ -152,7 +152,7 @@ class UartLink(wiring.Component):
         count = Signal(16)
 
         def load(value: Value) -> None:
-            m.d.sync += field.eq(value << _HEADER_BITS - len(value))
+            m.d.sync += field.eq(value << (_HEADER_BITS - len(value)))
             m.d.sync += bits_left.eq(len(value) - 1)
 
         m.d.sync += [crc.valid.eq(0), crc.start.eq(0), transmitter.send.eq(0)]

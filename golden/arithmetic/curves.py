@@ -46,7 +46,7 @@ class Curve:
         )
         if not fine_bits:
             return cls(values, 0 * slopes, value_bits, 0, 0)
-        steepest = 1 << slope_bits - 1
+        steepest = 1 << (slope_bits - 1)
         return cls(values, slopes.clip(-steepest, steepest - 1), value_bits, slope_bits, fine_bits)
 
     @property
@@ -57,7 +57,7 @@ class Curve:
     def words(self) -> tuple[int, ...]:
         """Each value, below the two's-complement step to the next."""
         return tuple(
-            (self.slopes % (1 << self.slope_bits) << self.value_bits | self.values).tolist()
+            (((self.slopes % (1 << self.slope_bits)) << self.value_bits) | self.values).tolist()
         )
 
     def __call__(self, inputs: Array) -> Array:

@@ -48,7 +48,7 @@ class Moments:
 
     @property
     def largest_sample(self) -> int:
-        return (1 << self.bits - self.dropped_bits) - 1
+        return (1 << (self.bits - self.dropped_bits)) - 1
 
     @property
     def largest_spread(self) -> int:
@@ -65,7 +65,7 @@ class Moments:
 
     def moments(self, strip: Array) -> tuple[Array, Array, Array]:
         """S1, S2 and the spread, `N*S2 - S1**2`."""
-        narrow = self.window.area * self.largest_sample**2 < 1 << 31
+        narrow = self.window.area * self.largest_sample**2 < (1 << 31)
         samples: Array = (strip >> self.dropped_bits).astype(np.int32 if narrow else np.int64)
         total = box_sums(samples, self.window).astype(np.int64)
         squares = box_sums(samples * samples, self.window).astype(np.int64)
@@ -139,12 +139,14 @@ class Gain:
         if mantissa >> self.mantissa_bits:
             mantissa, exponent = mantissa >> 1, exponent + 1
         shift = self.headroom - 1 + self.mantissa_bits - exponent
-        if not mantissa or shift >> self.shift_bits > 0:
+        if not mantissa or (shift >> self.shift_bits) > 0:
             return 0
-        return max(shift, 0) << self.SHIFT_AT | mantissa
+        return (max(shift, 0) << self.SHIFT_AT) | mantissa
 
     def __call__(self, values: Array, word: int) -> Array:
         shift, mantissa = divmod(word, 1 << self.SHIFT_AT)
         values = widened(values, mantissa.bit_length() + self.headroom)
-        halves = values * mantissa << self.headroom >> shift
-        return np.minimum(halves + self.to_nearest >> 1, self.largest).astype(np.int64, copy=False)
+        halves = ((values * mantissa) << self.headroom) >> shift
+        return np.minimum((halves + self.to_nearest) >> 1, self.largest).astype(
+            np.int64, copy=False
+        )

@@ -33,10 +33,12 @@ class Adaptive(WindowStage):
 
     @property
     def power(self) -> int:
+        """The power of the mean that speckle's variance follows: 0, 1 or 2."""
         return POWERS[self.noise_model]
 
     @property
     def moments(self) -> Moments:
+        """How the bit-true model finds the window's sums."""
         return Moments(self.footprint, self.bits, self.stat_bits)
 
     @property
@@ -46,11 +48,13 @@ class Adaptive(WindowStage):
 
     @property
     @abstractmethod
-    def gain(self) -> Gain: ...
+    def gain(self) -> Gain:
+        """The format of the `gain` register."""
 
     @property
     @abstractmethod
-    def gain_word(self) -> int: ...
+    def gain_word(self) -> int:
+        """The value of the `gain` register for these parameters."""
 
     def _gain_setting(self, meaning: str) -> Setting:
         doc = f"{meaning}, as {self.gain.layout}"

@@ -29,7 +29,10 @@ from .ranking import distances, weighted_median, window_samples
 
 @dataclass(frozen=True, kw_only=True)
 class Awmf(Adaptive):
-    """The weighted median whose weights fall faster where variance/mean is higher."""
+    """The weighted median whose weights fall faster where variance/mean is higher.
+
+    Its parameters are keyword arguments, which `unspeckle list awmf` describes.
+    """
 
     name = "awmf"
     summary = "adaptive weighted median: wide on flat speckle, narrow on edges"
@@ -68,6 +71,7 @@ class Awmf(Adaptive):
 
     @property
     def ratio(self) -> LocalRatio:
+        """How the bit-true model finds variance/mean."""
         return LocalRatio(self.window, self.bits, self.stat_bits, self.ratio_frac)
 
     @property
@@ -78,6 +82,7 @@ class Awmf(Adaptive):
 
     @property
     def gain_word(self) -> int:
+        """The value of the `gain` register for `c` and `speckle`."""
         return self.gain.encode(self.c / float(self.speckle) * self.ratio.unit * 2**self.slope_frac)
 
     def settings(self) -> tuple[Setting, ...]:
@@ -85,17 +90,23 @@ class Awmf(Adaptive):
 
     @property
     def rings(self) -> tuple[Ring, ...]:
+        """The window's samples, grouped by their distance from the centre."""
         return rings_of(self.window)
 
     def root(self, base: int) -> int:
         """`sqrt(base)` with `distance_frac` fraction bits, to the nearest."""
-        return math.isqrt(base << 2 * self.distance_frac + 2) + 1 >> 1
+        return (math.isqrt(base << (2 * self.distance_frac + 2)) + 1) >> 1
 
     @property
     def weight_shift(self) -> int:
         """Weights count in steps of `2**weight_shift`."""
-        fitting = (s for s in range(9) if not self.w0 + (1 << s >> 1) >> s + self.weight_bits)
-        return next(fitting)
+
+        def fits(shift: int) -> bool:
+            half_step = (1 << shift) // 2
+            rounded_w0 = (self.w0 + half_step) >> shift
+            return rounded_w0.bit_length() <= self.weight_bits
+
+        return next(shift for shift in range(9) if fits(shift))
 
     @property
     def weight_point(self) -> int:
@@ -105,16 +116,17 @@ class Awmf(Adaptive):
     @property
     def weight_origin(self) -> int:
         """w0 at that scale, plus the half that makes a shift round to the nearest."""
-        return (self.w0 << self.slope_frac + self.distance_frac) + (1 << self.weight_point - 1)
+        return (self.w0 << (self.slope_frac + self.distance_frac)) + (1 << (self.weight_point - 1))
 
     @property
     def centre_weight(self) -> int:
+        """`w0`, in the steps that weights count in."""
         return self.weight_origin >> self.weight_point
 
     def _weight(self, slope: Array, ring: Ring) -> Array:
         """Before it is clipped at 0."""
         fall = slope * (ring.multiple * self.root(ring.base))
-        return self.weight_origin - fall >> self.weight_point
+        return (self.weight_origin - fall) >> self.weight_point
 
     def fixed_strip(self, strip: Array) -> Array:
         slope = self.gain(self.ratio(strip), self.gain_word)

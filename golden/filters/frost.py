@@ -128,7 +128,7 @@ class Frost(Adaptive):
 
     def fixed_strip(self, strip: Array) -> Array:
         z, samples = self._folded_decay(strip), strip.astype(np.int32)
-        total = np.full(z.shape, 1 << self.point - 1)
+        total = np.full(z.shape, 1 << (self.point - 1))
         for ring, curve in zip(self.rings, self.curves, strict=True):
             total += curve(z) * sum(samples_at(samples, self.window, at) for at in ring.positions)
         return total >> self.point

@@ -142,7 +142,7 @@ class Lee(Adaptive):
         centre = samples_at(samples, self.window, (0, 0)).astype(np.int64)
         gap = box_sums(samples, self.window) - self.window.area * centre
         pull = widened(self.curve(self._share(strip)), self.bits + self.window.area.bit_length())
-        return centre + (pull * gap + (1 << self.point - 1) >> self.point)
+        return centre + ((pull * gap + (1 << (self.point - 1))) >> self.point)
 
     def internals(self, strip: Array) -> list[Internal]:
         share, whole = self._share(strip), (1 << self.ratio_bits) - 1

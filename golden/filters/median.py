@@ -14,7 +14,7 @@ from .stage import WindowStage
 
 @dataclass(frozen=True, kw_only=True)
 class Median(WindowStage):
-    """The middle sample of the window."""
+    """The middle sample of the `window`, which is N or (width, height), with odd sides up to 9."""
 
     name = "median"
     summary = "the middle sample of the window"

@@ -21,11 +21,14 @@ class Domain(ABC):
         """The canonical form of a value or of its text. Raises ValueError if it is illegal."""
 
     def write(self, value: Any) -> str:
+        """A value as FILTER text has it."""
         return str(value)
 
 
 @dataclass(frozen=True)
 class Whole(Domain):
+    """The values of a parameter: whole numbers from `low` to `high`, or just the `odd` ones."""
+
     low: int
     high: int
     odd: bool = False
@@ -35,6 +38,7 @@ class Whole(Domain):
 
     @property
     def values(self) -> range:
+        """All of them, from the least."""
         return range(self.low, self.high + 1, 2 if self.odd else 1)
 
     def read(self, value: Any) -> int:
@@ -47,6 +51,8 @@ class Whole(Domain):
 
 @dataclass(frozen=True)
 class Real(Domain):
+    """The values of a parameter: numbers from `low` to `high`, and with `auto` also "auto"."""
+
     low: float
     high: float
     auto: bool = False
@@ -68,6 +74,8 @@ class Real(Domain):
 
 @dataclass(frozen=True)
 class Choice(Domain):
+    """The values of a parameter: one of `values`, which FILTER text has in lower case."""
+
     values: tuple[Any, ...]
 
     def __str__(self) -> str:
@@ -146,11 +154,23 @@ class Parameter:
 
 
 def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:
-    """Declare a field of a filter's dataclass."""
+    """Declare a field of a filter's dataclass, and so a key of its FILTER text.
+
+    Args:
+        default: Its value unless another is given.
+        domain: Its legal values: a `Whole`, a `Real` or a `Choice`.
+        doc: One line for `unspeckle list`.
+        **kind: `run_time=True` says that it reaches the core through `settings()` alone, so that
+            changing it needs no new hardware.
+    """
     return dataclasses.field(default=default, metadata={"domain": domain, "doc": doc, **kind})
 
 
 def word_length(default: Any, domain: Whole | Choice, doc: str) -> Any:
+    """Declare a parameter that trades accuracy for area, for `explore` to vary.
+
+    It must leave the float reference alone. Its `domain` runs from cheapest to most accurate.
+    """
     return parameter(default, domain, doc, word_length=True)
 
 
@@ -164,4 +184,8 @@ def guard_bits(default: int, doc: str) -> Any:
 
 
 def speckle_parameter(statistic: str = "variance/mean") -> Any:
+    """Declare a field called `speckle`: the `statistic` of flat speckle, as a run-time number.
+
+    It defaults to "auto", which commands replace by a measurement before a model runs.
+    """
     return parameter(AUTO, SPECKLE, f"{statistic} of flat speckle", run_time=True)

@@ -21,7 +21,7 @@ def distances(window: Size) -> Array:
 def weighted_median(samples: Array, weights: Array) -> Array:
     """The smallest level L with `2 * (weight of samples <= L) >= total weight`."""
     # One sort carries each weight along with its sample: both are whole, and weights fit a byte.
-    pairs = np.sort(samples.astype(np.int32) << 8 | weights.astype(np.int32))
+    pairs = np.sort((samples.astype(np.int32) << 8) | weights.astype(np.int32))
     at_or_below = (pairs & 0xFF).cumsum(-1, dtype=np.int32)
     rank = np.argmax(2 * at_or_below >= at_or_below[..., -1:], axis=-1, keepdims=True)
     return np.take_along_axis(pairs, rank, -1)[..., 0] >> 8

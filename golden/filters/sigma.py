@@ -31,7 +31,10 @@ class SigmaParameters(Filter):
 
 @dataclass(frozen=True, kw_only=True)
 class Sigma(SigmaParameters, ThresholdTable, WindowStage):
-    """The mean of the samples within `c*sqrt(speckle*centre)` of the centre."""
+    """The mean of the samples within `c*sqrt(speckle*centre)` of the centre, along the line.
+
+    Its parameters are keyword arguments, which `unspeckle list sigma` describes.
+    """
 
     name = "sigma"
     summary = "mean of the samples near the centre's level, along the line"

@@ -24,6 +24,7 @@ class SigmaMedian(SigmaParameters):
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
+        """`Sigma`, and then the median unless `lateral` is 1."""
         sigma = Sigma(**{each.name: getattr(self, each.name) for each in Sigma.parameters()})
         if self.lateral == 1:
             return (sigma,)

@@ -18,7 +18,10 @@ _WINDOW, _W0, _SLOPE = Size(5, 5), 9, 3.0
 
 @dataclass(frozen=True, kw_only=True)
 class WeightedMedian(WindowStage):
-    """Weights come from a mask, or else from `max(0, round(w0 - slope*d))` at distance d."""
+    """A median in which each sample counts as often as its weight.
+
+    The weights are the rows of `weights`, or else `max(0, round(w0 - slope*d))` at distance d.
+    """
 
     name = "weighted-median"
     summary = "median in which each sample counts as often as its weight"
@@ -41,6 +44,7 @@ class WeightedMedian(WindowStage):
 
     @cached_property
     def mask(self) -> Array:
+        """The weights, as rows."""
         if self.weights:
             return np.array(self.weights)
         window, slope = self.window or _WINDOW, _SLOPE if self.slope is None else self.slope
@@ -53,6 +57,7 @@ class WeightedMedian(WindowStage):
 
     @property
     def weight_at(self) -> dict[Offset, int]:
+        """The weights, by (x, y) from the centre."""
         return dict(zip(offsets(self.footprint), self.mask.ravel().tolist(), strict=True))
 
     def reference_strip(self, strip: Array) -> Array:

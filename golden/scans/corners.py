@@ -29,9 +29,9 @@ def textured(kind: str, size: Size, bits: int, seed: int = 0) -> Array:
         # Either side of the top bit, where every bit of a comparison counts.
         "two levels": lambda: top // 2 + noise % 2,
         # Every contrast from full to none, and every mean level.
-        "fading": lambda: noise >> x * bits // size.width,
+        "fading": lambda: noise >> (x * bits // size.width),
         "ramps": lambda: np.minimum(
-            y * top // size.height + (noise >> 2 + x * 4 // size.width), top
+            y * top // size.height + (noise >> (2 + x * 4 // size.width)), top
         ),
     }[kind]()
     return frame.astype(sample_type(bits))

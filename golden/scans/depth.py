@@ -10,7 +10,7 @@ def at_depth(cine: Array, stated: int | None, bits: int | None, rescale: bool) -
     """The samples, and their width: `bits`, or else the input's own."""
     low, high = cine.min(), cine.max()
     whole = cine.dtype.kind != "f" or all(np.array_equal(each, np.floor(each)) for each in cine)
-    if rescale and not (whole and low >= 0 and high < 1 << MAX_BITS):
+    if rescale and not (whole and low >= 0 and high < (1 << MAX_BITS)):
         return _stretched(cine, min(float(low), 0.0), float(high), bits or 8), bits or 8
 
     if stated is None and cine.dtype.kind == "u" and cine.dtype.itemsize <= 2:
@@ -24,7 +24,9 @@ def at_depth(cine: Array, stated: int | None, bits: int | None, rescale: bool) -
         samples = as_samples(cine, depth)
         log.info("rescaled from %d to %d bits, by shifting", depth, bits)
         shifted = (
-            samples >> depth - bits if bits < depth else samples.astype(np.uint16) << bits - depth
+            samples >> (depth - bits)
+            if bits < depth
+            else samples.astype(np.uint16) << (bits - depth)
         )
         return shifted.astype(sample_type(bits), copy=False), bits
     return as_samples(cine[0] if len(cine) == 1 else cine, bits or depth).reshape(

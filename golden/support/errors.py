@@ -7,11 +7,11 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the cause and the fix."""
+    """Bad input or usage. The message names the cause and the fix. A command exits 2 on it."""
 
 
 class ToolError(RuntimeError):
-    """An outside tool is missing or failed."""
+    """An outside tool is missing or failed. The message says which. A command exits 3 on it."""
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:

@@ -15,7 +15,7 @@ def truth_table(function: Callable[[int], int], index: Value) -> Value:
     """A function of a few bits as plain logic; arithmetic would cost a carry chain."""
     results = [int(function(word)) for word in range(1 << len(index))]
     tables = [
-        sum((result >> bit & 1) << word for word, result in enumerate(results))
+        sum(((result >> bit) & 1) << word for word, result in enumerate(results))
         for bit in range(max(max(results).bit_length(), 1))
     ]
     return Cat(Const(table, len(results)).bit_select(index, 1) for table in tables)
@@ -38,6 +38,7 @@ def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> 
 
 
 def count_ones(pipe: Pipeline, name: str, bits: Timed) -> Timed:
+    """How many of the bits are set."""
     counts = [
         pipe.register(name, lambda few: truth_table(int.bit_count, few), bits[low : low + FEW_BITS])
         for low in range(0, len(bits), FEW_BITS)

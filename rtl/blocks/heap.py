@@ -19,7 +19,7 @@ def exceeds(pipe: Pipeline, weighted: Iterable[tuple[int, Timed]], limit: int) -
     """Whether the weights of the bits that are set add up to more than `limit`."""
     heap: Heap = []
     for weight, bits in weighted:
-        powers = [power for power in range(weight.bit_length()) if weight >> power & 1]
+        powers = [power for power in range(weight.bit_length()) if (weight >> power) & 1]
         # Count first where the weight would otherwise copy every bit into several columns.
         counted = _compress(pipe, [(0, bits)]) if len(powers) > 1 else [(0, bits)]
         heap += [(power + shift, group) for power in powers for shift, group in counted]
@@ -29,7 +29,7 @@ def exceeds(pipe: Pipeline, weighted: Iterable[tuple[int, Timed]], limit: int) -
     if len(worth) <= FEW_BITS:
 
         def is_over(word: int) -> bool:
-            return sum(each for bit, each in enumerate(worth) if word >> bit & 1) > limit
+            return sum(each for bit, each in enumerate(worth) if (word >> bit) & 1) > limit
 
         every = pipe.join("last", [group for _, group in heap])
         return pipe.register("over", lambda bits: truth_table(is_over, bits), every)
@@ -73,6 +73,6 @@ def _full_adders(pipe: Pipeline, power: int, bits: Timed) -> Heap:
     a, b, c = (bits[n * third : (n + 1) * third] for n in range(3))
     result = [
         (power, pipe.wire("sum", lambda a, b, c: a ^ b ^ c, a, b, c)),
-        (power + 1, pipe.wire("carry", lambda a, b, c: a & b | c & (a | b), a, b, c)),
+        (power + 1, pipe.wire("carry", lambda a, b, c: (a & b) | (c & (a | b)), a, b, c)),
     ]
     return [*result, (power, bits[3 * third :])] if len(bits) % 3 else result

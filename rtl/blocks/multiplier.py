@@ -40,6 +40,7 @@ def multiply_signed(pipe: Pipeline, name: str, a: Timed, b: Timed) -> Timed:
 
 
 def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
+    """`sample * sample`, in whatever way suits the family."""
     return pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample)
 
 
@@ -48,11 +49,12 @@ def times(pipe: Pipeline, name: str, a: Timed, constant: int, bits: int = 0) -> 
     bits = bits or (((1 << len(a)) - 1) * constant).bit_length()
     if constant.bit_count() > 3:
         return multiply(pipe, name, a, Const(constant), bits)
-    powers = [power for power in range(constant.bit_length()) if constant >> power & 1]
+    powers = [power for power in range(constant.bit_length()) if (constant >> power) & 1]
     return add_all(pipe, name, [shifted(pipe, a, power) for power in powers], (1 << bits) - 1)
 
 
 def shifted(pipe: Pipeline, word: Timed, left: int) -> Timed:
+    """`word << left`, which takes no time."""
     if not left:
         return word
     return pipe.wire(f"times{1 << left}", lambda value: value.shift_left(left), word)

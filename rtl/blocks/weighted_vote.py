@@ -55,9 +55,9 @@ def weighted_vote(
     # Every cycle of a vote delays all samples and weights, so each holds two levels of adders.
     # An odd level out joins the cycle that forms the terms, for just as many as need it.
     levels = len(digits).bit_length()
-    early = 2 * (len(digits) + 1 - (1 << levels - 1)) if levels % 2 and not lean else 0
+    early = 2 * (len(digits) + 1 - (1 << (levels - 1))) if levels % 2 and not lean else 0
     # Halving the margin rounds the centre's share down, and turns "> 0" into ">= 0".
-    shares = centre_weight - 1 >> 1, -centre_weight - 1 >> 1
+    shares = (centre_weight - 1) >> 1, (-centre_weight - 1) >> 1
     terms = [pipe.wire("centre", lambda one: Mux(one, *shares), pipe.delayed(bits[0]))]
     for digit, weight in digits:
         make = pipe.wire if len(terms) < early else pipe.register
@@ -75,7 +75,7 @@ def _digit(samples: Value) -> Value:
 
     def flags(word: int) -> int:
         digit = word.bit_count() - len(samples) // 2
-        return (digit != 0) | (abs(digit) == 2) << 1 | (digit < 0) << 2
+        return (digit != 0) | ((abs(digit) == 2) << 1) | ((digit < 0) << 2)
 
     return truth_table(flags, samples)
 

@@ -41,9 +41,16 @@ def to_verilog(
     family: str = PORTABLE,
     control: str = PORT,
 ) -> str:
-    """The core as one Verilog module. The same arguments always give the same text.
+    """The core as Verilog-2005. The same arguments always give the same text.
 
-    With `control="none"`, `size` is built in and the line memory is just as wide.
+    Args:
+        filter: Its `speckle` must be a number. Run-time parameters become the values after reset.
+        size: The frame size after reset, in stream order. It defaults to 640x480.
+        max_width: The longest line that the core can hold.
+        name: The module's. It defaults to `unspeckle_` and the names of the stages.
+        family: "portable", "ecp5" or "ice40".
+        control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
+            memory is just as wide as `size`.
     """
     return export(
         filter, size=size, max_width=max_width, name=name, family=family, control=control
@@ -112,7 +119,11 @@ def generate(
     family: str = PORTABLE,
     control: str = PORT,
 ) -> dict[str, Path]:
-    """Write the Verilog and all that goes with it. Returns each file's path by its role."""
+    """Write the Verilog, datasheet, C header, FuseSoC core and test bench into `directory`.
+
+    The other arguments are those of `to_verilog`. Returns each file's path by its role: "verilog",
+    "datasheet", "header", "fusesoc" and "bench".
+    """
     made = export(filter, size=size, max_width=max_width, name=name, family=family, control=control)
     return write_package(made, directory)
 

@@ -35,7 +35,7 @@ def bench_frames(manifest: Manifest) -> list[BenchFrame]:
         return _whole_frames(manifest)
     if manifest.control == NONE:
         plan = [(manifest.size, False, False), (manifest.size, False, True)]
-        plan = plan if manifest.size.area <= 1 << 14 else plan[:1]
+        plan = plan if manifest.size.area <= (1 << 14) else plan[:1]
     else:
         sizes = [Size(min(w, manifest.max_width), h) for w, h in ((30, 20), (1, 1), (3, 14))]
         plan = [(size, False, False) for size in (*sizes, Size(manifest.max_width, 2))]

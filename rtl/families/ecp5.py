@@ -28,7 +28,7 @@ class RamBlock(Instance):
 class Ecp5(Primitives):
     def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
         """Port A writes and port B reads. Wide words are split over blocks side by side."""
-        shapes = [(bits, low) for bits, low in _SHAPES if depth << low <= 1 << _ADDRESS_PINS]
+        shapes = [(bits, low) for bits, low in _SHAPES if (depth << low) <= (1 << _ADDRESS_PINS)]
         if not shapes:
             return super().ram(name, width, depth, init)
         bits, low = shapes[0]
@@ -44,7 +44,7 @@ class Ecp5(Primitives):
                 p_DATA_WIDTH_A=bits,
                 p_DATA_WIDTH_B=bits,
                 p_REGMODE_B="OUTREG",
-                **_contents([word >> start & (1 << bits) - 1 for word in init], bits),
+                **_contents([(word >> start) & ((1 << bits) - 1) for word in init], bits),
                 **_pins("i_ADA", write_address, _ADDRESS_PINS),
                 **_pins("i_ADB", Cat(Const(0, low), ram.read_address), _ADDRESS_PINS),
                 **_pins("i_DIA", ram.write_data[start : start + bits], 18),

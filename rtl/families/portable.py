@@ -77,6 +77,7 @@ class Primitives:
         return product
 
     def square(self, name: str, value: Value) -> Value:
+        """`value * value`, as late as a product."""
         return self.product(name, value, value, 2 * len(value))
 
     def masked(self, keep: Value, word: Value) -> Value:

@@ -32,7 +32,7 @@ class Entry(Setting):
     def selected_by(self, address: Any) -> Any:
         """Whether a word address in hardware is this register's, or lies within this table."""
         low = self.span.bit_length() - 1
-        return address[low:] == self.address >> low
+        return address[low:] == (self.address >> low)
 
 
 @dataclass(frozen=True)

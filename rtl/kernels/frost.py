@@ -23,7 +23,7 @@ def kernel(pipe: Pipeline, frost: Frost, window: Window, settings: KernelSetting
     weights = constant_curves(pipe, "weight", frost.curves, decay)
     sums = _ring_sums(pipe, frost, window, ready_at=weights[0].cycle)
 
-    largest = (1 << frost.bits) - 1 << frost.point
+    largest = ((1 << frost.bits) - 1) << frost.point
     terms = []
     for ring, weight, total in zip(frost.rings, weights, sums, strict=True):
         bits = min(len(weight) + len(total), largest.bit_length())

@@ -20,6 +20,6 @@ def kernel(pipe: Pipeline, median: HybridMedian, window: Window, settings: Kerne
             majority(pipe, pipe.join("shape", [bits[positions.index(at)] for at in shape]))
             for shape in median.shapes
         ]
-        return pipe.wire("two_of_three", lambda a, b, c: a & b | c & (a | b), *verdicts)
+        return pipe.wire("two_of_three", lambda a, b, c: (a & b) | (c & (a | b)), *verdicts)
 
     return select(pipe, window, positions, vote)

@@ -38,7 +38,7 @@ def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed
     reach, few = sigma.taps // 2, len(near) <= FEW_BITS
     # Every cycle spent here delays the whole window, so a few bits are looked up as they are.
     index, count = (near, int.bit_count) if few else (count_ones(pipe, "others", near), int)
-    neighbours = Const(sum(1 << reach + offset for offset in SPIKE_NEIGHBOURS), sigma.taps)
+    neighbours = Const(sum(1 << (reach + offset) for offset in SPIKE_NEIGHBOURS), sigma.taps)
 
     def keep(word: Value, bits: Value) -> Value:
         spike = pipe.named("spike", truth_table(lambda each: count(each) < sigma.m, word))

@@ -19,7 +19,10 @@ _BUILDERS: WeakKeyDictionary[type[Stage], Builder] = WeakKeyDictionary()
 
 
 def component_for(kind: type[Stage]) -> Callable[[_Decorated], _Decorated]:
-    """Decorate a subclass of `StageComponent`, to make it the hardware of the stages of `kind`."""
+    """Decorate a subclass of `StageComponent`, to make it the hardware of the stages of `kind`.
+
+    It is built as `component(stage, target)`. Subclasses of `kind` get it too, unless given theirs.
+    """
 
     def register(builder: _Decorated) -> _Decorated:
         if kind in _BUILDERS:

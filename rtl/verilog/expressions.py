@@ -16,7 +16,7 @@ def literal(bits: Bits) -> str:
     value = sum(1 << position for position, bit in enumerate(bits) if bit == "1")
     if len(bits) == 1:
         return f"1'b{value}"
-    return f"{len(bits)}'d{value}" if value < 1 << 12 else f"{len(bits)}'h{value:x}"
+    return f"{len(bits)}'d{value}" if value < (1 << 12) else f"{len(bits)}'h{value:x}"
 
 
 def vector(width: int) -> str:

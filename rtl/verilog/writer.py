@@ -37,7 +37,7 @@ def by_amaranth(rtlil: str, name: str, ports: Sequence[str]) -> str:
     """
     hidden = "-remove generator -remove top -remove src"
     commands = ["proc -norom", "memory_collect", f"attrmap {hidden}", f"attrmap -modattr {hidden}"]
-    text = run_yosys(rtlil, [*commands, "write_verilog -norename"])
+    text = run_yosys(rtlil, [*commands, "write_verilog"])
     # Yosys's banner names the folder that it was built in.
     text = text.partition("*/")[2].lstrip()
     return re.sub(

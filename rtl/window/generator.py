@@ -57,4 +57,5 @@ class WindowGenerator(wiring.Component):
         self.latency = to_columns + Timing(0, cycles)
 
     def elaborate(self, platform: Any) -> Module:
+        """The logic, which is built already. Amaranth calls this."""
         return self._module

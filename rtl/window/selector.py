@@ -52,14 +52,16 @@ def select(
         running = [] if present is None else [present]
         if running:
             by_turns = Cat(n % 2 for n in range(len(positions)))
-            votes = pipe.wire("votes", lambda on, new: on & new | ~on & by_turns, *running, votes)
+            votes = pipe.wire(
+                "votes", lambda on, new: (on & new) | (~on & by_turns), *running, votes
+            )
         level = winner = vote(votes)
     for bit in reversed(range(top)):
         with pipe.scope(f"bit{bit}"):
             stays = pipe.wire("stays", agree, winner, votes, *running)
             votes = pipe.wire(
                 "votes",
-                lambda stay, new, old: stay & new | ~stay & old,
+                lambda stay, new, old: (stay & new) | (~stay & old),
                 stays,
                 plane(bit, stays.cycle),
                 votes,
@@ -71,6 +73,7 @@ def select(
 
 
 def majority(pipe: Pipeline, bits: Timed) -> Timed:
+    """Whether more than half of the bits are set."""
     return exceeds(pipe, [(1, bits)], len(bits) // 2)
 
 

@@ -39,10 +39,12 @@ def local_moments(
 
 
 def at_least_one(pipe: Pipeline, name: str, value: Timed) -> Timed:
+    """`value`, or 1 in place of 0, so that it can be a divisor."""
     return pipe.register(name, lambda word: word | (word == 0), value)
 
 
 def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
+    """N times variance/mean, in the fixed point of `ratio`."""
     s1, _, spread = local_moments(pipe, window, ratio)
     divisor = at_least_one(pipe, "divisor", s1)
     return divide(pipe, spread, divisor, ratio.largest_whole.bit_length(), ratio.fraction_bits)

@@ -63,7 +63,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rows` has the unfiltered input first. Scores are means over the frames."""
+    """What `compare` found. `rows` has the unfiltered input first. Scores are means over frames."""
 
     source: str
     bits: int
@@ -73,6 +73,7 @@ class Comparison:
     rows: list[Row]
 
     def to_json(self) -> dict[str, Any]:
+        """The content of `compare.json`."""
         return {
             "format": FORMAT,
             "input": self.source,
@@ -102,6 +103,7 @@ class Comparison:
 
     @property
     def remarks(self) -> list[str]:
+        """Sentences on how to read the table."""
         found = [f"{row.name}: {row.cost.problem}" for row in self.rows if row.cost.problem]
         if self.truth is None:
             found.append(

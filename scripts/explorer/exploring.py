@@ -53,12 +53,21 @@ def explore(
     native: bool = False,
     executor: Executor | None = None,
 ) -> Exploration:
-    """Vary the word lengths of `filter` on named pictures or cines, and report into `directory`.
+    """Vary the word lengths of `filter`, and find the cheapest that stay within a budget.
 
-    `ranges` gives the values to try for some word lengths, or for "bits". With `grid` every
-    combination of just those is tried; otherwise all word lengths are searched. `max_width`
-    defaults to one that holds the inputs' lines. The default
-    `executor` starts processes, so a script needs its `if __name__ == "__main__"`.
+    Args:
+        filter: Where to start. Its other parameters stay as they are.
+        inputs: Pictures or cines, by name.
+        directory: It gets the report, the results, and a journal from which a rerun resumes.
+        budget: Without one, nothing is recommended.
+        ranges: The values to try for some word lengths, or for "bits".
+        grid: Try every combination of just `ranges`, and do not search.
+        board: Synthesise the best points for it, and place and route the finalists.
+        clock_mhz: With `board`, a clock that must be met.
+        max_width: It defaults to one that holds the inputs' lines.
+        scanlines: Stream by "rows" or "columns". It defaults to the filter's own.
+        native: Use the Yosys and nextpnr on PATH.
+        executor: The default starts processes, so a script needs its `if __name__ == "__main__"`.
     """
     from .report import write_exploration
 

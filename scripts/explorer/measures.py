@@ -35,7 +35,7 @@ class Hardware:
 
 
 def narrowed(frames: Array, case: Case, bits: int) -> Array:
-    return (frames >> case.bits - bits).astype(sample_type(bits))
+    return (frames >> (case.bits - bits)).astype(sample_type(bits))
 
 
 def outputs_of(filter: Filter, case: Case) -> Iterator[Array]:

@@ -50,6 +50,7 @@ class Point:
 
     @property
     def error(self) -> Error:
+        """Its worst `mismatch_rate`, `max_abs_error`, `psnr_db` and `ssim` over the inputs."""
         each = self.by_input.values()
         return Error(
             max(error.mismatch_rate for error in each),
@@ -65,19 +66,30 @@ class Point:
 
     @property
     def luts_from(self) -> str:
+        """Where `luts` comes from: "estimate", "yosys" or "nextpnr"."""
         return "nextpnr" if self.placed_luts else "yosys" if self.synthesised_luts else "estimate"
 
     def priced(self, prices: Prices) -> int:
+        """Its area at these prices, from the best figures there are."""
         return prices.area(luts=self.luts, ram_bits=self.ram_bits, brams=self.brams, dsps=self.dsps)
 
     def to_json(self) -> dict[str, Any]:
+        """Its entry in `explore.json`."""
         best = {"luts": self.luts, "luts_from": self.luts_from}
         return {"filter": self.filter, **asdict(self.error), **best, **asdict(self)}
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Limits that must hold on every input. `max_mismatch` is a share of the pixels."""
+    """Limits for `explore`, each of which must hold on every input. With none, it is false.
+
+    Attributes:
+        max_mismatch: The share of the pixels that may differ from the rounded float reference.
+        min_psnr: In decibels, against that reference.
+        max_luts: LUTs.
+        max_brams: RAM blocks: the board's, or without one, blocks of 18 kbit.
+        max_dsps: DSP blocks.
+    """
 
     max_mismatch: float | None = None
     min_psnr: float | None = None
@@ -111,17 +123,21 @@ class Budget:
 
     @property
     def max_noise(self) -> float | None:
+        """`min_psnr` as a mean squared error over the peak's square."""
         return None if self.min_psnr is None else 10 ** (-self.min_psnr / 10)
 
     @property
     def limits_size(self) -> bool:
+        """Whether it limits LUTs or blocks."""
         return self.max_luts is not None or self.limits_blocks
 
     @property
     def limits_blocks(self) -> bool:
+        """Whether it limits RAM or DSP blocks."""
         return self.max_brams is not None or self.max_dsps is not None
 
     def allows_blocks(self, brams: float, dsps: float) -> bool:
+        """Whether so many blocks are within the limits."""
         limits = ((brams, self.max_brams), (dsps, self.max_dsps))
         return all(limit is None or used <= limit for used, limit in limits)
 
@@ -134,6 +150,7 @@ class Budget:
         return all(used <= limit for used, limit in self._uses(point, with_luts=False))
 
     def meets(self, point: Point) -> bool:
+        """Whether a point is within every limit."""
         return all(used <= limit for used, limit in self._uses(point, with_luts=True))
 
     def excess(self, point: Point) -> tuple[float, int]:

@@ -45,6 +45,7 @@ class Exploration:
 
     @property
     def passed(self) -> bool:
+        """Whether a point met the budget and passed co-simulation, or there was no budget."""
         return not self.budget or bool(self.cosim_passed)
 
     def front(self, figure: str = "estimated_luts") -> list[Point]:
@@ -53,6 +54,7 @@ class Exploration:
         return pareto((getattr(p, figure), loss(p, self.by_noise), p) for p in known)
 
     def to_json(self) -> dict[str, Any]:
+        """The content of `explore.json`."""
         from ...rtl.estimate import METHOD
 
         def entry(point: Point | None) -> dict[str, Any] | None:
@@ -78,6 +80,7 @@ class Exploration:
         }
 
     def to_csv(self) -> str:
+        """The content of `points.csv`."""
         text = io.StringIO()
         rows = csv.writer(text, lineterminator="\n")
         rows.writerow(["filter", *self.shown.settings, *_COLUMNS])

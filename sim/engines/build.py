@@ -47,7 +47,7 @@ _CONTROL = {
 # Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
 # cocotb's main has its own.
 _TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
-_UNIT_BYTES = 3 << 20
+_SMALL_DESIGN_BYTES, _UNIT_BYTES = 400 << 10, 3 << 20
 
 
 @dataclass(frozen=True)
@@ -121,16 +121,20 @@ def build_program(
 
 def _translation_units(folder: Path) -> list[tuple[str, str]]:
     """Few files, since each parses Verilator's headers anew. Returns (optimisation, name)."""
+    files = sorted(folder.glob("*.cpp"))
     units: list[tuple[str, str]] = []
-    for run_once in (False, True):
-        paths = [
-            p for p in sorted(folder.glob("*.cpp")) if p.name.endswith("__Slow.cpp") == run_once
-        ]
+    # Code that runs only once needs no optimising, which is worth a second file if there is much.
+    is_large = sum(path.stat().st_size for path in files) > _SMALL_DESIGN_BYTES
+    start_up = [path for path in files if is_large and path.name.endswith("__Slow.cpp")]
+    for level, paths in (
+        ("-O1", [path for path in files if path not in start_up]),
+        ("-O0", start_up),
+    ):
         ends = accumulate(path.stat().st_size for path in paths)
         for _, group in groupby(zip(paths, ends, strict=True), lambda pair: pair[1] // _UNIT_BYTES):
             name = f"unit{len(units)}.cc"
             (folder / name).write_text("".join(f'#include "{path.name}"\n' for path, _ in group))
-            units.append(("-O0" if run_once else "-O1", name))
+            units.append((level, name))
     return units
 
 

@@ -68,7 +68,7 @@ class Bench:
             for line in np.split(
                 transaction.beats, np.flatnonzero(transaction.beats & trace.LAST)[:-1] + 1
             ):
-                marks = (line & trace.USER != 0).astype(int).tolist()
+                marks = ((line & trace.USER) != 0).astype(int).tolist()
                 await self.source.send(AxiStreamFrame((line & trace.DATA).tolist(), tuser=marks))
             started_at, queued = queued + 1, queued + len(transaction.beats)
 
@@ -86,10 +86,10 @@ class Bench:
             while self.quiet < self.idle_limit:
                 await self.edge
                 words.append(word := int(probe.value))
-                taken = word & trace.INPUT == trace.INPUT
+                taken = (word & trace.INPUT) == trace.INPUT
                 self.sent += taken
                 self.quiet = 0 if taken or word & trace.OUT_VALID else self.quiet + 1
-                if word & trace.OUTPUT == trace.OUTPUT:
+                if (word & trace.OUTPUT) == trace.OUTPUT:
                     self.unclaimed.append(word & trace.DATA)
                 if len(words) == _CHUNK_CYCLES or self.quiet == self.idle_limit:
                     pipe.write(words)

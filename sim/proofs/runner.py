@@ -22,7 +22,13 @@ _SBY = [
 
 @dataclass(frozen=True)
 class ProofResult:
-    """`covered` says that the proof is not vacuous, and `bug_caught` that it can fail."""
+    """What `prove` found.
+
+    Attributes:
+        holds: The claim is true, for these `parameters` and by this `method`.
+        covered: The interesting case can be reached, so the proof is not vacuous.
+        bug_caught: The proof fails on a planted bug.
+    """
 
     name: str
     claim: str
@@ -35,11 +41,12 @@ class ProofResult:
 
     @property
     def passed(self) -> bool:
+        """Whether it holds, is covered, and caught its bug."""
         return self.holds and self.covered and self.bug_caught
 
 
 def prove(name: str) -> ProofResult:
-    """Run one of `PROOFS`."""
+    """Run the proof of this name in `PROOFS`, its cover and its planted bug. It needs Yices."""
     from . import subjects
 
     if name not in PROOFS:

@@ -14,6 +14,8 @@ from unspeckle.golden import InputError, SigmaMedian, Size, parse_filter
 from unspeckle.rtl.export.generate import export
 from unspeckle.sim.engines.build import Main, build_program
 
+pytestmark = pytest.mark.broad
+
 SIZE, FILTER = Size(40, 30), SigmaMedian(speckle=4)
 FRAME = speckled(*SIZE)
 LINE, START, BUTTON, CLOCK = (1 << bit for bit in range(16, 20))

@@ -48,6 +48,7 @@ def test_any_clock_is_met_closely_with_the_detector_in_range(board, low, high):
         assert board.oscillator_mhz / pll.divide >= 10 and abs(pll.mhz / mhz - 1) < 0.02
 
 
+@pytest.mark.broad
 def test_the_ecp5_pll_in_the_bitstream_is_as_calculated(tmp_path):
     filter = parse_filter("median:window=3x1", bits=4)
     result = synthesise(filter, ULX3S.name, clock_mhz=60, directory=tmp_path)
@@ -74,6 +75,7 @@ def test_the_esp32s_gpio0_is_pulled_up_on_every_revision_and_nothing_is_driven()
         assert f"input {port};" in design.verilog
 
 
+@pytest.mark.broad
 def test_no_ecp5_clock_passes_the_block_rams_limit(cli):
     words = ["median:window=3x1", "--bits", 4, "--board", ULX3S.name, "--core-only"]
     status, out, err = cli("synth", *words, "--clock", 215, "--json")
@@ -103,6 +105,7 @@ endmodule
 """
 
 
+@pytest.mark.broad
 def test_the_ice40_dsps_output_delay_is_counted(monkeypatch):
     def place():
         netlist = synthesised(MULTIPLY_THEN_ADD, "top", ICEBREAKER, native=False)
@@ -116,6 +119,7 @@ def test_the_ice40_dsps_output_delay_is_counted(monkeypatch):
     assert 1000 / place().delays.slowest_path().total_ns == pytest.approx(real.routed_mhz, abs=0.01)
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(
     ("board", "registers"),
     [(ICEBREAKER, {"SB_IO": 21}), (ULX3S, {"ODDRX1F": 1})],
@@ -132,6 +136,7 @@ def test_the_parallel_link_uses_the_pins_own_registers(board, registers):
             assert cell["type"] == "SB_IO" or "syn_useioff" in cell["attributes"]
 
 
+@pytest.mark.broad
 def test_setup_and_hold_are_stated_and_suit_data_that_changes_on_the_falling_edge():
     result = synthesise(SIGMA_MEDIAN, ICEBREAKER.name, link="parallel")
     assert result.pin_timing.setup_ns < 0 and 5 < result.pin_timing.hold_ns < 500 / result.clock_mhz

@@ -27,6 +27,7 @@ def programmer(tmp_path, monkeypatch):
     return tmp_path / "called"
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(
     ("filter", "board", "link"),
     [
@@ -57,6 +58,7 @@ def test_a_bitstream_that_meets_timing_and_its_flashing(cli, programmer, filter,
     assert programmer.read_text().strip() == f"{call} {Path(data['bitstream']).absolute()}"
 
 
+@pytest.mark.broad
 def test_a_missed_clock_exits_1_with_no_bitstream(cli):
     status, out, _ = cli("synth", "median", "--board", "icebreaker", "--clock", 120, "-o", "out")
     assert status == 1
@@ -64,6 +66,7 @@ def test_a_missed_clock_exits_1_with_no_bitstream(cli):
     assert not list(Path("out").glob("*.bin"))
 
 
+@pytest.mark.broad
 def test_a_design_that_does_not_fit_says_what_to_reduce(cli):
     words = ["median:window=1x3", "--board", "icebreaker", "--max-width", 16384, "--json"]
     status, out, err = cli("synth", *words, "--core-only")
@@ -71,6 +74,7 @@ def test_a_design_that_does_not_fit_says_what_to_reduce(cli):
     assert "block RAMs and icebreaker has 30: reduce --max-width" in err
 
 
+@pytest.mark.broad
 def test_core_only_keeps_the_whole_core_and_is_cached(monkeypatch):
     from unspeckle.boards.flow import tools, yosys
 
@@ -84,6 +88,7 @@ def test_core_only_keeps_the_whole_core_and_is_cached(monkeypatch):
     assert synthesise(filter, board.name, link=None) == result
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("flag", ["--tools-on-path", "--native"])
 def test_the_tools_on_path_on_request(cli, monkeypatch, flag):
     words = ["synth", "median:window=3x1", "--board", "icebreaker", "--core-only", flag]
@@ -124,6 +129,7 @@ def test_header_pins_are_distinct(board):
     assert len({pin.ball for pin in inputs + outputs}) == len(inputs + outputs) >= 24
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(
     ("text", "board", "family"),
     [
@@ -149,6 +155,7 @@ def test_the_netlist_equals_the_model(text, board, family):
         assert result.passed, str(result.failure)
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(("bits", "max_width"), [(12, 4096), (6, 2000), (4, 9000)])
 def test_ecp5_ram_in_every_shape(tmp_path, bits, max_width):
     filter = parse_filter("sigma-median:table_bits=12,speckle=2", bits=bits)
@@ -157,6 +164,7 @@ def test_ecp5_ram_in_every_shape(tmp_path, bits, max_width):
     assert cosimulate(filter, picture, engine="native", verilog=tmp_path / "a.v").passed
 
 
+@pytest.mark.broad
 def test_netlist_cosim_catches_a_fault(cli):
     words = [
         "cosim",

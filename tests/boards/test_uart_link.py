@@ -17,6 +17,8 @@ from unspeckle.boards.protocol import ESCAPE, ESCAPED_END, ESCAPED_ESCAPE
 from unspeckle.golden import InputError, Sigma, SigmaMedian, ToolError, parse_filter
 from unspeckle.scripts.simulated_board import simulated_board
 
+pytestmark = pytest.mark.broad
+
 FILTER, BAUD = SigmaMedian(speckle=1), 3_000_000
 
 

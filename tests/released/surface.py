@@ -115,11 +115,12 @@ def ports():
 
 
 def registers():
+    def described(entry):
+        words = entry.words
+        return f"{entry.address:#x}: {len(words)} of {entry.bits} bits, sum {sum(words)}"
+
     return {
-        text: {
-            entry.name: f"{entry.address:#x}: {len(entry.words)} of {entry.bits} bits, sum {sum(entry.words)}"
-            for entry in RegisterMap(parse_filter(text, speckle=4))
-        }
+        text: {each.name: described(each) for each in RegisterMap(parse_filter(text, speckle=4))}
         for text in (*FILTERS, "loupas-1988", "awmf+sigma+lee+sigma")
     }
 

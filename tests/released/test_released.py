@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from released import surface
 
 from helpers import speckled
+from released import surface
 from unspeckle.golden import Size, make_phantom, parse_filter, read_scan
 from unspeckle.sim import cosimulate
 

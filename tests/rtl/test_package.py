@@ -10,6 +10,7 @@ from pathlib import Path
 import pyslang
 import pytest
 
+from helpers import tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import generate, to_verilog
@@ -27,6 +28,7 @@ EXPORTS = [
     ("loupas-1988", "port"),
     ("sigma:bits=12+median:window=5x3", "axi-lite"),
 ]
+QUICK_EXPORTS = [("sigma-median", control) for control in CONTROLS]
 
 
 def package(folder, text="sigma-median", control="port", name="top"):
@@ -44,7 +46,7 @@ def in_icarus(folder, *files):
     return run("vvp", "bench", cwd=folder)
 
 
-@pytest.mark.parametrize(("text", "control"), EXPORTS)
+@pytest.mark.parametrize(("text", "control"), tiered(EXPORTS, QUICK_EXPORTS))
 class TestEveryExport:
     def test_lint(self, tmp_path, text, control):
         verilog, verilator = package(tmp_path, text, control)["verilog"], find_verilator()
@@ -102,6 +104,7 @@ def test_two_exports_live_in_one_design(tmp_path):
     assert in_icarus(tmp_path, *files).stdout.count("PASS") == 2
 
 
+@pytest.mark.broad
 @needs_icarus
 def test_fusesoc_runs_the_simulation_target(tmp_path):
     package(tmp_path / "cores")
@@ -145,6 +148,7 @@ def test_the_datasheet(tmp_path):
     assert "| `median_lines_memory` | 100 | 16 | 1600 |" in sheet
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("text", ["sigma-median", pytest.param("awmf", marks=pytest.mark.slow)])
 def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
     generate(parse_filter(text, speckle=4), tmp_path, name="top")
@@ -185,6 +189,7 @@ def test_ecp5_contents_are_lattices_strings_even_when_zero():
     assert values == [(f"{n:02X}", f'"0x{"0" * 80}"') for n in range(16)]
 
 
+@pytest.mark.broad
 @needs_icarus
 @pytest.mark.parametrize("text", ["sigma-median", "lee:window=3"])
 @pytest.mark.parametrize("models", ["ours", "Lattice's"])

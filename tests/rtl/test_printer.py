@@ -79,6 +79,7 @@ def equivalent(folder, text, bits, control, edit=str):
     return False
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(
     ("text", "bits", "control"),
     [
@@ -93,6 +94,7 @@ def test_the_printed_text_is_equivalent_to_yosyss_own(tmp_path, text, bits, cont
     assert equivalent(tmp_path, text, bits, control)
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize(
     ("pattern", "replacement"),
     [

@@ -5,6 +5,7 @@ import pytest
 from unspeckle.scripts.benchmarks import hardware, mutation
 
 
+@pytest.mark.broad
 def test_bench_replaces_its_block_and_nothing_else(cli, monkeypatch):
     monkeypatch.setattr(
         hardware, "CASES", (hardware.Case("sigma-median", "icebreaker", 36, "uart"),)
@@ -23,6 +24,7 @@ def test_a_page_without_the_block_is_left_alone(cli):
     assert Path("notes.md").read_text() == "mine"
 
 
+@pytest.mark.broad
 def test_mutants_are_told_apart():
     verdicts = [mutation.judge("median:window=1x3", 8, False, n) for n in range(9)]
     assert verdicts[0] == {}

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import speckled
+from helpers import QUICK_CORES, speckled, tiered
 from unspeckle.boards import BOARDS
 from unspeckle.golden import FILTERS, ToolError, parse_filter
 from unspeckle.rtl import RegisterMap
@@ -37,6 +37,7 @@ def in_threads(text=SMALL, folder="out", **options):
         )
 
 
+@pytest.mark.broad
 def test_the_recommendation_holds_on_every_input_and_pastes_into_other_commands(cli):
     words = ["explore", SMALL, "a.npy", "<b>.npy", "-o", "out", "--max-mismatch", "0.5%", "--json"]
     status, out, err = cli(*words)
@@ -159,6 +160,7 @@ def test_a_lut_budget_also_shows_the_most_accurate_point(monkeypatch):
     assert (result.recommended, result.most_accurate) == (points[0], points[3])
 
 
+@pytest.mark.broad
 def test_measured_costs_and_a_failed_synthesis(monkeypatch):
     real = measures.count_cells
 
@@ -176,6 +178,7 @@ def test_measured_costs_and_a_failed_synthesis(monkeypatch):
     assert "planted" in failed.failure and failed.luts_from == "estimate"
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_it_resumes_and_leaves_no_workers(stop):
     words = [
@@ -207,6 +210,7 @@ def test_it_resumes_and_leaves_no_workers(stop):
     assert f"the grid: {150 - finished} points" in second.stderr
 
 
+@pytest.mark.broad
 def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     words = ["explore", SMALL, "a.npy", "--sweep", "slope_frac=0..5", "--json", "-o"]
@@ -244,7 +248,7 @@ def test_bad_requests(cli, words, cause):
     assert (status, cause in err, Path("out").exists()) == (2, True, False)
 
 
-@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("name", tiered(FILTERS, QUICK_CORES))
 def test_every_filter_can_be_explored(name):
     filter = parse_filter(name)
     lengths = [each.name for each in filter.parameters() if each.word_length]
@@ -269,6 +273,7 @@ def test_guards_may_be_negative(cli):
 LEE = ["explore", "lee:window=3", "sample:phantom", "--crop", "64x64+90+90", "-o", "out", "--json"]
 
 
+@pytest.mark.broad
 def test_memories_and_multipliers_are_not_free(cli):
     def recommended(*limits):
         status, out, err = cli(*LEE, "--max-mismatch", "0.01%", *limits)
@@ -291,6 +296,7 @@ def test_too_few_blocks_exits_1(cli):
     assert "No point meets at most 1 RAM blocks" in err
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("board", ["ulx3s-25f", "icebreaker"])
 def test_the_estimate_of_blocks_agrees_with_yosys(board):
     filter = parse_filter("lee:window=3,table_bits=8,speckle=4")

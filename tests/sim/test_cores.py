@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import CORES, awkward_frames, frames, real_scan, speckled
+from helpers import CORES, awkward_frames, frames, real_scan, speckled, tiered
 from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
 from unspeckle.rtl import to_verilog
 from unspeckle.rtl.export.generate import export
@@ -58,7 +58,7 @@ def test_real_scans(name):
     assert passes(parse_filter(name), real_scan("carotid_env.raw")).changed_fraction > 0.5
 
 
-@pytest.mark.parametrize("bits", [6, 8, 10])
+@pytest.mark.parametrize("bits", tiered([6, 8, 10], [8]))
 class TestSigmaMedianIsExact:
     def test_on_the_carotid(self, bits):
         scan = real_scan("carotid_env.raw").astype(np.uint16) << 2 >> 10 - bits
@@ -74,7 +74,7 @@ class TestSigmaMedianIsExact:
         )
 
 
-QUICK = [
+CORNERS = [
     "loupas-1988",
     "sigma:bits=4,taps=5,m=0",
     "sigma-median:bits=16,taps=17,m=3,reuse=true,lateral=5",
@@ -113,14 +113,16 @@ SLOW = [
 ]
 
 
-@pytest.mark.parametrize("text", QUICK + [pytest.param(t, marks=pytest.mark.slow) for t in SLOW])
+@pytest.mark.parametrize(
+    "text", tiered(CORNERS, CORNERS[:2]) + [pytest.param(t, marks=pytest.mark.slow) for t in SLOW]
+)
 def test_corners_of_the_parameter_space(text):
     filter = parse_filter(text)
     for stall in (0, 0.5):
         passes(filter, awkward_frames(filter.bits), stall=stall)
 
 
-@pytest.mark.parametrize("max_width", [1, 2, 3, 37, 4096])
+@pytest.mark.parametrize("max_width", tiered([1, 2, 3, 37, 4096], [1]))
 def test_any_max_width(max_width):
     pictures = [speckled(width, 5) for width in (max_width, 1, max_width)]
     passes(parse_filter("median:window=1x3"), pictures, max_width=max_width)
@@ -151,6 +153,7 @@ LEE_FAMILY = [
 ]
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("text", LEE_FAMILY)
 def test_one_export_serves_all_of_lees_family(text, tmp_path, caplog):
     (path := tmp_path / "lee.v").write_text(to_verilog(parse_filter(LEE_FAMILY[0])))
@@ -170,8 +173,11 @@ class Sawtooth(Sigma):
     "variants",
     [
         [Sigma(speckle=1), Sigma(speckle=9, c=3), Sawtooth(speckle=1)],
-        [parse_filter(f"awmf:speckle={speckle}") for speckle in (1, 0.5, 50, 4)],
-        [parse_filter(text) for text in LEE_FAMILY],
+        pytest.param(
+            [parse_filter(f"awmf:speckle={speckle}") for speckle in (1, 0.5, 50, 4)],
+            marks=pytest.mark.broad,
+        ),
+        pytest.param([parse_filter(text) for text in LEE_FAMILY], marks=pytest.mark.broad),
     ],
     ids=["table", "gain", "lee's family"],
 )
@@ -199,7 +205,7 @@ def test_the_exercise_whose_strength_mutation_measures(name):
 
 
 @pytest.mark.parametrize("control", ["axi-lite", "none"])
-@pytest.mark.parametrize("name", ["sigma-median", "median", "awmf:window=3"])
+@pytest.mark.parametrize("name", tiered(["sigma-median", "median", "awmf:window=3"], ["median"]))
 def test_other_controls_keep_values_and_timing(name, control):
     pictures = awkward_frames(8) if control == "axi-lite" else [speckled(seed=n) for n in range(3)]
     for engine, stall in (("native", 0), ("native", 0.4), ("cocotb", 0))[
@@ -208,6 +214,7 @@ def test_other_controls_keep_values_and_timing(name, control):
         passes(parse_filter(name), pictures, control=control, engine=engine, stall=stall)
 
 
+@pytest.mark.broad
 @pytest.mark.parametrize("size", [(1, 1), (2, 2), (5, 1), (1, 3), (256, 2)], ids=str)
 def test_small_sizes_built_in(size):
     passes(

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import speckled
+from helpers import speckled, tiered
 from unspeckle.golden import InputError, ToolError, parse_filter
 from unspeckle.rtl import to_verilog
 from unspeckle.rtl.interface.controls import exported_ports
@@ -75,7 +75,7 @@ def test_the_wrapper_alone_is_no_fault(tmp_path):
     assert cosim(tmp_path, "").passed
 
 
-@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
 class TestBothEngines:
     def test_one_wrong_bit(self, tmp_path, engine):
         result = cosim(tmp_path, WRONG_BIT, engine)
@@ -142,7 +142,7 @@ def test_a_syntax_error_is_bad_input(tmp_path):
         cosim(tmp_path, "this is not Verilog")
 
 
-@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
 def test_the_printed_command_reproduces_the_fault_with_waves(cli, tmp_path, engine):
     np.save("my scan.npy", FRAMES)
     words = ["cosim", "sigma-median", "my scan.npy", "--engine", engine, "--stall", 0.3, "--json"]

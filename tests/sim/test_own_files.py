@@ -14,7 +14,8 @@ TEXT = "sigma:taps=5,speckle=4"
 GOOD = to_verilog(parse_filter(TEXT), name="good")
 OUTPUT = re.search(r"assign m_axis_video_tdata = [^;]+;", GOOD)[0]
 BROKEN_OUTPUT = OUTPUT.replace("= ", "= ~")
-NETLIST = pytest.param(["--netlist", "ulx3s-25f"], id="netlist")
+COCOTB = pytest.param(["--engine", "cocotb"], id="cocotb", marks=pytest.mark.broad)
+NETLIST = pytest.param(["--netlist", "ulx3s-25f"], id="netlist", marks=pytest.mark.broad)
 
 
 @pytest.fixture
@@ -52,7 +53,7 @@ def test_a_core_that_is_included_by_an_included_file(cosim, options):
         assert cosim(*options)[0] == status
 
 
-@pytest.mark.parametrize("options", [[], ["--engine", "cocotb"], NETLIST])
+@pytest.mark.parametrize("options", [[], COCOTB, NETLIST])
 def test_a_data_file_that_is_broken_later(cosim, options):
     verilog, table = table_from("table.hex")
     Path("my rtl/top.v").write_text(verilog)
@@ -65,6 +66,7 @@ def test_a_data_file_that_is_broken_later(cosim, options):
     assert [path.name for path in Path("my rtl").iterdir()] == ["top.v"]
 
 
+@pytest.mark.broad
 def test_a_netlist_includes_the_wrapper_round_an_export(cosim):
     header = re.search(r"module good \(.*?\);", GOOD, re.S)[0].replace("good", "wrapper")
     ports = re.findall(r"wire \S* +(\w+)", header)

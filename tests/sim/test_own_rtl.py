@@ -83,7 +83,7 @@ def test_marks_and_handshake_rules_are_still_checked(cosim, kind, old, new):
     assert cosim(*ANY, *NATIVE, "--stall", 0.4)[1]["failure"]["kind"] == kind
 
 
-@broad
+@pytest.mark.slow
 def test_its_netlist(cosim):
     edit("plain_median.sv", "return at", "clamped = at")
     edit("plain_median.sv", "WIDTH = 24, HEIGHT = 10", "WIDTH = 4, HEIGHT = 4")

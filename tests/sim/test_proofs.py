@@ -5,6 +5,8 @@ import pytest
 
 from unspeckle.sim.proofs import PROOFS, prove
 
+pytestmark = pytest.mark.broad
+
 
 @pytest.mark.parametrize(
     "name",
