@@ -84,49 +84,57 @@ class Framer(wiring.Component):
         replay = Signal()
         held_last = Signal(reset_less=True)
 
+        last_line = Signal(reset_less=True)
+
         take = Signal()
         opens = Signal()
         cuts = Signal()
         line_ends = Signal()
-        last_line = Signal()
         closes = Signal()
+        starts = first & frame.size_is_legal
         m.d.comb += [
             take.eq(source.valid & source.ready),
-            opens.eq((take & first & idle & frame.size_is_legal) | replay),
+            opens.eq((take & starts & idle) | replay),
             cuts.eq(take & first & receiving),
             line_ends.eq((take & last) | (replay & held_last)),
             closes.eq((line_ends & last_line) | cuts),
         ]
 
-        next_state = Signal(FrameState)
-        waits = Signal()
-        m.d.sync += frame_state.eq(next_state)
         with m.If(idle):
-            with m.If(~opens):
-                m.d.comb += [next_state.eq(FrameState.IDLE), waits.eq(1)]
-            with m.Elif(closes):  # A frame of one pixel.
-                m.d.comb += next_state.eq(FrameState.FINISHING)
+            with m.If(opens):
+                m.d.sync += frame_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
             with m.Else():
-                m.d.comb += next_state.eq(FrameState.RECEIVING)
+                m.d.sync += frame_state.eq(FrameState.IDLE)
         with m.Elif(receiving):
-            m.d.comb += next_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
+            m.d.sync += frame_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
         with m.Else():
-            m.d.comb += next_state.eq(Mux(finished, FrameState.IDLE, FrameState.FINISHING))
+            m.d.sync += frame_state.eq(Mux(finished, FrameState.IDLE, FrameState.FINISHING))
+
+        # `ready` is a register, so it must foresee the next state. Both outcomes of the handshake
+        # are worked out first, which makes this, the core's deepest logic, one level shallower.
+        ready_if_taken = Signal()
+        ready_otherwise = Signal()
+        in_frame = Mux(receiving, ~first, starts)
+        stays_idle = ~receiving & ~starts
+        replays_more = replay & ~(held_last & last_line)
+        waits = idle & ~replay
+        m.d.comb += [
+            ready_if_taken.eq((in_frame & ~(last & last_line)) | (stays_idle & frame.settled)),
+            ready_otherwise.eq(receiving | replays_more | (waits & ~held & frame.settled)),
+        ]
+        m.d.sync += source.ready.eq(self.room & Mux(take, ready_if_taken, ready_otherwise))
 
         # The counter runs a cycle behind the port, and makes up for it by looking further ahead.
         line_ended = Signal(reset_less=True)
-        was_last, next_is_last = _count(
-            m, "line", frame.height, frame.small_height, line_ended, idle
-        )
-        m.d.comb += last_line.eq(Mux(line_ended, next_is_last, was_last))
+        counts = (take & last & (receiving | starts)) | (replay & held_last)
+        _, second, third = _count(m, "line", frame.height, frame.small_height, line_ended, idle)
+        next_is_last = Mux(line_ended, third, second)
+        this_is_last = Mux(idle, frame.small_height[0], last_line)
+        m.d.sync += [line_ended.eq(counts), last_line.eq(Mux(counts, next_is_last, this_is_last))]
 
-        _, will_receive = next_state.as_value()
-        may_open = waits & frame.settled
         m.d.comb += [frame.between_frames.eq(idle), beat.arrives.eq(opens | (take & receiving))]
         m.d.sync += [
-            line_ended.eq(line_ends & ~waits),
-            source.ready.eq(self.room & (will_receive | (may_open & ~held))),
-            replay.eq(self.room & may_open & held & frame.size_is_legal),
+            replay.eq(self.room & waits & frame.settled & held & frame.size_is_legal),
             held.eq(cuts | (held & ~replay & frame.size_is_legal)),
             beat.ends_line.eq(line_ends | cuts),
             beat.ends_frame.eq(closes),
@@ -145,7 +153,7 @@ class Framer(wiring.Component):
         step = Signal()
         line_end = Signal()
         restart = Signal()
-        (last_column,) = _count(m, "column", frame.width, frame.small_width, step, restart)
+        last_column, _ = _count(m, "column", frame.width, frame.small_width, step, restart)
         m.d.comb += [
             line_end.eq(last_column | beat.ends_line),
             restart.eq((step & line_end) | frame.between_frames),
@@ -222,7 +230,7 @@ def _count(
 ) -> list[Value]:
     """Count steps. Item n of the result says that the position n further on is the last.
 
-    Bit n of `small` says that `length` is n + 1. The result has one item fewer than `small`.
+    Bit n of `small` says that `length` is n + 1. The result has an item for each such bit.
     """
     ahead = len(small)
     count = Signal(max(len(length), 3), name=f"{name}_count", init=ahead + 1, reset_less=True)
@@ -242,4 +250,4 @@ def _count(
             matches.eq(Cat(count[group] == length[group] for group in groups)),
             is_last.eq(Cat(is_last[1:], matches.all())),
         ]
-    return list(is_last)
+    return [*is_last, matches.all()]

@@ -73,7 +73,10 @@ class OutputFifo(wiring.Component):
         # A read takes two cycles, and `fetched` says that a word is half way.
         not_empty = Signal()
         fetched = Signal()
-        reads_last_word = ram.read_enable & (read_address == newest)
+        # Two bits at a time, which is what one LUT can compare.
+        pairs = [slice(low, low + 2) for low in range(0, len(newest), 2)]
+        one_word_left = Cat(read_address[pair] == newest[pair] for pair in pairs).all()
+        reads_last_word = ram.read_enable & one_word_left
         m.d.sync += not_empty.eq(source.valid | (not_empty & ~reads_last_word))
         with m.If(ram.read_enable):
             m.d.sync += [fetched.eq(not_empty), sink.valid.eq(fetched)]
