@@ -32,7 +32,7 @@ class SynthResult:
     `link` is None for the core alone. `problems` says what to reduce if it has not `passed`.
     `fmax_mhz` is the clock that the silicon allows, and `fmax_limit` says what sets it.
     `routed_mhz` is nextpnr's own figure, which leaves some of the silicon's limits out.
-    `frames_per_second` is for frames of `size` at `fmax_mhz`, flush lines included.
+    `frames_per_second` is for frames of `size` at `fmax_mhz`, with the time to flush each.
     `pin_timing` is known for the parallel link on iCE40.
     """
 

@@ -110,17 +110,17 @@ def soak_design(
             yield Transaction(first.beats, first.writes, first.drain or unsettled)
             yield from rest
 
-    judge, idle_limit = _Scoreboard(order), idle_limit_for(design, _WIDEST, stall)
+    scoreboard, idle_limit = _Scoreboard(order), idle_limit_for(design, _WIDEST, stall)
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,
     ):
         for words in chunks:
-            done = judge.done
-            if failure := judge.feed(words):
-                return SoakResult(judge.cycles, judge.done, failure)
-            advance(judge.done - done)
-    return SoakResult(judge.cycles, judge.done, judge.finish())
+            done = scoreboard.done
+            if failure := scoreboard.feed(words):
+                return SoakResult(scoreboard.cycles, scoreboard.done, failure)
+            advance(scoreboard.done - done)
+    return SoakResult(scoreboard.cycles, scoreboard.done, scoreboard.finish())
 
 
 class _Scoreboard:
@@ -128,7 +128,7 @@ class _Scoreboard:
         self._order = order
         self.cycles = self.done = self._errors = 0
         self._previous = np.zeros(1, np.uint32)
-        #: Output not yet judged, split at each reset.
+        #: Output not yet compared, split at each reset.
         self._runs: deque[Array] = deque([np.zeros(0, np.uint32)])
 
     def feed(self, words: Array) -> str | None:
@@ -142,9 +142,9 @@ class _Scoreboard:
         first, *rest = (part[(part & delivered) == delivered] for part in np.split(words, resets))
         self._runs[-1] = np.concatenate([self._runs[-1], first])
         self._runs.extend(rest)
-        return self._judge()
+        return self._compare()
 
-    def _judge(self) -> str | None:
+    def _compare(self) -> str | None:
         runs = self._runs
         while self.done < len(self._order):
             episode = self._order[self.done]

@@ -185,7 +185,8 @@ def _is_library(file: Path) -> bool:
         Path(ours).with_name(name) for name in ("golden", "rtl", "sim", "boards", "scripts")
     ]
     installed = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]
-    return any(file.is_relative_to(folder) for folder in (*siblings, *installed))
+    in_folders = any(file.is_relative_to(folder) for folder in (*siblings, *installed))
+    return in_folders or "site-packages" in file.parts
 
 
 def _reduced(plugin: _PluginFile, filter: Filter) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 from ...golden.filters.stage import Stage, WindowStage
 from ...golden.support.errors import InputError, place_of
@@ -15,7 +14,7 @@ from .window_component import Kernel, WindowComponent
 Builder = Callable[[Any, Target], StageComponent]
 _Decorated = TypeVar("_Decorated", bound=Builder)
 
-_BUILDERS: WeakKeyDictionary[type[Stage], Builder] = WeakKeyDictionary()
+_BUILDERS: dict[type[Stage], Builder] = {}
 
 
 def component_for(kind: type[Stage]) -> Callable[[_Decorated], _Decorated]:
@@ -25,9 +24,7 @@ def component_for(kind: type[Stage]) -> Callable[[_Decorated], _Decorated]:
     """
 
     def register(builder: _Decorated) -> _Decorated:
-        if kind in _BUILDERS:
-            raise InputError(f"{kind.__name__} has hardware already; subclass it to give it other")
-        _BUILDERS[kind] = builder
+        _register(kind, builder, builder.__module__)
         return builder
 
     return register
@@ -42,10 +39,18 @@ def kernel_for(kind: type[WindowStage]) -> Callable[[Kernel], Kernel]:
     """
 
     def register(kernel: Kernel) -> Kernel:
-        component_for(kind)(partial(WindowComponent, kernel=kernel))
+        _register(kind, partial(WindowComponent, kernel=kernel), kernel.__module__)
         return kernel
 
     return register
+
+
+def _register(kind: type[Stage], builder: Builder, module: str) -> None:
+    # Exports of the built-in stages are cached by this package's source alone.
+    takes_over = kind.__module__.startswith("unspeckle.") and not module.startswith("unspeckle.")
+    if takes_over or kind in _BUILDERS:
+        raise InputError(f"{kind.__name__} has hardware already; give yours to a subclass of it")
+    _BUILDERS[kind] = builder
 
 
 def component_of(stage: Stage, target: Target) -> StageComponent:

@@ -22,7 +22,10 @@ def box_sum(pipe: Pipeline, name: str, window: Window, column: list[Timed], larg
 def local_moments(
     pipe: Pipeline, window: Window, moments: Moments, *, whole_square: bool = False
 ) -> tuple[Timed, Timed, Timed]:
-    """S1, its square and the spread. Unless it is wanted whole, the square lacks its top bits."""
+    """S1, its square, and the spread `N*S2 - S1**2`, where S1 and S2 sum samples and squares.
+
+    Unless it is wanted whole, the square lacks its top bits.
+    """
     column = [sample[moments.dropped_bits :] for sample in window.column]
     squares = [square(pipe, "square", sample) for sample in column]
     s1 = box_sum(pipe, "s1", window, column, moments.largest_sample)

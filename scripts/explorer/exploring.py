@@ -170,13 +170,11 @@ def _cosimulated(survey: Survey, choice: Choice, max_width: int) -> bool:
     """Each input has a speckle of its own, which is written at run time into the one build."""
     log.info("co-simulating the recommended point")
     design = fresh_design(survey.space.filter_at(choice), max_width)
-    input_frames = []
+    simulator = prepare(design, "native", waves=False)
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)
-        input_frames += [
-            InputFrame(frame, filter) for frame in narrowed(case.frames, case, filter.bits)
-        ]
-    fault = check(prepare(design, "native", waves=False), design, input_frames).fault
-    if fault:
-        log.warning("the recommended core failed co-simulation: %s", fault)
-    return fault is None
+        frames = [InputFrame(frame, filter) for frame in narrowed(case.frames, case, filter.bits)]
+        if fault := check(simulator, design, frames).fault:
+            log.warning("the recommended core failed co-simulation: %s", fault)
+            return False
+    return True

@@ -62,40 +62,40 @@ public:
 
     // Call once a cycle. Returns whether to hold the core in reset.
     bool resets(bool still) {
-        if (transactions_.size() != 1) return false;
-        Transaction& transaction = transactions_.front();
-        if (still) transaction.drain = 0;
-        return transaction.reset_cycles && transaction.reset_cycles--;
+        if (queue_.size() != 1) return false;
+        Transaction& next = queue_.front();
+        if (still) next.drain = 0;
+        return next.reset_cycles && next.reset_cycles--;
     }
 
     // The write to make on this cycle, if any.
     const Write* write() const {
-        if (transactions_.empty()) return nullptr;
-        const Transaction& transaction = transactions_.back();
-        const bool due = !transaction.drain && !transaction.reset_cycles && transaction.written < transaction.writes.size();
-        return due ? &transaction.writes[transaction.written] : nullptr;
+        if (queue_.empty()) return nullptr;
+        const Transaction& next = queue_.back();
+        const bool due = !next.drain && !next.reset_cycles && next.written < next.writes.size();
+        return due ? &next.writes[next.written] : nullptr;
     }
 
-    void wrote() { ++transactions_.back().written; }
+    void wrote() { ++queue_.back().written; }
 
     // The beat that may be offered, if any.
     const uint32_t* beat() const {
-        if (transactions_.empty() || !transactions_.front().set_up()) return nullptr;
-        return &transactions_.front().beats[transactions_.front().sent];
+        if (queue_.empty() || !queue_.front().set_up()) return nullptr;
+        return &queue_.front().beats[queue_.front().sent];
     }
 
     void taken() {
-        if (transactions_.front().sent++ == 0) load();
-        if (transactions_.front().sent == transactions_.front().beats.size()) transactions_.pop_front();
+        if (queue_.front().sent++ == 0) load();
+        if (queue_.front().sent == queue_.front().beats.size()) queue_.pop_front();
     }
 
 private:
     void load() {
         uint64_t header[4];
         if (std::fread(header, sizeof header, 1, file_) != 1) return;
-        transactions_.push_back({header[2], header[3]});
-        read(transactions_.back().writes, header[1]);
-        read(transactions_.back().beats, header[0]);
+        queue_.push_back({header[2], header[3]});
+        read(queue_.back().writes, header[1]);
+        read(queue_.back().beats, header[0]);
     }
 
     template <typename T>
@@ -105,7 +105,7 @@ private:
     }
 
     std::FILE* file_;
-    std::deque<Transaction> transactions_;
+    std::deque<Transaction> queue_;
 };
 
 }  // namespace

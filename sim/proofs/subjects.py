@@ -101,7 +101,7 @@ def divider(dividend_bits: int, divisor_bits: int, whole_bits: int, fraction_bit
 
 
 class _StillWindow(Window):
-    """A window given all at once. Its samples are in one tall column, so nothing is spread."""
+    """A window given all at once. Its samples are in one tall column, so it needs no taps."""
 
     def __init__(self, samples: Sequence[Timed]) -> None:
         self.size, self.column = Size(1, len(samples)), list(samples)

@@ -2,6 +2,7 @@
 """Each part of a core alone, in Amaranth's simulator."""
 
 import random
+from itertools import count
 
 import numpy as np
 import pytest
@@ -63,14 +64,13 @@ def recorder(stream, beats):
     """A bench that appends (cycle, marks, data) for each beat."""
 
     async def record(ctx):
-        cycle = 0
-        async for _, _, valid, marks, data in ctx.tick().sample(
-            stream.valid, stream.marks, stream.data
-        ):
+        for cycle in count():
+            *_, valid, marks, data = await ctx.tick().sample(
+                stream.valid, stream.marks, stream.data
+            )
             if valid:
                 samples = data if isinstance(data, int) else list(data)
                 beats.append((cycle, tuple(bool(marks[name]) for name in MARKS), samples))
-            cycle += 1
 
     return record
 
@@ -174,8 +174,8 @@ def framed(size, padding_lines, sent):
         await ctx.tick().repeat(60)
 
     async def count_errors(ctx):
-        async for _, _, error in ctx.tick().sample(framer.error):
-            errors.append(error)
+        while True:
+            errors.append((await ctx.tick().sample(framer.error))[-1])
 
     simulate(framer, send, recorder(framer.o, beats), count_errors)
     return beats, sum(errors)

@@ -179,6 +179,7 @@ def test_a_broken_line_is_named(cli, old, new, cause):
         ("[1:-1, 1:-1]", "", "gives a shape of"),
         ("axis=(2, 3))", "axis=(2, 3)) * 1.5", "not all 8-bit unsigned"),
         ("@kernel_for(Maximum)", "", "has no hardware"),
+        ("@kernel_for(Maximum)", "@kernel_for(WindowStage)", "has hardware already"),
         ("    return largest(", "    largest(", "must return a Timed"),
         ("Mux(a > b, a, b)", "a + b", "bits for a sample of 8"),
         (
