@@ -256,11 +256,16 @@ class Filter(ABC):
         self, model: Callable[[Array], Iterator[Array]], samples: Array, dtype: DTypeLike
     ) -> Array:
         width, height = self.output_size(Size.of(samples))
-        frames = samples.reshape(-1, *samples.shape[-2:])
-        result = np.empty((len(frames), height, width), dtype)
-        for index, frame in zip(range(len(frames)), model(frames), strict=True):
+        if samples.ndim == 2:
+            # A copy would double the memory that one large frame needs.
+            (frame,) = model(samples[np.newaxis])
+            if frame.shape != (height, width):
+                raise ValueError(f"{self} gave a {Size.of(frame)} frame, not its output_size")
+            return frame.astype(dtype, copy=np.may_share_memory(frame, samples))
+        result = np.empty((len(samples), height, width), dtype)
+        for index, frame in zip(range(len(samples)), model(samples), strict=True):
             result[index] = frame
-        return result if samples.ndim == 3 else result[0]
+        return result
 
 
 def _scaled(speckle: Any, factor: float) -> Any:

@@ -113,7 +113,8 @@ private:
 int main(int argc, char** argv) {
     Script script{option("COSIM_STIMULUS")};
     std::FILE* trace = fdopen(static_cast<int>(number("COSIM_TRACE_FD")), "wb");
-    const uint64_t idle_limit = number("COSIM_IDLE_LIMIT"), reset_cycles = number("COSIM_RESET_CYCLES");
+    const uint64_t idle_limit = number("COSIM_IDLE_LIMIT");
+    const uint64_t reset_cycles = number("COSIM_RESET_CYCLES");
     const uint32_t stall = static_cast<uint32_t>(std::atof(option("COSIM_STALL")) * 4294967296.0);
     Random random{number("COSIM_SEED")};
 

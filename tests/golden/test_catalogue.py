@@ -7,7 +7,7 @@ import pytest
 
 from helpers import rounded, speckled
 from unspeckle.golden import FILTERS, InputError, Size, apply_filter, make_phantom, parse_filter
-from unspeckle.golden.filters import base
+from unspeckle.golden.filters import stage
 
 every_filter = pytest.mark.parametrize("name", FILTERS)
 
@@ -37,8 +37,8 @@ def test_it_brings_a_phantom_nearer_the_truth(name):
 def test_strips_leave_no_seams(name, monkeypatch):
     filter, frame = parse_filter(name, speckle=4), speckled()
     whole = filter.fixed(frame), filter.reference(frame)
-    monkeypatch.setattr(base, "_FIXED_STRIP_PIXELS", 37)
-    monkeypatch.setattr(base, "_REFERENCE_STRIP_SAMPLES", 1500)
+    monkeypatch.setattr(stage, "_FIXED_STRIP_PIXELS", 37)
+    monkeypatch.setattr(stage, "_REFERENCE_STRIP_SAMPLES", 1500)
     assert np.array_equal(filter.fixed(frame), whole[0])
     assert np.array_equal(filter.reference(frame), whole[1])
 

@@ -98,7 +98,7 @@ def test_a_generated_file_gives_cosim_its_width(cli):
         ("cosim blur scan.png", "unknown filter 'blur'"),
         ("cosim sigma:size=3 scan.png", "unknown sigma key 'size'"),
         ("cosim median:window=4 scan.png", "odd sides"),
-        ("cosim median long.npy", "--max-width 1025"),
+        ("cosim median long.npy --max-width 1024", "--max-width 1025"),
         ("cosim median scan.png --max-width 0", "--max-width must be"),
         ("cosim sigma scan.png --bits 6", "too large for 6 bits"),
         ("cosim loupas-1988 scan.png", "--rescale"),
