@@ -77,7 +77,7 @@ def elaborated(source: Source, top: str, *, native: bool) -> str:
             os.path.relpath(folder / name, home) for name in ("design.v", "design.il")
         )
         includes = [os.path.relpath(each.resolve(), home) for each in source.includes]
-        text = _with_includes_located(source.text, home, includes)
+        text = _with_includes_located(source.unmarked, home, includes)
         (folder / "design.v").write_text(text, encoding="utf-8")
         reader = " ".join(["verilog -sv", *(f"-I{each}" for each in includes if " " not in each)])
         arguments = ["-f", reader, "-p", f"hierarchy -top {top}"]

@@ -12,6 +12,7 @@ from .manifest import Manifest
 MAX_VERILOG_BYTES = 64 << 20
 
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"((?:[^"\\\n]|\\.)*)"', re.S)
+_LINE_MARKER = re.compile(r"^`line .*\n", re.M)
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ class Source:
     includes: tuple[Path, ...] = ()
 
     @property
+    def unmarked(self) -> str:
+        """The text for a tool that does not know the markers, such as Yosys."""
+        return _LINE_MARKER.sub("", self.text)
+
+    @property
     def reads_other_files(self) -> bool:
         return "`include" in self.text or "$readmem" in self.text
 
@@ -43,7 +49,7 @@ def read_source(paths: Sequence[PathLike], includes: Sequence[PathLike] = ()) ->
     # With these markers, the tools' errors name the user's own file and line.
     text = "".join(f'`line 1 "{_quotable(path)}" 0\n{_read(path)}\n' for path in files)
 
-    strings = set(_COMMENT_OR_STRING.findall(re.sub(r"^`line .*", "", text, flags=re.M)))
+    strings = set(_COMMENT_OR_STRING.findall(_LINE_MARKER.sub("", text)))
     homes = [path.absolute().parent for path in files]
     folder = max([*homes, Path.cwd()], key=lambda f: sum(_is_file(f / name) for name in strings))
     others = dict.fromkeys([*(Path(each).absolute() for each in includes), *homes])

@@ -33,7 +33,7 @@ def _spliced(verilog: str, properties: str, prelude: str = "", **values: object)
 
 def outlet() -> str:
     verilog = to_verilog(parse_filter("weighted-median:weights=1", bits=4), name=TOP)
-    in_stage = re.findall(r"reg +(weighted_median_valid_d\d+) =", verilog)
+    in_stage = re.findall(r"reg +(weighted_median_(?:valid_d\d+|o_valid)) =", verilog)
     return _spliced(verilog, "outlet.sv", in_stage=" + ".join(in_stage), writing=in_stage[-1])
 
 

@@ -138,6 +138,6 @@ def test_the_command(cli, port):
 
 def test_a_wrong_picture_is_not_written(cli, port, monkeypatch):
     np.save("scan.npy", speckled())
-    monkeypatch.setattr(SigmaMedian, "fixed", lambda self, frame: frame)
+    monkeypatch.setattr(SigmaMedian, "fixed_frames", lambda self, frames: iter(frames))
     assert cli("board", "run", "sigma-median", "scan.npy", "-o", "out.npy", "--port", port)[0] == 1
     assert not Path("out.npy").exists()
