@@ -65,6 +65,14 @@ def checkout(tmp_path):
     return tmp_path / "src"
 
 
+def test_every_package_is_listed_for_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {
+        ".".join(["unspeckle", *path.parent.parts]) for path in SOURCES if path.suffix == ".py"
+    }
+    assert set(listed) == found
+
+
 def works_when_installed(requirement, home, *, own_dependencies):
     home.mkdir()
     run(sys.executable, "-m", "venv", "env", cwd=home)

@@ -191,7 +191,13 @@ def test_it_resumes_and_leaves_no_workers(stop):
         "--sweep",
         "ratio_frac=0..9",
     ]
-    first = subprocess.Popen([*COMMAND, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    first = subprocess.Popen(
+        [*COMMAND, *words],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # A shell makes what it starts in the background ignore SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     journal = Path("out/journal.jsonl")
     while not (journal.exists() and journal.read_text().count("\n") >= 5):
         assert first.poll() is None
