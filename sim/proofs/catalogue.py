@@ -84,12 +84,12 @@ PROOFS = {
     ),
     "shell-full": Proof(
         "a full FIFO holds up input and flush, and no pixel is lost, repeated or changed",
-        "a whole 4-bit export with a 3x3 window; 5x3 frames; the sink blocks for 52 cycles, "
-        "both sides stall in any pattern for 12, and then neither does",
+        "a whole 4-bit export with a 3x3 window; 5x3 frames; the sink blocks for 80 cycles, "
+        "both sides stall in any pattern for 6, and then neither does",
         "shell",
-        (Size(5, 3), 1, 52, 12),
+        (Size(5, 3), 1, 80, 6),
         _ALWAYS_ROOM,
-        depth=105,
+        depth=128,
         inductive=False,
         quick=False,
     ),
