@@ -79,7 +79,6 @@ def own_design(
         design,
         verilog=own.text,
         top=own.top,
-        timing=None if any_latency else design.timing,
         initial=initial,
         control=kind,
         ports=ports,

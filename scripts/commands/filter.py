@@ -43,10 +43,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
-    write_scan(output, result, filter.output_format.bits)
+    write_scan(output, result, made.bits)
 
     changed, verb = None, "filtered"
-    if result.shape == scan.pixels.shape and filter.output_format == filter.input_format:
+    if result.shape == scan.pixels.shape and made == filter.input_format:
         pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
         changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size
         verb = f"changed {changed:.1%} of the pixels in"
