@@ -149,6 +149,7 @@ def synthesise(
             bitstream = files["bitstream"]
     frame = manifest.size
     cycles = frame.area + (blanking or manifest.timing.frame_gap(frame.width))
+    cycles *= manifest.timing.cycles_per_pixel(frame.width)
     return SynthResult(
         filter=filter,
         board=board,

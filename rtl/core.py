@@ -21,6 +21,7 @@ from .interface.target import PORTABLE, Target
 from .interface.timing import Timing
 from .shell.framer import Framer
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
+from .shell.pacer import Pacer
 from .shell.register_file import ConstantSettings, RegisterFile
 from .stages.component import StageComponent
 from .stages.registry import component_of
@@ -29,7 +30,7 @@ from .stream.raster import connect_raster
 from .stream.settings import status_ports
 
 #: The names of the shell's parts, which the stages lie between.
-BEFORE_STAGES, AFTER_STAGES = ("settings", "framer"), ("output", "credits")
+BEFORE_STAGES, AFTER_STAGES = ("settings", "framer"), ("output", "credits", "pacer")
 
 
 def core_ports(bits: int) -> dict[str, Any]:
@@ -48,7 +49,8 @@ class Core(wiring.Component):
     """`filter` in hardware, at one pixel per clock.
 
     Each output pixel leaves `timing.latency(width)` cycles after its input pixel entered, unless
-    either side stalls. The last lines of a frame come out with no further input.
+    either side stalls or the frame is narrower than `timing.shortest_line`. The last lines of a
+    frame come out with no further input.
 
     Args:
         filter: Its run-time parameters are the settings after reset.
@@ -101,9 +103,8 @@ class Core(wiring.Component):
         framer = Framer(self._format, settings.largest, padding_lines=held_lines)
         fifo = OutputFifo(self._format, depth, self._family)
         credits = CreditCounter(self._format, depth, held_lines)
-        shell = (settings, framer, fifo, credits)
-        for name, part in zip(BEFORE_STAGES + AFTER_STAGES, shell, strict=True):
-            m.submodules[name] = part
+        m.submodules.settings, m.submodules.framer = settings, framer
+        m.submodules.output, m.submodules.credits = fifo, credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
         stream = framer.o
@@ -118,13 +119,18 @@ class Core(wiring.Component):
 
         wiring.connect(m, settings.frame, framer.frame)
         connect_raster(m, framer.o, credits.entering)
+        room = credits.room
+        if self.timing.shortest_line > 1:
+            m.submodules.pacer = pacer = Pacer(self.timing.shortest_line, settings.largest.width)
+            m.d.comb += pacer.width.eq(settings.frame.width)
+            room &= pacer.go
         m.d.comb += [
             settings.write.addr.eq(self.cfg_addr),
             settings.write.data.eq(self.cfg_data),
             settings.write.en.eq(self.cfg_write),
             settings.drained.eq(credits.drained),
             credits.delivered.eq(fifo.o.valid & fifo.o.ready),
-            framer.room.eq(credits.room),
+            framer.room.eq(room),
             self.frame_error.eq(framer.error),
         ]
         return m

@@ -113,17 +113,21 @@ class Checker:
             taken = cycles[part]
             if offset == 0:
                 self.starts.append(int(taken[0]))
-                if self._timing and frame:
+                if self._timing and frame and self._is_timed(frame - 1) and self._is_timed(frame):
                     self._check_gap(
                         self._timing, frame, int(busy[np.searchsorted(busy, taken[0]) - 1])
                     )
             due = self.starts[frame] + offset + np.arange(len(taken))
-            if self._timing and (at := _first(taken != due)) is not None:
+            if self._is_timed(frame) and (at := _first(taken != due)) is not None:
                 index = self._sent + part.start + at
                 expected = f"input taken on cycle {due[at]}"
                 self._note("timing", int(due[at]), index, expected, f"on cycle {taken[at]}")
             self._last_input = int(taken[-1])
         self._sent += len(cycles)
+
+    def _is_timed(self, frame: int) -> bool:
+        width = self._frames[min(frame, len(self._frames) - 1)].pixels.shape[1]
+        return self._timing is not None and self._timing.holds_for(width)
 
     def _check_gap(self, timing: Timing, frame: int, last_busy: int) -> None:
         before, given = self._frames[frame - 1], self._frames[frame]
@@ -169,7 +173,8 @@ class Checker:
 
         if frame >= len(self.starts):
             self._note("timing", int(cycles[0]), index, "output after input", "before it")
-        elif self._timing:
+        # A slowed frame also holds up the end of the one before it.
+        elif self._timing and self._is_timed(frame) and self._is_timed(frame + 1):
             first = self.starts[frame] + self._timing.latency(given.pixels.shape[1]) + offset
             if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
                 due, came = first + at, int(cycles[at])

@@ -19,8 +19,10 @@ from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command
 from .link import Link
 
 DEFAULT_TIMEOUT = 3.0
-#: Empty replies in a row after which the core is taken to have hung.
+#: Empty replies in a row, beyond its latency, after which the core is taken to have hung.
 _IDLE_LIMIT = 50
+#: The least that an empty request and its reply can take, at the highest baud rate.
+_CYCLES_IN_A_REPLY = 900
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,9 @@ def run_on_board(
 
     began = time.perf_counter()
     with Link(port, baud, timeout) as link:
-        max_width = _check_identity(link.hello(), filter, port).max_width
+        manifest = _check_identity(link.hello(), filter, port)
+        max_width = manifest.max_width
+        patience = _IDLE_LIMIT + manifest.timing.longest_latency(max_width) // _CYCLES_IN_A_REPLY
         # Every setting is written, because a table keeps whatever an earlier run left in it.
         settings = RegisterMap(filter, Size.of(frames), max_width=max_width).writes()
         writes = [(address << DATA_BITS) | word for address, word in settings.items()]
@@ -70,7 +74,7 @@ def run_on_board(
             expected = filter.fixed_frames(frames)
             for frame, result in zip(frames, results, strict=True):
                 received: list[int] = []
-                for words in _exchange(link, frame, filter.bits):
+                for words in _exchange(link, frame, filter.bits, patience):
                     received += words
                     advance(len(words))
                 result[:] = _unmarked(received, frame.shape, filter.bits)
@@ -98,7 +102,7 @@ def _marks(shape: tuple[int, ...]) -> Array:
     return marks
 
 
-def _exchange(link: Link, frame: Array, bits: int) -> Iterator[list[int]]:
+def _exchange(link: Link, frame: Array, bits: int, patience: int) -> Iterator[list[int]]:
     """Send a frame, then ask on until all of it is back. Waiting for each reply is flow control."""
     words = ((_marks(frame.shape) << bits) | frame).ravel()
     sent = received = idle = 0
@@ -107,7 +111,7 @@ def _exchange(link: Link, frame: Array, bits: int) -> Iterator[list[int]]:
             Command.SAMPLES, words[sent : sent + MAX_WORDS].tolist(), bits + 2, bits + 2
         )
         idle = 0 if reply or sent < words.size else idle + 1
-        if idle > _IDLE_LIMIT:
+        if idle > patience:
             raise ToolError(f"the core stopped after {received} of {words.size} pixels; reset it")
         sent, received = sent + MAX_WORDS, received + len(reply)
         yield reply

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ...golden.support.errors import InputError
 from ...rtl.export.manifest import Manifest
 from ...rtl.families.portable import RAM_LATENCY, Primitives
 from ...rtl.interface.registers import RegisterMap
@@ -32,7 +33,12 @@ class ParallelLink(wiring.Component):
 
     def __init__(self, core: ExportedCore, primitives: type[Primitives]) -> None:
         self._core, self._primitives = core, primitives
-        bits = core.manifest.filter.bits
+        bits, timing = core.manifest.filter.bits, core.manifest.timing
+        if not timing.holds_for(core.manifest.size.width):
+            raise InputError(
+                f"the parallel link cannot pause, and this core must on lines of under "
+                f"{timing.shortest_line} pixels; use a wider --size"
+            )
         super().__init__(
             {
                 **{"line_in": In(1), "frame_in": In(1), "data_in": In(bits), "presses": In(1)},

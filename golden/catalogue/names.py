@@ -5,6 +5,7 @@ from typing import Any
 from ..filters.awmf import Awmf
 from ..filters.base import Filter
 from ..filters.dw_mtm import DwMtm
+from ..filters.exchange import Exchange
 from ..filters.frost import Frost
 from ..filters.hybrid_median import HybridMedian
 from ..filters.lee import EnhancedLee, Kuan, Lee, Wiener
@@ -21,6 +22,7 @@ __all__ = ["FILTERS", "PRESETS", "YARDSTICKS"]
 FILTERS: dict[str, type[Filter]] = {
     kind.name: kind
     for kind in (
+        Exchange,
         Sigma,
         SigmaMedian,
         Median,

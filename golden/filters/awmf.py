@@ -20,6 +20,7 @@ from .parameters import (
     Real,
     Whole,
     Window,
+    grid,
     parameter,
     speckle_parameter,
     word_length,
@@ -36,6 +37,7 @@ class Awmf(Adaptive):
 
     name = "awmf"
     summary = "adaptive weighted median: wide on flat speckle, narrow on edges"
+    tuning_grid = grid(c=(2.5, 5, 7.5, 10, 15))
 
     window: Size = parameter(9, Window(3, 11), "window size")
     c: float = parameter(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, as_samples
 from ..speckle import POWERS, SQRT, estimate_speckle
 from ..support.errors import InputError
-from .parameters import AUTO, GUARD, SPECKLE, Choice, Parameter, Whole, parameter
+from .parameters import AUTO, GUARD, SPECKLE, Choice, Grid, Parameter, Whole, parameter
 
 if TYPE_CHECKING:
     from .stage import Stage
@@ -40,6 +40,9 @@ class Filter(ABC):
     summary: ClassVar[str]
     #: Whether the filter is meant to run along A-scan lines, which are a picture's columns.
     axial: ClassVar[bool] = False
+    #: For some keys, the values that `compare --tune` tries first. Without it, each run-time
+    #: parameter is tried.
+    tuning_grid: ClassVar[Grid | None] = None
 
     bits: int = parameter(8, Whole(MIN_BITS, MAX_BITS), "sample width")
 

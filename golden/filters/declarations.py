@@ -61,11 +61,11 @@ class Status:
 
 @dataclass(frozen=True)
 class Internal:
-    """A signal inside a bit-true model, on one strip, for the explorer to report on.
+    """A signal inside a bit-true model, on one frame or strip, for the explorer to report on.
 
     Attributes:
         name: What the report calls it.
-        values: What it was on this strip. None is below 0.
+        values: What it was there. None is below 0.
         largest: The most that it can ever be.
         word_lengths: The parameters that set its precision.
         saturated: Where it was clipped, for a signal that can be.

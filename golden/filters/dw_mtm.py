@@ -9,7 +9,7 @@ from ..arithmetic.selection import select
 from ..frames import Array, Size, trimmed
 from ..support.errors import InputError
 from .declarations import Internal, Setting
-from .parameters import Window, parameter, speckle_parameter
+from .parameters import Window, grid, parameter, speckle_parameter
 from .ranking import window_samples
 from .stage import WindowStage
 from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
@@ -21,6 +21,7 @@ class DwMtm(ThresholdTable, WindowStage):
 
     name = "dw-mtm"
     summary = "mean of the samples near the median of an inner window"
+    tuning_grid = grid(c=(1.5, 2, 3, 4, 6))
 
     window: Size = parameter(7, Window(1, 11), "the window that is averaged")
     inner: Size = parameter(3, Window(1, 9), "the window of the median")

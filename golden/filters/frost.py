@@ -21,6 +21,7 @@ from .parameters import (
     Real,
     Whole,
     Window,
+    grid,
     guard_bits,
     parameter,
     speckle_parameter,
@@ -40,6 +41,7 @@ class Frost(Adaptive):
 
     name = "frost"
     summary = "a mean whose weights decay with distance, and faster on edges"
+    tuning_grid = grid(k=(0.1, 0.15, 0.25, 0.35, 0.5))
 
     window: Size = parameter(9, Window(3, 11), "window size")
     model: str = parameter(

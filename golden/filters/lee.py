@@ -21,6 +21,7 @@ from .parameters import (
     Real,
     Whole,
     Window,
+    grid,
     guard_bits,
     parameter,
     speckle_parameter,
@@ -43,6 +44,7 @@ class Lee(Adaptive):
 
     name = "lee"
     summary = "the local mean, plus as much of the centre as speckle does not explain"
+    tuning_grid = grid(noise=(0.7, 1, 1.5, 2, 3), model=_MODELS.values)
 
     window: Size = parameter(9, _WINDOWS, "window size")
     model: str = parameter(SQRT, _MODELS, _MODEL, run_time=True)
@@ -184,6 +186,7 @@ class Kuan(_ForEnvelopes):
 
     name = "kuan"
     summary = "lee for envelopes, keeping less of the centre"
+    tuning_grid = grid(noise=(0.7, 1, 1.5, 2, 3))
 
     def _weight(self, r: Array) -> Array:
         return super()._weight(r) / (1 + self._noise_squared)
@@ -198,6 +201,7 @@ class EnhancedLee(_ForEnvelopes):
 
     name = "enhanced-lee"
     summary = "lee for envelopes, leaving point targets and strong edges alone"
+    tuning_grid = grid(noise=(0.7, 1, 1.5, 2), k=(0.3, 1, 3, 10))
 
     # With no noise u is always 0, and would say nothing of Ci.
     noise: float = parameter(1.0, Real(0.01, 100), _NOISE, run_time=True)

@@ -3,14 +3,18 @@
 import dataclasses
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from types import MappingProxyType
 from typing import Any
 
 from ..frames import Size
 
 AUTO = "auto"
 MAX_WEIGHT = 255
+
+Grid = Mapping[str, tuple[Any, ...]]
 
 
 class Domain(ABC):
@@ -86,6 +90,22 @@ class Choice(Domain):
 
     def write(self, value: Any) -> str:
         return str(value).lower()
+
+
+@dataclass(frozen=True)
+class Numbers(Domain):
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"numbers from {self.low:g} to {self.high:,.0f} joined by /, such as 40/2.5/7"
+
+    def read(self, value: Any) -> tuple[Any, ...]:
+        numbers = value.split("/") if isinstance(value, str) else value
+        return tuple(map(Real(self.low, self.high).read, numbers))
+
+    def write(self, value: tuple[float, ...]) -> str:
+        return "/".join(map(Real(self.low, self.high).write, value))
 
 
 @dataclass(frozen=True)
@@ -189,3 +209,8 @@ def speckle_parameter(statistic: str = "variance/mean") -> Any:
     It defaults to "auto", which commands replace by a measurement before a model runs.
     """
     return parameter(AUTO, SPECKLE, f"{statistic} of flat speckle", run_time=True)
+
+
+def grid(**values: Iterable[Any]) -> Grid:
+    """A filter's `tuning_grid`: for some of its keys, the values to try first, in order."""
+    return MappingProxyType({key: tuple(each) for key, each in values.items()})

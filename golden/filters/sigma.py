@@ -9,7 +9,7 @@ from ..arithmetic.positions import samples_at
 from ..frames import Array, Size
 from .base import Filter
 from .declarations import Internal, Setting
-from .parameters import FLAG, Whole, parameter, speckle_parameter
+from .parameters import FLAG, Whole, grid, parameter, speckle_parameter
 from .stage import WindowStage
 from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
 
@@ -20,6 +20,8 @@ SPIKE_NEIGHBOURS = (-2, -1, 1, 2)
 @dataclass(frozen=True, kw_only=True)
 class SigmaParameters(Filter):
     axial = True
+
+    tuning_grid = grid(c=(1, 2, 3, 4, 6))
 
     taps: int = parameter(7, Whole(5, 31, odd=True), "samples along the line")
     c: float = c_parameter()

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..frames import Array, SampleFormat, Size, in_strips
+from ..frames import Array, SampleFormat, Size, in_strips, strips
 from .base import Filter
 from .declarations import Internal, Setting, Status
 
@@ -74,6 +74,10 @@ class Stage(Filter):
         """The words that its hardware reports."""
         return ()
 
+    def frame_internals(self, frame: Array) -> Iterator[Internal]:
+        """The signals inside the bit-true model, for the explorer to report on."""
+        return iter(())
+
 
 @dataclass(frozen=True, kw_only=True)
 class WindowStage(Stage):
@@ -101,8 +105,12 @@ class WindowStage(Stage):
         """The core's arithmetic. The samples come as uint8 or uint16, so widen them to add."""
 
     def internals(self, strip: Array) -> list[Internal]:
-        """The signals inside the bit-true model, for the explorer to report on."""
+        """As `frame_internals`, for one strip."""
         return []
+
+    def frame_internals(self, frame: Array) -> Iterator[Internal]:
+        for _, strip in strips(frame, self.footprint, _FIXED_STRIP_PIXELS):
+            yield from self.internals(strip)
 
     def reference_frame(self, frame: Array) -> Array:
         def model(strip: Array) -> Array:

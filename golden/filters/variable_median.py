@@ -10,7 +10,7 @@ from ..arithmetic.statistics import Gain
 from ..frames import Array, Size, round_half_up, trimmed
 from .adaptive import Adaptive, stat_bits_word_length
 from .declarations import Internal, Setting
-from .parameters import Real, Whole, parameter, speckle_parameter, word_length
+from .parameters import Real, Whole, grid, parameter, speckle_parameter, word_length
 from .ranking import window_samples
 
 
@@ -20,6 +20,7 @@ class VariableMedian(Adaptive):
 
     name = "variable-median"
     summary = "a median whose window shrinks on edges"
+    tuning_grid = grid(c=(0.025, 0.05, 0.1, 0.15, 0.2))
 
     window: int = parameter(9, Whole(3, 11, odd=True), "side of the largest window")
     c: float = parameter(

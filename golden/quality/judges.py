@@ -4,12 +4,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..frames import Array, Box, Size, box_slices
 from ..metrics import ssim
 from ..speckle import tissue_windows
 from ..support.errors import InputError
 from .metrics import contrast_to_noise, figure_of_merit, mean_squared_error, psnr, speckle_snr
+from .points import PointTargets
+from .residual import Residuals
+from .steps import Steps
 
 #: Canny's blur in pixels, and its two thresholds as shares of the truth's steepest edge.
 _EDGE_SIGMA, _EDGE_THRESHOLDS = 1.0, (0.08, 0.16)
@@ -29,6 +33,9 @@ class Scores:
     edge_mse: float | None = None
     cnr: float | None = None
     speckle_snr: float | None = None
+    point_contrast: float | None = None
+    edge_width: float | None = None
+    residual_structure: float | None = None
 
     @classmethod
     def mean_of(cls, scores: Iterable["Scores"]) -> "Scores":
@@ -38,6 +45,19 @@ class Scores:
 def _mean(values: Sequence[float | None]) -> float | None:
     known = [value for value in values if value is not None]
     return sum(known) / len(known) if known and len(known) == len(values) else None
+
+
+def checked_truth(truth: ArrayLike, pictures: Array) -> Array:
+    """As float64, or `InputError` if it cannot be the truth of this picture or cine."""
+    clean, size = np.asarray(truth, np.float64), Size.of(pictures)
+    if clean.shape != size[::-1] or not np.isfinite(clean).all():
+        raise InputError(f"the truth must be one picture of {size} numbers, as the input is")
+    if any(np.array_equal(clean, frame) for frame in pictures.reshape(-1, *clean.shape)):
+        raise InputError(
+            "the truth is the input itself, and scoring against that rewards doing nothing; "
+            "drop --truth"
+        )
+    return clean
 
 
 class Truth:
@@ -51,6 +71,10 @@ class Truth:
         self._steepest = np.hypot(ndimage.sobel(smooth, 0), ndimage.sobel(smooth, 1)).max()
         self.edges = self._edges_of(self.picture)
         self._near_edges = ndimage.maximum_filter(self.edges, 3)
+        self._points, self._steps = (
+            PointTargets(self.picture, bits),
+            Steps(self.picture, self.edges),
+        )
 
         span = ndimage.morphological_gradient(self.picture, _FLAT_SIDE)
         labels = ndimage.label(span < 2.0 ** (bits - 9))[0]
@@ -75,6 +99,8 @@ class Truth:
             "ssim": ssim(picture, truth, self._bits),
             "fom": figure_of_merit(self._edges_of(picture), self.edges),
             "edge_mse": mean_squared_error(picture[near], truth[near]),
+            "point_contrast": self._points.contrast_kept(picture),
+            "edge_width": self._steps.width(picture),
         }
 
 
@@ -98,7 +124,7 @@ class Judge:
                 raise InputError("--target needs a --background to stand out from")
 
     def scores(self, picture: Array, noisy: Array) -> Scores:
-        """`noisy` serves only to find the tissue, if no background is known."""
+        """`noisy` shows where the tissue is, and what the filter took away."""
         picture = picture.astype(np.float64)
         if self.background is None:
             cnr, snr = None, _typical_snr(picture, noisy)
@@ -107,7 +133,10 @@ class Judge:
             cnr = _mean([contrast_to_noise(picture[each], around) for each in self.targets])
             snr = speckle_snr(around)
         return Scores(
-            **self._truth.scores(picture) if self._truth else {}, cnr=cnr, speckle_snr=snr
+            **self._truth.scores(picture) if self._truth else {},
+            cnr=cnr,
+            speckle_snr=snr,
+            residual_structure=Residuals(noisy).structure(picture),
         )
 
 

@@ -2,24 +2,42 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..frames import Array, Size, round_half_up, sample_type
 from ..support.errors import InputError, unknown
-from .scatterers import GEOMETRIC_MEAN, MEAN, scatter
+from . import scenes
+from .noise import (
+    AMPLITUDE_POWER,
+    BACKGROUND,
+    COMPRESSED,
+    ENVELOPE,
+    NOISES,
+    SQRT,
+    scattered,
+    with_sqrt_noise,
+)
 
+#: These are mostly flat, and each has its own noise.
 KINDS = {
     "phantom": "cysts, lesions and pins under Loupas's square-root noise",
     "envelope": "the same targets as scatterers: an envelope, with multiplicative speckle",
     "compressed": "that envelope, log-compressed over 60 dB",
     "discs": "contrast-detail discs of -15 to +12 dB, as log-compressed scatterers",
 }
+_OWN_NOISE = {"phantom": SQRT, "envelope": ENVELOPE, "compressed": COMPRESSED, "discs": COMPRESSED}
+#: These have detail that blurring destroys, and take any noise.
+TISSUES = {
+    "texture": "patches of mottled tissue",
+    "layers": "strata, and thin sheets between them",
+    "vessels": "small vessels, along and end on",
+    "points": "point targets, on ever darker backgrounds",
+}
+FINEST_GRAIN, COARSEST_GRAIN = 0.5, 4
 _DEFAULT_SIZE = Size(256, 256)
 
 # (x, y, radius, level), in fractions of the picture's size and of full scale.
-_BACKGROUND = 0.42
 _TARGETS = (
     (0.25, 0.25, 0.14, 0.06),
     (0.58, 0.25, 0.08, 0.06),
@@ -36,11 +54,6 @@ _DISCS = tuple(
     for column, decibels in enumerate(row)
     for below, radius in ((0, 0.09), (0.22, 0.04))
 )
-#: Standard deviation in pixels of the grain, (down, across): a beam is wider than its pulse.
-_GRAIN = (0.6, 0.9)
-#: The background's share of full scale, in an envelope and in a log-compressed picture.
-_ENVELOPE_LEVEL, _COMPRESSED_LEVEL = 0.18, 0.6
-_DYNAMIC_RANGE = 60
 
 
 @dataclass(frozen=True)
@@ -62,24 +75,68 @@ def make_phantom(
     speckle: float | None = None,
     seed: int = 0,
     kind: str = "phantom",
+    noise: str | None = None,
+    grain: float = 1,
+    layout: int = 0,
 ) -> Phantom:
-    """The picture of `sample:KIND`: "phantom", "envelope", "compressed" or "discs".
+    """The picture of `sample:KIND`.
 
-    The first follows Loupas's equation 2.13, with a `speckle` that defaults to 4 at 8 bits and
-    scales with the depth. In the others, physics sets the speckle.
+    Args:
+        size: Of the picture.
+        bits: The width of a sample.
+        speckle: For square-root noise, which is Loupas's equation 2.13. It defaults to 4 at 8 bits,
+            and scales with the depth. Under the other noises, physics sets the speckle.
+        seed: Draws the noise.
+        kind: A mostly flat scene: "phantom", "envelope", "compressed" or "discs". Or tissue:
+            "texture", "layers", "vessels" or "points".
+        noise: For tissue: "sqrt", "envelope", or by default "compressed".
+        grain: Scales the size of the speckle, from 0.5 to 4.
+        layout: For tissue, draws the scene.
     """
-    if kind not in KINDS:
-        raise unknown("phantom", kind, KINDS)
-    if speckle is not None and kind != "phantom":
-        raise InputError(f"scatterers make their own speckle, so {kind} takes none")
+    if kind not in KINDS | TISSUES:
+        raise unknown("phantom", kind, KINDS | TISSUES)
+    if kind in KINDS and (layout or noise not in (None, _OWN_NOISE[kind])):
+        raise InputError(f"{kind} has one noise and layout; for others, use {', '.join(TISSUES)}")
     # RandomState's stream is frozen, so a seed gives the same picture in every NumPy.
-    top, rng = (1 << bits) - 1, np.random.RandomState(seed)
-    if kind == "phantom":
-        speckle = 4 * top / 255 if speckle is None else speckle
-        truth = _drawn(size, _BACKGROUND, _TARGETS) * top
-        noisy = truth + np.sqrt(speckle * truth) * _grain(truth.shape, rng)
+    if kind in TISSUES:
+        levels = levels_of(getattr(scenes, kind)(size, np.random.RandomState([layout, 1])))
+    elif kind == "discs":
+        levels = levels_of(_drawn(size, 0, _DISCS), clipped=False)
     else:
-        noisy, truth, speckle = (top * each for each in _scattered(size, kind, rng))
+        levels = _drawn(size, BACKGROUND, _TARGETS)
+    noise = noise or _OWN_NOISE.get(kind, COMPRESSED)
+    return phantom_of(levels, noise, grain, np.random.RandomState(seed), bits, speckle)
+
+
+def levels_of(decibels: Array, *, clipped: bool = True) -> Array:
+    """A scene's echo strengths as the shares of full scale that square-root noise shows."""
+    if clipped:
+        decibels = decibels.clip(scenes.DARKEST, scenes.BRIGHTEST)
+    return BACKGROUND * 10 ** (decibels / 20 / AMPLITUDE_POWER)
+
+
+def phantom_of(
+    levels: Array,
+    noise: str,
+    grain: float,
+    rng: np.random.RandomState,
+    bits: int = 8,
+    speckle: float | None = None,
+) -> Phantom:
+    """Any scene, from `levels_of`, under any noise."""
+    if noise not in NOISES:
+        raise unknown("noise", noise, NOISES)
+    if not FINEST_GRAIN <= grain <= COARSEST_GRAIN:
+        raise InputError(f"grain must be from {FINEST_GRAIN} to {COARSEST_GRAIN}, not {grain:g}")
+    if speckle is not None and noise != SQRT:
+        raise InputError(f"scatterers make their own speckle, so {noise} takes none")
+    top = (1 << bits) - 1
+    if noise == SQRT:
+        speckle = 4 * top / 255 if speckle is None else speckle
+        noisy, truth, speckle = with_sqrt_noise(levels * top, speckle, grain, rng)
+    else:
+        shares = scattered((levels / BACKGROUND) ** AMPLITUDE_POWER, noise, grain, rng)
+        noisy, truth, speckle = top * shares.noisy, top * shares.truth, top * shares.speckle
     return Phantom(round_half_up(noisy).clip(0, top).astype(sample_type(bits)), truth, speckle)
 
 
@@ -90,29 +147,3 @@ def _drawn(size: Size, background: float, discs: Iterable[tuple[float, ...]]) ->
     for cx, cy, radius, level in discs:
         picture[np.hypot(x - cx * width, y - cy * height) <= radius * min(size)] = level
     return picture
-
-
-def _grain(shape: tuple[int, ...], rng: np.random.RandomState) -> Array:
-    from scipy.ndimage import gaussian_filter
-
-    noise = gaussian_filter(rng.standard_normal(shape), _GRAIN, mode="wrap")
-    return noise / (noise.std() or 1)
-
-
-def _scattered(size: Size, kind: str, rng: np.random.RandomState) -> tuple[Any, Any, Any]:
-    """The picture, its truth and its speckle, in shares of full scale."""
-    if kind == "discs":
-        strength = 10 ** (_drawn(size, 0, _DISCS) / 20)
-    else:
-        # This power spreads the targets from -25 to +11 dB.
-        strength = (_drawn(size, _BACKGROUND, _TARGETS) / _BACKGROUND) ** 1.5
-    envelope, rms = scatter(strength, rng)
-    if kind == "envelope":
-        speckle = (1 / MEAN**2 - 1) * _ENVELOPE_LEVEL
-        return envelope * _ENVELOPE_LEVEL / MEAN, rms * _ENVELOPE_LEVEL, speckle
-
-    per_neper = 20 / np.log(10) / _DYNAMIC_RANGE
-    noisy, truth = (
-        _COMPRESSED_LEVEL + per_neper * np.log(each) for each in (envelope / GEOMETRIC_MEAN, rms)
-    )
-    return noisy, truth, per_neper**2 * np.pi**2 / 24 / _COMPRESSED_LEVEL

@@ -1,5 +1,7 @@
 """Speckle from first principles: random scatterers, seen through a point-spread function."""
 
+import math
+
 import numpy as np
 
 from ..frames import Array
@@ -12,18 +14,20 @@ _PER_PIXEL = 16
 MEAN, GEOMETRIC_MEAN = np.pi**0.5 / 2, np.exp(-np.euler_gamma / 2)
 
 
-def scatter(strength: Array, rng: np.random.RandomState) -> tuple[Array, Array]:
+def scatter(strength: Array, rng: np.random.RandomState, grain: float = 1) -> tuple[Array, Array]:
     """An envelope, and its RMS over all draws, for tissue that scatters with this amplitude.
 
-    Scatterers have random places and phases, and sizes of 1 with a deviation of 0.1.
+    Scatterers have random places and phases, and sizes of 1 with a deviation of 0.1. `grain`
+    scales the point-spread function.
     """
     from scipy.ndimage import convolve
 
-    y, x = np.ogrid[-4:5, -6:7]
-    spread = np.exp(-((y / _SPREAD[0]) ** 2 + (x / _SPREAD[1]) ** 2) / 2)
+    down, across = math.ceil(4 * grain), math.ceil(6 * grain)
+    y, x = np.ogrid[-down : down + 1, -across : across + 1]
+    spread = np.exp(-((y / grain / _SPREAD[0]) ** 2 + (x / grain / _SPREAD[1]) ** 2) / 2)
     spread /= np.sqrt(np.sum(spread**2))
     # Tissue goes on past the border, and its scatterers there are its own.
-    padded, inside = np.pad(strength, 6, mode="edge"), (slice(6, -6),) * 2
+    padded, inside = np.pad(strength, across, mode="edge"), (slice(across, -across),) * 2
 
     field = np.zeros(padded.size, complex)
     for _ in range(_PER_PIXEL):

@@ -60,3 +60,14 @@ def activity(label: str) -> Iterator[Callable[[str], None]]:
     """For work of unknown length. Yield a function that takes a word on what is going on."""
     with display(label, None, "") as update:
         yield lambda status: update(1, status[:60])
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Inside, only warnings are shown: for a step that is repeated many times."""
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        log.setLevel(level)

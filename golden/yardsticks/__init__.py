@@ -4,6 +4,7 @@ from ..filters.base import Filter
 from .density import Sdwnced, Sdwneed
 from .directional import Directional, Multiple
 from .fir import Fir
+from .generic import Gaussian, Nlm
 from .geometric import Geometric
 from .local import Lsminsc, Lsmv
 from .scalar_diffusion import Dpad, PeronaMalik, Srad
@@ -15,6 +16,7 @@ from .wavelet import Wavelet
 YARDSTICKS: dict[str, type[Filter]] = {
     kind.name: kind
     for kind in (
+        *(Gaussian, Nlm),
         *(Fir, Directional, Multiple, Recursive, Integration),
         *(PeronaMalik, Srad, Dpad, Ced, Ncd, Osrad, Geometric, Lsmv, Lsminsc, Wavelet),
         *(Sdwneed, Sdwnced, Ssrf),

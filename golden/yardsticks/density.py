@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import FLAG, Real, Window, parameter
+from ..filters.parameters import FLAG, Real, Window, grid, parameter
 from ..frames import Array, Size
 from .base import TINY
 from .diffusion import (
@@ -32,6 +32,7 @@ def inverse_density(picture: Array, window: Size) -> Array:
 class Sdwneed(Diffusion):
     name = "sdwneed"
     summary = "edge-enhancing diffusion, weighted by scatterer density"
+    tuning_grid = grid(k=(0.01, 0.03, 0.1), time=(3, 9, 27))
 
     time: float = time_parameter(9)
     step: float = step_parameter(0.2)
@@ -56,6 +57,7 @@ class Sdwneed(Diffusion):
 class Sdwnced(Sdwneed):
     name = "sdwnced"
     summary = "coherence-enhancing diffusion, weighted by scatterer density"
+    tuning_grid = grid(k=(0.01, 0.03, 0.1), time=(3, 9, 27))
 
     rho: float = scale_parameter(8, RHO)
     coherence: float = parameter(

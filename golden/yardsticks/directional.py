@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..filters.awmf import Awmf
-from ..filters.parameters import Real, Whole, parameter, speckle_parameter
+from ..filters.parameters import Real, Whole, grid, parameter, speckle_parameter
 from ..frames import Array, Size
 from ..support.errors import InputError
 from .base import Yardstick
@@ -23,6 +23,7 @@ class Directional(Yardstick):
 
     name = "directional"
     summary = "smooths along edges, then sharpens across them"
+    tuning_grid = grid(smoothing=(7, 11, 15, 21), low=(0, 0.05, 0.1))
 
     smoothing: int = parameter(7, _LENGTHS, _SMOOTHING)
     sharpening: int = parameter(7, _LENGTHS, "points in each band-pass filter")
@@ -77,6 +78,7 @@ class Multiple(Directional):
 
     name = "multiple"
     summary = "awmf on flat speckle, blended into directional elsewhere"
+    tuning_grid = grid(smoothing=(5, 11), low=(0, 0.1), alpha=(0.5, 2))
 
     smoothing: int = parameter(5, _LENGTHS, _SMOOTHING)
     alpha: float = parameter(2.0, Real(0, 1000), "how fast the blend leaves awmf")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import Mask, Window, parameter
+from ..filters.parameters import Mask, Window, grid, parameter
 from ..frames import Array, Size
 from ..support.errors import InputError
 from .base import Yardstick
@@ -17,6 +17,7 @@ _WINDOW = Size(7, 7)
 class Fir(Yardstick):
     name = "fir"
     summary = "running average, or a kernel of your own"
+    tuning_grid = grid(window=(3, 5, 7, 9, 11))
 
     window: Size | None = parameter(None, Window(1, 31), "size of the average; else 7")
     weights: tuple[tuple[int, ...], ...] | None = parameter(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
-from ..filters.parameters import Whole, parameter
+from ..filters.parameters import Whole, grid, parameter
 from ..frames import Array
 from ..support.progress import counted
 from .base import Yardstick
@@ -30,6 +30,7 @@ def nudged(a: Array, b: Array, c: Array, rule: int) -> Array:
 class Geometric(Yardstick):
     name = "geometric"
     summary = "wears down narrow peaks and pits, a level at a time"
+    tuning_grid = grid(iterations=(4, 7, 10, 14, 20))
 
     iterations: int = parameter(7, Whole(1, 100), "passes over the four directions")
 

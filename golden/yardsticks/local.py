@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arithmetic.positions import offsets
-from ..filters.parameters import Choice, Whole, Window, parameter, speckle_parameter
+from ..filters.parameters import Choice, Whole, Window, grid, parameter, speckle_parameter
 from ..frames import Array, Size
 from ..speckle import MULTIPLICATIVE
 from ..support.progress import counted
@@ -19,6 +19,7 @@ _BLOCK = Size(3, 3)
 class Lsmv(Yardstick):
     name = "lsmv"
     summary = "the local mean, plus a share of the centre; repeated"
+    tuning_grid = grid(iterations=(2, 4, 8), window=(5, 7))
 
     window: Size = parameter(5, Window(3, 15), "window size")
     iterations: int = parameter(2, Whole(1, 100), "passes")
@@ -48,6 +49,7 @@ class Lsmv(Yardstick):
 class Lsminsc(Yardstick):
     name = "lsminsc"
     summary = "the mean of the most uniform 3x3 block in a 5x5 window"
+    tuning_grid = grid(iterations=(1, 2, 4))
 
     iterations: int = parameter(2, Whole(1, 100), "passes")
     index: str = parameter(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..filters.parameters import Real, Window, parameter
+from ..filters.parameters import Real, Window, grid, parameter
 from ..frames import Array, Size
 from .base import TINY
 from .diffusion import SIGMA, Diffusion, scale_parameter, time_parameter
@@ -18,6 +18,7 @@ class PeronaMalik(Diffusion):
 
     name = "perona-malik"
     summary = "diffusion that slows where the gradient is high"
+    tuning_grid = grid(time=(2.5, 7.5, 25), sigma=(1, 2, 4), quantile=(0.8, 0.9))
 
     time: float = time_parameter(7.5)
     sigma: float = scale_parameter(4, SIGMA)
@@ -57,6 +58,7 @@ def kuan_diffusivity(picture: Array, tissue: Array, window: Size, quantile: floa
 class Srad(Diffusion):
     name = "srad"
     summary = "speckle-reducing anisotropic diffusion"
+    tuning_grid = grid(time=(7.5, 25, 75, 150), quantile=(0.5, 0.7, 0.85))
 
     time: float = time_parameter(150)
     quantile: float = quantile_parameter()
@@ -70,6 +72,7 @@ class Srad(Diffusion):
 class Dpad(Diffusion):
     name = "dpad"
     summary = "detail-preserving anisotropic diffusion: srad with a larger window"
+    tuning_grid = grid(time=(7.5, 25, 75, 150), quantile=(0.5, 0.7, 0.85))
 
     time: float = time_parameter(150)
     quantile: float = quantile_parameter()

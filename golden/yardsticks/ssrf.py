@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arithmetic.positions import Offset, offsets
-from ..filters.parameters import Real, Whole, parameter, speckle_parameter
+from ..filters.parameters import Real, Whole, grid, parameter, speckle_parameter
 from ..frames import Array, Size
 from ..support.progress import counted
 from .base import TINY, Yardstick
@@ -26,6 +26,7 @@ class Ssrf(Yardstick):
 
     name = "ssrf"
     summary = "two means over symmetrical regions, grown on facets of one slope"
+    tuning_grid = grid(gradient1=(1.5, 2, 3), ratio=(0.75, 1.5, 3), gradient2=(0.3, 0.6))
 
     radius: int = parameter(8, Whole(1, 16), "how far a region may grow")
     gradient1: float = parameter(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import Real, Window, parameter
+from ..filters.parameters import Real, Window, grid, parameter
 from ..frames import Array, Size
 from .base import TINY
 from .diffusion import RHO, SIGMA, Diffusion, Tensor, scale_parameter, time_parameter
@@ -17,6 +17,7 @@ class Ced(Diffusion):
 
     name = "ced"
     summary = "coherence-enhancing diffusion, along curves only"
+    tuning_grid = grid(time=(5, 12.5, 25), c1=(0.001, 0.1, 0.3))
 
     time: float = time_parameter(12.5)
     sigma: float = scale_parameter(2, SIGMA)
@@ -36,6 +37,7 @@ class Ncd(Diffusion):
 
     name = "ncd"
     summary = "nonlinear coherent diffusion: everywhere on speckle, along edges elsewhere"
+    tuning_grid = grid(time=(7.5, 25), s=(20, 40, 80), rho=(3, 6))
 
     time: float = time_parameter(25)
     rho: float = scale_parameter(6, RHO)
@@ -54,6 +56,7 @@ class Osrad(Diffusion):
 
     name = "osrad"
     summary = "oriented srad: dpad across edges, and a constant along them"
+    tuning_grid = grid(time=(2.5, 7.5, 25), quantile=(0.5, 0.7, 0.85))
 
     time: float = time_parameter(25)
     sigma: float = scale_parameter(2, SIGMA)

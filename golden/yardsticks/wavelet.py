@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import Choice, Real, Whole, parameter
+from ..filters.parameters import Choice, Real, Whole, grid, parameter
 from ..frames import Array
 from ..speckle import POWERS, SQRT
 from .base import TINY, Yardstick
@@ -21,6 +21,7 @@ class Wavelet(Yardstick):
 
     name = "wavelet"
     summary = "soft-threshold wavelet shrinkage"
+    tuning_grid = grid(threshold=(2, 2.5, 3, 3.5), levels=(4, 5))
 
     wavelet: str = parameter("haar", Choice(_WAVELETS), "the wavelet")
     levels: int = parameter(4, Whole(1, 5), "scales")

@@ -1,6 +1,7 @@
-"""Sums of many words and of many bits."""
+"""Sums of many words and of many bits, and logic that does without a carry chain."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 from operator import add
 
 from amaranth import Cat, Const, Value
@@ -44,3 +45,12 @@ def count_ones(pipe: Pipeline, name: str, bits: Timed) -> Timed:
         for low in range(0, len(bits), FEW_BITS)
     ]
     return add_all(pipe, name, counts, len(bits))
+
+
+def at_most(word: Value, limit: int) -> Value:
+    """`word <= limit` as plain logic, which for a constant is smaller than a carry chain."""
+    result = Value.cast(1)
+    for ones, positions in groupby(range(len(word)), lambda position: (limit >> position) & 1):
+        run = Cat(word[position] for position in positions)
+        result = (~run.all() | result) if ones else (~run.any() & result)
+    return result

@@ -59,12 +59,20 @@ class Pipeline:
     Its own assignments are added on leaving the block, so a value asked for inside an `m.If`
     does not inherit the condition.
 
+    Args:
+        m: The module to build into.
+        primitives: Whose hard blocks to use.
+        delays_in_ram: Whether a long delay may take a RAM block, to save flip-flops.
+
     Attributes:
         m: The module that it builds into.
     """
 
-    def __init__(self, m: Module, primitives: type[Primitives] = Primitives) -> None:
+    def __init__(
+        self, m: Module, primitives: type[Primitives] = Primitives, *, delays_in_ram: bool = True
+    ) -> None:
         self.m = m
+        self._delays_in_ram = delays_in_ram
         self.primitives = primitives(m)
         self._steps_per_cycle = 1
         self._scopes: list[str] = []
@@ -110,7 +118,8 @@ class Pipeline:
         copies = timed._delays
         copies.setdefault(timed.cycle, timed.value)
         known = max(each for each in copies if each <= cycle)
-        if not timed.control and cycle - known >= self.primitives.long_delay and len(timed) > 4:
+        is_long = cycle - known >= self.primitives.long_delay and len(timed) > 4
+        if is_long and self._delays_in_ram and not timed.control:
             name = self._unique(f"{timed.name}_d{cycle - timed.cycle}")
             copies[cycle] = self._through_ram(name, copies[known], cycle - known)
         for step in range(known + 1, cycle + 1) if cycle not in copies else ():

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
@@ -44,8 +44,10 @@ class Manifest:
             "size": str(self.size),
             "max_width": self.max_width,
             "control": self.control,
-            "latency": asdict(self.timing),
+            "latency": {"lines": self.timing.lines, "cycles": self.timing.cycles},
         }
+        if self.timing.shortest_line > 1:
+            fields["shortest_line"] = self.timing.shortest_line
         return _MARK + json.dumps(fields)
 
     @classmethod
@@ -68,7 +70,11 @@ class Manifest:
                     parse_filter(fields["filter"], bits=int(fields["bits"])),
                     Size.parse(fields["size"]),
                     int(fields["max_width"]),
-                    Timing(int(fields["latency"]["lines"]), int(fields["latency"]["cycles"])),
+                    Timing(
+                        int(fields["latency"]["lines"]),
+                        int(fields["latency"]["cycles"]),
+                        int(fields.get("shortest_line", 1)),
+                    ),
                     fields["control"],
                 )
                 check_control(manifest.control)

@@ -3,6 +3,7 @@
 from . import (
     awmf,
     dw_mtm,
+    exchange,
     frost,
     hybrid_median,
     lee,
@@ -15,6 +16,7 @@ from . import (
 __all__ = [
     "awmf",
     "dw_mtm",
+    "exchange",
     "frost",
     "hybrid_median",
     "lee",

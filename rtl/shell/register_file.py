@@ -1,6 +1,5 @@
 """A core's settings: registers behind a write port, or constants."""
 
-from itertools import groupby
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
@@ -8,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import MAX_SIDE, Size
+from ..blocks.adders import at_most
 from ..interface.registers import Entry, RegisterMap
 from ..stream.settings import frame_control, register_ports, table_ports, write_port
 
@@ -124,7 +124,7 @@ class RegisterFile(_Settings):
             is_small = Cat(below_four & (word[:2] == n + 1) for n in range(len(small)))
             at_reset = _small_bits(initial, len(small))
             m.d.comb += small.eq(_shadowed(m, f"small_{side}", is_small, at_reset, written, idle))
-            is_legal = (~below_four | word[:2].any()) & _at_most(word, most)
+            is_legal = (~below_four | word[:2].any()) & at_most(word, most)
             legal_sides.append(_register(m, f"{side}_is_legal", is_legal, 1, written))
         both = _register(m, "size_is_legal", Cat(legal_sides).all(), 1, idle)
         m.d.comb += frame.size_is_legal.eq(both)
@@ -149,12 +149,3 @@ def _register(m: Module, name: str, value: Value, init: int, enable: Value) -> S
 
 def _shadowed(m: Module, name: str, value: Value, init: int, write: Value, copy: Value) -> Signal:
     return _register(m, name, _register(m, f"{name}_shadow", value, init, write), init, copy)
-
-
-def _at_most(word: Value, limit: int) -> Value:
-    """`word <= limit` as plain logic, which for a constant is smaller than a carry chain."""
-    result = Value.cast(1)
-    for ones, positions in groupby(range(len(word)), lambda position: (limit >> position) & 1):
-        run = Cat(word[position] for position in positions)
-        result = (~run.all() | result) if ones else (~run.any() & result)
-    return result

@@ -30,16 +30,21 @@ class Case:
         return (1,) if self.link else (1, 2, 3)
 
 
+#: The fastest whole clock, in MHz, that an ECP5's RAM allows.
+_RAM_LIMIT = 211
 # Baselines were measured with the same tools and settings, at the default seed.
 _CHOSEN = (
-    Case("sigma-median", "ulx3s-25f", 200),
-    Case("median", "ulx3s-25f", 200, baseline="148 MHz, 499 LUT4, 534 FF"),
-    Case("median:window=5", "ulx3s-25f", 200, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
-    Case("median:window=7", "ulx3s-25f", 190, baseline="134 MHz, 8,574 LUT4, 6,939 FF"),
-    Case("weighted-median", "ulx3s-25f", 190),
+    Case("sigma-median", "ulx3s-25f", _RAM_LIMIT),
+    Case("median", "ulx3s-25f", _RAM_LIMIT, baseline="148 MHz, 499 LUT4, 534 FF"),
+    Case("median:window=5", "ulx3s-25f", _RAM_LIMIT, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
+    Case("median:window=7", "ulx3s-25f", 200, baseline="134 MHz, 8,574 LUT4, 6,939 FF"),
+    Case("weighted-median", "ulx3s-25f", _RAM_LIMIT),
+    Case("hybrid-median", "ulx3s-25f", 200),
     Case("awmf:window=5", "ulx3s-25f", 170),
-    Case("awmf", "ulx3s-25f", 150),
-    Case("frost:model=multiplicative", "ulx3s-25f", 150),
+    Case("awmf", "ulx3s-25f", 160),
+    Case("variable-median", "ulx3s-25f", 180),
+    *(Case(name, "ulx3s-25f", 170) for name in ("lee", "kuan", "enhanced-lee", "wiener", "frost")),
+    Case("frost:model=multiplicative", "ulx3s-25f", 170),
     Case("sigma-median", "icebreaker", 60),
     Case("median", "icebreaker", 60),
     Case("median:window=5", "icebreaker", 60),

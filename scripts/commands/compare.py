@@ -4,18 +4,18 @@ import argparse
 import re
 from pathlib import Path
 
-import numpy as np
-
-from ...golden import InputError, Scan, Size, make_phantom, parse_filter
+from ...golden import InputError, Scan, parse_filter
 from ...golden.catalogue.parsing import stated_bits
-from ...golden.frames import Array, box_slices
-from ...golden.scans.phantom import KINDS
+from ...golden.frames import Array
+from ...golden.quality.tuning import TUNING_SEEDS
+from ...golden.scans.phantom import KINDS, TISSUES
 from ...rtl.files.outputs import PathLike
 from ..comparison import compare
 from ..comparison.comparing import FILES
 from ..scanfiles.samples import PREFIX
 from .common import Outcome, add_board, add_filter, add_max_width, add_tools_on_path, aligned
 from .scans import INPUT_HELP, add_reading_options, box, read_input
+from .truths import drawn, is_drawn, truth_of
 
 _MOST_SEEDS = 100
 
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--truth", metavar="FILE", help="the input without speckle; phantoms have one"
     )
     known.add_argument("--seeds", type=_seeds, metavar="N|A:B", help="draw a phantom with these")
+    add("--tune", action="store_true", help="find each filter's best settings on other seeds")
     add("--background", type=box, metavar="WxH+X+Y", help="flat speckle, for its SNR and for CNR")
     add("--target", type=box, metavar="WxH+X+Y", help="the region whose CNR is measured")
     add("--zoom", type=box, metavar="WxH+X+Y", help="the page's close-up")
@@ -58,13 +59,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
     folder = Path(arguments.output)
     outputs: list[PathLike | None] = [folder / name for name in FILES.values()]
     scan = read_input(arguments, arguments.input, outputs, next(iter(widths), None))
-    pictures, truth = _with_truth(arguments, scan, outputs)
+    truth = truth_of(arguments, arguments.input, scan, outputs)
+    pictures, tune_on = _frames_to_score_and_tune(arguments, scan, has_truth=truth is not None)
 
     result = compare(
         [parse_filter(text, bits=scan.bits) for text in arguments.filter],
         pictures,
         folder,
         truth=truth,
+        tune_on=tune_on,
         background=arguments.background,
         target=arguments.target,
         zoom=arguments.zoom,
@@ -75,22 +78,32 @@ def run(arguments: argparse.Namespace) -> Outcome:
         source=Path(arguments.input).name,
     )
     page = folder / FILES["html"]
-    lines = [*aligned(result.table(), named=True), "", *result.remarks, f"see {page}"]
+    lines = [*aligned(result.table(), named=True), "", *result.remarks]
+    if result.tuned:
+        lines += ["As tuned, to copy:", *(f"  {row.name}" for row in result.rows[1:])]
+    lines.append(f"see {page}")
     return Outcome("\n".join(lines), result.to_json() | {"report": str(page)})
 
 
-def _with_truth(
-    arguments: argparse.Namespace, scan: Scan, outputs: list[PathLike | None]
+def _frames_to_score_and_tune(
+    arguments: argparse.Namespace, scan: Scan, *, has_truth: bool
 ) -> tuple[Array, Array | None]:
-    if arguments.truth is not None:
-        whole = argparse.Namespace(**vars(arguments) | {"frames": None})
-        return scan.pixels, read_input(whole, arguments.truth, outputs, scan.bits).pixels
-    kind = arguments.input.removeprefix(PREFIX)
-    if kind == arguments.input or kind not in KINDS or arguments.rf or arguments.iq:
-        if arguments.seeds:
-            raise InputError(f"--seeds is for the phantoms: {', '.join(PREFIX + k for k in KINDS)}")
+    """A filter is never scored on a frame that it was tuned on."""
+    if is_drawn(arguments, arguments.input):
+        seeds = arguments.seeds or range(1)
+        others = TUNING_SEEDS
+        if any(seed in seeds for seed in others):
+            others = tuple(range(seeds.stop, seeds.stop + len(others)))
+        scored = drawn(arguments, arguments.input, scan.bits, seeds)[0]
+        if not arguments.tune:
+            return scored, None
+        return scored, drawn(arguments, arguments.input, scan.bits, others)[0]
+    if arguments.seeds:
+        names = ", ".join(PREFIX + kind for kind in KINDS | TISSUES)
+        raise InputError(f"--seeds is for the phantoms: {names}")
+    if not arguments.tune:
         return scan.pixels, None
-    drawn = [make_phantom(bits=scan.bits, seed=seed, kind=kind) for seed in arguments.seeds or [0]]
-    size = Size.of(drawn[0].image)
-    kept = box_slices("--crop", arguments.crop or (0, 0, *size), size)
-    return np.stack([each.image[kept] for each in drawn]), drawn[0].truth[kept]
+    if not has_truth or len(scan.frames) < 2:
+        raise InputError("--tune needs a phantom, or else a --truth and two frames or more")
+    half = len(scan.frames) // 2
+    return scan.frames[half:], scan.frames[:half]

@@ -13,12 +13,15 @@ from ..explorer.text import point_table, signal_table, verdict
 from ..jobs import dask_executor, local_executor
 from .common import Outcome, add_board, add_max_width, add_tools_on_path, aligned
 from .scans import add_filter_and_input, load
+from .truths import truth_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_and_input(parser, several=True)
     add = parser.add_argument
     add("-o", "--output", metavar="DIR", required=True, help="gets the results; a rerun resumes")
+    add("--max-loss", type=float, metavar="DB", help="PSNR against the truth that may be lost")
+    add("--truth", metavar="FILE", help="the one input without speckle; phantoms have theirs")
     add("--max-mismatch", type=_share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
     add("--min-psnr", type=float, metavar="DB")
     add("--max-luts", type=int, metavar="N")
@@ -62,6 +65,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         arguments.max_luts,
         arguments.max_brams,
         arguments.max_dsps,
+        arguments.max_loss,
     )
     spans = arguments.sweep or arguments.range or []
     if len(dict(spans)) < len(spans):
@@ -69,6 +73,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     loaded = {source: load(arguments, source, outputs) for source in arguments.input}
     if len(depths := {scan.bits for _, scan in loaded.values()}) > 1:
         raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
+    if arguments.truth is not None and len(loaded) > 1:
+        raise InputError("--truth is for one input; explore several, each with its own, in Python")
+    truths = {name: truth_of(arguments, name, scan, outputs) for name, (_, scan) in loaded.items()}
 
     remote = arguments.scheduler
     with dask_executor(remote) if remote else local_executor(arguments.jobs) as executor:
@@ -77,6 +84,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             {source: scan.pixels for source, (_, scan) in loaded.items()},
             folder,
             budget=budget,
+            truths={name: truth for name, truth in truths.items() if truth is not None},
             ranges=dict(spans),
             grid=bool(arguments.sweep),
             board=arguments.board,

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +12,11 @@ from numpy.typing import ArrayLike
 from ...boards.catalogue import find_board
 from ...golden import Filter, InputError, Size
 from ...golden.frames import Array, Box, as_samples, box_slices
-from ...golden.quality.judges import Judge, Truth
-from ...golden.support.progress import log
+from ...golden.quality.judges import Judge, Truth, checked_truth
+from ...golden.quality.tuning import closeness, tuned
+from ...golden.support.progress import counted, log
 from ...golden.yardsticks.base import MAX_PIXELS
+from ...golden.yardsticks.generic import Gaussian
 from ...rtl.files.outputs import PathLike, check_outputs, write_text
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
 from .costs import costs_of
@@ -30,6 +33,7 @@ def compare(
     directory: PathLike | None = None,
     *,
     truth: ArrayLike | None = None,
+    tune_on: ArrayLike | None = None,
     background: Box | None = None,
     target: Box | None = None,
     zoom: Box | None = None,
@@ -41,9 +45,12 @@ def compare(
 ) -> Comparison:
     """Score `filters` on a picture or a cine, and report into `directory` if there is one.
 
-    `truth` is one noise-free picture for all frames. Boxes are (x, y, width, height): two regions
-    for speckle SNR and CNR, and the page's close-up. With a `board` the cores are placed and routed
-    in other processes, so a script needs its `if __name__ == "__main__"`.
+    `truth` is one noise-free picture for all frames. `tune_on` has other frames of it, on which
+    each filter's settings are first tuned for PSNR; a tuned blur then joins the filters.
+
+    Boxes are (x, y, width, height): two regions for speckle SNR and CNR, and the page's close-up.
+    With a `board` the cores are placed and routed in other processes, so a script needs its
+    `if __name__ == "__main__"`.
     """
     if not 1 <= len(filters) <= MAX_FILTERS:
         raise InputError(f"compare takes 1 to {MAX_FILTERS} filters, not {len(filters)}")
@@ -62,15 +69,17 @@ def compare(
     board = board and find_board(board).name
     if zoom:
         box_slices("--zoom", zoom, size)
-    clean = None if truth is None else _checked_truth(truth, frames)
+    clean = None if truth is None else checked_truth(truth, frames)
     judge = Judge(size, None if clean is None else Truth(clean, bits), background, target)
+    if tune_on is not None:
+        filters = _tuned(filters, _tuning_frames(tune_on, frames, clean, bits), clean, scanlines)
 
     unfiltered, *filtered = scored_rows(filters, frames, judge, scanlines)
     if board and any(filter.has_core for filter in filters):
         log.info("placing and routing: up to a few minutes a core, and kept for next time")
     costs = costs_of(filters, board, max_width, native)
     rows = [unfiltered, *(replace(row, cost=c) for row, c in zip(filtered, costs, strict=True))]
-    result = Comparison(source, bits, len(frames), board, clean, rows)
+    result = Comparison(source, bits, len(frames), board, clean, rows, tuned=tune_on is not None)
     if paths:
         from .report import write_comparison
 
@@ -79,15 +88,21 @@ def compare(
     return result
 
 
-def _checked_truth(truth: ArrayLike, frames: Array) -> Array:
-    picture = np.asarray(truth, np.float64)
-    if picture.shape != frames.shape[1:] or not np.isfinite(picture).all():
-        raise InputError(
-            f"the truth must be one picture of {Size.of(frames)} numbers, as the input is"
-        )
-    if any(np.array_equal(picture, frame) for frame in frames):
-        raise InputError(
-            "the truth is the input itself, and scoring against that rewards doing nothing; "
-            "drop --truth"
-        )
-    return picture
+def _tuning_frames(pictures: ArrayLike, scored: Array, truth: Array | None, bits: int) -> Array:
+    samples = as_samples(pictures, bits)
+    if truth is None or Size.of(samples) != Size.of(truth):
+        raise InputError("tuning needs a truth, and frames of its size")
+    frames = samples.reshape(-1, *truth.shape)
+    if any(np.array_equal(one, other) for one in frames for other in scored):
+        raise InputError("a frame would be both tuned on and scored; give frames that differ")
+    return frames
+
+
+def _tuned(
+    filters: Sequence[Filter], frames: Array, truth: Any, scanlines: str | None
+) -> list[Filter]:
+    if not any(isinstance(filter, Gaussian) for filter in filters):
+        filters = [*filters, Gaussian(bits=filters[0].bits)]
+    merit = closeness(frames, truth, scanlines)
+    log.info("tuning on %d other frame%s", len(frames), "s" * (len(frames) > 1))
+    return [tuned(filter, merit) for filter in counted("tuning", filters)]

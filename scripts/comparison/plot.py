@@ -6,10 +6,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ...golden.yardsticks.generic import Gaussian
 from ..reports.figures import dress, to_png
 from .result import COLUMNS, Comparison
 
-_PLOTTED = ("psnr_db", "fom", "edge_mse", "cnr", "speckle_snr")
+_PLOTTED = ("psnr_db", "point_contrast", "edge_width", "cnr", "speckle_snr", "residual_structure")
 _MOST_PANELS, _LEGEND_COLUMNS = 3, 4
 _MARKERS = "osD^vPX"
 
@@ -20,7 +21,7 @@ def _label(name: str, width: int) -> str:
 
 
 def quality_plot(result: Comparison) -> bytes:
-    """A point for each core, between lines for the input and the best yardstick."""
+    """A point for each core, among lines for the input, the blur and the best yardstick."""
     keys = [key for key in _PLOTTED if key in result.measured][:_MOST_PANELS] or ["speckle_snr"]
     legend_rows = -(-sum(row.has_core for row in result.rows) // _LEGEND_COLUMNS)
     figure = Figure((max(3.8 * len(keys), 9), 3.8 + 0.25 * legend_rows), layout="constrained")
@@ -42,10 +43,12 @@ def _draw(axes: Any, result: Comparison, key: str) -> None:
     yardsticks = sorted(
         (row for row in scored if row.filter), key=lambda row: sign * getattr(row.scores, key)
     )
-    for row in [*(row for row in scored if not row.filter), *yardsticks[-1:]]:
-        text = f"best yardstick: {_label(row.name, 26)}" if row.filter else "unfiltered"
+    lines = [(row, "unfiltered", ":") for row in scored if not row.filter]
+    lines += [(row, "blur", "-.") for row in yardsticks[:-1] if isinstance(row.filter, Gaussian)]
+    lines += [(row, f"best yardstick: {_label(row.name, 26)}", "--") for row in yardsticks[-1:]]
+    for row, text, style in lines:
         level = getattr(row.scores, key)
-        axes.axhline(level, color="#59636e", linewidth=1, linestyle="--" if row.filter else ":")
+        axes.axhline(level, color="#59636e", linewidth=1, linestyle=style)
         axes.annotate(
             text,
             (0.99, level),

@@ -17,6 +17,9 @@ COLUMNS = {
     "edge_mse": ("edge MSE", ",.1f", -1),
     "cnr": ("CNR", ".2f", 1),
     "speckle_snr": ("speckle SNR", ".2f", 1),
+    "point_contrast": ("point contrast", ".0%", 1),
+    "edge_width": ("edge width", ".1f", -1),
+    "residual_structure": ("residual structure", ".3f", -1),
 }
 
 
@@ -71,6 +74,8 @@ class Comparison:
     board: str | None
     truth: Array | None
     rows: list[Row]
+    #: Whether the filters' settings were tuned, on other frames.
+    tuned: bool = False
 
     def to_json(self) -> dict[str, Any]:
         """The content of `compare.json`."""
@@ -80,6 +85,7 @@ class Comparison:
             "bits": self.bits,
             "frames": self.frames,
             "has_truth": self.truth is not None,
+            "tuned": self.tuned,
             "board": self.board,
             "rows": [row.to_json() for row in self.rows],
         }
@@ -107,8 +113,8 @@ class Comparison:
         found = [f"{row.name}: {row.cost.problem}" for row in self.rows if row.cost.problem]
         if self.truth is None:
             found.append(
-                "With no truth, the scores reward any smoothing, blur included: look at the "
-                "pictures too."
+                "With no truth, speckle SNR rewards any smoothing, and residual structure the "
+                "least: read them together, and look at the pictures too."
                 + " CNR needs --target and --background."
                 * ("cnr" not in self.measured)
             )

@@ -5,7 +5,7 @@ from statistics import median
 from . import measures
 from .measures import Hardware
 from .points import Budget, by_decades, pareto
-from .search import judged_by_noise, loss
+from .search import criterion_for
 from .space import Choice
 from .survey import Survey
 
@@ -16,13 +16,13 @@ _FEW = 12
 
 def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
     """Yosys for the front and the likely winners; nextpnr for the cheapest, until one fits."""
-    points, by_noise = survey.points, judged_by_noise(survey.space, budget)
+    points, criterion = survey.points, criterion_for(survey.space, budget)
 
     def area(choice: Choice) -> int:
         return points[choice].area
 
     def error(choice: Choice) -> float:
-        return loss(points[choice], by_noise)
+        return criterion.of(points[choice])
 
     allowed = [c for c, point in points.items() if budget.allows_blocks(point.brams, point.dsps)]
     front = pareto((area(choice), error(choice), choice) for choice in allowed or points)

@@ -15,6 +15,8 @@ from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import turned
 from ...golden.frames import as_samples
+from ...golden.quality.judges import checked_truth
+from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl.files.outputs import PathLike, check_outputs, write_text
 from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
@@ -25,11 +27,12 @@ from ...sim.engines.tools import find_compiler
 from ...sim.stimulus import InputFrame
 from ..jobs import local_executor
 from .costing import measure_costs
+from .criterion import Criterion
 from .journal import Journal
 from .measures import Case, Hardware, narrowed
 from .points import Budget
 from .result import Exploration
-from .search import judged_by_noise, loss, search
+from .search import criterion_for, search
 from .signals import signals_at
 from .space import Choice, Space
 from .survey import Survey
@@ -44,6 +47,7 @@ def explore(
     directory: PathLike,
     *,
     budget: Budget | None = None,
+    truths: Mapping[str, ArrayLike] | None = None,
     ranges: Mapping[str, Sequence[Any]] | None = None,
     grid: bool = False,
     board: str | None = None,
@@ -60,6 +64,7 @@ def explore(
         inputs: Pictures or cines, by name.
         directory: It gets the report, the results, and a journal from which a rerun resumes.
         budget: Without one, nothing is recommended.
+        truths: By an input's name, its picture without speckle. `max_loss` needs at least one.
         ranges: The values to try for some word lengths, or for "bits".
         grid: Try every combination of just `ranges`, and do not search.
         board: Synthesise the best points for it, and place and route the finalists.
@@ -83,6 +88,13 @@ def explore(
         find_compiler()  # For the co-simulation at the end: better to learn of it now.
     if not inputs:
         raise InputError("give at least one input")
+    truths = truths or {}
+    for name in truths.keys() - inputs.keys():
+        raise unknown("input", name, inputs)
+    if budget.max_loss is not None and not truths:
+        raise InputError(
+            "--max-loss needs a truth: use a phantom such as sample:layers, or --truth"
+        )
     scanlines = scanlines or filter.scanlines
     if max_width is None:
         widths = (
@@ -91,7 +103,10 @@ def explore(
         max_width = max_width_for(max(widths))
     check_max_width(max_width)
     target = Hardware(find_board(board).name, max_width, clock_mhz, native) if board else None
-    cases = [_case(filter, *each, scanlines, max_width) for each in inputs.items()]
+    cases = [
+        _case(filter, name, pictures, truths.get(name), scanlines, max_width)
+        for name, pictures in inputs.items()
+    ]
 
     with nullcontext(executor) if executor else local_executor() as pool:
         survey = Survey(space, cases, max_width, board, pool, Journal(Path(directory, JOURNAL)))
@@ -111,28 +126,36 @@ def explore(
     return result
 
 
-def _case(filter: Filter, name: str, pictures: ArrayLike, scanlines: str, max_width: int) -> Case:
+def _case(
+    filter: Filter,
+    name: str,
+    pictures: ArrayLike,
+    truth: ArrayLike | None,
+    scanlines: str,
+    max_width: int,
+) -> Case:
     samples = as_samples(pictures, filter.bits)
     frames = np.ascontiguousarray(turned(samples.reshape(-1, *samples.shape[-2:]), scanlines))
     check_frame_size(Size.of(frames), max_width)
     speckle = filter.measure_speckle(samples)
     tuned = filter.with_speckle(speckle)
     reference = apply_filter(tuned, frames, model="float", scanlines="rows", rounded=True)
-    return Case(name, filter.bits, frames, reference, speckle)
+    clean = None if truth is None else turned(checked_truth(truth, samples), scanlines)
+    return Case(name, filter.bits, frames, reference, speckle, clean)
 
 
 def _conclude(
     survey: Survey, budget: Budget, board: str | None, max_width: int
 ) -> tuple[Exploration, Choice]:
     space, points = survey.space, survey.points
-    by_noise = judged_by_noise(space, budget)
+    criterion = criterion_for(space, budget)
     # With a board, an estimate is no ground for a recommendation.
     measured = [c for c, p in points.items() if (p.synthesised_luts and not p.failure) or not board]
     within = [choice for choice in measured if budget and budget.meets(points[choice])]
     placed = [choice for choice in within if points[choice].placed_luts or not board]
 
     def rank(choice: Choice) -> tuple[int, float]:
-        return points[choice].area, loss(points[choice], by_noise)
+        return points[choice].area, criterion.of(points[choice])
 
     best = min(placed, key=rank, default=None)
     nearest = None
@@ -150,7 +173,7 @@ def _conclude(
         budget=budget,
         speckles={case.name: next(iter(case.speckle.values()), None) for case in survey.cases},
         grid_size=space.size,
-        by_noise=by_noise,
+        by_noise=criterion is Criterion.NOISE,
         points=sorted(points.values(), key=lambda point: point.estimated_area),
         recommended=points[best] if best else None,
         cosim_passed=_cosimulated(survey, best, max_width) if best else None,

@@ -1,5 +1,6 @@
 """The jobs. Each takes all it needs as arguments and returns plain data, so it can run anywhere."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -24,6 +25,11 @@ class Case:
     reference: Array
     #: What auto measures on it, under each noise model for which the filter asks.
     speckle: dict[str, float]
+    truth: Array | None = None
+
+    def squared_error(self, frame: Array) -> float:
+        """Against the truth; 0 without one."""
+        return 0 if self.truth is None else float(np.sum((frame - self.truth) ** 2))
 
 
 @dataclass(frozen=True)
@@ -54,15 +60,20 @@ def evaluate(
     errors = {}
     for filter, case in zip(filters, cases, strict=True):
         difference, similarities = Difference(case.bits), []
+        own_error = float_error = 0.0
         for output, reference in zip(outputs_of(filter, case), case.reference, strict=True):
             difference.add(output, reference)
             similarities.append(ssim(output, reference, case.bits))
+            own_error += case.squared_error(output)
+            float_error += case.squared_error(reference)
         known = [each for each in similarities if each is not None]
         error = Error(
             difference.mismatch_rate,
             difference.max_abs_error,
             difference.psnr_db,
             float(np.mean(known)) if known else None,
+            # The 1 keeps it finite if either is perfect.
+            None if case.truth is None else 10 * math.log10((own_error + 1) / (float_error + 1)),
         )
         errors[case.name] = asdict(error)
     return {"errors": errors, "estimate": asdict(estimate(filters[0], max_width, family))}

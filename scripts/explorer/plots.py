@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from ..reports.figures import dress, to_png
+from .criterion import Criterion
 from .points import Point, pareto
 from .result import Exploration
-from .search import loss
 
 _GREY, _BLUE, _RED, _GREEN = "#aab2bb", "#2166ac", "#b2182b", "#1a7f37"
 
@@ -48,16 +48,38 @@ class _ErrorAxis:
         dress(axes)
 
 
+class _LossAxis:
+    """Decibels lost, on a scale that is linear up to the budget and logarithmic beyond."""
+
+    def __init__(self, result: Exploration) -> None:
+        self._budget = result.budget.max_loss
+
+    def of(self, points: Sequence[Point]) -> list[float]:
+        return [point.error.loss_db or 0 for point in points]
+
+    def dress(self, axes: Any, *, first: bool) -> None:
+        axes.set_yscale("symlog", linthresh=self._budget)
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.axhline(self._budget, color=_RED, linestyle="--", linewidth=1, label="budget")
+        if first:
+            axes.set_ylabel("PSNR lost against the truth, dB")
+        dress(axes)
+
+
+def _error_axis(result: Exploration) -> _ErrorAxis | _LossAxis:
+    return (_LossAxis if result.criterion is Criterion.LOSS else _ErrorAxis)(result)
+
+
 def pareto_plot(result: Exploration) -> bytes:
     """Estimated and measured area never share an axis."""
     panels = [("estimated_area", result.points, "estimated")]
     if measured := [point for point in result.points if point.synthesised_luts]:
         panels.append(("area", measured, f"measured for {result.board}"))
-    figure, errors = Figure((4 + 3.5 * len(panels), 4.2), layout="constrained"), _ErrorAxis(result)
+    figure, errors = Figure((4 + 3.5 * len(panels), 4.2), layout="constrained"), _error_axis(result)
     row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (key, points, source) in zip(row, panels, strict=True):
         by_tools = key == "area"
-        front = pareto((getattr(p, key), loss(p, result.by_noise), p) for p in points)
+        front = pareto((getattr(p, key), result.criterion.of(p), p) for p in points)
         placed = [point for point in points if by_tools and point.placed_luts]
         starred = [result.recommended] if result.recommended else []
         layers: list[tuple[list[Point], str, str, dict[str, Any]]] = [
@@ -72,7 +94,7 @@ def pareto_plot(result: Exploration) -> bytes:
                 axes.plot(areas, errors.of(shown), marker, label=label, **style)
         errors.dress(axes, first=not by_tools)
         axes.set_xlabel(f"area in LUTs, with RAM and DSP blocks, {source}")
-        axes.legend(frameon=False)
+        axes.legend(edgecolor="none", framealpha=0.9)
     return to_png(figure)
 
 
@@ -80,7 +102,10 @@ def sensitivity_plot(result: Exploration) -> bytes:
     count = len(result.sensitivity)
     columns = min(count, 4)
     rows = -(-count // columns)
-    figure, errors = Figure((2 + 2.3 * columns, 3 * rows), layout="constrained"), _ErrorAxis(result)
+    figure, errors = (
+        Figure((2 + 2.3 * columns, 3 * rows), layout="constrained"),
+        _error_axis(result),
+    )
     cells = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for index, (name, points) in enumerate(result.sensitivity.items()):
         axes, values = cells[index], [point.settings[name] for point in points]

@@ -11,12 +11,16 @@ from .prices import Prices
 
 @dataclass(frozen=True)
 class Error:
-    """Against the rounded reference. `psnr_db` is None when they are equal."""
+    """Against the rounded reference. `psnr_db` is None when they are equal.
+
+    `loss_db` is how far the PSNR against the truth falls short of the reference's, if known.
+    """
 
     mismatch_rate: float
     max_abs_error: int
     psnr_db: float | None
     ssim: float | None
+    loss_db: float | None = None
 
     @property
     def noise(self) -> float:
@@ -50,13 +54,14 @@ class Point:
 
     @property
     def error(self) -> Error:
-        """Its worst `mismatch_rate`, `max_abs_error`, `psnr_db` and `ssim` over the inputs."""
+        """Its worst `mismatch_rate`, `max_abs_error`, `psnr_db`, `ssim` and `loss_db`."""
         each = self.by_input.values()
         return Error(
             max(error.mismatch_rate for error in each),
             max(error.max_abs_error for error in each),
             min((error.psnr_db for error in each if error.psnr_db is not None), default=None),
             min((error.ssim for error in each if error.ssim is not None), default=None),
+            max((error.loss_db for error in each if error.loss_db is not None), default=None),
         )
 
     @property
@@ -89,6 +94,7 @@ class Budget:
         max_luts: LUTs.
         max_brams: RAM blocks: the board's, or without one, blocks of 18 kbit.
         max_dsps: DSP blocks.
+        max_loss: The decibels of PSNR against the truth that may be lost to the float reference.
     """
 
     max_mismatch: float | None = None
@@ -96,12 +102,15 @@ class Budget:
     max_luts: int | None = None
     max_brams: int | None = None
     max_dsps: int | None = None
+    max_loss: float | None = None
 
     def __post_init__(self) -> None:
         if self.max_mismatch is not None and not 0 <= self.max_mismatch <= 1:
             raise InputError("--max-mismatch is a share from 0 to 1, such as 0.001 or 0.1%")
         if self.min_psnr is not None and not 0 <= self.min_psnr <= 1000:
             raise InputError("--min-psnr is in decibels, from 0 to 1000")
+        if self.max_loss is not None and not 0 < self.max_loss <= 100:
+            raise InputError("--max-loss is in decibels, above 0 and up to 100, such as 0.1")
         if self.max_luts is not None and self.max_luts < 1:
             raise InputError("--max-luts must be at least 1")
         for flag, limit in (("--max-brams", self.max_brams), ("--max-dsps", self.max_dsps)):
@@ -114,7 +123,7 @@ class Budget:
             "PSNR at least {:g} dB",
             "at most {:,} LUTs",
         )
-        forms += ("at most {} RAM blocks", "at most {} DSP blocks")
+        forms += ("at most {} RAM blocks", "at most {} DSP blocks", "a loss of at most {:g} dB")
         limits = zip(forms, asdict(self).values(), strict=True)
         return ", ".join(form.format(limit) for form, limit in limits if limit is not None)
 
@@ -143,7 +152,7 @@ class Budget:
 
     def accurate(self, point: Point) -> bool:
         """Whether its error alone is within the limits."""
-        return Budget(self.max_mismatch, self.min_psnr).meets(point)
+        return Budget(self.max_mismatch, self.min_psnr, max_loss=self.max_loss).meets(point)
 
     def eligible(self, point: Point) -> bool:
         """Whether it meets all but the limit on LUTs, of which an estimate is too rough."""
@@ -161,6 +170,7 @@ class Budget:
     def _uses(self, point: Point, *, with_luts: bool) -> list[tuple[float, float]]:
         error = point.error
         pairs = [(error.mismatch_rate, self.max_mismatch), (error.noise, self.max_noise)]
+        pairs += [(error.loss_db or 0, self.max_loss)]
         pairs += [(point.brams, self.max_brams), (point.dsps, self.max_dsps)]
         pairs += [(point.luts, self.max_luts)] * with_luts
         return [(used, limit) for used, limit in pairs if limit is not None]

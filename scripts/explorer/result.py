@@ -6,16 +6,16 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...golden import Filter
+from .criterion import Criterion
 from .points import Budget, Point, pareto
 from .prices import Prices
-from .search import loss
 from .signals import Signal
 
 FORMAT = 1
 _COLUMNS = (
     *("mismatch_rate", "max_abs_error", "psnr_db", "ssim"),
     *("estimated_luts", "synthesised_luts", "placed_luts", "fmax_mhz", "dsps", "failure"),
-    *("brams", "ram_bits", "area"),
+    *("brams", "ram_bits", "area", "loss_db"),
 )
 
 
@@ -48,10 +48,15 @@ class Exploration:
         """Whether a point met the budget and passed co-simulation, or there was no budget."""
         return not self.budget or bool(self.cosim_passed)
 
+    @property
+    def criterion(self) -> Criterion:
+        """The figure of error by which the points were ranked."""
+        return Criterion.suiting(self.budget, narrows_samples=self.by_noise)
+
     def front(self, figure: str = "estimated_luts") -> list[Point]:
         """The points that no other beats on both error and that figure of size."""
         known = [point for point in self.points if getattr(point, figure)]
-        return pareto((getattr(p, figure), loss(p, self.by_noise), p) for p in known)
+        return pareto((getattr(p, figure), self.criterion.of(p), p) for p in known)
 
     def to_json(self) -> dict[str, Any]:
         """The content of `explore.json`."""

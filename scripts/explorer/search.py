@@ -10,7 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
 
-from .points import Budget, Point, by_decades, pareto, spaced
+from .criterion import Criterion
+from .points import Budget, by_decades, pareto, spaced
 from .space import BITS, Choice, Space, changed
 from .survey import Survey
 
@@ -19,24 +20,18 @@ _FRONT_POINTS, _NEIGHBOURS, _ROUNDS = 32, 10, 8
 _OPTIMISM = 1.25
 
 
-def judged_by_noise(space: Space, budget: Budget) -> bool:
-    """With fewer bits nearly every pixel mismatches, so the rate tells points apart no more."""
-    narrows = any(axis.name == BITS for axis in space.axes)
-    return budget.max_mismatch is None and (narrows or budget.min_psnr is not None)
-
-
-def loss(point: Point, by_noise: bool) -> float:
-    return point.error.noise if by_noise else point.error.mismatch_rate
+def criterion_for(space: Space, budget: Budget) -> Criterion:
+    return Criterion.suiting(budget, narrows_samples=any(axis.name == BITS for axis in space.axes))
 
 
 def search(survey: Survey, budget: Budget) -> None:
     space, points = survey.space, survey.points
-    by_noise = judged_by_noise(space, budget)
+    criterion = criterion_for(space, budget)
     alone = [space.alone(index) for index in range(len(space.axes))]
     survey.evaluate([space.given, *(c for curve in alone for c in curve)], "each word length alone")
 
     def measured(choice: Choice) -> tuple[float, float]:
-        return points[choice].estimated_area, loss(points[choice], by_noise) ** 2
+        return points[choice].estimated_area, criterion.of(points[choice]) ** 2
 
     origin = measured(space.finest)
     # What each value adds to (area, loss squared).
@@ -84,7 +79,7 @@ def search(survey: Survey, budget: Budget) -> None:
     if budget.limits_blocks:
         _seek_room(survey, budget)
 
-    limit = budget.max_noise if by_noise else budget.max_mismatch
+    limit = criterion.limit(budget)
     for _ in range(_ROUNDS if limit is not None else 0):
         within = [choice for choice in points if budget.eligible(points[choice])]
         if limit is None or not within:

@@ -5,15 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...golden.filters.declarations import Internal
-from ...golden.filters.stage import WindowStage
-from ...golden.frames import strips
 from ...rtl.interface.registers import stage_names
 from .measures import narrowed
 from .points import Error
 from .space import Choice, changed
 from .survey import Survey
-
-_STRIP_PIXELS = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -76,9 +72,7 @@ def _watched(survey: Survey, choice: Choice) -> Iterator[tuple[int, Internal]]:
         filter = survey.space.filter_at(choice, case.speckle)
         frames = list(narrowed(case.frames, case, filter.bits))
         for index, stage in enumerate(filter.stages):
-            if isinstance(stage, WindowStage):
-                for frame in frames:
-                    for _, strip in strips(frame, stage.footprint, _STRIP_PIXELS):
-                        yield from ((index, inner) for inner in stage.internals(strip))
+            for frame in frames:
+                yield from ((index, inner) for inner in stage.frame_internals(frame))
             if index + 1 < len(filter.stages):
                 frames = list(stage.fixed_frames(frames))

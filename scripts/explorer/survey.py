@@ -39,7 +39,11 @@ class Survey:
         self._inputs = digest(
             part
             for case in cases
-            for part in (repr((case.name, case.bits, case.frames.shape)), case.frames.tobytes())
+            for part in (
+                repr((case.name, case.bits, case.frames.shape)),
+                case.frames.tobytes(),
+                b"" if case.truth is None else case.truth.tobytes(),
+            )
         )
 
     def evaluate(self, choices: Iterable[Choice], label: str) -> None:

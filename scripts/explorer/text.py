@@ -29,8 +29,11 @@ def point_table(result: Exploration) -> Table:
         else spaced(result.front("estimated_area"), _FRONT_ROWS)
     )
     tools = bool(result.board)
+    has_truth = result.budget.max_loss is not None
     rows = [
-        ["", *result.shown.settings, "mismatch", "max error", "PSNR dB", "SSIM", "LUTs estimated"]
+        ["", *result.shown.settings, "mismatch", "max error", "PSNR dB", "SSIM"]
+        + ["loss dB"] * has_truth
+        + ["LUTs estimated"]
         + ["Yosys", "nextpnr", "MHz"] * tools
         + ["RAM bits", "RAM blocks", "DSP blocks", "area"]
     ]
@@ -43,6 +46,7 @@ def point_table(result: Exploration) -> Table:
                     "*" if marked else "!" if point.failure else "",
                     *map(str, point.settings.values()),
                     *_error_cells(point.error),
+                    *[f"{point.error.loss_db or 0:.3f}"] * has_truth,
                     f"{point.estimated_luts:,}",
                     *[f"{figure:,g}" if figure else "" for figure in figures] * tools,
                     *(f"{n:,}" for n in (point.ram_bits, point.brams, point.dsps, point.area)),
@@ -73,6 +77,7 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         rate, _, psnr, _ = _error_cells(point.error)
         clock = f", {point.fmax_mhz:g} MHz" if point.fmax_mhz else ""
         psnr = "" if point.error.psnr_db is None else f", PSNR {psnr} dB"
+        psnr += "" if point.error.loss_db is None else f", loss {point.error.loss_db:.3f} dB"
         blocks = f"{point.brams} RAM and {point.dsps} DSP blocks"
         return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, mismatch {rate}{psnr}"
 
@@ -88,6 +93,6 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         said.append((text, point.filter))
     else:
         said.append(
-            ("Give --max-mismatch, --min-psnr or a limit on size for a recommendation.", None)
+            ("For a recommendation, give --max-loss, --max-mismatch, --min-psnr or a size.", None)
         )
     return said

@@ -4,14 +4,22 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from ...golden.filters.parameters import Choice, Real, Whole
 from ...golden.scans.corners import corner_cine
-from ...golden.scans.phantom import KINDS, make_phantom
-from ...golden.support.errors import unknown
+from ...golden.scans.noise import NOISES
+from ...golden.scans.phantom import COARSEST_GRAIN, FINEST_GRAIN, KINDS, TISSUES, make_phantom
+from ...golden.support.errors import InputError, unknown
 from .formats.dicom import decode_dicom
 from .formats.source import Request, Source, array_source
 
 PREFIX = "sample:"
+_PHANTOM_KEYS = {
+    "noise": Choice(NOISES),
+    "grain": Real(FINEST_GRAIN, COARSEST_GRAIN),
+    "layout": Whole(0, 999_999_999),
+}
 
 
 def _cardiac(bits: int) -> Source:
@@ -20,13 +28,36 @@ def _cardiac(bits: int) -> Source:
     return decode_dicom(Request(Path(examples.get_path("ybr_color")), ExitStack()))
 
 
-def _phantom(kind: str, bits: int) -> Source:
-    return array_source(make_phantom(bits=bits, kind=kind).image, bits)
+def _phantom(name: str, bits: int) -> Source:
+    return array_source(make_phantom(bits=bits, **phantom_options(name)).image, bits)
+
+
+def phantom_options(name: str) -> dict[str, Any]:
+    """The arguments of `make_phantom` that KIND or KIND:key=value,key=value stands for."""
+    kind, _, pairs = name.partition(":")
+    options: dict[str, Any] = {"kind": kind}
+    for pair in pairs.split(",") if pairs else ():
+        key, _, value = pair.partition("=")
+        if key not in _PHANTOM_KEYS:
+            raise unknown("phantom key", key, _PHANTOM_KEYS)
+        try:
+            options[key] = _PHANTOM_KEYS[key].read(value)
+        except ValueError:
+            raise InputError(f"{key} must be {_PHANTOM_KEYS[key]}, not {value!r}") from None
+    return options
+
+
+def is_phantom(source: str) -> bool:
+    return source.startswith(PREFIX) and source.split(":")[1] in KINDS | TISSUES
 
 
 SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
     "cardiac": (_cardiac, "a real echocardiogram that pydicom ships: 30 frames of 320x240"),
     **{kind: (partial(_phantom, kind), f"{text}: 256x256") for kind, text in KINDS.items()},
+    **{
+        kind: (partial(_phantom, kind), f"{text}; takes :noise=...,grain=...,layout=...")
+        for kind, text in TISSUES.items()
+    },
     "corners": (
         lambda bits: array_source(corner_cine(bits), bits),
         "extreme values and ties, at any depth; cosim adds awkward sizes",
@@ -35,6 +66,8 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
 
 
 def open_sample(name: str, bits: int | None) -> Source:
+    if is_phantom(PREFIX + name):
+        return _phantom(name, bits or 8)
     if name not in SAMPLES:
         raise unknown("sample", name, SAMPLES)
     return SAMPLES[name][0](bits or 8)

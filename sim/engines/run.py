@@ -25,7 +25,7 @@ from .build import Main, bench_name, build_simulator
 
 ENGINES = ("cocotb", "native")
 #: What a design of unknown latency is given, before it is taken to have hung.
-LONGEST_LATENCY = Timing(lines=32, cycles=2000)
+LONGEST_LATENCY = Timing(lines=64, cycles=2000)
 
 #: A simulator that finishes no cycle for this long is stuck inside one.
 SILENCE_SECONDS = 60
@@ -91,7 +91,8 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
 
 def idle_limit_for(design: Design, widest: int, stall: float) -> int:
     """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
-    return 2 * ((design.timing or LONGEST_LATENCY).latency(widest) + round(40 / (1 - stall)))
+    latency = (design.timing or LONGEST_LATENCY).longest_latency(widest)
+    return 2 * (latency + round(40 / (1 - stall)))
 
 
 @contextmanager

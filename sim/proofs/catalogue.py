@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...golden.arithmetic.flux import Pass
 from ...golden.frames import Size
 
 
@@ -31,6 +32,8 @@ _TOP_LEFT = "under any stalls, pixels leave in order, with the top and left bord
 _BOTTOM_RIGHT = (
     "under any stalls, pixels leave in order, with the bottom and right borders replicated"
 )
+_PAIR = "both words of a pair stay between their inputs, and their sum is kept"
+_PASS = "a pass keeps the sum of a frame, and no word leaves the frame's range"
 _NARROW = "a whole 4-bit export with a 3x3 window; 2x2 frames, which bypass the RAM"
 _WIDE = "a whole 4-bit export with a 3x3 window; 5x2 frames, which use the RAM"
 _LOSES_A_CARRY = (r"(bit2_fits = \w+\[\d+\]) \| [^;]+", r"\1")
@@ -40,6 +43,8 @@ _NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
 _NO_RIGHT_BORDER = (r"(edge_beyond <=)[^;]+", r"\g<1>0")
 _NO_BOTTOM_BORDER = (r"(padding_d1 <= )[^;]+", r"\g<1>0")
 _ALWAYS_ROOM = (r"credits_room <= [^;]+", "credits_room <= 1")
+_ROUNDS_ONE_SIDE = (r"(assign gained_t1 = \{\w+, 1'b)1", r"\g<1>0")
+_PAIRS_PAST_THE_BORDER = (r"(paired <= )[^;]+", r"\g<1>1")
 
 PROOFS = {
     "outlet": Proof(
@@ -92,6 +97,42 @@ PROOFS = {
         depth=128,
         inductive=False,
         quick=False,
+    ),
+    "pair": Proof(
+        _PAIR,
+        "12-bit words, any threshold, and each rising slope that exchange has",
+        "pairs",
+        (12, False, "portable"),
+        _ROUNDS_ONE_SIDE,
+        depth=7,
+        cover_depth=9,
+    ),
+    "pair-lean": Proof(
+        _PAIR,
+        "the same at 10 bits, with the lean logic as it is built for iCE40",
+        "pairs",
+        (10, True, "ice40"),
+        _ROUNDS_ONE_SIDE,
+        depth=3,
+        cover_depth=5,
+    ),
+    "pass-down": Proof(
+        _PASS,
+        "a lean pass of 1 down and 1 across, with its line memory; 3x2 frames of 3 bits",
+        "whole_pass",
+        (Pass(1, 1, 1, 2), 3, Size(3, 2)),
+        _PAIRS_PAST_THE_BORDER,
+        depth=26,
+        inductive=False,
+    ),
+    "pass-along": Proof(
+        _PASS,
+        "a lean pass of 1 across; 3x2 frames of 3 bits",
+        "whole_pass",
+        (Pass(0, 1, 1, 2), 3, Size(3, 2)),
+        _PAIRS_PAST_THE_BORDER,
+        depth=18,
+        inductive=False,
     ),
     "divider-sigma": Proof(
         _DIVIDES,

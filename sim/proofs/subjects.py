@@ -4,18 +4,27 @@ import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from amaranth import ClockDomain, Module, Signal
+from amaranth import ClockDomain, Module, Signal, Value
 from amaranth.back import rtlil
+from amaranth.lib import wiring
 
+from ...golden.arithmetic.flux import Pass
 from ...golden.catalogue.parsing import parse_filter
-from ...golden.frames import Size
+from ...golden.filters.exchange.constants import PASSES
+from ...golden.frames import SampleFormat, Size
 from ...rtl.blocks.divider import divide
 from ...rtl.blocks.pipeline import Pipeline, Timed
 from ...rtl.blocks.weighted_vote import weighted_vote
 from ...rtl.export.generate import to_verilog
+from ...rtl.families import PORTABLE, primitives_of
+from ...rtl.interface.target import Target
 from ...rtl.kernels import median
+from ...rtl.kernels.exchange.beats import BeatSink, BeatSource
+from ...rtl.kernels.exchange.flux import PairLogic
+from ...rtl.kernels.exchange.passes import PassComponent
 from ...rtl.verilog.netlist import Netlist
 from ...rtl.verilog.printer import module_text
+from ...rtl.verilog.writer import write_verilog
 from ...rtl.window.selector import select, select_with_constants
 from ...rtl.window.window import Window
 
@@ -57,7 +66,9 @@ def shell(size: Size, towards: int, blocked: int = 0, free: int = 0) -> str:
     )
 
 
-def _block(build: Callable[..., Timed], widths: Sequence[int]) -> tuple[str, str]:
+def _block(
+    build: Callable[..., Timed], widths: Sequence[int], family: str = PORTABLE
+) -> tuple[str, str]:
     """A block as a module, and the Verilog that remembers its input."""
     m, given = Module(), Signal(sum(widths), name="given")
     m.domains.sync = domain = ClockDomain(reset_less=True)
@@ -66,7 +77,7 @@ def _block(build: Callable[..., Timed], widths: Sequence[int]) -> tuple[str, str
     inputs = [
         Timed(given[at : at + w], f"input{at}", 0) for at, w in zip(starts, widths, strict=True)
     ]
-    with Pipeline(m) as pipe:
+    with Pipeline(m, primitives_of(family)) as pipe:
         output = build(pipe, *inputs)
     result = Signal(len(output), name="result")
     m.d.comb += result.eq(output.value)
@@ -167,3 +178,52 @@ def adaptive_selector(bits: int, centre: int, rings: Sequence[int]) -> str:
     block = _block(build, [bits] * count + [weight_bits] * len(rings))
     legal = " && ".join(f"{each} <= {centre}" for each in given)
     return _selector(block, bits, weights, centre * count, legal)
+
+
+def pairs(bits: int, lean: bool, family: str) -> str:
+    """The logic of one pair, once for each rising slope that `exchange` has.
+
+    The falling slope only shapes the limit, which a free threshold sets to any value anyway.
+    """
+    slopes = sorted({step.rise: step.fall for size in PASSES.values() for step in size}.items())
+
+    def build(pipe: Pipeline, new: Timed, old: Timed, paired: Timed, threshold: Timed) -> Timed:
+        words = []
+        for step in (Pass(1, 0, *each) for each in slopes):
+            pair = PairLogic(pipe, step, lean=lean)
+            flux = pair.flux(new, old, paired, threshold.value[: step.threshold_bits(bits)])
+            words += [pair.lost(new, flux), pair.gained(old, flux)]
+        return pipe.join("words", words)
+
+    verilog, prelude = _block(build, [bits, bits, 1, bits], family)
+    return _spliced(verilog, "pair.sv", prelude, bits=bits, passes=len(slopes))
+
+
+def whole_pass(step: Pass, bits: int, size: Size) -> str:
+    """One pass of `exchange` with its line memory, between raster streams."""
+    m, format = Module(), SampleFormat(bits)
+    m.domains.sync = domain = ClockDomain(reset_less=True)
+    domain.clk.name = "aclk"
+    m.submodules.source = source = BeatSource(format)
+    m.submodules.one = one = PassComponent(step, bits, Target(size.width), lean=True)
+    m.submodules.sink = sink = BeatSink(format)
+    wiring.connect(m, source.o, one.i)
+    wiring.connect(m, one.o, sink.i)
+    inputs = {"valid": source.i.valid, "marks": source.i.marks, "word": source.i.data}
+    inputs["threshold"] = one.threshold
+    outputs = {"result_valid": sink.o.valid, "result": sink.o.data}
+    ports = {
+        name: Signal(len(Value.cast(own)), name=name) for name, own in (inputs | outputs).items()
+    }
+    m.d.comb += [own.eq(ports[name]) for name, own in inputs.items()]
+    m.d.comb += [ports[name].eq(own) for name, own in outputs.items()]
+    text = rtlil.convert(m, TOP, ports=[domain.clk, *ports.values()], emit_src=False)
+    return _spliced(
+        write_verilog(text, TOP, ["aclk", *ports], [], []),
+        "pass.sv",
+        bits=bits,
+        width=size.width,
+        height=size.height,
+        padding=step.dy,
+        period=max(size.width, one.latency.shortest_line),
+    )

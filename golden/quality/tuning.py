@@ -1,0 +1,117 @@
+"""Finding the settings that suit a filter best, on a grid that grows where it must."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ..apply import apply_filter
+from ..filters.base import Filter
+from ..filters.chain import chained
+from ..filters.parameters import Choice, Domain, Real, Whole, Window
+from ..frames import Array
+from ..support.errors import InputError
+
+#: The seeds of a phantom that filters are tuned on, and so are not scored on.
+TUNING_SEEDS: tuple[int, ...] = (100, 101)
+#: A value is added to a grid at most this often, since each may take longer than the last.
+_MOST_WIDENINGS = 8
+#: Widening stops when it gains less than this share of the merit's size.
+_WORTHWHILE = 1e-3
+
+Merit = Callable[[Filter], float]
+
+
+def closeness(frames: Array, truth: Array, scanlines: str | None = None) -> Merit:
+    """The merit that ranks as PSNR does: the mean squared error of the output, negated."""
+    speckle: dict[str, float] = {}
+
+    def merit(filter: Filter) -> float:
+        speckle.update(filter.with_speckle(speckle).measure_speckle(frames))
+        outputs = apply_filter(
+            filter.with_speckle(speckle), frames, scanlines=scanlines, rounded=True
+        )
+        return -float(np.mean((outputs - truth) ** 2))
+
+    return merit
+
+
+def tuned(filter: Filter, merit: Merit) -> Filter:
+    """The settings of `filter` with the greatest `merit`. A core's hardware stays the same.
+
+    The links of a chain are tuned in turn.
+    """
+    links = list(filter.links)
+    for index in range(len(links)):
+
+        def in_chain(link: Filter, index: int = index) -> float:
+            return merit(chained([*links[:index], link, *links[index + 1 :]]))
+
+        links[index] = _tuned_link(links[index], in_chain)
+    return chained(links)
+
+
+def starting_grid(filter: Filter) -> dict[str, list[Any]]:
+    """Its `tuning_grid`, or else each run-time choice, and each number halved and doubled."""
+    if filter.tuning_grid is not None:
+        return {key: list(values) for key, values in filter.tuning_grid.items()}
+    grid: dict[str, list[Any]] = {}
+    for each in filter.parameters():
+        own, domain = getattr(filter, each.name), each.domain
+        if not each.run_time or each.name == "speckle" or own is None:
+            continue
+        if isinstance(domain, Choice):
+            grid[each.name] = list(domain.values)
+        elif isinstance(domain, Whole | Real):
+            near = (own / 2, own, 2 * own) if own else (0, domain.high / 4, domain.high / 2)
+            grid[each.name] = sorted({_nearest_legal(value, domain) for value in near})
+    return grid
+
+
+def _tuned_link(filter: Filter, merit: Merit) -> Filter:
+    grid, merits = starting_grid(filter), {filter: merit(filter)}
+    domains = {each.name: each.domain for each in filter.parameters()}
+
+    def best_of_grid() -> Filter:
+        for values in product(*grid.values()):
+            # Some values are illegal, alone or beside the other parameters.
+            with suppress(InputError):
+                if (tried := filter.replace(**dict(zip(grid, values, strict=True)))) not in merits:
+                    merits[tried] = merit(tried)
+        return max(merits, key=merits.__getitem__)
+
+    best = best_of_grid()
+    for _ in range(_MOST_WIDENINGS):
+        grown = [_widen(values, getattr(best, key), domains[key]) for key, values in grid.items()]
+        if not any(grown):
+            break
+        before, best = merits[best], best_of_grid()
+        if merits[best] - before <= _WORTHWHILE * abs(before):
+            break
+    return best
+
+
+def _widen(values: list[Any], winner: Any, domain: Domain) -> bool:
+    """If `winner` is at an end of `values` or past it, add the next value there."""
+    if not isinstance(domain, Whole | Real | Window) or winner is None or len(values) < 2:
+        return False
+    winner = winner.width if isinstance(domain, Window) else winner
+    if values[0] < winner < values[-1]:
+        return False
+    inner, edge = values[1::-1] if winner <= values[0] else values[-2:]
+    # Numbers go on in proportion, since most are scales.
+    is_scale = isinstance(domain, Real) and inner * edge > 0
+    further = _nearest_legal(edge * edge / inner if is_scale else 2 * edge - inner, domain)
+    if further in values:
+        return False
+    values[:] = sorted([*values, further])
+    return True
+
+
+def _nearest_legal(value: float, domain: Whole | Real | Window) -> float:
+    value = min(max(value, domain.low), domain.high)
+    if isinstance(domain, Real):
+        return min(max(float(f"{value:.2g}"), domain.low), domain.high)
+    return round(value) | (isinstance(domain, Window) or domain.odd)

@@ -1,0 +1,68 @@
+"""The parts of `exchange` in a row."""
+
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from ....golden.filters.exchange import Exchange
+from ....golden.filters.exchange.reference import POWER_PASSES
+from ...interface.target import Target
+from ...interface.timing import Timing
+from ...stages.component import StageComponent
+from ...stages.registry import component_for
+from ...stream.raster import connect_raster
+from .beats import BeatSink, BeatSource
+from .passes import PassComponent
+from .scales import Conversion, power_of, root_of, sample_of
+
+
+@component_for(Exchange)
+class ExchangeComponent(StageComponent):
+    """Samples to powers, their passes, powers to roots, their passes, and roots to samples.
+
+    Its ports are those of every `StageComponent`, and its `latency` is the sum of its parts'. It
+    takes one pixel per clock, on lines of `latency.shortest_line` pixels or more.
+    """
+
+    def __init__(self, stage: Exchange, target: Target) -> None:
+        super().__init__(stage, target)
+        scales, lean = stage.compander, stage.is_lean
+        bits, power_bits, root_bits = stage.bits, scales.power_bits, scales.root_bits
+        conversion = partial(Conversion, bits=bits, family=target.family, lean=lean)
+        self._passes = [
+            PassComponent(step, stage.word_bits(index), target, lean=lean)
+            for index, step in enumerate(stage.passes)
+        ]
+        passes = [(f"pass{index}", each) for index, each in enumerate(self._passes)]
+        to_samples = partial(sample_of, scales, self.registers.offset)
+        self._parts: dict[str, Any] = dict(
+            [
+                ("power", conversion(partial(power_of, scales), (bits, power_bits))),
+                *passes[:POWER_PASSES],
+                ("root", conversion(partial(root_of, scales), (power_bits, root_bits))),
+                *passes[POWER_PASSES:],
+                ("sample", conversion(to_samples, (root_bits, bits))),
+            ]
+        )
+        ends = Timing(0, BeatSource.cycles + BeatSink.cycles)
+        self.latency = sum((part.latency for part in self._parts.values()), ends)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.source = source = BeatSource(self.stage.input_format)
+        for name, part in self._parts.items():
+            m.submodules[name] = part
+            m.d.comb += part.bypass.eq(self.bypass)
+        m.submodules.sink = sink = BeatSink(self.stage.output_format)
+
+        connect_raster(m, wiring.flipped(self.i), source.i)
+        parts: list[Any] = [source, *self._parts.values(), sink]
+        for before, after in pairwise(parts):
+            wiring.connect(m, before.o, after.i)
+        connect_raster(m, sink.o, wiring.flipped(self.o))
+        for index, each in enumerate(self._passes):
+            m.d.comb += each.threshold.eq(getattr(self.registers, f"threshold{index}"))
+        return m
