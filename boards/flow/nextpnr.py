@@ -4,7 +4,6 @@ import json
 import re
 import shutil
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +24,6 @@ _RESOURCES = {
     "DP16KD": "brams",
     "MULT18X18D": "dsps",
 }
-#: The share of its clock that a design must reach to be worth routing again.
-_NEAR_MISS = 0.85
 _NO_ROOM = re.compile(
     "Unable to place|Unable to find|no BELs remaining|Failed to expand|Failed to route", re.I
 )
@@ -60,36 +57,14 @@ class Placement:
 def placed(
     netlist: Path, board: Board, pins: str | None, *, mhz: float, seed: int, native: bool
 ) -> Placement:
-    """`pins` is the text of a constraints file. Without it there is no bitstream.
-
-    An ECP5 design that just misses its clock is routed again, with its slow nets ripped up. That
-    gains a few per cent, and would take very long on a design that is far off.
-    """
-    attempt = partial(_placed_once, netlist, board, pins, mhz=mhz, seed=seed, native=native)
-    first = attempt(rip_up=False)
-    if board.family != "ecp5" or not _NEAR_MISS * mhz <= (first.routed_mhz or 0) < mhz:
-        return first
-    log.info("%g MHz is a near miss, so the slow nets are routed again", first.routed_mhz)
-    return max(first, attempt(rip_up=True), key=lambda placement: placement.routed_mhz or 0)
-
-
-def _placed_once(
-    netlist: Path,
-    board: Board,
-    pins: str | None,
-    *,
-    mhz: float,
-    seed: int,
-    native: bool,
-    rip_up: bool,
-) -> Placement:
+    """`pins` is the text of a constraints file. Without it there is no bitstream."""
     ice40 = board.family == "ice40"
     nextpnr = find_tool(f"nextpnr-{board.family}", native=native)
     packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    flags += ["--sdf", "delays.sdf"] if ice40 else []
-    flags += ["--tmg-ripup"] if rip_up else []
+    # Ripping up the nets that miss the clock gains a few per cent, and is idle if none does.
+    flags += ["--sdf", "delays.sdf"] if ice40 else ["--tmg-ripup"]
     if pins:
         flags += (
             ["--pcf", "pins", "--asc", "routed"]

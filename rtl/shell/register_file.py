@@ -75,15 +75,10 @@ class RegisterFile(_Settings):
     def elaborate(self, platform: Any) -> Module:
         m, write, idle = Module(), self.write, self.frame.between_frames
         data = Signal(max(entry.bits for entry in self._map), reset_less=True)
-        wrote = Signal(init=1)
-        writing = Signal()
-        m.d.sync += [data.eq(write.data), wrote.eq(write.en), writing.eq(write.en)]
-        # An address just fills two levels of LUT4, so the enable joins it a cycle later.
+        m.d.sync += data.eq(write.data)
         selected = {entry.name: Signal(name=f"write_{entry.name}") for entry in self._map}
         for entry in self._map:
-            addressed = Signal(name=f"{entry.name}_addressed", reset_less=True)
-            m.d.sync += addressed.eq(entry.selected_by(write.addr))
-            m.d.comb += selected[entry.name].eq(addressed & writing)
+            m.d.sync += selected[entry.name].eq(write.en & entry.selected_by(write.addr))
         self._hold_size(m, data, selected)
 
         commit = Signal(reset_less=True)
@@ -99,10 +94,12 @@ class RegisterFile(_Settings):
                 m.d.comb += getattr(self.registers, entry.name).eq(value)
                 stage_writes.append(written)
 
+        wrote = Signal(init=1)
         uncommitted = Signal()
         changing = Signal(init=1)
         m.d.sync += [
             commit.eq(idle & self.drained),
+            wrote.eq(write.en),
             uncommitted.eq(Cat(stage_writes).any() | (uncommitted & ~commit)),
             changing.eq(write.en | wrote | uncommitted | ~idle),
         ]

@@ -7,6 +7,7 @@ from typing import Any
 from ...boards import synthesise
 from ...boards.flow.tools import find_tool
 from ...golden import FILTERS, parse_filter
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..comparison.costs import TYPICAL_SPECKLE
 from ..jobs import completed, local_executor
 from .tables import table
@@ -15,6 +16,7 @@ SMALL_AWMF = (
     "awmf:window=5,lean=true,stat_bits=7,ratio_frac=0,gain_bits=8,slope_frac=1,distance_frac=6,"
     "weight_bits=5"
 )
+SMALL_EXCHANGE = "exchange:size=small"
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Case:
     clock_mhz: float
     link: str | None = None
     baseline: str = ""
+    max_width: int = DEFAULT_MAX_WIDTH
 
     @property
     def seeds(self) -> tuple[int, ...]:
@@ -34,16 +37,19 @@ class Case:
 _RAM_LIMIT = 211
 # Baselines were measured with the same tools and settings, at the default seed.
 _CHOSEN = (
+    Case("exchange", "ulx3s-25f", 170),
+    Case(SMALL_EXCHANGE, "icebreaker", 36, max_width=512),
+    Case("exchange", "ulx3s-25f", 150, "uart"),
+    Case(SMALL_EXCHANGE, "icebreaker", 36, "uart", max_width=512),
+    Case(SMALL_EXCHANGE, "icebreaker", 36, "parallel", max_width=512),
     Case("sigma-median", "ulx3s-25f", _RAM_LIMIT),
     Case("median", "ulx3s-25f", _RAM_LIMIT, baseline="148 MHz, 499 LUT4, 534 FF"),
     Case("median:window=5", "ulx3s-25f", _RAM_LIMIT, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
     Case("median:window=7", "ulx3s-25f", 200, baseline="134 MHz, 8,574 LUT4, 6,939 FF"),
-    Case("weighted-median", "ulx3s-25f", _RAM_LIMIT),
+    Case("weighted-median", "ulx3s-25f", 190),
     Case("hybrid-median", "ulx3s-25f", 200),
     Case("awmf:window=5", "ulx3s-25f", 170),
-    Case("awmf", "ulx3s-25f", 160),
-    Case("variable-median", "ulx3s-25f", 180),
-    *(Case(name, "ulx3s-25f", 170) for name in ("lee", "kuan", "enhanced-lee", "wiener", "frost")),
+    Case("awmf", "ulx3s-25f", 150),
     Case("frost:model=multiplicative", "ulx3s-25f", 170),
     Case("sigma-median", "icebreaker", 60),
     Case("median", "icebreaker", 60),
@@ -73,7 +79,7 @@ CASES = tuple(
 def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
     filter = parse_filter(case.filter, speckle=TYPICAL_SPECKLE)
     options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
-    return synthesise(filter, case.board, seed=seed, **options).to_json()
+    return synthesise(filter, case.board, seed=seed, max_width=case.max_width, **options).to_json()
 
 
 def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
@@ -97,8 +103,9 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
         first, clocks = row["runs"][0], [run["fmax_mhz"] or 0 for run in row["runs"]]
         return [
             "small `awmf` 5x5" if row["filter"] == SMALL_AWMF else f"`{row['filter']}`",
-            row["board"],
-            f"{row['link']}, {row['clock_mhz']:g} MHz" if row["link"] else "core only",
+            row["board"]
+            + f", W up to {row['max_width']}" * (row["max_width"] != DEFAULT_MAX_WIDTH),
+            f"{row['link'] or 'core only'}, {row['clock_mhz']:g} MHz",
             f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
             _limit(row["runs"]),
             " / ".join(f"{run['routed_mhz'] or 0:.0f}" for run in row["runs"]),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value
+from amaranth import Cat, EnableInserter, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -67,10 +67,9 @@ class PassComponent(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.step = EnableInserter(self.i.valid)(self._stepped)
-        # Each pass steps a cycle after the one before, so no enable has to cross the whole chip.
-        valid = Signal()
-        m.d.sync += valid.eq(self.i.valid)
-        m.d.comb += self.o.valid.eq(valid)
+        # At speed, each pass steps a cycle after the one before, so that no enable has to cross the
+        # chip. Lean passes share one, since cells with different enables pack badly on iCE40.
+        m.d["comb" if self._lean else "sync"] += self.o.valid.eq(self.i.valid)
         return m
 
     def _along_line(self, pipe: Pipeline, word: Timed) -> Timed:
