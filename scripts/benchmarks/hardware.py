@@ -103,8 +103,7 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
         first, clocks = row["runs"][0], [run["fmax_mhz"] or 0 for run in row["runs"]]
         return [
             "small `awmf` 5x5" if row["filter"] == SMALL_AWMF else f"`{row['filter']}`",
-            row["board"]
-            + f", W up to {row['max_width']}" * (row["max_width"] != DEFAULT_MAX_WIDTH),
+            row["board"] + f", W <= {row['max_width']}" * (row["max_width"] != DEFAULT_MAX_WIDTH),
             f"{row['link'] or 'core only'}, {row['clock_mhz']:g} MHz",
             f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
             _limit(row["runs"]),

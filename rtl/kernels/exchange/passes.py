@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, EnableInserter, Module, Mux, Value
+from amaranth import Cat, EnableInserter, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -21,7 +21,7 @@ class PassComponent(wiring.Component):
     """Evens out each pixel and its partner, at one pixel per beat.
 
     What comes out is the partner, so the latency is `step.dy` lines, and `step.dx` cycles if that
-    is positive, and then the 6 cycles of the arithmetic, or 2 if `lean`. A line must last
+    is positive, and then the 5 cycles of the arithmetic, or 2 if `lean`. A line must last
     until its first word has been read, changed and written back: `latency.shortest_line` beats.
 
     Args:
@@ -128,7 +128,7 @@ class PassComponent(wiring.Component):
         def position(name: str, at: int) -> Value:
             count = pipe.signal(name, range(depth))
             starts = pipe.at(self._marks["line_start"], at - 1)
-            pipe.m.d.sync += count.eq(Mux(starts, 0, count + 1))
+            pipe.m.d.sync += count.eq(pipe.primitives.masked(~starts, count + 1))
             return count
 
         staying = [pipe.at(column[:-bits], word.cycle)] if self._step.dy > 1 else []
