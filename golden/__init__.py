@@ -11,6 +11,7 @@ from .filters.awmf import Awmf
 from .filters.base import Filter
 from .filters.chain import Chain
 from .filters.declarations import Internal, Setting, Status
+from .filters.exchange import Exchange
 from .filters.median import Median
 from .filters.parameters import Choice, Real, Whole, parameter, speckle_parameter, word_length
 from .filters.sigma import Sigma
@@ -36,6 +37,7 @@ __all__ = [
     "Chain",
     "Choice",
     "Echoes",
+    "Exchange",
     "Filter",
     "InputError",
     "Internal",

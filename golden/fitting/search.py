@@ -40,6 +40,10 @@ class Room:
         return max(blocks - self.blocks, 0) + max(words - self.delayed_words, 0)
 
 
+#: An ECP5 with lines of 1024 pixels; an iCE40UP5K with lines of 512, beside the serial link.
+ROOM = {"large": Room(18, (16, 12), 38, 160), "small": Room(8, (14, 10), 24, 62)}
+
+
 def search(model: Model, loss: Loss, room: Room, rng: np.random.RandomState, trials: int) -> Model:
     """Better offsets and slopes for as many passes. `model` must fit `room`."""
     everything = np.ones_like(model.values, bool)

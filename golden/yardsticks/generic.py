@@ -33,12 +33,12 @@ class Nlm(Yardstick):
 
     name = "nlm"
     summary = "non-local means"
-    tuning_grid = grid(h=(0.5, 0.7, 1), patch=(5, 9), model=tuple(POWERS))
+    tuning_grid = grid(h=(0.35, 0.5, 0.7), model=tuple(POWERS))
 
     h: float = parameter(
-        0.8, Real(0.001, 100), "how unlike patches may be, in deviations of the speckle"
+        0.6, Real(0.001, 100), "how unlike patches may be, in deviations of the speckle"
     )
-    patch: int = parameter(7, Whole(3, 21, odd=True), "the side of a patch")
+    patch: int = parameter(9, Whole(3, 21, odd=True), "the side of a patch")
     reach: int = parameter(11, Whole(1, 31), "how far it looks for like patches")
     model: str = parameter(SQRT, Choice(tuple(POWERS)), "how the noise follows the local mean")
     speckle: float | str = speckle_parameter("the model's statistic")

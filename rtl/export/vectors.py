@@ -16,6 +16,8 @@ from ..interface.controls import NONE
 from .manifest import Manifest
 
 PERIOD = 13
+#: A built-in size of more pixels is played only once.
+_MOST_REPEATED = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def bench_frames(manifest: Manifest) -> list[BenchFrame]:
         return _whole_frames(manifest)
     if manifest.control == NONE:
         plan = [(manifest.size, False, False), (manifest.size, False, True)]
-        plan = plan if manifest.size.area <= (1 << 14) else plan[:1]
+        plan = plan if manifest.size.area <= _MOST_REPEATED else plan[:1]
     else:
         sizes = [Size(min(w, manifest.max_width), h) for w, h in ((30, 20), (1, 1), (3, 14))]
         plan = [(size, False, False) for size in (*sizes, Size(manifest.max_width, 2))]
@@ -57,11 +59,17 @@ def _frame(filter: Filter, size: Size, bypass: bool, stalls: bool, seed: int) ->
 
 def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
-    filter = manifest.filter
-    size = manifest.size if manifest.control == NONE else Size(min(30, manifest.max_width), 20)
-    inputs = [_tiled(filter, size, seed) for seed in range(3)]
-    pairs = enumerate(zip(inputs, filter.fixed_frames(inputs), strict=True))
-    return [BenchFrame(size, size, False, index == 2, _rows(*pair)) for index, pair in pairs]
+    filter, is_settable = manifest.filter, manifest.control != NONE
+    size = Size(min(30, manifest.max_width), 20) if is_settable else manifest.size
+    count = 3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1
+    inputs = [_tiled(filter, size, seed) for seed in range(count)]
+    if is_settable and not filter.remembers_earlier_frames:
+        inputs.append(_tiled(filter, Size(min(3, manifest.max_width), 14), count))
+    frames = [
+        BenchFrame(Size.of(given), Size.of(given), False, index == 2, _rows(given, made))
+        for index, (given, made) in enumerate(zip(inputs, filter.fixed_frames(inputs), strict=True))
+    ]
+    return frames + [BenchFrame(size, size, True, False, _rows(inputs[0], inputs[0]))] * is_settable
 
 
 def _rows(inputs: Array, outputs: Array) -> list[str]:

@@ -11,6 +11,7 @@ from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import Marks, RasterStream
 from ..stream.settings import frame_control
+from .lines import in_last_of
 
 #: As many bits as two levels of LUT4 can compare, with an input to spare for a restart.
 _COMPARED_BITS = 4
@@ -160,13 +161,10 @@ class Framer(wiring.Component):
         ]
 
         if self._padding_lines:
-            # One bit walks along as the lines of padding pass.
-            padding_line = Signal(self._padding_lines, reset_less=True)
-            with m.If(~padding):
-                m.d.sync += padding_line.eq(1)
-            with m.Elif(step & last_column):
-                m.d.sync += padding_line.eq(padding_line.shift_left(1))
-            m.d.comb += finished.eq(step & padding & last_column & padding_line[-1])
+            in_last_line = in_last_of(
+                m, "padding_line", self._padding_lines, padding, step & last_column
+            )
+            m.d.comb += finished.eq(step & padding & last_column & in_last_line)
         else:
             m.d.comb += finished.eq(step & beat.ends_frame)
 

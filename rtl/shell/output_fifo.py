@@ -12,6 +12,7 @@ from ..families.portable import RAM_LATENCY
 from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
+from .lines import in_first
 
 #: A power of two above the 4 pixels that can still come once `room` has been withdrawn.
 _HEADROOM = 8
@@ -118,11 +119,9 @@ class CreditCounter(wiring.Component):
         m, valid, marks = Module(), self.entering.valid, self.entering.marks
         reserve = Signal()
         if self._held_lines:
-            # Bit n: the frame's first line was n + 1 lines ago.
-            first_lines = Signal(self._held_lines - 1, reset_less=True)
-            with m.If(valid & marks.line_end):
-                m.d.sync += first_lines.eq(Cat(marks.first_line, first_lines))
-            m.d.comb += reserve.eq(valid & ~Cat(marks.first_line, first_lines).any())
+            line_ends = valid & marks.line_end
+            is_held = in_first(m, "first_lines", self._held_lines, marks.first_line, line_ends)
+            m.d.comb += reserve.eq(valid & ~is_held)
         else:
             m.d.comb += reserve.eq(valid)
 

@@ -25,6 +25,8 @@ from ..scanfiles import read_scan
 from .tables import table
 
 CORES = (
+    "exchange:size=small",
+    "exchange",
     "sigma-median",
     "loupas-1988",
     "median",

@@ -77,6 +77,20 @@ class TestBothBoards:
         assert (overrun[1000], overrun[4000], overrun[-1]) == (False, True, False)
 
 
+@pytest.mark.parametrize("line_blanking", [0, 1, 13])
+def test_exchange_keeps_each_line_together_though_its_pipeline_is_longer_than_one(line_blanking):
+    filter = parse_filter("exchange:size=small,speckle=4")
+    parts = [sent(FRAME, built("icebreaker", filter)[1], line_blanking)] * 2
+    frames, overrun = play("icebreaker", parts, filter)
+    assert np.array_equal(frames, [filter.fixed(FRAME)] * 2) and not overrun.any()
+
+
+def test_a_size_that_the_core_would_slow_is_refused():
+    core = export(parse_filter("exchange:size=small,speckle=4"), size=Size(4, 30))
+    with pytest.raises(InputError, match="cannot pause"):
+        board_top(core, BOARDS["ulx3s-25f"], "parallel", 36, 0)
+
+
 def test_a_short_line_is_flagged():
     assert play("icebreaker", [np.delete(sent(FRAME, 200), 700)])[1][-1]
 

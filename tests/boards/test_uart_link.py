@@ -141,3 +141,13 @@ def test_a_wrong_picture_is_not_written(cli, port, monkeypatch):
     monkeypatch.setattr(SigmaMedian, "fixed_frames", lambda self, frames: iter(frames))
     assert cli("board", "run", "sigma-median", "scan.npy", "-o", "out.npy", "--port", port)[0] == 1
     assert not Path("out.npy").exists()
+
+
+def test_exchange_takes_its_preset_and_narrow_frames_through_the_link():
+    built = parse_filter("exchange:size=small,speckle=1")
+    with simulated_board(built, "icebreaker", baud=BAUD) as name:
+        for picture in (speckled(40, 12), speckled(2, 3)):
+            result = run_on_board(
+                built.replace(preset="detail", speckle=5), picture, name, baud=BAUD
+            )
+            assert result.passed and not np.array_equal(result.output, picture)

@@ -26,6 +26,7 @@ EXPORTS = [
     *((name, "port") for name in FILTERS),
     *((text, control) for text in ("sigma-median", "awmf:window=3") for control in CONTROLS[1:]),
     ("loupas-1988", "port"),
+    ("exchange:size=small", "axi-lite"),
     ("sigma:bits=12+median:window=5x3", "axi-lite"),
 ]
 QUICK_EXPORTS = [("sigma-median", control) for control in CONTROLS]

@@ -7,6 +7,7 @@ import pytest
 
 from helpers import speckled
 from unspeckle.golden import (
+    FILTERS,
     InputError,
     apply_filter,
     make_phantom,
@@ -14,6 +15,7 @@ from unspeckle.golden import (
     read_scan,
     write_scan,
 )
+from unspeckle.golden.quality.tuning import starting_grid
 from unspeckle.scripts.benchmarks import quality, quality_tables
 from unspeckle.scripts.comparison import compare
 
@@ -57,6 +59,7 @@ def test_a_real_scan_gets_only_scores_that_need_no_truth(cli):
     unfiltered, *filtered = rows(cli, *words)
     for row in filtered:
         assert [row[key] for key in ("psnr_db", "ssim", "fom", "edge_mse", "cnr")] == [None] * 5
+        assert row["residual_structure"] >= 0 and unfiltered["residual_structure"] is None
         assert row["speckle_snr"] > unfiltered["speckle_snr"]
 
     found = rows(cli, *words, "--background", "12x10+140+100", "--target", "10x8+175+110")[0]
@@ -74,6 +77,23 @@ def test_a_truth_of_your_own_and_a_name_that_stays_text(cli):
     assert found[0]["psnr_db"] == pytest.approx(psnr(phantom.image, truth.astype(float)))
     page = Path("out/report.html").read_text()
     assert "<b>" not in page and "&lt;b&gt;$x$&amp;.png" in page
+
+
+def test_tuning_gives_filters_to_copy_and_adds_the_blur(cli):
+    source = ["--input", "sample:points:noise=envelope,grain=1.5", "--crop", "96x96+0+0"]
+    status, out, _ = cli("compare", "sigma", *source, "--seeds", "99:101", "--tune")
+    core, blur = out.partition("to copy:")[2].split()[:2]
+    assert status == 0 and core.startswith("sigma:c=") and blur.startswith("gaussian")
+    stored = json.loads(Path("comparison/compare.json").read_text())
+    _, usual, copied = rows(cli, "sigma", core, *source, "--seeds", "99:101")
+    assert stored["tuned"] and stored["rows"][1]["psnr_db"] == copied["psnr_db"]
+    assert copied["psnr_db"] > usual["psnr_db"] + 1
+
+
+def test_no_frame_is_both_tuned_on_and_scored():
+    phantom = make_phantom()
+    with pytest.raises(InputError, match="both tuned on and scored"):
+        compare([parse_filter("fir")], phantom.image, truth=phantom.truth, tune_on=phantom.image)
 
 
 def test_a_board_gives_the_figures_of_synth(cli):
@@ -99,6 +119,11 @@ def test_blank_and_tiny_frames(tmp_path, frame, known):
         ("fir", "--input"),
         ("fir --input in.png --seeds 1", "is for the phantoms"),
         ("fir --input sample:phantom --seeds 5:2", "write N, or A:B"),
+        ("fir --input in.png --tune", "--tune needs a phantom"),
+        ("fir --input sample:layers:noise=pink", "noise must be sqrt or envelope or compressed"),
+        ("fir --input sample:layers:grian=2", "did you mean 'grain'"),
+        ("fir --input sample:layers:grain=nan", "grain must be a number from 0.5 to 4"),
+        ("fir --input sample:discs:noise=sqrt", "discs has one noise"),
         ("fir --input in.png --truth in.png", "rewards doing nothing"),
         ("fir --input in.png --truth sample:phantom", "one picture of 48x20"),
         ("fir --input in.png --target 4x4+0+0", "needs a --background"),
@@ -151,13 +176,11 @@ def test_filter_runs_a_yardstick_in_float(cli):
 
 def test_the_study_tunes_cores_by_their_settings_alone_and_on_other_seeds():
     assert not set(quality.TUNING_SEEDS) & set(quality.SCORING_SEEDS)
-    for text, grid in quality.GRIDS.items():
-        usual = parse_filter(text)
-        for point in quality._points(grid):
-            tuned = usual.replace(**point)
-            assert not usual.has_core or tuned.shares_hardware_with(usual)
+    for usual in map(parse_filter, FILTERS):
+        for key, values in starting_grid(usual).items():
+            assert all(usual.replace(**{key: v}).shares_hardware_with(usual) for v in values)
 
-    study = quality._study("frost", "envelope")
+    study = quality.study("frost", "envelope")
     assert "model=multiplicative" in study["psnr_db"]["filter"]
     assert study["psnr_db"]["psnr_db"] > study["defaults"]["psnr_db"] > study["input"]["psnr_db"]
 

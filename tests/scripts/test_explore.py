@@ -14,7 +14,7 @@ import pytest
 
 from helpers import QUICK_CORES, speckled, tiered
 from unspeckle.boards import BOARDS
-from unspeckle.golden import FILTERS, ToolError, parse_filter
+from unspeckle.golden import FILTERS, ToolError, make_phantom, parse_filter
 from unspeckle.rtl import RegisterMap
 from unspeckle.rtl.estimate import estimate
 from unspeckle.scripts.explorer import Budget, explore, measures
@@ -245,6 +245,10 @@ def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
         ("awmf a.npy --max-mismatch 2", "from 0 to 1"),
         ("awmf a.npy --clock 100", "needs --board"),
         ("awmf a.npy --max-dsps -1", "0 or more"),
+        ("awmf a.npy --max-loss 0.1", "needs a truth"),
+        ("awmf sample:layers --max-loss 0", "above 0"),
+        ("awmf a.npy sample:layers --truth a.npy", "--truth is for one input"),
+        ("awmf a.npy --truth a.npy", "the truth is the input itself"),
         ("awmf a.npy --jobs 0", "--jobs"),
         ("awmf a.npy missing.png", "No such file"),
     ],
@@ -309,3 +313,23 @@ def test_the_estimate_of_blocks_agrees_with_yosys(board):
     cells = measures.count_cells(filter, board, max_width=1024, native=False)
     estimated = estimate(filter, 1024, BOARDS[board].family)
     assert (estimated.brams, estimated.dsps) == (cells["brams"], cells["dsps"])
+
+
+def test_a_loss_is_against_the_truth_and_the_worst_input_counts(cli):
+    inputs = ["sample:layers:noise=sqrt", "sample:points"]
+    words = ["exchange:size=small", *inputs, "--crop", "96x64+0+0", "--sweep", "root_extra=-2..1"]
+    status, out, err = cli("explore", *words, "--max-loss", "0.05", "-o", "out", "--json")
+    found = json.loads(out)
+    assert status == 0 and found["cosim_passed"], err
+    within = [point for point in found["points"] if point["loss_db"] <= 0.05]
+    assert 0 < len(within) < 4 and found["recommended"] == min(within, key=lambda p: p["area"])
+
+    point, phantom = found["points"][0], make_phantom(kind="points")
+    filter, crop = parse_filter(point["filter"]), np.s_[:64, :96]
+    fixed, exact = (
+        np.mean((np.floor(model(phantom.image[crop]) + 0.5) - phantom.truth[crop]) ** 2)
+        for model in (filter.fixed, filter.reference)
+    )
+    losses = [point["by_input"][name]["loss_db"] for name in inputs]
+    assert losses[1] == pytest.approx(10 * np.log10(fixed / exact), abs=1e-4)
+    assert point["loss_db"] == max(losses)

@@ -86,11 +86,16 @@ CORNERS = [
     "weight_bits=2,slope_rounding=floor",
     "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5",
     "dw-mtm:bits=12,window=5x3,inner=1x3+variable-median:window=3,stat_bits=6,gain_bits=4",
+    "exchange:size=small,bits=12",
+    "median:window=7+exchange:size=small,bits=4,lean=false,power_extra=-3,root_extra=-2+median",
     "lee:bits=16,window=3x5+frost:window=5x3,model=multiplicative",
     "kuan:window=3,stat_bits=5,gain_guard=-4,ratio_guard=-4,weight_guard=-4"
     "+frost:window=3,stat_bits=4,gain_guard=-4,ratio_guard=1,table_bits=6,weight_guard=-4",
 ]
 SLOW = [
+    "exchange:bits=12",
+    "exchange:lean=true+exchange:size=small",
+    "exchange:size=small,bits=16,power_extra=2,root_extra=4,lookup_extra=4,table_extra=-4",
     "sigma:taps=31,m=31",
     "sigma:bits=12,taps=31,reuse=true,table_bits=12",
     "sigma-median:bits=11,table_bits=4,lateral=7",
