@@ -28,6 +28,7 @@ nav:
   - Tutorials: [tutorial.md, own-filter.md, own-rtl.md]
   - Using it: [choosing.md, cli.md, inputs.md, core.md, explore.md, compare.md, boards.md]
   - Filters:
+      - exchange.md
       - sigma-median.md
       - medians.md
       - awmf.md

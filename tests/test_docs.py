@@ -53,7 +53,7 @@ def test_every_parameter_and_proof_is_described():
     assert SMALL_AWMF in text
 
 
-@pytest.mark.parametrize("module", [*MODULES, *LONE_NAMES])
+@pytest.mark.parametrize("module", [*MODULES, *LONE_NAMES, "golden.fitting"])
 def test_every_public_name_has_a_docstring_and_is_in_the_reference(module):
     package = importlib.import_module(f"unspeckle.{module}")
     reference = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.md"))

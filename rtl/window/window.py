@@ -106,7 +106,7 @@ class _Shifter:
     def __init__(
         self, pipe: Pipeline, raster: TimedRaster, reach: int, cycle: int, bypass: Value
     ) -> None:
-        self._pipe, self._raster, self._reach, self._stage = pipe, raster, reach, cycle
+        self._pipe, self._raster, self._reach, self._cycle = pipe, raster, reach, cycle
         self._chains: dict[Timed, list[Value]] = {}
         m = pipe.m
         valid, last = pipe.at(raster.valid, cycle - 1), pipe.at(raster.line_end, cycle - 1)
@@ -167,7 +167,7 @@ class _Shifter:
         if value not in self._chains:
             pipe, shape = self._pipe, value.value.shape()
             name = value.name
-            chain = self._chains[value] = [pipe.at(value, self._stage)]
+            chain = self._chains[value] = [pipe.at(value, self._cycle)]
             with pipe.m.If(self._shift):
                 for n in reversed(range(self._reach)):
                     chain.insert(0, pipe.signal(f"{name}_ahead{n}", shape, reset=value.control))
@@ -178,4 +178,4 @@ class _Shifter:
         signal = self._pipe.signal(name, value.shape(), reset=control)
         self._pipe.m.d.sync += signal.eq(value)
         lag = self._raster.valid.lag + self._reach
-        return Timed(signal, signal.name, self._stage + 1, lag, control)
+        return Timed(signal, signal.name, self._cycle + 1, lag, control)
