@@ -19,7 +19,7 @@ TUNING_SEEDS: tuple[int, ...] = (100, 101)
 #: A value is added to a grid at most this often, since each may take longer than the last.
 _MOST_WIDENINGS = 8
 #: Widening stops when it gains less than this share of the merit's size.
-_WORTHWHILE = 1e-3
+_WORTHWHILE = 5e-3
 
 Merit = Callable[[Filter], float]
 
@@ -74,40 +74,43 @@ def _tuned_link(filter: Filter, merit: Merit) -> Filter:
     grid, merits = starting_grid(filter), {filter: merit(filter)}
     domains = {each.name: each.domain for each in filter.parameters()}
 
-    def best_of_grid() -> Filter:
-        for values in product(*grid.values()):
+    def best_after(points: dict[str, list[Any]]) -> Filter:
+        for values in product(*points.values()):
             # Some values are illegal, alone or beside the other parameters.
             with suppress(InputError):
-                if (tried := filter.replace(**dict(zip(grid, values, strict=True)))) not in merits:
+                tried = filter.replace(**dict(zip(points, values, strict=True)))
+                if tried not in merits:
                     merits[tried] = merit(tried)
         return max(merits, key=merits.__getitem__)
 
-    best = best_of_grid()
+    best = best_after(grid)
     for _ in range(_MOST_WIDENINGS):
-        grown = [_widen(values, getattr(best, key), domains[key]) for key, values in grid.items()]
-        if not any(grown):
-            break
-        before, best = merits[best], best_of_grid()
+        # Only the winner's own row of the grid grows, since a whole slice can take minutes.
+        before, points = merits[best], {}
+        for key, values in grid.items():
+            own = getattr(best, key)
+            points[key] = [own, *_widened(values, own, domains[key])]
+        best = best_after(points)
         if merits[best] - before <= _WORTHWHILE * abs(before):
             break
     return best
 
 
-def _widen(values: list[Any], winner: Any, domain: Domain) -> bool:
-    """If `winner` is at an end of `values` or past it, add the next value there."""
+def _widened(values: list[Any], winner: Any, domain: Domain) -> list[Any]:
+    """If `winner` is at an end of `values` or past it, add the next value there and return it."""
     if not isinstance(domain, Whole | Real | Window) or winner is None or len(values) < 2:
-        return False
+        return []
     winner = winner.width if isinstance(domain, Window) else winner
     if values[0] < winner < values[-1]:
-        return False
+        return []
     inner, edge = values[1::-1] if winner <= values[0] else values[-2:]
     # Numbers go on in proportion, since most are scales.
-    is_scale = isinstance(domain, Real) and inner * edge > 0
-    further = _nearest_legal(edge * edge / inner if is_scale else 2 * edge - inner, domain)
-    if further in values:
-        return False
-    values[:] = sorted([*values, further])
-    return True
+    if isinstance(domain, Real) and inner * edge > 0:
+        further = _nearest_legal(edge * min(max(edge / inner, 1 / 2), 2), domain)
+    else:
+        further = _nearest_legal(2 * edge - inner, domain)
+    values[:] = sorted({*values, further})
+    return [further]
 
 
 def _nearest_legal(value: float, domain: Whole | Real | Window) -> float:

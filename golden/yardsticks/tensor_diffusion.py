@@ -56,7 +56,7 @@ class Osrad(Diffusion):
 
     name = "osrad"
     summary = "oriented srad: dpad across edges, and a constant along them"
-    tuning_grid = grid(time=(2.5, 7.5, 25), quantile=(0.5, 0.7, 0.85))
+    tuning_grid = grid(time=(2.5, 7.5, 25), quantile=(0.25, 0.5, 0.7, 0.85))
 
     time: float = time_parameter(25)
     sigma: float = scale_parameter(2, SIGMA)

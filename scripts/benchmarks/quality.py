@@ -74,7 +74,8 @@ def _scores(filters: list[Filter], phantom: str, seeds: tuple[int, ...]) -> list
 
 def _merit(key: str, phantom: str) -> Merit:
     if key in ("psnr_db", "rms_error"):
-        frames, truth = _drawn(phantom, TUNING_SEEDS)
+        # The tissues are many, and one frame of each is enough.
+        frames, truth = _drawn(phantom, TUNING_SEEDS if phantom in KINDS else TUNING_SEEDS[:1])
         return closeness(frames, truth.picture)
 
     def merit(filter: Filter) -> float:

@@ -35,7 +35,8 @@ def simulate(part, *benches, cycles=2000):
         finished.append(True)
 
     async def deadline(ctx):
-        await ctx.tick().repeat(cycles)
+        for _ in range(cycles):
+            await ctx.tick()
         pytest.fail("the part hung")
 
     simulator.add_clock(1e-8)

@@ -315,6 +315,7 @@ def test_the_estimate_of_blocks_agrees_with_yosys(board):
     assert (estimated.brams, estimated.dsps) == (cells["brams"], cells["dsps"])
 
 
+@pytest.mark.broad
 def test_a_loss_is_against_the_truth_and_the_worst_input_counts(cli):
     inputs = ["sample:layers:noise=sqrt", "sample:points"]
     words = ["exchange:size=small", *inputs, "--crop", "96x64+0+0", "--sweep", "root_extra=-2..1"]
