@@ -32,6 +32,8 @@ GRAINS = (1, 2)
 TISSUE_PHANTOMS = tuple(
     f"{kind}:noise={noise},grain={grain}" for kind, noise, grain in product(TISSUES, NOISES, GRAINS)
 )
+#: These stand for all the tissues under one noise.
+ANY_TISSUE = {f"tissues under {noise}": noise for noise in NOISES}
 #: Tuning on so many phantoms is slow, so only the leaders of each size and kind are.
 ON_TISSUE = (
     *("exchange", SMALL_EXCHANGE, "lee", "frost", "awmf", "dw-mtm", "sigma-median"),
@@ -100,6 +102,20 @@ def study(text: str, phantom: str) -> dict[str, Any]:
     }
 
 
+def one_setting(text: str, noise: str) -> dict[str, Any]:
+    """Its mean PSNR over the tissues under one noise, with one setting tuned for them all."""
+    phantoms = [phantom for phantom in TISSUE_PHANTOMS if f"noise={noise}" in phantom]
+
+    def mean_psnr(seeds: tuple[int, ...]) -> Merit:
+        drawn = (_drawn(phantom, seeds) for phantom in phantoms)
+        merits = [closeness(frames, truth.picture) for frames, truth in drawn]
+        return lambda filter: float(np.mean([10 * np.log10(255**2 / -m(filter)) for m in merits]))
+
+    on_tuning_seed = mean_psnr(TUNING_SEEDS[:1])
+    best = tuned(_for_phantom(text, noise), lambda filter: -(10 ** (-on_tuning_seed(filter) / 10)))
+    return {"filter": str(best), "psnr_db": mean_psnr(SCORING_SEEDS)(best)}
+
+
 def untuned_presets(phantom: str) -> dict[str, Any]:
     """The scores of each preset of exchange, and on a flat phantom its PSNR when misled."""
     frames, _ = _drawn(phantom, SCORING_SEEDS)
@@ -122,11 +138,14 @@ def jobs() -> list[tuple[str | None, str]]:
         (RANKED, [None, *FILTERS, *spatial, *_VARIANTS]),
         (KINDS.keys() - RANKED, list(ordered)),
         (TISSUE_PHANTOMS, [None, *ON_TISSUE]),
+        (ANY_TISSUE, list(ON_TISSUE)),
     ]
     return [(text, phantom) for phantoms, texts in groups for phantom in phantoms for text in texts]
 
 
 def run_job(text: str | None, phantom: str) -> dict[str, Any]:
+    if text and phantom in ANY_TISSUE:
+        return one_setting(text, ANY_TISSUE[phantom])
     return study(text, phantom) if text else untuned_presets(phantom)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...golden.scans.phantom import KINDS, TISSUES
 from ..comparison.result import COLUMNS
-from .quality import GRAINS, ON_TISSUE, ORDERINGS, PRESETS, RANKED, TISSUE_PHANTOMS
+from .quality import ANY_TISSUE, GRAINS, ON_TISSUE, ORDERINGS, PRESETS, RANKED, TISSUE_PHANTOMS
 from .tables import table
 
 _SHOWN = ("psnr_db", "ssim", "fom", "cnr", "point_contrast", "edge_width")
@@ -58,14 +58,16 @@ def _on_tissue(studies: dict[str, Any]) -> str:
             _named(text),
             _luts(studies[TISSUE_PHANTOMS[0]][text]),
             *cells(text, "psnr_db"),
+            _mean((studies[each][text] for each in ANY_TISSUE), "psnr_db"),
             cells(text, "defaults")[0],
         ]
         for text in ON_TISSUE
     ]
     rows.sort(key=lambda row: -float(row[2]))
-    rows.append(["unfiltered", "", *cells(_BLUR, "input"), ""])
+    rows.append(["unfiltered", "", *cells(_BLUR, "input"), "", ""])
     head = ["tuned", "LUTs", "PSNR, dB", *(f"on `{kind}`" for kind in TISSUES)]
-    return table([*head, *(COLUMNS[key][0] for key in _LOSSES), "PSNR at defaults"], rows)
+    head += [*(COLUMNS[key][0] for key in _LOSSES), "PSNR, tuned by noise", "PSNR at defaults"]
+    return table(head, rows)
 
 
 def _presets(studies: dict[str, Any]) -> str:

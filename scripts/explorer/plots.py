@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter
 
 from ..reports.figures import dress, to_png
 from .criterion import Criterion
@@ -52,13 +52,15 @@ class _LossAxis:
     """Decibels lost, on a scale that is linear up to the budget and logarithmic beyond."""
 
     def __init__(self, result: Exploration) -> None:
-        self._budget = result.budget.max_loss
+        self._budget = result.budget.max_loss or 1
 
     def of(self, points: Sequence[Point]) -> list[float]:
         return [point.error.loss_db or 0 for point in points]
 
     def dress(self, axes: Any, *, first: bool) -> None:
         axes.set_yscale("symlog", linthresh=self._budget)
+        shares = (-10, -1, 0, 0.25, 0.5, 0.75, 1, 2, 5, 10, 30, 100)
+        axes.yaxis.set_major_locator(FixedLocator([share * self._budget for share in shares]))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.axhline(self._budget, color=_RED, linestyle="--", linewidth=1, label="budget")
         if first:
