@@ -26,7 +26,6 @@ from .tables import table
 
 CORES = (
     "exchange:size=small",
-    "exchange",
     "sigma-median",
     "loupas-1988",
     "median",
