@@ -79,6 +79,8 @@ def measure() -> list[dict[str, Any]]:
             ),
         ]
         square = frame[: _FRAME.width]
+        exchange = parse_filter("exchange").calibrated(square)
+        runs += [("`exchange`, bit-true model", square.size, partial(exchange.fixed, square), None)]
         runs += [
             (f"yardstick `{name}`", square.size, partial(kind().reference, square), None)
             for name, kind in YARDSTICKS.items()
