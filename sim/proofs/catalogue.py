@@ -43,7 +43,7 @@ _NO_TOP_BORDER = (r"copy_up <= \w+", "copy_up <= 0")
 _NO_RIGHT_BORDER = (r"(edge_beyond <=)[^;]+", r"\g<1>0")
 _NO_BOTTOM_BORDER = (r"(padding_d1 <= )[^;]+", r"\g<1>0")
 _ALWAYS_ROOM = (r"credits_room <= [^;]+", "credits_room <= 1")
-_ROUNDS_ONE_SIDE = (r"(assign gained_t1 = \{\w+, 1'b)1", r"\g<1>0")
+_ROUNDS_ONE_SIDE = (r"(assign \w*gained_t\d = \{\w+, 1'b)1", r"\g<1>0")
 _PAIRS_PAST_THE_BORDER = (r"(paired <= )[^;]+", r"\g<1>1")
 
 PROOFS = {
