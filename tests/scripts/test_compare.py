@@ -96,6 +96,7 @@ def test_no_frame_is_both_tuned_on_and_scored():
         compare([parse_filter("fir")], phantom.image, truth=phantom.truth, tune_on=phantom.image)
 
 
+@pytest.mark.broad
 def test_a_board_gives_the_figures_of_synth(cli):
     found = rows(cli, "median", "fir", "--input", "sample:phantom", "--board", "icebreaker")[1]
     made = json.loads(cli("synth", "median", "--board", "icebreaker", "--core-only", "--json")[1])
