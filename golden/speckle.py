@@ -58,6 +58,12 @@ def tissue_windows(frame: Array) -> tuple[Size, Array]:
     return _fitted(_SIDE, frame), clear
 
 
+def tissue_pixels(frame: Array) -> Array:
+    """`tissue_windows` by each window's centre, in a mask of the frame's size."""
+    window, tissue = tissue_windows(frame)
+    return np.pad(tissue, [(side // 2, (side - 1) // 2) for side in window[::-1]], "edge")
+
+
 def _like_tissue(mean: Array, ratio: Array) -> Array:
     bright, logs = mean > _DARK * np.quantile(mean, 0.98), np.log(ratio)
     # The middle of the narrowest half is a mode that outliers on either side cannot move.

@@ -7,7 +7,7 @@ residual is correlated with itself at that distance, in small tiles and in sever
 import numpy as np
 
 from ..frames import Array
-from ..speckle import tissue_windows
+from ..speckle import tissue_pixels
 
 _TILE, _DIRECTIONS = 32, 8
 #: The distance is this many times that at which the speckle's correlation has halved.
@@ -22,9 +22,7 @@ class Residuals:
         from scipy.ndimage import gaussian_filter
 
         self._noisy = noisy.astype(np.float64)
-        window, tissue = tissue_windows(noisy)
-        tissue = np.pad(tissue, [(side // 2, (side - 1) // 2) for side in window[::-1]], "edge")
-        self._kept = _tiles(tissue).mean((1, 2)) > 0.5
+        self._kept = _tiles(tissue_pixels(noisy)).mean((1, 2)) > 0.5
         if not self._kept.any():
             return
         detail = _tiles(self._noisy - gaussian_filter(self._noisy, 6))[self._kept]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.frames import Array, Box, Size, box_slices
-from ...golden.speckle import tissue_windows
+from ...golden.speckle import tissue_pixels
 from ...rtl.estimate import METHOD
 from ...rtl.files.outputs import replacing
 from ..reports import pictures
@@ -60,8 +60,7 @@ def _busiest_tissue(picture: Array) -> Box:
     from scipy.ndimage import gaussian_gradient_magnitude, uniform_filter
 
     width, height = (min(_ZOOM_SIDE, side) for side in Size.of(picture))
-    window, tissue = tissue_windows(picture)
-    tissue = np.pad(tissue, [(side // 2, (side - 1) // 2) for side in window[::-1]], "edge")
+    tissue = tissue_pixels(picture)
     structure, speckle = (
         uniform_filter(each, (height, width))[height // 2 :, width // 2 :]
         for each in (gaussian_gradient_magnitude(picture.astype(float), 3), tissue.astype(float))
