@@ -56,6 +56,8 @@ class SynthResult:
     fmax_limit: str | None = None
     routed_mhz: float | None = None
     pin_timing: PinTiming | None = None
+    lanes: int = 1
+    gapless: bool = False
 
     @property
     def passed(self) -> bool:
@@ -85,6 +87,8 @@ def synthesise(
     size: Size | None = None,
     max_width: int = DEFAULT_MAX_WIDTH,
     control: str = PORT,
+    lanes: int = 1,
+    gapless: bool = False,
     baud: int = DEFAULT_BAUD,
     native: bool = False,
     directory: PathLike | None = None,
@@ -100,6 +104,8 @@ def synthesise(
         size: The frame size after reset, in stream order.
         max_width: The longest line that the core can hold.
         control: As for `to_verilog`. A link needs "port".
+        lanes: Pixels per clock. A link needs 1.
+        gapless: As for `to_verilog`.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
         directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.
@@ -113,13 +119,23 @@ def synthesise(
         raise InputError(
             f"a link drives the plain settings port; --control {control} needs --core-only"
         )
+    if link and lanes != 1:
+        raise InputError(f"a link carries one pixel at a time; --lanes {lanes} needs --core-only")
     check_clock(mhz)
     if not 1 <= seed < (1 << 31):
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
     files = _file_names(target, link, directory)
     check_outputs(files.values())
 
-    core = export(filter, size=size, max_width=max_width, family=target.family, control=control)
+    core = export(
+        filter,
+        size=size,
+        max_width=max_width,
+        family=target.family,
+        control=control,
+        lanes=lanes,
+        gapless=gapless,
+    )
     manifest = core.manifest
     pins = blanking = None
     if link is None:
@@ -147,9 +163,9 @@ def synthesise(
             with replacing(files["bitstream"]) as scratch:
                 shutil.copyfile(bitstream, scratch)
             bitstream = files["bitstream"]
-    frame = manifest.size
-    cycles = frame.area + (blanking or manifest.timing.frame_gap(frame.width))
-    cycles *= manifest.timing.cycles_per_pixel(frame.width)
+    frame, timing = manifest.size, manifest.timing
+    cycles = timing.beats(frame.width) * frame.height + (blanking or timing.frame_gap(frame.width))
+    cycles *= timing.cycles_per_beat(frame.width)
     return SynthResult(
         filter=filter,
         board=board,
@@ -167,6 +183,8 @@ def synthesise(
         frame_blanking=blanking,
         bitstream=bitstream,
         problems=problems,
+        lanes=lanes,
+        gapless=timing.gapless,
         **used,
     )
 

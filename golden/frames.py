@@ -1,11 +1,10 @@
-"""What a frame is, and how to work through one in small pieces."""
+"""What a frame is."""
 
 import re
-from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .support.errors import InputError
 
@@ -120,43 +119,3 @@ def _refuse(array: Array, bad: Array, why: str) -> None:
         axes = ("frame", "row", "column")[-array.ndim :]
         where = ", ".join(f"{axis} {at}" for axis, at in zip(axes, index, strict=True))
         raise InputError(f"sample {array[index]} at {where} {why}")
-
-
-def bordered(frame: Array, rows: range, columns: range, window: Size) -> Array:
-    """Part of a frame with the surround that `window` needs, edge samples replicated."""
-    spans = [(rows, window.height // 2), (columns, window.width // 2)]
-    inside = tuple(slice(max(span.start - reach, 0), span.stop + reach) for span, reach in spans)
-    outside = [
-        (max(reach - span.start, 0), max(span.stop + reach - side, 0))
-        for (span, reach), side in zip(spans, frame.shape, strict=True)
-    ]
-    return np.ascontiguousarray(np.pad(frame[inside], outside, mode="edge"))
-
-
-def trimmed(strip: Array, window: Size, kept: Size) -> Array:
-    """A strip bordered for `window`, cut down to the border that the smaller `kept` needs."""
-    x, y = (window.width - kept.width) // 2, (window.height - kept.height) // 2
-    return strip[y : strip.shape[0] - y, x : strip.shape[1] - x]
-
-
-def strips(frame: Array, window: Size, pixels: int) -> Iterator[tuple[tuple[slice, slice], Array]]:
-    """Bordered strips of about `pixels` pixels, each after its place in the frame."""
-    height, width = frame.shape
-    strip_width = min(width, max(pixels // window.height, 1))
-    strip_height = max(pixels // (strip_width + window.width - 1), 1)
-    for top in range(0, height, strip_height):
-        rows = range(top, min(top + strip_height, height))
-        for left in range(0, width, strip_width):
-            columns = range(left, min(left + strip_width, width))
-            place = slice(top, rows.stop), slice(left, columns.stop)
-            yield place, bordered(frame, rows, columns, window)
-
-
-def in_strips(
-    model: Callable[[Array], Array], frame: Array, window: Size, pixels: int, dtype: DTypeLike
-) -> Array:
-    """Apply `model` a strip at a time, so that its temporaries stay small."""
-    result = np.empty(frame.shape, dtype)
-    for place, strip in strips(frame, window, pixels):
-        result[place] = model(strip)
-    return result

@@ -1,5 +1,6 @@
 """A whole core: a filter's stages in a row, with the shell round them."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth import Module
@@ -22,19 +23,22 @@ from .interface.timing import Timing
 from .shell.framer import Framer
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
 from .shell.pacer import Pacer
+from .shell.padder import Padder
 from .shell.register_file import ConstantSettings, RegisterFile
+from .shell.trimmer import Trimmer
 from .stages.component import StageComponent
 from .stages.registry import component_of
 from .stream.pixels import pixel_stream
-from .stream.raster import connect_raster
+from .stream.raster import RasterStream, connect_raster
 from .stream.settings import status_ports
 
 #: The names of the shell's parts, which the stages lie between.
-BEFORE_STAGES, AFTER_STAGES = ("settings", "framer"), ("output", "credits", "pacer")
+BEFORE_STAGES = ("settings", "framer", "padder")
+AFTER_STAGES = ("trimmer", "output", "credits", "pacer")
 
 
 def core_ports(bits: int) -> dict[str, Any]:
-    """The members that every core has."""
+    """The members that every core has, for beats of so many bits."""
     return {
         "i": In(pixel_stream(bits)),
         "o": Out(pixel_stream(bits)),
@@ -46,10 +50,10 @@ def core_ports(bits: int) -> dict[str, Any]:
 
 
 class Core(wiring.Component):
-    """`filter` in hardware, at one pixel per clock.
+    """`filter` in hardware, at one beat of `lanes` pixels per clock.
 
     Each output pixel leaves `timing.latency(width)` cycles after its input pixel entered, unless
-    either side stalls or the frame is narrower than `timing.shortest_line`. The last lines of a
+    either side stalls or the frame is narrower than `timing.least_width`. The last lines of a
     frame come out with no further input.
 
     Args:
@@ -58,6 +62,8 @@ class Core(wiring.Component):
         max_width: The longest line that it can hold.
         family: "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
         settable: If false, the settings are constants and the cfg ports are ignored.
+        lanes: Pixels per clock: 1, 2, 4 or 8.
+        gapless: Keep `i.ready` high from one frame into the next, unless a setting was written.
 
     Attributes:
         timing: Its latency.
@@ -65,8 +71,10 @@ class Core(wiring.Component):
 
     Ports:
         i, o: Pixel streams. The payload has `data`, `first` (of the frame) and `last` (of a line).
+            The first lane is in the low bits of `data`. Lanes past the end of a line are ignored
+            going in, and zero coming out.
         cfg_addr, cfg_data, cfg_write: One write per cycle to the map in `registers`.
-        frame_error: High for one cycle after each input pixel that does not fit the frame.
+        frame_error: High for one cycle after each input beat that does not fit the frame.
         status: The stages' status words, by their names in `registers.status`, if there are any.
     """
 
@@ -78,47 +86,61 @@ class Core(wiring.Component):
         max_width: int = DEFAULT_MAX_WIDTH,
         family: str = PORTABLE,
         settable: bool = True,
+        lanes: int = 1,
+        gapless: bool = False,
     ) -> None:
         filter.check_keeps_format("a core's ports")
         self.registers = RegisterMap(filter, size, max_width=max_width)
-        self._format, self._family, self._settable = filter.input_format, family, settable
+        target = Target(max_width, family, lanes, gapless)
+        self._stream = RasterStream.within(target, filter.input_format)
+        self._family, self._settable = family, settable
         self._stages = {
-            name: component_of(stage, Target(max_width, family))
+            name: component_of(stage, target)
             for name, stage in zip(stage_names(filter), filter.stages, strict=True)
         }
         for name, stage in self._stages.items():
             if stage.rate != 1:
                 raise InputError(f"{name} has a rate of {stage.rate}, and a core needs 1")
-        latencies = [Framer.latency, *(stage.latency for stage in self._stages.values())]
-        self.timing: Timing = sum(latencies, OutputFifo.latency)
+
+        timing = sum((stage.latency for stage in self._stages.values()), Framer.latency)
+        self._has_padder, self._has_trimmer = gapless and timing.lines > 0, gapless or lanes > 1
+        later = [Padder] * self._has_padder + [Trimmer] * self._has_trimmer + [OutputFifo]
+        timing = sum((part.latency for part in later), timing)
+        self.timing: Timing = replace(timing, lanes=lanes, gapless=gapless)
 
         words = [entry.word for entry in self.registers.status]
         status = {"status": Out(status_ports(words))} if words else {}
-        super().__init__(core_ports(filter.bits) | status)
+        super().__init__(core_ports(filter.bits * lanes) | status)
 
     def elaborate(self, platform: Any) -> Module:
         """Join the parts. Amaranth calls this."""
         m, depth, held_lines = Module(), fifo_depth(self.timing.cycles), self.timing.lines
-        settings = (RegisterFile if self._settable else ConstantSettings)(self.registers)
-        framer = Framer(self._format, settings.largest, padding_lines=held_lines)
-        fifo = OutputFifo(self._format, depth, self._family)
-        credits = CreditCounter(self._format, depth, held_lines)
+        kind = RegisterFile if self._settable else ConstantSettings
+        settings = kind(self.registers, self.timing.lanes, self.timing.gapless)
+        framer = Framer(self._stream, settings.largest, padding_lines=held_lines)
+        fifo = OutputFifo(self._stream, depth, self._family)
+        credits = CreditCounter(self._stream, depth, held_lines)
         m.submodules.settings, m.submodules.framer = settings, framer
         m.submodules.output, m.submodules.credits = fifo, credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
-        stream = framer.o
+        stream = entering = self._padded(m, framer, settings) if self._has_padder else framer.o
         for name, stage in self._stages.items():
             is_taken = name in BEFORE_STAGES + AFTER_STAGES
             m.submodules[f"{name}_stage" if is_taken else name] = stage
             connect_raster(m, stream, stage.i)
             self._connect_settings(m, settings, name, stage)
             stream = stage.o
+        if self._has_trimmer:
+            m.submodules.trimmer = trimmer = Trimmer(self._stream)
+            connect_raster(m, stream, trimmer.i)
+            m.d.comb += credits.discarded.eq(trimmer.discarded)
+            stream = trimmer.o
         connect_raster(m, stream, fifo.i)
         wiring.connect(m, fifo.o, wiring.flipped(self.o))
 
         wiring.connect(m, settings.frame, framer.frame)
-        connect_raster(m, framer.o, credits.entering)
+        connect_raster(m, entering, credits.entering)
         room = credits.room
         if self.timing.shortest_line > 1:
             m.submodules.pacer = pacer = Pacer(self.timing.shortest_line, settings.largest.width)
@@ -134,6 +156,18 @@ class Core(wiring.Component):
             self.frame_error.eq(framer.error),
         ]
         return m
+
+    def _padded(self, m: Module, framer: Framer, settings: Any) -> Any:
+        m.submodules.padder = padder = Padder(self._stream, settings.largest, self.timing.lines)
+        connect_raster(m, framer.o, padder.i)
+        m.d.comb += [
+            padder.width.eq(settings.frame.width),
+            padder.small_width.eq(settings.frame.small_width),
+            padder.between_frames.eq(framer.frame.between_frames),
+            padder.room.eq(framer.room),
+            framer.flushed.eq(padder.flushed),
+        ]
+        return padder.o
 
     def _connect_settings(self, m: Module, settings: Any, name: str, stage: StageComponent) -> None:
         """In the map, each of a stage's words has the stage's name before its own."""

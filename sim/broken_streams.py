@@ -6,7 +6,6 @@ import numpy as np
 
 from ..golden.frames import Array, Size
 from . import trace
-from .stimulus import marked
 
 FAULTS = (
     "early tlast",
@@ -20,15 +19,19 @@ FAULTS = (
 )
 
 
-def with_fault(pixels: Array, fault: str, rng: np.random.Generator) -> Array:
-    """The beats of a frame with one kind of fault. On a tiny frame it may come to no fault."""
-    beats, (width, height) = marked(pixels), Size.of(pixels)
+def with_fault(good: Array, size: Size, fault: str, rng: np.random.Generator) -> Array:
+    """The beats of a `good` frame of `size` beats and lines, with one kind of fault.
+
+    On a tiny frame it may come to no fault.
+    """
+    beats, (width, height) = good.copy(), size
     anywhere, line_end = rng.integers(len(beats)), rng.integers(1, height + 1) * width - 1
     match fault:
         case "early tlast":
-            return np.delete(beats, range(line_end - rng.integers(width), line_end))
+            return np.delete(beats, range(line_end - rng.integers(width), line_end), axis=0)
         case "late tlast":
-            return np.insert(beats, line_end, np.full(rng.integers(1, 2 * width + 2), pixels[0, 0]))
+            surplus = np.tile(beats[0] & trace.DATA, (rng.integers(1, 2 * width + 2), 1))
+            return np.insert(beats, line_end, surplus, axis=0)
         case "missing tlast":
             beats[line_end] ^= trace.LAST
         case "early tuser":
@@ -54,7 +57,10 @@ class Response:
 
 
 def expected_response(beats: Array, size: Size, flush_lines: int) -> Response:
-    """The policy, beat by beat. The stream must end with a whole frame."""
+    """The policy, for frames of `size` beats and lines. The stream must end with a whole frame.
+
+    `flush_lines` is 0 for a gapless core, whose marks wait in the line memory with their pixels.
+    """
     marks: list[int] = []
     lines: list[int] | None = None
     errors = length = lines_marked = 0
@@ -66,7 +72,7 @@ def expected_response(beats: Array, size: Size, flush_lines: int) -> Response:
             marks.extend([0] * (each - 1) + [trace.LAST])
         marks[start] |= trace.USER
 
-    for beat in beats.tolist():
+    for beat in beats[:, 0].tolist():
         first, last = bool(beat & trace.USER), bool(beat & trace.LAST)
         wrong = first == (lines is not None)
         if first and lines is not None:

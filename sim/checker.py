@@ -4,14 +4,15 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby, tee
+from typing import Any
 
 import numpy as np
 
-from ..golden.frames import Array, round_half_up
+from ..golden.frames import Array, Size, round_half_up
 from ..golden.metrics import Difference
-from ..rtl.interface.timing import COMMIT_CYCLES, WRITE_SETTLING, Timing
+from ..rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
 from . import trace
-from .stimulus import InputFrame, marked
+from .stimulus import InputFrame, in_beats, marked
 
 
 @dataclass(frozen=True)
@@ -31,92 +32,111 @@ class Checker:
     """Compares a trace with the models and with the rules of the stream.
 
     Given a `timing`, which needs a run without stalls, every transfer must also fall on the cycle
-    that it predicts. `fault` is the earliest thing that was wrong.
+    that it predicts. `fault` is the earliest thing that was wrong. `total` and `received` count
+    beats.
     """
 
-    def __init__(self, input_frames: Sequence[InputFrame], timing: Timing | None) -> None:
-        self._frames, self._timing = input_frames, timing
-        self._bounds = [0, *accumulate(given.pixels.size for given in input_frames)]
+    def __init__(
+        self, input_frames: Sequence[InputFrame], timing: Timing | None, lanes: int = 1
+    ) -> None:
+        self._frames, self._timing, self._lanes = input_frames, timing, lanes
+        #: Each frame's size in beats and lines.
+        self._sizes = [
+            Size(beats_in(given.pixels.shape[1], lanes), len(given.pixels))
+            for given in input_frames
+        ]
+        self._bounds = [0, *accumulate(size.area for size in self._sizes)]
         bits = input_frames[0].filter.bits
         self.total = self._bounds[-1]
+        self.pixels = sum(given.pixels.size for given in input_frames)
         self.fault: Fault | None = None
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
         self.received = 0
-        #: What came out, frame after frame; zero where nothing did.
-        self.output = np.zeros(self.total, input_frames[0].pixels.dtype)
         #: The cycles of each frame's first input, and of the run's first and last output.
         self.starts: list[int] = []
         self.first_output = self.last_output = 0
 
+        self._output = np.zeros((self.total, lanes), input_frames[0].pixels.dtype)
         self._cycle = self._sent = self._last_input = 0
-        self._previous = np.zeros(1, np.uint32)
-        self._last_busy = 0
-        self._stream_of_models = _modelled(input_frames)
-        self._modelled, self._models = -1, (self.output, self.output)
+        self._previous = np.zeros((1, lanes), np.uint32)
+        self._last_write = self._last_pause = 0
+        self._stream_of_models = _modelled(input_frames, lanes)
+        self._modelled, self._models = -1, (self._output, self._output)
 
     @property
     def runaway(self) -> bool:
         """So much more has come out than went in that the core may never stop."""
         return self.received > 2 * self.total + 1000
 
-    def feed(self, words: Array) -> None:
+    def output(self, frame: int) -> Array:
+        """What came out of a frame, with zeros where nothing did."""
+        height, width = self._frames[frame].pixels.shape
+        beats = self._output[self._bounds[frame] : self._bounds[frame + 1]]
+        return beats.reshape(height, -1)[:, :width]
+
+    def feed(self, rows: Array) -> None:
         """Check the next cycles."""
-        inputs = np.flatnonzero((words & trace.INPUT) == trace.INPUT)
-        outputs = np.flatnonzero((words & trace.OUTPUT) == trace.OUTPUT)
-        self._check_rules(words, inputs, outputs)
-        self._check_inputs(words, inputs + self._cycle)
-        self._check_outputs(words[outputs] & trace.PAYLOAD, outputs + self._cycle)
-        self._cycle += len(words)
-        self._previous = words[-1:].copy()
+        flags = rows[:, 0]
+        inputs = np.flatnonzero((flags & trace.INPUT) == trace.INPUT)
+        outputs = np.flatnonzero((flags & trace.OUTPUT) == trace.OUTPUT)
+        self._check_rules(rows, inputs, outputs)
+        self._check_inputs(flags, inputs + self._cycle)
+        self._check_outputs(rows.take(outputs, axis=0) & trace.PAYLOAD, outputs + self._cycle)
+        self._cycle += len(rows)
+        self._previous = rows[-1:].copy()
 
     def finish(self) -> None:
         """The trace has ended: all that has not come out is lost."""
-        if (missing := self.total - self.received) <= 0:
+        if self.received >= self.total:
             return
         frame = self._frame_of(self.received)
-        value = self._expected(frame)[0][self.received - self._bounds[frame]] & trace.DATA
-        since = max(self.last_output, self._last_input)
+        value = self._expected(frame)[0][self.received - self._bounds[frame], 0] & trace.DATA
+        since, unit = (
+            max(self.last_output, self._last_input),
+            "beats" if self._lanes > 1 else "pixels",
+        )
         self._note(
             "timeout",
             self._cycle - 1,
             self.received,
             str(value),
             f"nothing: no transfer since cycle {since}, with {self._sent} of {self.total} "
-            f"pixels in and {self.received} out",
+            f"{unit} in and {self.received} out",
         )
         for difference in (self.versus_fixed, self.versus_float):
-            difference.pixels += missing
-            difference.mismatches += missing
+            difference.mismatches += self.pixels - difference.pixels
+            difference.pixels = self.pixels
 
-    def _check_rules(self, words: Array, inputs: Array, outputs: Array) -> None:
-        before = np.concatenate([self._previous, words[:-1]])
-        if (at := _first(trace.handshake_breaks(words, before))) is not None:
-            running = before[at] & trace.RUNNING
+    def _check_rules(self, rows: Array, inputs: Array, outputs: Array) -> None:
+        before = np.concatenate([self._previous, rows[:-1]])
+        if (at := _first(trace.handshake_breaks(rows, before))) is not None:
+            running = before[at, 0] & trace.RUNNING
             self._note(
                 "handshake",
                 self._cycle + at,
                 self.received + int(np.searchsorted(outputs, at)),
                 f"{_shown(before[at])}, held until tready" if running else "tvalid=0 after reset",
-                _shown(words[at]),
+                _shown(rows[at]),
             )
-        if (at := _first((words & trace.FRAME_ERROR) != 0)) is not None:
+        if (at := _first((rows[:, 0] & trace.FRAME_ERROR) != 0)) is not None:
             blamed = max(self._sent + int(np.searchsorted(inputs, at)) - 1, 0)
             self._note("frame_error", self._cycle + at, blamed, "0 on a good stream", "1")
 
-    def _check_inputs(self, words: Array, cycles: Array) -> None:
+    def _check_inputs(self, flags: Array, cycles: Array) -> None:
         # Cycles on which the bench itself keeps a frame from starting.
-        held_up = ((words & trace.WRITE) != 0) | ((words & trace.IN_VALID) == 0)
-        busy = np.concatenate([[self._last_busy], np.flatnonzero(held_up) + self._cycle])
-        self._last_busy = int(busy[-1])
+        writes = np.r_[self._last_write, np.flatnonzero(flags & trace.WRITE) + self._cycle]
+        pauses = np.r_[self._last_pause, np.flatnonzero(~flags & trace.IN_VALID) + self._cycle]
+        self._last_write, self._last_pause = int(writes[-1]), int(pauses[-1])
         for frame, offset, part in self._by_frame(self._sent, len(cycles)):
             taken = cycles[part]
             if offset == 0:
                 self.starts.append(int(taken[0]))
                 if self._timing and frame and self._is_timed(frame - 1) and self._is_timed(frame):
-                    self._check_gap(
-                        self._timing, frame, int(busy[np.searchsorted(busy, taken[0]) - 1])
+                    write, pause = (
+                        int(c[np.searchsorted(c, taken[0]) - 1]) for c in (writes, pauses)
                     )
+                    self._check_gap(self._timing, frame, write, pause)
             due = self.starts[frame] + offset + np.arange(len(taken))
             if self._is_timed(frame) and (at := _first(taken != due)) is not None:
                 index = self._sent + part.start + at
@@ -129,13 +149,15 @@ class Checker:
         width = self._frames[min(frame, len(self._frames) - 1)].pixels.shape[1]
         return self._timing is not None and self._timing.holds_for(width)
 
-    def _check_gap(self, timing: Timing, frame: int, last_busy: int) -> None:
+    def _check_gap(self, timing: Timing, frame: int, last_write: int, last_pause: int) -> None:
         before, given = self._frames[frame - 1], self._frames[frame]
-        width = before.pixels.shape[1]
-        pause = timing.frame_gap(width)
-        if (before.filter, before.bypass) != (given.filter, given.bypass):
-            pause = timing.latency(width) + COMMIT_CYCLES
-        due = 1 + max(self._last_input + pause, last_busy + WRITE_SETTLING)
+        width, was_written = before.pixels.shape[1], last_write >= self.starts[frame - 1]
+        gap, settling = timing.frame_gap(width), WRITE_SETTLING
+        if timing.gapless and not was_written:
+            settling = 0
+        elif timing.gapless or (before.filter, before.bypass) != (given.filter, given.bypass):
+            gap = timing.settings_gap.latency(width)
+        due = 1 + max(self._last_input + gap, max(last_write, last_pause) + settling)
         if (start := self.starts[frame]) > due:
             expected = f"the frame's start taken by cycle {due}"
             self._note("timing", due, self._bounds[frame], expected, f"on cycle {start}")
@@ -147,35 +169,48 @@ class Checker:
             self.first_output = int(cycles[0])
         self.last_output = int(cycles[-1])
         for frame, offset, part in self._by_frame(self.received, len(cycles)):
-            self._check_pixels(frame, offset, payloads[part], cycles[part])
+            self._check_values(frame, offset, payloads[part], cycles[part])
+            self._check_latency(frame, offset, cycles[part])
         if (surplus := max(self.total - self.received, 0)) < len(cycles):
             shown = _shown(payloads[surplus] | trace.OUT_VALID)
             self._note("surplus", int(cycles[surplus]), self.total, "no more output", shown)
         self.received += len(cycles)
 
-    def _check_pixels(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
+    def _check_values(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
         given, index = self._frames[frame], self._bounds[frame] + offset
         span = slice(offset, offset + len(payloads))
         expected, reference = (model[span] for model in self._expected(frame))
-        values = payloads & trace.DATA
-        self.versus_fixed.add(values, expected & trace.DATA)
-        self.versus_float.add(values, reference)
-        self.output[index : index + len(values)] = values
-        if span.stop == given.pixels.size:
-            whole = self.output[self._bounds[frame] : self._bounds[frame + 1]]
-            self.changed += int(np.count_nonzero(whole.reshape(given.pixels.shape) != given.pixels))
+        values, real = payloads & trace.DATA, self._real_lanes(frame, expected)
+        self.versus_fixed.add(values[real], expected[real] & trace.DATA)
+        self.versus_float.add(values[real], reference[real])
+        self._output[index : index + len(values)] = values
+        if span.stop == self._sizes[frame].area:
+            self.changed += int(np.count_nonzero(self.output(frame) != given.pixels))
 
-        if (at := _first(payloads != expected)) is not None:
-            for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
-                want, got = (int(w[at] & mask) // (mask & -mask) for w in (expected, payloads))
-                if want != got:
-                    self._note(kind, int(cycles[at]), index + at, str(want), str(got))
+        if (word := _first(payloads != expected)) is None:
+            return
+        at, lane = divmod(word, self._lanes)
+        is_spare = np.ndim(real) > 0 and not real[at, lane]
+        for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
+            want, got = (int(w[at, lane] & mask) // (mask & -mask) for w in (expected, payloads))
+            if want != got:
+                wanted = f"{want} in spare lane {lane}" if is_spare else str(want)
+                self._note(kind, int(cycles[at]), index + at, wanted, str(got), lane)
 
+    def _real_lanes(self, frame: int, expected: Array) -> Any:
+        """An index that picks the pixels of these beats, and leaves out the spare lanes."""
+        if not (in_last_beat := self._frames[frame].pixels.shape[1] % self._lanes):
+            return ...
+        return ((expected & trace.LAST) == 0) | (np.arange(self._lanes) < in_last_beat)
+
+    def _check_latency(self, frame: int, offset: int, cycles: Array) -> None:
+        index = self._bounds[frame] + offset
         if frame >= len(self.starts):
             self._note("timing", int(cycles[0]), index, "output after input", "before it")
         # A slowed frame also holds up the end of the one before it.
         elif self._timing and self._is_timed(frame) and self._is_timed(frame + 1):
-            first = self.starts[frame] + self._timing.latency(given.pixels.shape[1]) + offset
+            latency = self._timing.latency(self._frames[frame].pixels.shape[1])
+            first = self.starts[frame] + latency + offset
             if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
                 due, came = first + at, int(cycles[at])
                 expected_text = f"output on cycle {due} (latency {self._timing})"
@@ -192,7 +227,7 @@ class Checker:
         return bisect_right(self._bounds, index) - 1
 
     def _by_frame(self, first: int, count: int) -> Iterator[tuple[int, int, slice]]:
-        """Split `count` transfers from pixel `first` on: (frame, offset in it, which of them)."""
+        """Split `count` transfers from beat `first` on: (frame, offset in it, which of them)."""
         index, stop = first, min(first + count, self.total)
         while index < stop:
             frame = self._frame_of(index)
@@ -200,31 +235,35 @@ class Checker:
             yield frame, index - self._bounds[frame], slice(index - first, end - first)
             index = end
 
-    def _note(self, kind: str, cycle: int, index: int, expected: str, actual: str) -> None:
+    def _note(
+        self, kind: str, cycle: int, index: int, expected: str, actual: str, lane: int = 0
+    ) -> None:
         if self.fault is None or cycle < self.fault.cycle:
             index = min(index, self.total - 1)
             frame = self._frame_of(index)
-            line, pixel = divmod(index - self._bounds[frame], self._frames[frame].pixels.shape[1])
+            line, beat = divmod(index - self._bounds[frame], self._sizes[frame].width)
+            pixel = min(beat * self._lanes + lane, self._frames[frame].pixels.shape[1] - 1)
             self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
 
 
-def _modelled(input_frames: Sequence[InputFrame]) -> Iterator[tuple[Array, Array]]:
+def _modelled(input_frames: Sequence[InputFrame], lanes: int) -> Iterator[tuple[Array, Array]]:
     """Frames with the same settings go through the models as one stream, which may keep state."""
     for (filter, bypass), run in groupby(input_frames, lambda given: (given.filter, given.bypass)):
         for_fixed, for_float = tee(np.ascontiguousarray(given.pixels) for given in run)
         fixed = for_fixed if bypass else filter.fixed_frames(for_fixed)
         floats = for_float if bypass else filter.reference_frames(for_float)
         for exact, reference in zip(fixed, floats, strict=True):
-            yield marked(exact), round_half_up(reference).astype(np.uint32).ravel()
+            rounded = round_half_up(reference).astype(np.uint32)
+            yield marked(exact, lanes), in_beats(rounded, lanes).reshape(-1, lanes)
 
 
 def _first(flags: Array) -> int | None:
     at = int(flags.argmax())
-    return at if flags[at] else None
+    return at if flags.flat[at] else None
 
 
-def _shown(word: int) -> str:
-    if not word & trace.OUT_VALID:
+def _shown(row: Array) -> str:
+    if not row[0] & trace.OUT_VALID:
         return "tvalid=0"
-    user, last = (int(bool(word & flag)) for flag in (trace.USER, trace.LAST))
-    return f"tdata={word & trace.DATA} tuser={user} tlast={last}"
+    user, last = (int(bool(row[0] & flag)) for flag in (trace.USER, trace.LAST))
+    return f"tdata={','.join(map(str, row & trace.DATA))} tuser={user} tlast={last}"

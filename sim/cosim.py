@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden.apply import turned
+from ..golden.borders import REPLICATED, bordered
 from ..golden.filters.base import Filter
-from ..golden.frames import Array, Size, as_samples, bordered
+from ..golden.filters.stage import borders_of
+from ..golden.frames import Array, Size, as_samples
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.progress import log, progress
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
 from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
+from ..rtl.interface.target import check_lanes
 from .checker import Checker, Fault
 from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
@@ -40,6 +43,8 @@ def cosimulate(
     bypass: bool = False,
     max_width: int | None = None,
     control: str | None = None,
+    lanes: int | None = None,
+    gapless: bool = False,
     verilog: PathLike | Sequence[PathLike] | None = None,
     top: str | None = None,
     include: Sequence[PathLike] = (),
@@ -60,6 +65,8 @@ def cosimulate(
         bypass: Set the core's bypass register.
         max_width: It defaults to an export's own, or else to one that holds the longest line.
         control: How the settings are reached. It defaults to what the ports say, or "port".
+        lanes: Pixels per clock. It defaults to an export's own, or else to 1.
+        gapless: Check a core that takes one frame straight after another.
         verilog: One or more files to check in place of a fresh export: a copy of one, or any RTL
             with the video ports.
         top: Their top module, if it cannot be told.
@@ -72,6 +79,8 @@ def cosimulate(
         raise unknown("latency", latency, LATENCIES)
     if not files and (top or include):
         raise InputError("--top and --include describe your own RTL, so they need --verilog")
+    if lanes is not None:
+        check_lanes(lanes)
     filter.check_keeps_format("a core's ports")
     if not 0 <= stall <= MAX_STALL:
         raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {stall}")
@@ -85,7 +94,16 @@ def cosimulate(
     frames = [turned(picture, scanlines) for picture in inputs]
 
     own = read_own_verilog(files, top, include) if files else None
-    design, calibrated = _design_for(filter, frames, own, max_width, control, latency == ANY)
+    design, calibrated = _design_for(
+        filter,
+        frames,
+        own,
+        max_width=max_width,
+        control=control,
+        lanes=lanes,
+        gapless=gapless,
+        any_latency=latency == ANY,
+    )
     input_frames = [InputFrame(frame, calibrated, bypass) for frame in frames]
     _check_settable(design, input_frames)
     simulator = prepare(design, engine, waves=waves is not None)
@@ -94,14 +112,13 @@ def cosimulate(
     checker = check(simulator, design, input_frames, stall=stall, seed=seed, waves=waves)
     seconds = time.perf_counter() - began
 
-    changed = checker.changed / checker.total
+    changed = checker.changed / checker.pixels
     if changed < LITTLE_CHANGE and not bypass and not checker.fault:
         log.warning(
             "the filter changed only %.2f%% of the pixels, so this run shows little; "
             "use an input with speckle, and a speckle value that suits it (or auto)",
             100 * changed,
         )
-    outputs = np.split(checker.output, np.cumsum([frame.size for frame in frames[:-1]]))
     start = checker.starts[0] if checker.starts else 0
     if design.timing and (stall or not checker.received):
         latency_cycles = design.timing.latency(frames[0].shape[1])
@@ -116,11 +133,8 @@ def cosimulate(
         bypass=bypass,
         timing=design.timing,
         inputs=inputs,
-        outputs=[
-            turned(flat.reshape(frame.shape), scanlines)
-            for flat, frame in zip(outputs, frames, strict=True)
-        ],
-        pixels=checker.total,
+        outputs=[turned(checker.output(index), scanlines) for index in range(len(frames))],
+        pixels=checker.pixels,
         cycles=checker.last_output - start + 1 if checker.received else 0,
         latency_cycles=latency_cycles,
         changed_fraction=changed,
@@ -128,6 +142,7 @@ def cosimulate(
         rtl_vs_float=checker.versus_float,
         failure=_located(checker.fault, input_frames, scanlines) if checker.fault else None,
         seconds=seconds,
+        lanes=design.lanes,
     )
 
 
@@ -135,15 +150,25 @@ def _design_for(
     filter: Filter,
     frames: list[Array],
     own: OwnVerilog | None,
+    *,
     max_width: int | None,
     control: str | None,
+    lanes: int | None,
+    gapless: bool,
     any_latency: bool,
 ) -> tuple[Design, Filter]:
     """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
     size, design = Size.of(frames[0]), None
     if own:
         design = own_design(
-            filter, own, size, max_width=max_width, control=control, any_latency=any_latency
+            filter,
+            own,
+            size,
+            max_width=max_width,
+            control=control,
+            lanes=lanes,
+            gapless=gapless,
+            any_latency=any_latency,
         )
     if design:
         limit = design.max_width
@@ -162,7 +187,9 @@ def _design_for(
     calibrated = filter.calibrated(frames)
     if design is None:
         exported = calibrated if control == NONE else filter
-        design = fresh_design(exported, limit, control or PORT, size)
+        design = fresh_design(
+            exported, limit, control or PORT, size, lanes=lanes or 1, gapless=gapless
+        )
     return (replace(design, timing=None) if any_latency else design), calibrated
 
 
@@ -192,22 +219,23 @@ def check(
     waves: PathLike | None = None,
 ) -> Checker:
     """Play `input_frames`, each with its own settings, and return the checker that watched."""
-    checker = Checker(input_frames, None if stall else design.timing)
-    script = transactions(input_frames, design.initial, design.max_width)
+    checker = Checker(input_frames, None if stall else design.timing, design.lanes)
+    script = transactions(input_frames, design.initial, design.max_width, design.lanes)
     idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
+    idle_limit += 2 * max(given.blanking for given in input_frames)
     with (
         nullcontext() if waves is None else replacing(waves) as vcd,
         simulate(
             simulator, script, stall=stall, seed=seed, idle_limit=idle_limit, waves=vcd
         ) as chunks,
-        progress("simulating", checker.total, "pixel") as advance,
+        progress("simulating", checker.total * design.lanes, "pixel") as advance,
     ):
-        for words in chunks:
+        for rows in chunks:
             before = checker.received
-            checker.feed(words)
+            checker.feed(rows)
             if checker.runaway:
                 break
-            advance(checker.received - before)
+            advance((checker.received - before) * design.lanes)
     checker.finish()
     return checker
 
@@ -221,9 +249,9 @@ def _pictures(pictures: ArrayLike | Sequence[Array], bits: int) -> list[Array]:
 
 def _located(fault: Fault, input_frames: Sequence[InputFrame], scanlines: str) -> Failure:
     given, line, pixel = input_frames[fault.frame], fault.line, fault.pixel
-    window = bordered(
-        given.pixels, range(line, line + 1), range(pixel, pixel + 1), given.filter.footprint
-    )
+    border, *_ = *borders_of(given.filter), REPLICATED
+    place = range(line, line + 1), range(pixel, pixel + 1)
+    window = bordered(given.pixels, *place, given.filter.footprint, border)
     row, column = (pixel, line) if scanlines == "columns" else (line, pixel)
     return Failure(
         **asdict(fault), row=row, column=column, window=turned(window, scanlines).tolist()

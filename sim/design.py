@@ -8,7 +8,7 @@ from ..rtl.export.generate import export
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.package import Export
 from ..rtl.export.source import Source
-from ..rtl.interface.controls import NONE, PORT, exported_ports
+from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..rtl.interface.target import PORTABLE
 from ..rtl.interface.timing import Timing
@@ -24,6 +24,7 @@ class Design:
             them and there is no port to write them, so that they are the user's affair.
         ports: The width of each port that the bench connects.
         source: The user's files, or None for a fresh export.
+        lanes: Its pixels per clock.
     """
 
     verilog: str
@@ -35,10 +36,18 @@ class Design:
     control: str
     ports: dict[str, int]
     source: Source | None = None
+    lanes: int = 1
 
 
 def fresh_export(
-    filter: Filter, max_width: int | None, control: str, size: Size | None, family: str = PORTABLE
+    filter: Filter,
+    max_width: int | None,
+    control: str,
+    size: Size | None,
+    family: str = PORTABLE,
+    *,
+    lanes: int = 1,
+    gapless: bool = False,
 ) -> Export:
     """What `generate` writes for `filter`. An auto speckle is left to the settings port."""
     return export(
@@ -47,13 +56,21 @@ def fresh_export(
         max_width=DEFAULT_MAX_WIDTH if max_width is None else max_width,
         family=family,
         control=control,
+        lanes=lanes,
+        gapless=gapless,
     )
 
 
 def fresh_design(
-    filter: Filter, max_width: int | None, control: str = PORT, size: Size | None = None
+    filter: Filter,
+    max_width: int | None,
+    control: str = PORT,
+    size: Size | None = None,
+    *,
+    lanes: int = 1,
+    gapless: bool = False,
 ) -> Design:
-    return design_of(fresh_export(filter, max_width, control, size))
+    return design_of(fresh_export(filter, max_width, control, size, lanes=lanes, gapless=gapless))
 
 
 def design_of(made: Export) -> Design:
@@ -62,7 +79,6 @@ def design_of(made: Export) -> Design:
 
 def described(verilog: str, manifest: Manifest) -> Design:
     """The design that `manifest` says `verilog` is."""
-    ports = exported_ports(manifest.filter.bits, manifest.control)
     return Design(
         verilog=verilog,
         top=manifest.name,
@@ -71,5 +87,6 @@ def described(verilog: str, manifest: Manifest) -> Design:
         timing=manifest.timing,
         initial=manifest.registers.writes(),
         control=manifest.control,
-        ports={name: bits for name, _, bits, _ in ports},
+        ports={name: bits for name, _, bits, _ in manifest.ports},
+        lanes=manifest.timing.lanes,
     )

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from operator import floordiv, truediv
 
 import numpy as np
 
+from ..golden.borders import REPLICATED
 from ..golden.catalogue.parsing import parse_filter
 from ..golden.filters.base import Filter
 from ..golden.filters.parameters import Choice, Real, Whole
+from ..golden.filters.stage import borders_of
 from ..golden.frames import MAX_SIDE, Size
-from ..golden.scans.corners import awkward_sizes, corner_cine, textured
+from ..golden.scans.corners import awkward_sizes, corner_cine, smaller_than, textured
 from ..golden.support.errors import InputError
 from ..rtl.export.generate import export
+from ..rtl.interface.timing import Timing
 from .cosim import check
 from .design import Design, design_of
 from .engines.run import Simulator, prepare
@@ -23,7 +27,7 @@ from .stimulus import InputFrame
 _SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)
 
 
-def verify_core(filter: Filter | str) -> None:
+def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) -> None:
     """Hold a filter's core to the exercise that every built-in core gets. For use in tests.
 
     The exported Verilog must equal the bit-true model on every pixel and cycle: on extremes and
@@ -33,12 +37,14 @@ def verify_core(filter: Filter | str) -> None:
 
     Args:
         filter: A filter, or FILTER text. A `speckle=auto` is taken as 4.
+        lanes: The core's pixels per clock.
+        gapless: Build it gapless, and send it frames with every kind of blanking too.
 
     Raises:
         AssertionError: With the first thing that was wrong.
     """
     filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
-    design = design_of(export(filter, size=Size(48, 48)))
+    design = design_of(export(filter, size=Size(48, 48), lanes=lanes, gapless=gapless))
     if failure := Exercise(design).first_failure(prepare(design, "native", waves=False)):
         raise AssertionError(f"the core of {filter} fails: {failure}")
 
@@ -66,12 +72,17 @@ class Exercise:
     def _runs(self) -> Iterator[tuple[list[InputFrame], float]]:
         design, rng = self._design, np.random.default_rng(0)
         filter, bits = design.filter, design.filter.bits
-        corners, sizes = list(corner_cine(bits)), awkward_sizes(bits, design.max_width)
+        corners, sizes = (
+            list(corner_cine(bits)),
+            awkward_sizes(bits, design.max_width, design.lanes),
+        )
         if filter.remembers_earlier_frames:
             for stall in (0, 0.6):
                 yield [InputFrame(frame, filter) for frame in corners], stall
             return
         assert design.initial is not None
+        if any(border != REPLICATED for border in borders_of(filter)):
+            sizes += smaller_than(filter.footprint, bits)
         # The first frame needs no write at all, so it tests the values after reset.
         as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
         yield [InputFrame(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
@@ -91,6 +102,21 @@ class Exercise:
             ]
             yield [*input_frames, InputFrame(corners[1], filter, bypass=True)], stall
         yield [InputFrame(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0
+        if design.timing and design.timing.gapless:
+            for stall in (0, 0.3):
+                yield list(_after_any_blanking(filter, design.timing, rng)), stall
+
+
+def _after_any_blanking(
+    filter: Filter, timing: Timing, rng: np.random.Generator
+) -> Iterator[InputFrame]:
+    """Runs of frames of one size, which meet the flush of the one before at every stage of it."""
+    heights = (1, 2, timing.lines + 1, 2 * timing.lines + 2)
+    for beats, height in product((1, 2, 3, 4, 5, 9), heights):
+        size = Size(beats * timing.lanes - int(rng.integers(timing.lanes)), height)
+        blankings = rng.permutation((timing.lines + 1) * beats + 9)[:24]
+        for seed, blanking in enumerate([0, 0, 0, *blankings, 0]):
+            yield InputFrame(textured("noise", size, filter.bits, seed), filter, blanking=blanking)
 
 
 def _other_choices(filter: Filter) -> list[Filter]:

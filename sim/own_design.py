@@ -11,7 +11,8 @@ from ..golden.support.progress import log
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.source import Source, manifest_in, read_source, top_module
 from ..rtl.files.outputs import PathLike
-from ..rtl.interface.controls import AXI_LITE, NONE, PORT, control_ports, exported_ports
+from ..rtl.interface.controls import AXI_LITE, NONE, PORT, control_ports, exported_ports, tdata_bits
+from ..rtl.interface.timing import Timing
 from .design import Design, described, fresh_design
 from .engines.front_end import ports_of, preprocessed
 
@@ -46,15 +47,19 @@ def own_design(
     *,
     max_width: int | None,
     control: str | None,
+    lanes: int | None,
+    gapless: bool,
     any_latency: bool,
 ) -> Design:
     """`own`, to be checked as a core for `filter` on frames that start with one of `size`."""
     if own.manifest:
         _check_manifest(own.manifest, own.source.name, filter, max_width, control)
+        _check_rate(own.manifest.timing, own.source.name, lanes, gapless)
+    lanes = own.manifest.timing.lanes if own.manifest else lanes or 1
     kind = control_of(own)
     if control not in (None, kind):
         raise InputError(f"the ports of {own.top} are those of --control {kind}; drop --control")
-    ports = _checked_ports(own.ports, own.top, filter.bits, kind)
+    ports = _checked_ports(own.ports, own.top, filter.bits, kind, lanes)
 
     if own.manifest:
         design = described(own.text, own.manifest)
@@ -63,7 +68,7 @@ def own_design(
             design = replace(design, initial=None)
     elif any_latency:
         limit = MAX_SIDE if max_width is None else max_width
-        design = Design(own.text, own.top, filter, limit, None, None, kind, ports)
+        design = Design(own.text, own.top, filter, limit, None, None, kind, ports, lanes=lanes)
     else:
         log.warning(
             "%s has no manifest line, so it is held to the latency of a fresh export of %s; "
@@ -71,7 +76,7 @@ def own_design(
             own.source.name,
             filter,
         )
-        design = fresh_design(filter, max_width, kind, size)
+        design = fresh_design(filter, max_width, kind, size, lanes=lanes, gapless=gapless)
         design = design if control == NONE else replace(design, initial=None)
     # With a port and no known values, every setting is written.
     initial = {} if design.initial is None and kind != NONE else design.initial
@@ -102,6 +107,13 @@ def _check_manifest(
         log.warning("%s was generated for %s, not for %s", name, manifest.filter, filter)
 
 
+def _check_rate(timing: Timing, name: str, lanes: int | None, gapless: bool) -> None:
+    if lanes not in (None, timing.lanes):
+        raise InputError(f"{name} was made with --lanes {timing.lanes}; drop --lanes")
+    if gapless and not timing.gapless:
+        raise InputError(f"{name} was made without --gapless; drop it, or generate again with it")
+
+
 def control_of(own: OwnVerilog) -> str:
     """How its settings are reached. One port of a kind is enough, so the rest count as missing."""
     kinds = (
@@ -111,11 +123,12 @@ def control_of(own: OwnVerilog) -> str:
 
 
 def _checked_ports(
-    found: dict[str, tuple[str, int]], top: str, bits: int, control: str
+    found: dict[str, tuple[str, int]], top: str, bits: int, control: str, lanes: int
 ) -> dict[str, int]:
     """The width of each port that the bench connects."""
     wanted = {
-        name: (direction, width) for name, direction, width, _ in exported_ports(bits, control)
+        name: (direction, width)
+        for name, direction, width, _ in exported_ports(bits, control, lanes)
     }
     if "frame_error" not in found:
         del wanted["frame_error"]
@@ -124,13 +137,16 @@ def _checked_ports(
             f"{top} has no port {', '.join(missing)}; add or rename it, wrap the module, "
             "or choose another with --top"
         )
+    least = bits * lanes
+    most = max(tdata_bits(least), MAX_BITS)
     for name, (direction, width) in wanted.items():
         if found[name][0] != direction:
             raise InputError(f"{name} is an {found[name][0]} of {top}, and must be an {direction}")
-        if name.endswith("_tdata") and not bits <= found[name][1] <= MAX_BITS:
+        if name.endswith("_tdata") and not least <= found[name][1] <= most:
+            samples = "samples" if lanes == 1 else f"{lanes} lanes"
             raise InputError(
-                f"{name} of {top} has {found[name][1]} bits, and samples of {bits} bits need "
-                f"from {bits} to {MAX_BITS}; check --bits"
+                f"{name} of {top} has {found[name][1]} bits, and {samples} of {bits} bits need "
+                f"from {least} to {most}; check --bits and --lanes"
             )
         if width == 1 and found[name][1] != 1:
             raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have 1")

@@ -60,6 +60,7 @@ class CosimResult:
         rtl_vs_float: The same against the rounded float reference.
         failure: The earliest fault, or None.
         seconds: For simulating, both models and checking, but not for building.
+        lanes: The core's pixels per clock.
     """
 
     filter: Filter
@@ -79,6 +80,7 @@ class CosimResult:
     rtl_vs_float: Difference
     failure: Failure | None
     seconds: float
+    lanes: int = 1
 
     @property
     def passed(self) -> bool:
@@ -97,6 +99,8 @@ class CosimResult:
             "filter": str(self.filter),
             "bits": self.filter.bits,
             "engine": self.engine,
+            "lanes": self.lanes,
+            "gapless": bool(self.timing and self.timing.gapless),
             "frames": len(self.inputs),
             "pixels": self.pixels,
             "cycles": self.cycles,

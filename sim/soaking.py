@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,11 +16,13 @@ from . import trace
 from .broken_streams import FAULTS, expected_response, with_fault
 from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
-from .stimulus import InputFrame, Transaction, marked
+from .stimulus import InputFrame, Transaction, as_input, marked
 
 _KINDS = (*FAULTS, "none", "reset", "illegal size")
 _EPISODES = 150
-_WIDEST = 70
+_MOST_BEATS = 70
+#: Half of all widths, and of all heights, are tiny.
+_SIZE_LIMITS = ((6, _MOST_BEATS), (6, 16))
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,24 @@ class SoakResult:
     failure: str | None
 
 
-def soak(filter: Filter, *, pixels: int, stall: float = 0.2, seed: int = 0) -> SoakResult:
+def soak(
+    filter: Filter,
+    *,
+    pixels: int,
+    stall: float = 0.2,
+    seed: int = 0,
+    lanes: int = 1,
+    gapless: bool = False,
+) -> SoakResult:
     """Send about `pixels` pixels of broken and good frames through the core, natively.
 
     Every output mark and every frame_error pulse must follow the policy, every good frame must be
-    exact, and the core must never hang. `filter` needs a number for its speckle.
+    exact, and the core must never hang. `filter` needs a number for its speckle. `lanes` and
+    `gapless` are as for `to_verilog`.
     """
     if filter.remembers_earlier_frames:
         raise InputError(f"{filter} remembers frames, so a broken one spoils the next good one")
-    design = fresh_design(filter, None)
+    design = fresh_design(filter, None, lanes=lanes, gapless=gapless)
     simulator = prepare(design, "native", waves=False)
     return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
 
@@ -63,33 +74,49 @@ def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) 
 
 
 def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator) -> Episode:
-    size = Size(*(int(rng.integers(1, rng.choice([6, most]))) for most in (_WIDEST, 16)))
+    timing, lanes = design.timing, design.lanes
+    assert timing is not None
+    width, height = (int(rng.integers(1, rng.choice(limits))) for limits in _SIZE_LIMITS)
+    size = Size(width * lanes - (int(rng.integers(lanes)) if lanes > 1 else 0), height)
     before, pixels = (textured("speckle", size, filter.bits, int(rng.integers(999))) for _ in "12")
     given = InputFrame(pixels, filter, bypass=rng.random() < 0.1)
     registers = [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
-    good, exact = marked(pixels), marked(pixels if given.bypass else filter.fixed(pixels))
-    mask = np.full(len(exact), trace.PAYLOAD, np.uint32)
+    other, good = (as_input(frame, lanes, filter.bits) for frame in (before, pixels))
+    exact = marked(pixels if given.bypass else filter.fixed(pixels), lanes)
+    mask = np.full(exact.shape, trace.PAYLOAD, np.uint32)
 
     if kind == "reset":
-        partial = marked(before)[: rng.integers(1, len(good) + 1)]
+        partial = other[: rng.integers(1, len(good) + 1)]
         restart = Transaction(good, registers, reset_cycles=int(rng.integers(1, 4)))
         # Draining first keeps the reset from cutting into the episode before.
         return Episode(kind, [Transaction(partial, registers, drain=True), restart], exact, mask, 0)
     if kind == "illegal size":
         illegal = [(0, 0), (1, 0), (0, design.max_width + 1), (0, 0xFFFF)][rng.integers(4)]
         transactions = [
-            Transaction(marked(before), [*registers, illegal]),
+            Transaction(other, [*registers, illegal]),
             Transaction(good, registers, drain=True),
         ]
         return Episode(kind, transactions, exact, mask, len(good))
 
-    beats = good if kind == "none" else np.concatenate([with_fault(before, kind, rng), good])
-    assert design.timing is not None
-    reading = expected_response(beats, size, design.timing.lines)
-    extra = len(reading.marks) - len(exact)
-    expected = np.concatenate([reading.marks[:extra], exact])
-    mask = np.concatenate([np.full(extra, trace.USER | trace.LAST, np.uint32), mask])
-    return Episode(kind, [Transaction(beats, registers)], expected, mask, reading.errors)
+    runs = [good] if kind == "none" else [with_fault(other, Size(width, height), kind, rng), good]
+    if timing.gapless:
+        # A good frame's end is still in the line memory when the broken one comes in.
+        runs.insert(0, good)
+        blankings = rng.integers(-width, (timing.lines + 1) * width + 9, len(runs)).clip(0)
+        transactions = [
+            Transaction(run, [] if index else registers, blanking=int(blankings[index]))
+            for index, run in enumerate(runs)
+        ]
+    else:
+        transactions = [Transaction(np.concatenate(runs), registers)]
+
+    flush_lines = 0 if timing.gapless else timing.lines
+    reading = expected_response(np.concatenate(runs), Size(width, height), flush_lines)
+    expected = reading.marks[:, np.newaxis].repeat(lanes, axis=1)
+    mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
+    for place in [slice(-len(exact), None), slice(len(exact))][: 1 + timing.gapless]:
+        expected[place], mask[place] = exact, trace.PAYLOAD
+    return Episode(kind, transactions, expected, mask, reading.errors)
 
 
 def soak_design(
@@ -99,7 +126,7 @@ def soak_design(
     mean = np.mean(
         [sum(len(transaction.beats) for transaction in episode.transactions) for episode in pool]
     )
-    picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / mean))
+    picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / design.lanes / mean))
     order = [*pool, *(pool[pick] for pick in picks[len(pool) :])]
 
     def script() -> Iterator[Transaction]:
@@ -107,39 +134,41 @@ def soak_design(
         for episode, earlier in zip(order, [None, *order], strict=False):
             first, *rest = episode.transactions
             unsettled = earlier is not None and earlier.kind in FAULTS
-            yield Transaction(first.beats, first.writes, first.drain or unsettled)
+            yield replace(first, drain=first.drain or unsettled)
             yield from rest
 
-    scoreboard, idle_limit = _Scoreboard(order), idle_limit_for(design, _WIDEST, stall)
+    scoreboard = _Scoreboard(order, design.lanes)
+    idle_limit = idle_limit_for(design, _MOST_BEATS * design.lanes, stall)
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,
     ):
-        for words in chunks:
+        for rows in chunks:
             done = scoreboard.done
-            if failure := scoreboard.feed(words):
+            if failure := scoreboard.feed(rows):
                 return SoakResult(scoreboard.cycles, scoreboard.done, failure)
             advance(scoreboard.done - done)
     return SoakResult(scoreboard.cycles, scoreboard.done, scoreboard.finish())
 
 
 class _Scoreboard:
-    def __init__(self, order: list[Episode]) -> None:
+    def __init__(self, order: list[Episode], lanes: int) -> None:
         self._order = order
         self.cycles = self.done = self._errors = 0
-        self._previous = np.zeros(1, np.uint32)
+        self._previous = np.zeros((1, lanes), np.uint32)
         #: Output not yet compared, split at each reset.
-        self._runs: deque[Array] = deque([np.zeros(0, np.uint32)])
+        self._runs: deque[Array] = deque([np.zeros((0, lanes), np.uint32)])
 
-    def feed(self, words: Array) -> str | None:
-        before = np.concatenate([self._previous, words[:-1]])
-        if (broken := trace.handshake_breaks(words, before)).any():
+    def feed(self, rows: Array) -> str | None:
+        before = np.concatenate([self._previous, rows[:-1]])
+        if (broken := trace.handshake_breaks(rows, before)).any():
             return f"a handshake rule was broken on cycle {self.cycles + broken.argmax()}"
-        self.cycles, self._previous = self.cycles + len(words), words[-1:]
-        self._errors += int(np.count_nonzero(words & trace.FRAME_ERROR))
-        resets = np.flatnonzero(before & ~words & trace.RUNNING)
+        self.cycles, self._previous = self.cycles + len(rows), rows[-1:]
+        self._errors += int(np.count_nonzero(rows[:, 0] & trace.FRAME_ERROR))
+        resets = np.flatnonzero(before[:, 0] & ~rows[:, 0] & trace.RUNNING)
         delivered = trace.OUTPUT | trace.RUNNING
-        first, *rest = (part[(part & delivered) == delivered] for part in np.split(words, resets))
+        parts = np.split(rows, resets)
+        first, *rest = (part[(part[:, 0] & delivered) == delivered] for part in parts)
         self._runs[-1] = np.concatenate([self._runs[-1], first])
         self._runs.extend(rest)
         return self._compare()
@@ -155,7 +184,7 @@ class _Scoreboard:
             if len(runs) <= skip or len(output := runs[skip]) < count:
                 return self._failure("too little output") if len(runs) > skip + 1 else None
             if (wrong := ((output[:count] ^ episode.expected) & episode.mask) != 0).any():
-                return self._failure(f"output beat {wrong.argmax()} is wrong")
+                return self._failure(f"output beat {wrong.any(axis=1).argmax()} is wrong")
             if skip:
                 runs.popleft()
             runs[0], self.done = output[count:], self.done + 1

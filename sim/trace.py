@@ -1,10 +1,13 @@
-"""A trace holds one 32-bit word per clock cycle: the core's ports just before the rising edge."""
+"""A trace holds the core's ports just before each rising edge: a row per cycle, a word per lane.
+
+The words have 32 bits. Those of a row differ only in their lane's sample.
+"""
 
 import numpy as np
 
 from ..golden.frames import Array
 
-#: The signals in a word from bit 16 up. The output's tdata is below them.
+#: The signals in a word from bit 16 up. The output's sample is below them.
 FLAGS = (
     "m_axis_video_tuser",
     "m_axis_video_tlast",
@@ -32,8 +35,8 @@ PERIOD_NS = 10
 def handshake_breaks(words: Array, before: Array) -> Array:
     """The cycles on which output changed while it waited, or was valid after a cycle of reset.
 
-    `before` is each word's predecessor.
+    `before` is each row's predecessor.
     """
     waiting = (before & (OUTPUT | RUNNING)) == (OUT_VALID | RUNNING)
     moved = ((words ^ before) & (OUT_VALID | PAYLOAD)) != 0
-    return np.where(before & RUNNING, waiting & moved, (words & OUT_VALID) != 0)
+    return np.where(before & RUNNING, waiting & moved, (words & OUT_VALID) != 0).any(axis=1)

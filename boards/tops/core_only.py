@@ -1,7 +1,6 @@
 """The whole exported core between registers, for measuring."""
 
 from ...rtl.export.package import Export
-from ...rtl.interface.controls import exported_ports
 
 TOP = "core_only"
 #: More outputs than this are folded together, as small packages lack the pins.
@@ -16,7 +15,7 @@ def core_only_top(core: Export) -> str:
     """
     manifest = core.manifest
     pins, used = [".aclk(clock)"], {"input": 0, "output": 0}
-    for port, direction, width, _ in exported_ports(manifest.filter.bits, manifest.control)[1:]:
+    for port, direction, width, _ in manifest.ports[1:]:
         bus, low = "driven" if direction == "input" else "seen", used[direction]
         pins.append(f".{port}({bus}[{low + width - 1}:{low}])")
         used[direction] += width

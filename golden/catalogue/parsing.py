@@ -6,6 +6,7 @@ from typing import Any
 from ..filters.base import Filter
 from ..filters.chain import chained
 from ..filters.parameters import AUTO
+from ..frames import MAX_BITS
 from ..support.errors import InputError, unknown
 from .names import FILTERS, PRESETS, YARDSTICKS
 from .plugins import check_known
@@ -24,6 +25,14 @@ def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = A
             values.setdefault("speckle", speckle)
         filters.append(kind(**values | {"bits": bits}))
     return chained(filters)
+
+
+def parse_before_reading(text: str, bits: int | None) -> Filter:
+    """For early errors. Until a scan is read, what suits only deep samples is no error."""
+    try:
+        return parse_filter(text, bits=bits)
+    except InputError:
+        return parse_filter(text, bits=bits if bits is not None else stated_bits(text) or MAX_BITS)
 
 
 def stated_bits(text: str) -> int | None:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..borders import bordered
 from ..filters.base import Filter
 from ..filters.stage import WindowStage
-from ..frames import Array, SampleFormat, Size, bordered
+from ..frames import Array, SampleFormat, Size
 from ..support.errors import InputError, place_of
 
 _NAME = re.compile("[a-z][a-z0-9]*(-[a-z0-9]+)*")
@@ -53,7 +54,7 @@ def _problems_of_models(filter: Filter) -> Iterator[str]:
             side in range(1, _MAX_WINDOW_SIDE + 1, 2) for side in window
         ):
             yield f"needs a footprint that is a Size with odd sides up to {_MAX_WINDOW_SIDE}"
-        strip = bordered(frame, range(height), range(width), window)
+        strip = bordered(frame, range(height), range(width), window, filter.frame_border)
         results = {
             "reference_strip": filter.reference_strip(strip.astype(np.float64)),
             "fixed_strip": filter.fixed_strip(strip),

@@ -212,9 +212,12 @@ class Filter(ABC):
     def at_depth(self, bits: int) -> Self:
         """This filter for the same scans, with their samples shifted to `bits`."""
         scale = 2.0 ** (bits - self.bits)
-        return self.replace(bits=bits)._map_speckle(
+        return self._with_shifted_samples(bits)._map_speckle(
             lambda own, model: _scaled(own, scale ** (2 - POWERS[model]))
         )
+
+    def _with_shifted_samples(self, bits: int) -> Self:
+        return self.replace(bits=bits)
 
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         if not hasattr(self, "speckle"):

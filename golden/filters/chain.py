@@ -71,6 +71,10 @@ class Chain(Filter):
             frames = map(round_half_up, link.reference_frames(frames))
         return last.reference_frames(frames)
 
+    def _with_shifted_samples(self, bits: int) -> Self:
+        links = (link._with_shifted_samples(link.bits + bits - self.bits) for link in self.filters)
+        return self.replace(bits=bits, filters=tuple(links))
+
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))
 

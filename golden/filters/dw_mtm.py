@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arithmetic.positions import offsets, samples_at
 from ..arithmetic.selection import select
-from ..frames import Array, Size, trimmed
+from ..frames import Array, Size
+from ..strips import trimmed
 from ..support.errors import InputError
 from .declarations import Internal, Setting
 from .parameters import Window, grid, parameter, speckle_parameter

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.positions import samples_at
 from ..frames import Array, Size
-from .base import Filter
+from .bordered import Bordered
 from .declarations import Internal, Setting
 from .parameters import FLAG, Whole, grid, parameter, speckle_parameter
 from .stage import WindowStage
@@ -18,7 +18,7 @@ SPIKE_NEIGHBOURS = (-2, -1, 1, 2)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SigmaParameters(Filter):
+class SigmaParameters(Bordered):
     axial = True
 
     tuning_grid = grid(c=(1, 2, 3, 4, 6))

@@ -28,4 +28,5 @@ class SigmaMedian(SigmaParameters):
         sigma = Sigma(**{each.name: getattr(self, each.name) for each in Sigma.parameters()})
         if self.lateral == 1:
             return (sigma,)
-        return sigma, Median(bits=self.bits, window=Size(1, self.lateral))
+        window = Size(1, self.lateral)
+        return sigma, Median(bits=self.bits, window=window, border=self.border, fill=self.fill)

@@ -7,8 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..frames import Array, SampleFormat, Size, in_strips, strips
+from ..borders import Border
+from ..frames import Array, SampleFormat, Size
+from ..strips import in_strips, strips
 from .base import Filter
+from .bordered import Bordered
 from .declarations import Internal, Setting, Status
 
 # Strip sizes that keep each model's temporaries in the processor's cache.
@@ -80,12 +83,13 @@ class Stage(Filter):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WindowStage(Stage):
+class WindowStage(Bordered, Stage):
     """A stage whose output is a function of one window.
 
     A subclass gives `footprint`, `reference_strip` and `fixed_strip`, and `rtl.kernel_for`
-    attaches its hardware. Each model gets a strip of a frame with its border already replicated,
-    and returns the strip's inside: `footprint` less one, shorter and narrower.
+    attaches its hardware. Each model gets a strip of a frame with its border already added, and
+    returns the strip's inside: `footprint` less one, shorter and narrower. The keys `border` and
+    `fill` come with this class.
     """
 
     #: Whether a window of equal samples gives that sample. If so, bypass costs almost nothing.
@@ -109,7 +113,7 @@ class WindowStage(Stage):
         return []
 
     def frame_internals(self, frame: Array) -> Iterator[Internal]:
-        for _, strip in strips(frame, self.footprint, _FIXED_STRIP_PIXELS):
+        for _, strip in strips(frame, self.footprint, self.frame_border, _FIXED_STRIP_PIXELS):
             yield from self.internals(strip)
 
     def reference_frame(self, frame: Array) -> Array:
@@ -117,13 +121,19 @@ class WindowStage(Stage):
             return self.reference_strip(strip.astype(np.float64))
 
         pixels = max(_REFERENCE_STRIP_SAMPLES // self.footprint.area, 1)
-        return in_strips(model, frame, self.footprint, pixels, np.float64)
+        return in_strips(model, frame, self.footprint, self.frame_border, pixels, np.float64)
 
     def fixed_frame(self, frame: Array) -> Array:
-        dtype = self.output_format.dtype
-        return in_strips(self.fixed_strip, frame, self.footprint, _FIXED_STRIP_PIXELS, dtype)
+        window, border, dtype = self.footprint, self.frame_border, self.output_format.dtype
+        return in_strips(self.fixed_strip, frame, window, border, _FIXED_STRIP_PIXELS, dtype)
 
 
 def is_windowed(filter: Filter) -> bool:
     """Whether each output pixel depends on nothing but its `footprint`."""
     return all(isinstance(stage, WindowStage) for stage in filter.stages)
+
+
+def borders_of(filter: Filter) -> list[Border]:
+    """Those that its window stages have, each once."""
+    windowed = (stage for stage in filter.stages if isinstance(stage, WindowStage))
+    return list(dict.fromkeys(stage.frame_border for stage in windowed))

@@ -7,7 +7,8 @@ import numpy as np
 from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain
-from ..frames import Array, Size, round_half_up, trimmed
+from ..frames import Array, Size, round_half_up
+from ..strips import trimmed
 from .adaptive import Adaptive, stat_bits_word_length
 from .declarations import Internal, Setting
 from .parameters import Real, Whole, grid, parameter, speckle_parameter, word_length

@@ -41,11 +41,22 @@ def corner_cine(bits: int) -> Array:
     return np.stack([textured(kind, _CINE_SIZE, bits) for kind in TEXTURES])
 
 
-def awkward_sizes(bits: int, max_width: int) -> list[Array]:
+def awkward_sizes(bits: int, max_width: int, lanes: int = 1) -> list[Array]:
     """In stream order: each size that is a special case for a counter, a border or line memory."""
     sizes = [(1, 1), (1, 1), (30, 1), (1, 14), (2, 13), (3, 12), (4, 11), (5, 12), (6, 2)]
     sizes += [(max_width, 12), (2, 1), (max_width - 1, 2), (2, 300), (1, 2), (7, 3)]
+    if lanes > 1:
+        # Lines of up to five beats that end in each lane, at heights below a window's and above.
+        sizes += [(width, 1 + 4 * width % 11) for width in range(1, 5 * lanes + 2)]
     return [
         textured("speckle", Size(min(max(width, 1), max_width), height), bits, seed)
         for seed, (width, height) in enumerate(sizes)
     ]
+
+
+def smaller_than(window: Size, bits: int) -> list[Array]:
+    """Noise at each width and each height that is too short for `window`, and a little more."""
+    sizes = [(width, window.height + 1) for width in range(1, window.width + 2)]
+    sizes += [(window.width + 1, height) for height in range(1, window.height + 1)]
+    sizes += [(width, height) for width in (1, 2, 3) for height in (1, 2, 3)]
+    return [textured("noise", Size(*size), bits, seed) for seed, size in enumerate(sizes)]

@@ -38,6 +38,8 @@ def elaborate(filter: Filter, name: str, size: Size, target: Target, control: st
         max_width=target.max_width,
         family=target.family,
         settable=control != NONE,
+        lanes=target.lanes,
+        gapless=target.gapless,
     )
     top = Top(core, control)
     design = Fragment.get(top, None)

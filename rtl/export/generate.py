@@ -40,6 +40,8 @@ def to_verilog(
     name: str | None = None,
     family: str = PORTABLE,
     control: str = PORT,
+    lanes: int = 1,
+    gapless: bool = False,
 ) -> str:
     """The core as Verilog-2005. The same arguments always give the same text.
 
@@ -51,9 +53,18 @@ def to_verilog(
         family: "portable", "ecp5" or "ice40".
         control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
             memory is just as wide as `size`.
+        lanes: Pixels per clock: 1, 2, 4 or 8. The width need not be a multiple of it.
+        gapless: Keep `tready` high from one frame into the next.
     """
     return export(
-        filter, size=size, max_width=max_width, name=name, family=family, control=control
+        filter,
+        size=size,
+        max_width=max_width,
+        name=name,
+        family=family,
+        control=control,
+        lanes=lanes,
+        gapless=gapless,
     ).verilog
 
 
@@ -65,6 +76,8 @@ def export(
     name: str | None = None,
     family: str = PORTABLE,
     control: str = PORT,
+    lanes: int = 1,
+    gapless: bool = False,
 ) -> Export:
     """The text that `to_verilog` gives, together with the facts about it."""
     name = default_name(filter) if name is None else name
@@ -77,13 +90,14 @@ def export(
     registers = RegisterMap(filter, size, max_width=max_width)
     frame = registers.size
     max_width = frame.width if control == NONE else max_width
+    target = Target(max_width, family, lanes, bool(gapless))
 
     # Amaranth is slow to import, and a cached export of built-in stages needs none of it.
     @cache
     def design() -> "Elaborated":
         from .elaboration import elaborate
 
-        return elaborate(filter, name, frame, Target(max_width, family), control)
+        return elaborate(filter, name, frame, target, control)
 
     def build(folder: Path) -> None:
         log.info("generating Verilog for %s", filter)
@@ -91,7 +105,7 @@ def export(
         write_text(folder / "facts.json", json.dumps(design().facts))
 
     recipe = [
-        repr((filter, registers.writes(), max_width, name, family, control)),
+        repr((filter, registers.writes(), target, name, control)),
         generator_digest(),
     ]
     if not is_built_in(filter):
@@ -118,13 +132,24 @@ def generate(
     name: str | None = None,
     family: str = PORTABLE,
     control: str = PORT,
+    lanes: int = 1,
+    gapless: bool = False,
 ) -> dict[str, Path]:
     """Write the Verilog, datasheet, C header, FuseSoC core and test bench into `directory`.
 
     The other arguments are those of `to_verilog`. Returns each file's path by its role: "verilog",
     "datasheet", "header", "fusesoc" and "bench".
     """
-    made = export(filter, size=size, max_width=max_width, name=name, family=family, control=control)
+    made = export(
+        filter,
+        size=size,
+        max_width=max_width,
+        name=name,
+        family=family,
+        control=control,
+        lanes=lanes,
+        gapless=gapless,
+    )
     return write_package(made, directory)
 
 

@@ -8,11 +8,13 @@ from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
-from ..interface.controls import AXI_LITE, check_control
+from ..interface.controls import AXI_LITE, Port, check_control, exported_ports
 from ..interface.registers import RegisterMap, StatusEntry
+from ..interface.target import check_lanes
 from ..interface.timing import Timing
 
-FORMAT = 1
+#: Format 2 adds lanes and gapless, which a reader must not overlook. Others stay at format 1.
+FORMATS = (1, 2)
 _MARK = "// unspeckle-manifest: "
 
 
@@ -31,13 +33,20 @@ class Manifest:
         return RegisterMap(self.filter, self.size, max_width=self.max_width)
 
     @property
+    def ports(self) -> list[Port]:
+        """Every port, in order."""
+        return exported_ports(self.filter.bits, self.control, self.timing.lanes)
+
+    @property
     def readable_status(self) -> list[StatusEntry]:
         """Only AXI4-Lite has a way to read."""
         return self.registers.status if self.control == AXI_LITE else []
 
     def line(self) -> str:
+        lanes, gapless = self.timing.lanes, self.timing.gapless
+        needs_format_2 = lanes > 1 or gapless
         fields = {
-            "format": FORMAT,
+            "format": 2 if needs_format_2 else 1,
             "name": self.name,
             "filter": self.filter.spelled(in_full=True),
             "bits": self.filter.bits,
@@ -48,6 +57,8 @@ class Manifest:
         }
         if self.timing.shortest_line > 1:
             fields["shortest_line"] = self.timing.shortest_line
+        if needs_format_2:
+            fields |= {"lanes": lanes, "gapless": gapless}
         return _MARK + json.dumps(fields)
 
     @classmethod
@@ -64,7 +75,7 @@ class Manifest:
             return None
         try:
             fields = json.loads(match[1])
-            if fields["format"] == FORMAT:
+            if fields["format"] in FORMATS:
                 manifest = cls(
                     str(fields["name"]),
                     parse_filter(fields["filter"], bits=int(fields["bits"])),
@@ -74,10 +85,13 @@ class Manifest:
                         int(fields["latency"]["lines"]),
                         int(fields["latency"]["cycles"]),
                         int(fields.get("shortest_line", 1)),
+                        fields.get("lanes", 1),
+                        bool(fields.get("gapless", False)),
                     ),
                     fields["control"],
                 )
                 check_control(manifest.control)
+                check_lanes(manifest.timing.lanes)
                 manifest.registers.writes()
                 return manifest
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...golden.filters.stage import is_windowed
 from ..families.memories import MemorySize
-from ..interface.controls import AXI_LITE, NONE, exported_ports, tdata_bits
+from ..interface.controls import AXI_LITE, NONE, tdata_bits
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .manifest import Manifest
 from .vectors import bench_frames
@@ -43,7 +43,7 @@ def companions(export: Export) -> dict[str, str]:
         "manifest": manifest,
         "filter": manifest.filter,
         "version": version("unspeckle"),
-        "ports": exported_ports(manifest.filter.bits, manifest.control),
+        "ports": manifest.ports,
         "registers": list(manifest.registers),
         "settable": manifest.control != NONE,
         "axi": manifest.control == AXI_LITE,

@@ -20,11 +20,11 @@ class Top(wiring.Component):
 
     def __init__(self, core: Core, control: str) -> None:
         self._core, self._control = core, control
-        self._bits = len(core.i.payload.data)
+        self._bits, lanes = len(core.i.payload.data), core.timing.lanes
         super().__init__(
             {
                 name: (In if direction == "input" else Out)(bits)
-                for name, direction, bits, _ in exported_ports(self._bits, control)
+                for name, direction, bits, _ in exported_ports(self._bits // lanes, control, lanes)
             }
         )
 

@@ -54,8 +54,16 @@ def tdata_bits(bits: int) -> int:
     return -(-bits // 8) * 8
 
 
-def exported_ports(bits: int, control: str) -> list[Port]:
+def tdata_layout(bits: int, lanes: int) -> str:
+    """In words, where the samples lie in `tdata`."""
+    if lanes == 1:
+        return f"a sample, in the low {bits} bits"
+    return f"{lanes} samples of {bits} bits side by side, the first in the low bits"
+
+
+def exported_ports(bits: int, control: str, lanes: int = 1) -> list[Port]:
     """Every port of an export, in order."""
+    beat = "pixel" if lanes == 1 else "beat"
     ports: list[Port] = [
         ("aclk", "input", 1, "the one clock"),
         ("aresetn", "input", 1, "synchronous reset, active low; one cycle is enough"),
@@ -65,15 +73,15 @@ def exported_ports(bits: int, control: str) -> list[Port]:
             (
                 f"{side}_axis_video_tdata",
                 along,
-                tdata_bits(bits),
-                f"a sample, in the low {bits} bits",
+                tdata_bits(bits * lanes),
+                tdata_layout(bits, lanes),
             ),
             (f"{side}_axis_video_tvalid", along, 1, ""),
             (f"{side}_axis_video_tready", against, 1, ""),
-            (f"{side}_axis_video_tuser", along, 1, "the first pixel of a frame"),
-            (f"{side}_axis_video_tlast", along, 1, "the last pixel of a line"),
+            (f"{side}_axis_video_tuser", along, 1, f"the first {beat} of a frame"),
+            (f"{side}_axis_video_tlast", along, 1, f"the last {beat} of a line"),
         ]
-    error = ("frame_error", "output", 1, "a pulse for each pixel that does not fit the frame")
+    error = ("frame_error", "output", 1, f"a pulse for each {beat} that does not fit the frame")
     return [*ports, *control_ports(control), error]
 
 

@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from ...golden.support.errors import InputError
 from .registers import DEFAULT_MAX_WIDTH
+from .timing import beats_in
 
 PORTABLE = "portable"
+LANE_COUNTS = (1, 2, 4, 8)
 
 
 @dataclass(frozen=True)
@@ -12,9 +15,26 @@ class Target:
     """What every stage of a core is told about the whole.
 
     Attributes:
-        max_width: The longest line that it must hold.
+        max_width: The longest line that it must hold, in pixels.
         family: "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
+        lanes: Pixels per clock.
+        gapless: Whether a frame may follow the one before it with no padding between them.
     """
 
     max_width: int = DEFAULT_MAX_WIDTH
     family: str = PORTABLE
+    lanes: int = 1
+    gapless: bool = False
+
+    def __post_init__(self) -> None:
+        check_lanes(self.lanes)
+
+    @property
+    def max_beats(self) -> int:
+        """The beats of the longest line."""
+        return beats_in(self.max_width, self.lanes)
+
+
+def check_lanes(lanes: int) -> None:
+    if type(lanes) is not int or lanes not in LANE_COUNTS:
+        raise InputError(f"--lanes must be 1, 2, 4 or 8, not {lanes!r}")

@@ -1,6 +1,6 @@
 """A core's promise about time, when neither side stalls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 #: Cycles between frames, beyond the lines of padding.
 FRAME_GAP = 3
@@ -10,54 +10,90 @@ WRITE_SETTLING = 4
 COMMIT_CYCLES = 5
 
 
+def beats_in(width: int, lanes: int) -> int:
+    """The clock cycles that a line takes."""
+    return -(-width // lanes)
+
+
 def paced_cycles(shortest_line: int) -> int:
-    """Cycles for each pixel of a frame that is narrower than `shortest_line`."""
+    """Cycles for each beat of a frame whose lines have fewer than `shortest_line`."""
     # Padding starts a cycle sooner after its turn than a pixel from the port does.
     return shortest_line + 1
 
 
 @dataclass(frozen=True)
 class Timing:
-    """A latency: each output pixel leaves `lines * width + cycles` clocks after its input pixel.
+    """A latency: each output pixel leaves `lines * beats + cycles` clocks after its input pixel.
 
-    Latencies in series add with `+`.
+    A line's beats are its width over the `lanes`, rounded up. Latencies in series add with `+`.
 
     Attributes:
         lines: Whole lines that are held back.
         cycles: Clock cycles beyond those.
-        shortest_line: The least width for which it holds. A core slows narrower frames, so that
-            each line is followed by the idle cycles that it lacks.
+        shortest_line: The fewest beats in a line for which it holds. A core slows narrower frames,
+            so that each line is followed by the idle cycles that it lacks.
+        lanes: Pixels in a beat. A core sets it, so a stage need not.
+        gapless: Whether a frame can start straight after the one before. A core sets this too.
     """
 
     lines: int
     cycles: int
     shortest_line: int = 1
+    lanes: int = 1
+    gapless: bool = False
 
     def __str__(self) -> str:
-        return f"{self.lines} * width + {self.cycles}" if self.lines else str(self.cycles)
+        return (
+            f"{self.lines} * {self.line_text} + {self.cycles}" if self.lines else str(self.cycles)
+        )
 
     def __add__(self, other: "Timing") -> "Timing":
-        shortest_line = max(self.shortest_line, other.shortest_line)
-        return Timing(self.lines + other.lines, self.cycles + other.cycles, shortest_line)
+        return replace(
+            self,
+            lines=self.lines + other.lines,
+            cycles=self.cycles + other.cycles,
+            shortest_line=max(self.shortest_line, other.shortest_line),
+        )
+
+    @property
+    def line_text(self) -> str:
+        """A line's beats, as a formula."""
+        return "width" if self.lanes == 1 else f"ceil(width / {self.lanes})"
+
+    @property
+    def least_width(self) -> int:
+        """The pixels in a line of the narrowest frame that is not slowed."""
+        return (self.shortest_line - 1) * self.lanes + 1
+
+    def beats(self, width: int) -> int:
+        """The beats in a line of this width."""
+        return beats_in(width, self.lanes)
 
     def holds_for(self, width: int) -> bool:
-        """Whether lines of this width pass at one pixel per clock, with this latency."""
-        return width >= self.shortest_line
+        """Whether lines of this width pass at one beat per clock, with this latency."""
+        return width >= self.least_width
 
-    def cycles_per_pixel(self, width: int) -> int:
+    def cycles_per_beat(self, width: int) -> int:
         """1, or more for a frame that is slowed."""
         return 1 if self.holds_for(width) else paced_cycles(self.shortest_line)
 
     def longest_latency(self, max_width: int) -> int:
         """A bound on the latency in cycles at any width up to this, slowed frames included."""
-        narrow = min(max_width, self.shortest_line - 1)
-        slowed = self.latency(narrow) * self.cycles_per_pixel(narrow) if narrow else 0
+        narrow = min(max_width, self.least_width - 1)
+        slowed = self.latency(narrow) * self.cycles_per_beat(narrow) if narrow else 0
         return max(self.latency(max_width), slowed)
 
     def latency(self, width: int) -> int:
         """The latency in cycles, for lines of this width."""
-        return self.lines * width + self.cycles
+        return self.lines * self.beats(width) + self.cycles
 
     def frame_gap(self, width: int) -> int:
-        """Cycles without `tready` after a frame of this width."""
-        return self.lines * width + FRAME_GAP
+        """Cycles without `tready` after a frame of this width, if nothing is written."""
+        return 0 if self.gapless else self.lines * self.beats(width) + FRAME_GAP
+
+    @property
+    def settings_gap(self) -> "Timing":
+        """The most time without `tready` after a frame, if the next has other settings."""
+        # A gapless core may be anywhere in a lap of its line memory, and completes it.
+        last_lap = int(self.gapless and self.lines > 0)
+        return self + Timing(last_lap, COMMIT_CYCLES)

@@ -1,7 +1,7 @@
 """The plain median: Loupas (1988), equation 4.10."""
 
 from collections.abc import Callable
-from operator import gt, lt
+from operator import ge, lt
 
 from amaranth import Cat, Mux, Value
 
@@ -44,7 +44,7 @@ def of_sorted_columns(
 ) -> Timed:
     """The middle of: the greatest of the least, the middle of the middles, and the converse."""
     with pipe.scope("of_least"):
-        floor = _extreme(pipe, least, gt)
+        floor = _extreme(pipe, least, ge)
     with pipe.scope("of_greatest"):
         ceiling = _extreme(pipe, greatest, lt)
     with pipe.scope("of_middle"):
@@ -67,11 +67,11 @@ def ranked(pipe: Pipeline, three: list[Timed], *ranks: str) -> list[Timed]:
 
 
 def _least(less: Value, a: Value, b: Value, c: Value) -> Value:
-    return Mux(less[0], Mux(less[2], c, a), Mux(less[1], b, c))
+    return Mux(less[2] & ~less[1], c, Mux(less[0], a, b))
 
 
 def _greatest(less: Value, a: Value, b: Value, c: Value) -> Value:
-    return Mux(less[0], Mux(less[1], c, b), Mux(less[2], a, c))
+    return Mux(less[1] & ~less[2], c, Mux(less[0], b, a))
 
 
 def _middle(less: Value, a: Value, b: Value, c: Value) -> Value:

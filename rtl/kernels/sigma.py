@@ -25,8 +25,10 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     samples = window.taps("sample", pixel, ready_at=bounds[0].cycle)
 
     later = within(pipe, "near_right", bounds, samples[reach + 1 :])
-    if sigma.reuse:
+    if sigma.reuse and window.is_serial:
         earlier = _reused(pipe, window, later)
+    elif sigma.reuse:
+        earlier = _judged_again(pipe, window, threshold, samples[reach])
     else:
         earlier = within(pipe, "near_left", bounds, samples[:reach])
     kept, divisor = _spike_rule(pipe, sigma, pipe.join("near", [earlier, later]))
@@ -76,3 +78,14 @@ def _reused(pipe: Pipeline, window: Window, later: Timed) -> Timed:
         history = older[1:]
     reused = pipe.named("near_left", Cat(reversed(verdicts[1:])))
     return Timed(reused, reused.name, cycle, later.lag)
+
+
+def _judged_again(pipe: Pipeline, window: Window, threshold: Timed, centre: Timed) -> Timed:
+    """What `_reused` gives, from the earlier samples' own bounds. It saves no comparator."""
+    (pixel,), reach = window.column, window.size.width // 2
+    lows, highs = (
+        window.taps(each.__name__, pipe.register(each.__name__, each, pixel, threshold))[:reach]
+        for each in (minus_low, not_high)
+    )
+    verdicts = [within(pipe, "judged", own, [centre]) for own in zip(lows, highs, strict=True)]
+    return pipe.join("near_left", verdicts)

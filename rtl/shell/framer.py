@@ -2,19 +2,16 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.frames import SampleFormat, Size
+from ...golden.frames import Size
 from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
-from ..stream.raster import Marks, RasterStream
+from ..stream.raster import RasterStream
 from ..stream.settings import frame_control
-from .lines import in_last_of
-
-#: As many bits as two levels of LUT4 can compare, with an input to spare for a restart.
-_COMPARED_BITS = 4
+from .counters import count_steps, in_last_of
 
 
 # In both machines a state has a bit of its own, so that testing for it takes no logic.
@@ -36,12 +33,12 @@ class Framer(wiring.Component):
     An early end of a line or frame is passed on early, and the surplus before a late one is
     dropped. There is no buffer before it, so a frame starts exactly at its first handshake.
 
-    Its latency is 2 cycles, at one pixel per clock. After a frame, `i.ready` is low for the
-    padding and 3 cycles more.
+    Its latency is 2 cycles, at one beat per clock. After a frame, `i.ready` is low for the padding
+    and 3 cycles more. On a gapless stream it stays high, and the padding is left to a `Padder`.
 
     Args:
-        format: The format of a sample.
-        largest: The largest frame that `frame` can ask for.
+        stream: The raster stream to make.
+        largest: The largest frame that `frame` can ask for, in beats and lines.
         padding_lines: Lines to append to each frame, for later stages to flush theirs out.
 
     Ports:
@@ -49,26 +46,29 @@ class Framer(wiring.Component):
         o: The raster stream.
         frame: The frame's size, and the handshake with the register file.
         room: While it is low, neither pixels nor padding are started.
-        error: High for one cycle for each pixel that did not fit the frame.
+        flushed: On a gapless stream, all that has left `o` has had its padding.
+        error: High for one cycle for each beat that did not fit the frame.
     """
 
     latency = Timing(lines=0, cycles=2)
 
-    def __init__(self, format: SampleFormat, largest: Size, padding_lines: int) -> None:
-        self._padding_lines = padding_lines
+    def __init__(self, stream: RasterStream, largest: Size, padding_lines: int) -> None:
+        self._gapless, self._lanes = stream.gapless, stream.lanes
+        self._padding_lines = 0 if stream.gapless else padding_lines
         super().__init__(
             {
-                "i": In(pixel_stream(format.bits)),
-                "o": Out(RasterStream(format)),
-                "frame": In(frame_control(largest)),
+                "i": In(pixel_stream(stream.format.bits * stream.lanes)),
+                "o": Out(stream),
+                "frame": In(frame_control(largest, stream.lanes)),
                 "room": In(1),
+                "flushed": In(1, init=1),
                 "error": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         # Two machines, a cycle apart, so that neither has deep logic.
-        m, beat = Module(), _Beat(len(self.o.data))
+        m, beat = Module(), _Beat(len(self.i.payload.data))
         finished = Signal()
         self._admit_frames(m, beat, finished)
         self._enforce_lines(m, beat, finished)
@@ -101,13 +101,14 @@ class Framer(wiring.Component):
             closes.eq((line_ends & last_line) | cuts),
         ]
 
+        after_frame = FrameState.IDLE if self._gapless else FrameState.FINISHING
         with m.If(idle):
             with m.If(opens):
-                m.d.sync += frame_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
+                m.d.sync += frame_state.eq(Mux(closes, after_frame, FrameState.RECEIVING))
             with m.Else():
                 m.d.sync += frame_state.eq(FrameState.IDLE)
         with m.Elif(receiving):
-            m.d.sync += frame_state.eq(Mux(closes, FrameState.FINISHING, FrameState.RECEIVING))
+            m.d.sync += frame_state.eq(Mux(closes, after_frame, FrameState.RECEIVING))
         with m.Else():
             m.d.sync += frame_state.eq(Mux(finished, FrameState.IDLE, FrameState.FINISHING))
 
@@ -119,8 +120,9 @@ class Framer(wiring.Component):
         stays_idle = ~receiving & ~starts
         replays_more = replay & ~(held_last & last_line)
         waits = idle & ~replay
+        may_start_next = stays_idle | in_frame if self._gapless else stays_idle
         m.d.comb += [
-            ready_if_taken.eq((in_frame & ~(last & last_line)) | (stays_idle & frame.settled)),
+            ready_if_taken.eq((in_frame & ~(last & last_line)) | (may_start_next & frame.settled)),
             ready_otherwise.eq(receiving | replays_more | (waits & ~held & frame.settled)),
         ]
         m.d.sync += source.ready.eq(self.room & Mux(take, ready_if_taken, ready_otherwise))
@@ -128,12 +130,21 @@ class Framer(wiring.Component):
         # The counter runs a cycle behind the port, and makes up for it by looking further ahead.
         line_ended = Signal(reset_less=True)
         counts = (take & last & (receiving | starts)) | (replay & held_last)
-        _, second, third = _count(m, "line", frame.height, frame.small_height, line_ended, idle)
+        _, second, third = count_steps(
+            m, "line", frame.height, frame.small_height, line_ended, idle
+        )
         next_is_last = Mux(line_ended, third, second)
+        if self._gapless:
+            # The counter has no idle cycle in which to restart before the next frame.
+            one_line, two_lines, _ = frame.small_height
+            next_is_last = Mux(last_line, one_line, Mux(idle, two_lines, next_is_last))
         this_is_last = Mux(idle, frame.small_height[0], last_line)
         m.d.sync += [line_ended.eq(counts), last_line.eq(Mux(counts, next_is_last, this_is_last))]
 
-        m.d.comb += [frame.between_frames.eq(idle), beat.arrives.eq(opens | (take & receiving))]
+        m.d.comb += [
+            frame.between_frames.eq(self._at_rest(m, idle & ~opens) if self._gapless else idle),
+            beat.arrives.eq(opens | (take & receiving)),
+        ]
         m.d.sync += [
             replay.eq(self.room & waits & frame.settled & held & frame.size_is_legal),
             held.eq(cuts | (held & ~replay & frame.size_is_legal)),
@@ -145,6 +156,16 @@ class Framer(wiring.Component):
         with m.If(take):
             m.d.sync += [beat.pixel.eq(source.payload.data), held_last.eq(last)]
 
+    def _at_rest(self, m: Module, stays_idle: Value) -> Value:
+        """Whether no frame is coming in, or on its way to `o`, or being flushed."""
+        was_idle = Signal(init=1)
+        at_rest = Signal(init=1)
+        m.d.sync += [
+            was_idle.eq(stays_idle),
+            at_rest.eq(stays_idle & was_idle & ~self.o.valid & self.flushed),
+        ]
+        return at_rest
+
     def _enforce_lines(self, m: Module, beat: "_Beat", finished: Signal) -> None:
         """Hold each line to the width, then generate the padding."""
         frame = self.frame
@@ -154,7 +175,7 @@ class Framer(wiring.Component):
         step = Signal()
         line_end = Signal()
         restart = Signal()
-        last_column, _ = _count(m, "column", frame.width, frame.small_width, step, restart)
+        last_column, _ = count_steps(m, "column", frame.width, frame.small_width, step, restart)
         m.d.comb += [
             line_end.eq(last_column | beat.ends_line),
             restart.eq((step & line_end) | frame.between_frames),
@@ -195,7 +216,10 @@ class Framer(wiring.Component):
         surplus = dropping | (beat.cuts_frame & ~mid_line)
         misplaced = step & ~padding & (dropping | (beat.ends_line != last_column))
         pixel = Signal(len(beat.pixel), reset_less=True)
-        marks = Signal(Marks, reset_less=True)
+        marks = Signal(self.o.marks.shape(), reset_less=True)
+        if self._gapless:
+            # No frame may lack its end, so a surplus beat that has it goes on as padding.
+            padding, surplus = surplus, surplus & ~beat.ends_frame
         m.d.sync += [
             step.eq(beat.arrives | (will_pad & self.room)),
             self.o.valid.eq(step & ~surplus),
@@ -206,6 +230,8 @@ class Framer(wiring.Component):
             marks.padding.eq(padding),
             marks.frame_end.eq(finished),
         ]
+        if self._lanes > 1:
+            m.d.sync += marks.last_lane.eq(frame.last_lane)
         m.d.comb += [self.o.data.eq(pixel), self.o.marks.eq(marks)]
 
 
@@ -221,31 +247,3 @@ class _Beat:
         self.cuts_frame = Signal(reset_less=True)
         #: It was dropped, or came where no first pixel should.
         self.stray = Signal()
-
-
-def _count(
-    m: Module, name: str, length: Value, small: Value, step: Value, restart: Value
-) -> list[Value]:
-    """Count steps. Item n of the result says that the position n further on is the last.
-
-    Bit n of `small` says that `length` is n + 1. The result has an item for each such bit.
-    """
-    ahead = len(small)
-    count = Signal(max(len(length), 3), name=f"{name}_count", init=ahead + 1, reset_less=True)
-    # The comparison takes two steps: a few bits at a time, and then all of those together.
-    groups = [slice(low, low + _COMPARED_BITS) for low in range(0, len(count), _COMPARED_BITS)]
-    matches = Signal(len(groups), name=f"{name}_matches", reset_less=True)
-    is_last = Signal(ahead - 1, name=f"{name}_is_last", reset_less=True)
-    with m.If(restart):
-        m.d.sync += [
-            count.eq(count.init),
-            matches.eq(small[-1].replicate(len(groups))),
-            is_last.eq(small),
-        ]
-    with m.Elif(step):
-        m.d.sync += [
-            count.eq(count + 1),
-            matches.eq(Cat(count[group] == length[group] for group in groups)),
-            is_last.eq(Cat(is_last[1:], matches.all())),
-        ]
-    return [*is_last, matches.all()]

@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.frames import SampleFormat
+from ..blocks.adders import truth_table
 from ..families import PORTABLE, primitives_of
 from ..families.portable import RAM_LATENCY
 from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
-from .lines import in_first
+from .counters import in_first
 
-#: A power of two above the 4 pixels that can still come once `room` has been withdrawn.
+#: A power of two above the 5 beats that can still come once `room` has been withdrawn.
 _HEADROOM = 8
 
 
@@ -27,10 +27,10 @@ class OutputFifo(wiring.Component):
     """Turns a raster stream into a pixel stream with back-pressure.
 
     It cannot refuse a beat, so something must keep it from overflowing: a `CreditCounter`.
-    Its latency is 3 cycles, at one pixel per clock, and its outputs come from registers.
+    Its latency is 3 cycles, at one beat per clock, and its outputs come from registers.
 
     Args:
-        format: The format of a sample.
+        stream: The raster stream that it takes.
         depth: Its places, a power of two.
         family: Whose RAM to use.
 
@@ -41,9 +41,10 @@ class OutputFifo(wiring.Component):
 
     latency = Timing(lines=0, cycles=1 + RAM_LATENCY)
 
-    def __init__(self, format: SampleFormat, depth: int, family: str = PORTABLE) -> None:
+    def __init__(self, stream: RasterStream, depth: int, family: str = PORTABLE) -> None:
         self._depth, self._family = depth, family
-        super().__init__({"i": In(RasterStream(format)), "o": Out(pixel_stream(format.bits))})
+        bits = stream.format.bits * stream.lanes
+        super().__init__({"i": In(stream), "o": Out(pixel_stream(bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, source, sink = Module(), self.i, self.o
@@ -87,29 +88,33 @@ class OutputFifo(wiring.Component):
 
 
 class CreditCounter(wiring.Component):
-    """Reserves a place in the output FIFO for each pixel as it enters the stages.
+    """Reserves a place in the output FIFO for each beat as it enters the stages.
 
     `room` falls 2 cycles after the beat that leaves only 8 places free.
 
     Args:
-        format: The format of a sample.
+        stream: The raster stream that it watches.
         depth: The FIFO's places.
         held_lines: The lines that the stages hold back. So many at the start of a frame give no
-            output, and so many lines of padding at its end do.
+            output, and so many lines of padding at its end do. On a gapless stream every beat
+            pushes out another, though that may be padding.
 
     Ports:
         entering: The stream into the first stage, which is only watched.
-        delivered: High for each pixel that leaves the FIFO.
-        room: More pixels may enter.
-        drained: No pixel is in the stages or the FIFO.
+        delivered: High for each beat that leaves the FIFO.
+        discarded: On a gapless stream, high for each beat of padding that leaves the stages.
+        room: More beats may enter.
+        drained: No pixel is in the FIFO, or on its way there.
     """
 
-    def __init__(self, format: SampleFormat, depth: int, held_lines: int) -> None:
-        self._depth, self._held_lines = depth, held_lines
+    def __init__(self, stream: RasterStream, depth: int, held_lines: int) -> None:
+        self._depth, self._gapless = depth, stream.gapless
+        self._held_lines = 0 if stream.gapless else held_lines
         super().__init__(
             {
-                "entering": In(RasterStream(format)),
+                "entering": In(stream),
                 "delivered": In(1),
+                "discarded": In(1),
                 "room": Out(1),
                 "drained": Out(1),
             }
@@ -130,7 +135,17 @@ class CreditCounter(wiring.Component):
         room = Signal(reset_less=True)
         nearly_full = in_flight[(_HEADROOM - 1).bit_length() :].all()
         m.d.sync += [release.eq(self.delivered), room.eq(~nearly_full)]
-        with m.If(reserve != release):
-            m.d.sync += in_flight.eq(in_flight + Mux(release, self._depth - 1, 1))
+        if self._gapless:
+            change = Signal(signed(2))
+            m.d.comb += change.eq(truth_table(_change, Cat(reserve, release, self.discarded)))
+            m.d.sync += in_flight.eq(in_flight + change)
+        else:
+            with m.If(reserve != release):
+                m.d.sync += in_flight.eq(in_flight + Mux(release, self._depth - 1, 1))
         m.d.comb += [self.room.eq(room), self.drained.eq(~in_flight.any() & ~valid)]
         return m
+
+
+def _change(events: int) -> int:
+    """In two's complement: bit 0 of `events` takes a place, and each other bit frees one."""
+    return ((events & 1) - (events >> 1).bit_count()) & 0b11

@@ -11,11 +11,11 @@ from ..interface.timing import paced_cycles
 
 
 class Pacer(wiring.Component):
-    """Lets a frame that is narrower than `shortest_line` in at one pixel per `paced_cycles`.
+    """Lets a frame with fewer beats in a line than `shortest_line` in at one per `paced_cycles`.
 
     Ports:
-        width: The frame's width.
-        go: The framer may start a pixel. It follows `width` with a latency of 1 cycle.
+        width: The frame's width, in beats.
+        go: The framer may start a beat. It follows `width` with a latency of 1 cycle.
     """
 
     def __init__(self, shortest_line: int, max_width: int) -> None:

@@ -9,19 +9,23 @@ from amaranth.lib.wiring import In, Out
 from ...golden.frames import MAX_SIDE, Size
 from ..blocks.adders import at_most
 from ..interface.registers import Entry, RegisterMap
+from ..interface.timing import beats_in
 from ..stream.settings import frame_control, register_ports, table_ports, write_port
 
 
 class _Settings(wiring.Component):
-    def __init__(self, registers: RegisterMap, largest: Size) -> None:
-        self.largest = largest
-        self._map = registers
+    def __init__(self, registers: RegisterMap, largest: Size, lanes: int) -> None:
+        #: The largest frame, in beats and lines.
+        self.largest = Size(beats_in(largest.width, lanes), largest.height)
+        self._map, self._lanes = registers, lanes
         self._for_stages = [entry for entry in registers if entry.name not in ("width", "height")]
+        self._initial = Size(beats_in(registers.size.width, lanes), registers.size.height)
+        self._initial_last_lane = (registers.size.width - 1) % lanes
         super().__init__(
             {
                 "write": In(write_port()),
                 "drained": In(1),
-                "frame": Out(frame_control(largest)),
+                "frame": Out(frame_control(self.largest, lanes)),
                 "registers": Out(register_ports(self._for_stages)),
                 "tables": Out(table_ports(self._for_stages)),
             }
@@ -31,11 +35,12 @@ class _Settings(wiring.Component):
 class ConstantSettings(_Settings):
     """The ports and the timing of a `RegisterFile`, with every value fixed. Writes are ignored."""
 
-    def __init__(self, registers: RegisterMap) -> None:
-        super().__init__(registers, registers.size)
+    def __init__(self, registers: RegisterMap, lanes: int = 1, gapless: bool = False) -> None:
+        self._gapless = gapless
+        super().__init__(registers, registers.size, lanes)
 
     def elaborate(self, platform: Any) -> Module:
-        m, frame, (width, height) = Module(), self.frame, self._map.size
+        m, frame, (width, height) = Module(), self.frame, self._initial
         m.d.comb += [
             frame.width.eq(width),
             frame.height.eq(height),
@@ -43,7 +48,9 @@ class ConstantSettings(_Settings):
             frame.small_height.eq(_small_bits(height, len(frame.small_height))),
             frame.size_is_legal.eq(1),
         ]
-        m.d.sync += frame.settled.eq(frame.between_frames)
+        if self._lanes > 1:
+            m.d.comb += frame.last_lane.eq(self._initial_last_lane)
+        m.d.sync += frame.settled.eq(1 if self._gapless else frame.between_frames)
         for entry in self._for_stages:
             if not entry.is_table:
                 m.d.comb += getattr(self.registers, entry.name).eq(entry.words[0])
@@ -60,6 +67,8 @@ class RegisterFile(_Settings):
 
     Args:
         registers: The addresses, and the values after reset.
+        lanes: Pixels in a beat. The width is written in pixels, and passed on in beats.
+        gapless: Whether a frame may start before `frame.between_frames`, if nothing was written.
 
     Ports:
         write: The settings port.
@@ -69,8 +78,9 @@ class RegisterFile(_Settings):
         tables: A write port to each stage's tables, likewise.
     """
 
-    def __init__(self, registers: RegisterMap) -> None:
-        super().__init__(registers, Size(registers.max_width, MAX_SIDE))
+    def __init__(self, registers: RegisterMap, lanes: int = 1, gapless: bool = False) -> None:
+        self._gapless = gapless
+        super().__init__(registers, Size(registers.max_width, MAX_SIDE), lanes)
 
     def elaborate(self, platform: Any) -> Module:
         m, write, idle = Module(), self.write, self.frame.between_frames
@@ -97,11 +107,16 @@ class RegisterFile(_Settings):
         wrote = Signal(init=1)
         uncommitted = Signal()
         changing = Signal(init=1)
+        waits_for_idle: Value = ~idle
+        if self._gapless:
+            wrote_in_frame = Signal()
+            waits_for_idle &= wrote_in_frame
+            m.d.sync += wrote_in_frame.eq(wrote | waits_for_idle)
         m.d.sync += [
             commit.eq(idle & self.drained),
             wrote.eq(write.en),
             uncommitted.eq(Cat(stage_writes).any() | (uncommitted & ~commit)),
-            changing.eq(write.en | wrote | uncommitted | ~idle),
+            changing.eq(write.en | wrote | uncommitted | waits_for_idle),
         ]
         m.d.comb += self.frame.settled.eq(~changing & ~write.en)
         return m
@@ -113,18 +128,39 @@ class RegisterFile(_Settings):
         m.d.sync += below_four.eq(self.write.data[2 : len(word)] == 0)
 
         legal_sides = []
-        sides = zip(("width", "height"), self._map.size, self.largest, strict=True)
+        sides = zip(
+            ("width", "height"), self._initial, (self._map.max_width, MAX_SIDE), strict=True
+        )
         for side, initial, most in sides:
             written, port = selected[side], getattr(frame, side)
-            m.d.comb += port.eq(_shadowed(m, side, word[: len(port)], initial, written, idle))
             small = getattr(frame, f"small_{side}")
-            is_small = Cat(below_four & (word[:2] == n + 1) for n in range(len(small)))
+            if side == "width" and self._lanes > 1:
+                length = self._in_beats(m, written)
+                is_small = Cat(length == n + 1 for n in range(len(small)))
+            else:
+                length = word[: len(port)]
+                is_small = Cat(below_four & (word[:2] == n + 1) for n in range(len(small)))
+            m.d.comb += port.eq(_shadowed(m, side, length, initial, written, idle))
             at_reset = _small_bits(initial, len(small))
             m.d.comb += small.eq(_shadowed(m, f"small_{side}", is_small, at_reset, written, idle))
             is_legal = (~below_four | word[:2].any()) & at_most(word, most)
             legal_sides.append(_register(m, f"{side}_is_legal", is_legal, 1, written))
         both = _register(m, "size_is_legal", Cat(legal_sides).all(), 1, idle)
         m.d.comb += frame.size_is_legal.eq(both)
+
+    def _in_beats(self, m: Module, written: Value) -> Value:
+        """Hold the lane in which a line of the written width ends, and return its beats."""
+        frame, lane_bits = self.frame, len(self.frame.last_lane)
+        rounded_up = Signal(lane_bits + len(frame.width), reset_less=True)
+        m.d.sync += rounded_up.eq(
+            self.write.data[: self._map.max_width.bit_length()] + (self._lanes - 1)
+        )
+        last_lane, beats = rounded_up[:lane_bits], rounded_up[lane_bits:]
+        at_reset, idle = self._initial_last_lane, frame.between_frames
+        m.d.comb += frame.last_lane.eq(
+            _shadowed(m, "last_lane", last_lane, at_reset, written, idle)
+        )
+        return beats
 
     def _pass_to_table(self, m: Module, entry: Entry, data: Value, written: Value) -> None:
         port = getattr(self.tables, entry.name)

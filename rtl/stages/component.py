@@ -6,6 +6,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.filters.stage import Stage
+from ...golden.support.errors import InputError
 from ..interface.target import Target
 from ..interface.timing import Timing
 from ..stream.raster import RasterStream
@@ -21,13 +22,16 @@ class StageComponent(wiring.Component):
 
     Args:
         stage: The golden stage, with its parameters.
-        target: The longest line, and the FPGA family.
+        target: The longest line, the FPGA family, and the kind of stream.
 
     Attributes:
         latency: From a pixel's beat in to its beat out, when there are no idle cycles. A stage
             that holds back whole lines gets that many lines of padding after each frame, and must
             put out nothing for as many at its start.
         rate: Beats out for each beat in. A core takes only stages with a rate of 1.
+        takes_lanes: Set it on the class if it works for any `target.lanes`.
+        takes_gapless: Set it on the class if it works on a gapless stream, as `Marks` describes
+            it. Then each beat in must give a beat out, which is padding until a pixel is due.
 
     Ports:
         i: A `RasterStream` of the stage's `input_format`.
@@ -42,13 +46,25 @@ class StageComponent(wiring.Component):
 
     latency: Timing
     rate = Fraction(1)
+    takes_lanes = False
+    takes_gapless = False
 
     def __init__(self, stage: Stage, target: Target) -> None:
+        if target.lanes > 1 and not self.takes_lanes:
+            raise InputError(
+                f"{stage.name} is no window filter, and its component is written for one pixel "
+                "per clock; drop --lanes, or make it work for target.lanes and set takes_lanes"
+            )
+        if target.gapless and not self.takes_gapless:
+            raise InputError(
+                f"{stage.name} is no window filter, and its component expects whole lines of "
+                "padding; drop --gapless, or make it work without them and set takes_gapless"
+            )
         self.stage, self.target = stage, target
         super().__init__(
             {
-                "i": In(RasterStream(stage.input_format)),
-                "o": Out(RasterStream(stage.output_format)),
+                "i": In(RasterStream.within(target, stage.input_format)),
+                "o": Out(RasterStream.within(target, stage.output_format)),
                 "bypass": In(1),
                 "registers": In(register_ports(stage.settings())),
                 "tables": In(table_ports(stage.settings())),

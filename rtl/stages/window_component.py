@@ -1,6 +1,7 @@
 """The hardware of a `WindowStage`: a window generator, and a kernel that works on it."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from amaranth import Module, Mux, Value
@@ -10,8 +11,8 @@ from ...golden.support.errors import InputError, place_of, unknown
 from ..blocks.pipeline import Pipeline, Timed
 from ..families import primitives_of
 from ..interface.target import Target
-from ..interface.timing import Timing
-from ..window.generator import add_window
+from ..stream.raster import samples_of
+from ..window.generator import Windows
 from ..window.window import Window
 from .component import StageComponent
 
@@ -49,25 +50,29 @@ Kernel = Callable[[Pipeline, Any, Window, KernelSettings], Timed]
 
 
 class WindowComponent(StageComponent):
-    """Runs a `kernel` on the window round each pixel, at one pixel per clock.
+    """Runs a `kernel` on the window round each pixel, with a copy of it for each lane.
 
     Its ports are those of every `StageComponent`. Its `latency` is half the window's height in
     lines, and then however many cycles the kernel turns out to take.
     """
 
+    takes_lanes = takes_gapless = True
+
     def __init__(self, stage: WindowStage, target: Target, kernel: Kernel) -> None:
         super().__init__(stage, target)
+        self._kernel, self._sample = kernel, samples_of(self.o)[0].shape()
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
         with Pipeline(self._module, primitives_of(target.family)) as pipe:
-            window, to_columns = add_window(pipe, self.i, stage.footprint, target, self.bypass)
-            result = kernel(pipe, stage, window, KernelSettings(pipe, self))
-            self._check_result(result, window, kernel)
-            # Bypass flattens the window, which is enough for a kernel that keeps flat areas.
-            if not stage.keeps_flat_areas:
-                result = pipe.register("output", self._unless_bypassed, result, window.centre())
-            cycles = window.as_raster([result]).drive(pipe, self.o)
-        self.latency = to_columns + Timing(0, cycles)
+            size, border = stage.footprint, stage.frame_border
+            windows = Windows(pipe, self.i, size, target, border, self.bypass)
+            results = [self._result(pipe, windows, lane) for lane in range(target.lanes)]
+            beat = pipe.join("results", results)
+            # A flat window is enough for the bypass of a kernel that keeps flat areas.
+            if not (windows.flattens and stage.keeps_flat_areas):
+                centres = pipe.join("centres", [window.centre() for window in windows.of_lanes])
+                beat = pipe.register("output", self._unless_bypassed, beat, centres)
+            self.latency = windows.drive(self.o, [[beat]])
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
@@ -75,13 +80,23 @@ class WindowComponent(StageComponent):
     def _unless_bypassed(self, result: Value, centre: Value) -> Value:
         return Mux(self.bypass, centre, result)
 
-    def _check_result(self, result: object, window: Window, kernel: Kernel) -> None:
+    def _result(self, pipe: Pipeline, windows: Windows, lane: int) -> Timed:
+        """One lane's output sample. Several must lie side by side, so each is made full width."""
+        is_alone = self.target.lanes == 1
+        with nullcontext() if is_alone else pipe.scope(f"lane{lane}"):
+            window, settings = windows.of_lanes[lane], KernelSettings(pipe, self)
+            result = self._kernel(pipe, self.stage, window, settings)
+            self._check_result(result, windows.lag)
+            return result if is_alone else pipe.wire("out", Value.cast, result, shape=self._sample)
+
+    def _check_result(self, result: object, lag: int) -> None:
+        bits = self._sample.width
         if not isinstance(result, Timed):
             problem = f"must return a Timed value, as pipe.register does, not {result!r}"
-        elif len(result) > len(self.o.data):
-            problem = f"returns {len(result)} bits for a sample of {len(self.o.data)}; use shape="
-        elif result.lag != window.size.width // 2:
+        elif len(result) > bits:
+            problem = f"returns {len(result)} bits for a sample of {bits}; use shape="
+        elif result.lag != lag:
             problem = "returns a value of the newest column; take it from window.taps or centre"
         else:
             return
-        raise InputError(f"{place_of(kernel)}: the kernel of {self.stage.name} {problem}")
+        raise InputError(f"{place_of(self._kernel)}: the kernel of {self.stage.name} {problem}")

@@ -36,11 +36,12 @@ def status_ports(words: Iterable[Status]) -> wiring.Signature:
     return wiring.Signature({each.name: Out(each.bits) for each in words})
 
 
-def frame_control(largest: Size) -> wiring.Signature:
-    """From the register file to the framer, for frames of up to `largest`.
+def frame_control(largest: Size, lanes: int = 1) -> wiring.Signature:
+    """From the register file to the framer, for frames of up to `largest` beats and lines.
 
     Members:
-        width, height: The size of the frame in progress.
+        width, height: The size of the frame in progress, in beats and lines.
+        last_lane: The lane in which its lines end, if there are several.
         small_width, small_height: Bit n says that the side is n + 1. The framer's counters look
             ahead, and have no time to work that out for such short sides.
         size_is_legal: Neither side is 0 or too long.
@@ -57,4 +58,5 @@ def frame_control(largest: Size) -> wiring.Signature:
             "settled": Out(1),
             "between_frames": In(1),
         }
+        | ({"last_lane": Out(range(lanes))} if lanes > 1 else {})
     )

@@ -1,51 +1,58 @@
-"""Line memory: turns a stream of pixels into a stream of columns, top and bottom replicated."""
+"""Line memory: turns a stream of pixels into a stream of columns, with their top and bottom."""
 
+from functools import partial
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.borders import NEAREST, REPLICATED, Border
 from ...golden.frames import SampleFormat, Size
 from ..blocks.pipeline import Pipeline, Timed
 from ..families import primitives_of
-from ..families.portable import RAM_LATENCY
 from ..interface.target import Target
 from ..interface.timing import Timing
 from ..stream.raster import RasterStream
+from .borders import before_start, filled_at_end, first_set, folded_at_end
+from .line_delay import MERGE
+from .rows import Rows, gapless_rows, padded_rows
 from .timed_raster import TimedRaster
-
-#: The cycle on which a pixel meets the column above it. A block RAM is a long way from the logic,
-#: so its word gets a register on arrival.
-_MERGE = RAM_LATENCY + 1
-#: Lines of up to this many pixels come round again before the RAM has been written.
-_NARROW = _MERGE + 1
 
 
 class LineMemory(wiring.Component):
     """Gives each pixel the samples above and below it.
 
-    It holds back `height // 2` lines, and uses up as many lines of padding to flush them. Beyond
-    that its latency is 5 cycles, at one pixel per clock and at any width.
+    It holds back `height // 2` lines, and needs as many more to push them out. Beyond that its
+    latency is 5 cycles, at one beat per clock and at any width.
 
     Args:
         format: The format of a sample.
         height: The samples in a column: odd, and at least 3.
-        target: The longest line, and whose RAM to use.
+        target: The longest line, whose RAM to use, and the kind of stream.
+        border: What lies above and below the frame.
 
     Ports:
         i: The pixels.
         o: Their columns, top first. The marks are those of the middle sample.
-        bypass: While it is high, every sample of a column equals the middle one.
+        bypass: While it is high, each line is taken for a frame of its own.
     """
 
-    def __init__(self, format: SampleFormat, height: int, target: Target) -> None:
+    def __init__(
+        self, format: SampleFormat, height: int, target: Target, border: Border = REPLICATED
+    ) -> None:
         if height < 3 or height % 2 == 0:
             raise ValueError(f"a column needs an odd height of 3 or more, not {height}")
-        self._height, self._target = height, target
-        self.latency = Timing(lines=height // 2, cycles=_MERGE + 2)
-        columns = RasterStream(format, window=Size(1, height))
-        super().__init__({"i": In(RasterStream(format)), "o": Out(columns), "bypass": In(1)})
+        self._height, self._reach, self._target, self._border = height, height // 2, target, border
+        self._fill = Const(border.fill, format.bits).replicate(target.lanes)
+        # Replicas can take the place of padding and be stored like real lines, which keeps the
+        # logic shallow. With one row below the middle, that would only cost a wide word LUTs.
+        is_worthwhile = self._reach > 1 or target.lanes == 1
+        self._stores_bottom = border.mode == NEAREST and not target.gapless and is_worthwhile
+        self.latency = Timing(lines=self._reach, cycles=MERGE + 2)
+        pixels = RasterStream.within(target, format)
+        columns = RasterStream.within(target, format, Size(1, height))
+        super().__init__({"i": In(pixels), "o": Out(columns), "bypass": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -56,99 +63,66 @@ class LineMemory(wiring.Component):
         return m
 
     def _columns(self, pipe: Pipeline, raster: TimedRaster) -> TimedRaster:
-        (pixel,), bits, reach = raster.samples, len(self.i.data), self._height // 2
+        """All lanes are treated alike, so a beat is one word until the end."""
+        beat = pipe.join("beat", [pixel for (pixel,) in raster.lanes])
+        bits = len(beat)
         # The column has its newest line in the low bits.
         column = pipe.signal("column", self._height * bits)
-        earlier = self._one_line_ago(pipe, raster, column[:-bits])
-
-        def of_earlier_lines(name: str, mark: Timed) -> Timed:
-            """Bit n is the mark of the line n + 1 above."""
-            history, cycle = pipe.signal(name, reach), _MERGE - 1
-            with pipe.m.If(pipe.at(raster.valid, cycle) & pipe.at(raster.line_end, cycle)):
-                pipe.m.d.sync += history.eq(Cat(pipe.at(mark, cycle), history))
-            return Timed(history, history.name, cycle)
-
-        # Replicas are stored like real lines, so later columns need no border logic.
-        first_lines = of_earlier_lines("first_lines", raster.first_line)
-        copy_up = pipe.register("copy_up", lambda first: first | self.bypass, first_lines[-1])
-        newest = Mux(pipe.at(raster.padding, _MERGE), earlier[:bits], pipe.at(pixel, _MERGE))
-        middle = earlier.word_select(reach - 1, bits)
-        above = Mux(copy_up.value, middle.replicate(reach), earlier[reach * bits :])
-        with pipe.m.If(pipe.at(raster.valid, _MERGE)):
-            pipe.m.d.sync += column.eq(Cat(newest, earlier[: reach * bits], above))
-
-        rows = [
-            Timed(column.word_select(row, bits), f"row{row}", _MERGE + 1)
-            for row in range(self._height)
-        ]
-        rows[:reach] = [
-            pipe.register("below", lambda own, mid: Mux(self.bypass, mid, own), row, rows[reach])
-            for row in rows[:reach]
-        ]
-
-        def has_middle(valid: Value, first_line: Value, earlier_ones: Value) -> Value:
-            """A frame's first lines only fill the memory."""
-            return valid & ~Cat(first_line, earlier_ones[:-1]).any()
-
-        return TimedRaster(
-            samples=rows[::-1],
-            valid=pipe.register("filled", has_middle, raster.valid, raster.first_line, first_lines),
-            line_end=raster.line_end,
-            first_line=first_lines[-1],
-            padding=of_earlier_lines("padding_lines", raster.padding)[-1],
-            frame_end=raster.frame_end,
+        stored_rows = gapless_rows if self._target.gapless else padded_rows
+        rows = stored_rows(pipe, raster, column[:-bits], self._reach, self._target)
+        beyond = pipe.wire(
+            "beyond", lambda *flags: Cat(f | self.bypass for f in flags), *rows.beyond
         )
 
-    def _one_line_ago(self, pipe: Pipeline, raster: TimedRaster, word: Value) -> Value:
-        """At the merge, what `word` was just after the merge of the pixel above."""
-        m, depth = pipe.m, max(self._target.max_width, 2)
+        newest = pipe.at(beat, MERGE)
+        if self._stores_bottom:
+            newest = Mux(pipe.at(raster.marks["padding"], MERGE), rows.earlier[:bits], newest)
+        with_top = self._with_top(pipe, rows, newest, pipe.at(beyond, MERGE))
+        with pipe.m.If(pipe.at(raster.valid, MERGE)):
+            pipe.m.d.sync += column.eq(with_top)
 
-        def position(name: str, cycle: int) -> Value:
-            """The place in its line of the pixel that is at `cycle`."""
-            count = pipe.signal(name, range(depth), reset=True)
-            with m.If(pipe.at(raster.valid, cycle)):
-                m.d.sync += count.eq(Mux(pipe.at(raster.line_end, cycle), 0, count + 1))
-            return count
-
-        address = position("address", 0)
-        if pipe.primitives.flip_flops_cost_luts:
-            write_address = position("write_address", _MERGE + 1)
-        else:
-            write_address = pipe.at(Timed(address, "address", 0), _MERGE + 1)
-        ram = pipe.ram("memory", len(word), depth)
-        m.d.comb += [
-            ram.read_address.eq(address),
-            ram.write_address.eq(write_address),
-            ram.write_data.eq(word),
-            ram.write_enable.eq(pipe.at(raster.valid, _MERGE + 1)),
+        words = [
+            Timed(column.word_select(row, bits), f"row{row}", MERGE + 1)
+            for row in range(self._height)
         ]
-        return _forwarded(pipe, raster, ram.read_data, word)
+        words[: self._reach] = self._below(pipe, words[::-1], beyond)
+        lanes, sample_bits = self._target.lanes, bits // self._target.lanes
+        samples = [
+            [word[lane * sample_bits : (lane + 1) * sample_bits] for word in words[::-1]]
+            for lane in range(lanes)
+        ]
+        return TimedRaster(samples, rows.valid, rows.marks)
 
+    def _with_top(self, pipe: Pipeline, rows: Rows, newest: Value, beyond: Value) -> Value:
+        """The top border is stored like real lines, so only a frame's first line needs logic."""
+        bits, reach, first_line = len(newest), self._reach, rows.marks["first_line"]
+        make = pipe.register if first_line.cycle < MERGE else pipe.wire
+        copy_up = make("copy_up", lambda first: first | self.bypass, first_line)
 
-def _forwarded(pipe: Pipeline, raster: TimedRaster, stored: Value, latest: Value) -> Value:
-    """`stored`, or for a narrow line the word that the RAM does not have yet.
+        lower = Cat(newest, rows.earlier[: reach * bits])
+        downwards = [lower.word_select(row, bits) for row in reversed(range(reach + 1))]
+        is_last = first_set(list(beyond))
+        top = Cat(
+            before_start(self._border, distance, downwards, is_last, self._fill)
+            for distance in range(1, reach + 1)
+        )
+        return Cat(lower, Mux(copy_up.value, top, rows.earlier[reach * bits :]))
 
-    Each source is zero unless it is the right one, so that choosing takes one LUT.
-    """
-    m = pipe.m
-    # Bit n of `ended`: the pixel n + 1 back ended a line. Of `width`: that line had n + 1.
-    ended, width = pipe.signal("ended", _NARROW, init=1, reset=True), pipe.signal("width", _NARROW)
-    wide, single = pipe.signal("wide"), pipe.signal("single")
-    line_end = pipe.at(raster.line_end, _MERGE - 1)
-    with m.If(pipe.at(raster.valid, _MERGE - 1)):
-        m.d.sync += [ended.eq(Cat(line_end, ended)), single.eq(width[0])]
-        with m.If(line_end):
-            m.d.sync += width.eq(Cat(ended[n] & ~ended[:n].any() for n in range(_NARROW)))
-            m.d.sync += wide.eq(~ended.any())
+    def _below(self, pipe: Pipeline, words: list[Timed], beyond: Timed) -> list[Timed]:
+        """The rows under the middle of `words`, with the bottom border. The lowest comes first."""
+        border, reach, middle = self._border, self._reach, words[self._reach]
+        if self._stores_bottom:
+            return [
+                pipe.register("below", lambda own, mid: Mux(self.bypass, mid, own), row, middle)
+                for row in words[:reach:-1]
+            ]
 
-    def only_if(flag: Value, word: Value) -> Value:
-        return word & flag.replicate(len(word))
-
-    second, third, recent, from_ram = (
-        pipe.signal(name, len(latest)) for name in ("second", "third", "recent", "from_ram")
-    )
-    m.d.sync += from_ram.eq(Mux(wide, stored, 0))
-    with m.If(pipe.at(raster.valid, _MERGE)):
-        chosen = only_if(width[1], latest) | only_if(width[2], second) | only_if(width[3], third)
-        m.d.sync += [second.eq(latest), third.eq(second), recent.eq(chosen)]
-    return pipe.named("earlier", from_ram | recent | only_if(single, latest))
+        flags = list(pipe.at(beyond, middle.cycle))
+        line = {position: word.value for position, word in enumerate(words, -reach)}
+        if border.folds:
+            fold = partial(folded_at_end, border, line=line, is_last=first_set(flags), reach=reach)
+            picks = [fold(position) for position in range(reach + 1)]
+        else:
+            downwards = [line[position] for position in range(reach + 1)]
+            picks = filled_at_end(pipe, "below", border, downwards, flags, self._fill)
+        return [pipe.delayed(Timed(pick, "below", middle.cycle)) for pick in picks[:0:-1]]

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ...golden import InputError, Scan, parse_filter
-from ...golden.catalogue.parsing import stated_bits
+from ...golden.catalogue.parsing import parse_before_reading, stated_bits
 from ...golden.frames import Array
 from ...golden.quality.tuning import TUNING_SEEDS
 from ...golden.scans.phantom import KINDS, TISSUES
@@ -52,7 +52,7 @@ def _seeds(text: str) -> range:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     for text in arguments.filter:
-        parse_filter(text, bits=arguments.bits)
+        parse_before_reading(text, arguments.bits)
     widths = {arguments.bits or stated_bits(text) for text in arguments.filter} - {None}
     if len(widths) > 1:
         raise InputError("the filters state different sample widths; use --bits")

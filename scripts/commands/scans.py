@@ -6,7 +6,7 @@ from typing import Any
 
 from ...golden import Echoes, Filter, InputError, Scan, parse_filter
 from ...golden.apply import SCANLINES
-from ...golden.catalogue.parsing import stated_bits
+from ...golden.catalogue.parsing import parse_before_reading, stated_bits
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.files.outputs import PathLike, check_outputs
 from ..scanfiles import read_scan
@@ -79,7 +79,7 @@ def load(
     needs_core: bool = True,
 ) -> tuple[Filter, Scan]:
     """The filter, at the width of the scan."""
-    filter = parse_filter(arguments.filter, bits=arguments.bits)
+    filter = parse_before_reading(arguments.filter, arguments.bits)
     if needs_core:
         filter.check_core()
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits

@@ -143,6 +143,8 @@ def _bench_text(design: Design, public: bool) -> str:
     for key, value in {
         "BENCH": bench_name(design),
         "TOP": design.top,
+        "LANES": str(design.lanes),
+        "BITS": str(design.filter.bits),
         "CONTROL_LOGIC": _CONTROL[design.control][0],
         "CONTROL_PINS": _CONTROL[design.control][1],
         "BITS_IN": str(design.ports["s_axis_video_tdata"]),

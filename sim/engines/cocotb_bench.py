@@ -3,7 +3,6 @@
 import logging
 import os
 import random
-from array import array
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +14,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
+from ...golden.frames import Array
 from .. import trace
 from ..stimulus import load_transactions
 
@@ -27,12 +27,18 @@ def _pauses(probability: float, seed: str) -> Iterator[bool]:
         yield rng.random() < probability
 
 
+def _tdata(rows: Array) -> list[int]:
+    """The bench's tdata for each row of words."""
+    return [int.from_bytes(row.tobytes(), "little") for row in (rows & trace.DATA).astype("<u2")]
+
+
 class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         self.edge = RisingEdge(dut.aclk)
         self.sent = self.quiet = 0
         self.idle_limit = int(os.environ["COSIM_IDLE_LIMIT"])
+        self.lanes = len(dut.trace_words) // 32
         self.unclaimed: deque[int] = deque()
 
         stall, seed = float(os.environ["COSIM_STALL"]), os.environ["COSIM_SEED"]
@@ -51,8 +57,9 @@ class Bench:
         await ClockCycles(dut.aclk, trace.RESET_CYCLES)
         dut.aresetn.value = 1
         started_at, queued = 0, 0
-        for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"])):
+        for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"]), self.lanes):
             assert not transaction.reset_cycles, "only the native engine plays resets"
+            assert not transaction.blanking, "only the native engine plays blanking"
             while transaction.writes and self.sent < started_at:
                 await self.edge
             while transaction.drain and (self.sent < queued or self.quiet < self.idle_limit // 2):
@@ -65,11 +72,10 @@ class Bench:
                 self.quiet = 0
             dut.cfg_write.value = 0
             # To the bus model, a frame is what ends in tlast: one line.
-            for line in np.split(
-                transaction.beats, np.flatnonzero(transaction.beats & trace.LAST)[:-1] + 1
-            ):
-                marks = ((line & trace.USER) != 0).astype(int).tolist()
-                await self.source.send(AxiStreamFrame((line & trace.DATA).tolist(), tuser=marks))
+            line_ends = np.flatnonzero(transaction.beats[:, 0] & trace.LAST)
+            for line in np.split(transaction.beats, line_ends[:-1] + 1):
+                marks = ((line[:, 0] & trace.USER) != 0).astype(int).tolist()
+                await self.source.send(AxiStreamFrame(_tdata(line), tuser=marks))
             started_at, queued = queued + 1, queued + len(transaction.beats)
 
     async def claim(self) -> None:
@@ -81,20 +87,24 @@ class Bench:
 
     async def record(self) -> None:
         """Until nothing has moved for so long that the core is either done or hung."""
-        probe, words = self.dut.trace_word, array("I")
+        probe, rows, row_bytes = self.dut.trace_words, bytearray(), 4 * self.lanes
         with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
             while self.quiet < self.idle_limit:
                 await self.edge
-                words.append(word := int(probe.value))
-                taken = (word & trace.INPUT) == trace.INPUT
+                row = int(probe.value)
+                rows += row.to_bytes(row_bytes, "little")
+                taken = (row & trace.INPUT) == trace.INPUT
                 self.sent += taken
-                self.quiet = 0 if taken or word & trace.OUT_VALID else self.quiet + 1
-                if (word & trace.OUTPUT) == trace.OUTPUT:
-                    self.unclaimed.append(word & trace.DATA)
-                if len(words) == _CHUNK_CYCLES or self.quiet == self.idle_limit:
-                    pipe.write(words)
+                self.quiet = 0 if taken or row & trace.OUT_VALID else self.quiet + 1
+                if (row & trace.OUTPUT) == trace.OUTPUT:
+                    lanes = range(self.lanes)
+                    self.unclaimed.append(
+                        sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in lanes)
+                    )
+                if len(rows) == _CHUNK_CYCLES * row_bytes or self.quiet == self.idle_limit:
+                    pipe.write(rows)
                     pipe.flush()
-                    del words[:]
+                    rows.clear()
 
 
 @cocotb.test()

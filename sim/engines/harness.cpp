@@ -1,9 +1,11 @@
-// The native engine: plays a stimulus file into the model and writes one trace word per cycle.
+// The native engine: plays a stimulus file into the model and writes one trace row per cycle.
 // It judges nothing. The formats are those of stimulus.py and trace.py.
 
+#include <array>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <deque>
 #include <vector>
 
@@ -39,14 +41,18 @@ struct Random {
     }
 };
 
+// The type of a wide port differs with its width, so rows are copied to and from its bytes.
+constexpr size_t LANES = sizeof(Vtop::trace_words) / sizeof(uint32_t);
+using Row = std::array<uint32_t, LANES>;
+
 struct Write {
     uint32_t address, data;
 };
 
 struct Transaction {
-    uint64_t drain, reset_cycles;
+    uint64_t drain, reset_cycles, blanking;
     std::vector<Write> writes;
-    std::vector<uint32_t> beats;
+    std::vector<Row> beats;
     size_t written = 0, sent = 0;
 
     bool set_up() const { return !drain && !reset_cycles && written == writes.size(); }
@@ -78,10 +84,12 @@ public:
 
     void wrote() { ++queue_.back().written; }
 
-    // The beat that may be offered, if any.
-    const uint32_t* beat() const {
-        if (queue_.empty() || !queue_.front().set_up()) return nullptr;
-        return &queue_.front().beats[queue_.front().sent];
+    // The beat that may be offered, if any. Call once on each cycle that has none waiting.
+    const Row* beat() {
+        if (queue_.empty()) return nullptr;
+        Transaction& next = queue_.front();
+        if (next.blanking) return --next.blanking, nullptr;
+        return next.set_up() ? &next.beats[next.sent] : nullptr;
     }
 
     void taken() {
@@ -91,9 +99,9 @@ public:
 
 private:
     void load() {
-        uint64_t header[4];
+        uint64_t header[5];
         if (std::fread(header, sizeof header, 1, file_) != 1) return;
-        queue_.push_back({header[2], header[3]});
+        queue_.push_back({header[2], header[3], header[4]});
         read(queue_.back().writes, header[1]);
         read(queue_.back().beats, header[0]);
     }
@@ -138,11 +146,12 @@ int main(int argc, char** argv) {
 #endif
     };
 
-    std::vector<uint32_t> words;
+    std::vector<Row> rows;
     const auto flush = [&] {
-        if (std::fwrite(words.data(), 4, words.size(), trace) != words.size()) fail("trace closed");
+        const size_t written = std::fwrite(rows.data(), sizeof(Row), rows.size(), trace);
+        if (written != rows.size()) fail("trace closed");
         std::fflush(trace);
-        words.clear();
+        rows.clear();
     };
 
     uint64_t quiet = 0;
@@ -158,18 +167,20 @@ int main(int argc, char** argv) {
         top.cfg_addr = write ? write->address : noise >> 18 & 0x1013;
         top.cfg_data = write ? write->data : noise >> 32;
         if (!offering) {
-            const uint32_t* beat = running ? script.beat() : nullptr;
+            const Row* beat = running ? script.beat() : nullptr;
             offering = beat && static_cast<uint32_t>(rng) >= stall;
-            const uint32_t payload = offering ? *beat : noise;
-            top.s_axis_video_tdata = payload & 0xffff;
-            top.s_axis_video_tuser = payload >> 16 & 1;
-            top.s_axis_video_tlast = payload >> 17 & 1;
+            uint16_t samples[LANES];
+            for (size_t n = 0; n < LANES; ++n) samples[n] = offering ? (*beat)[n] : noise >> 6 * n;
+            std::memcpy(&top.s_axis_video_tdata, samples, sizeof samples);
+            const uint32_t marks = offering ? beat->front() : noise;
+            top.s_axis_video_tuser = marks >> 16 & 1;
+            top.s_axis_video_tlast = marks >> 17 & 1;
         }
         top.s_axis_video_tvalid = offering;
         top.m_axis_video_tready = running && rng >> 32 >= stall;
         settle(false);
 
-        words.push_back(top.trace_word);
+        std::memcpy(rows.emplace_back().data(), &top.trace_words, sizeof(Row));
         const bool in = offering && top.s_axis_video_tready, wrote = write && top.cfg_done;
         const bool out = top.m_axis_video_tvalid;
         settle(true);
@@ -177,7 +188,7 @@ int main(int argc, char** argv) {
         if (wrote) script.wrote();
         if (in) script.taken(), offering = false;
         quiet = in || out || wrote ? 0 : quiet + 1;
-        if (words.size() == 4096) flush();
+        if (rows.size() == 4096) flush();
     }
     flush();
     top.final();

@@ -45,6 +45,7 @@ class Simulator:
     engine: str
     data_folder: Path | None = None
     plusargs: tuple[str, ...] = ()
+    lanes: int = 1
 
 
 def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
@@ -56,7 +57,8 @@ def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
     else:
         main, environment = _cocotb(design)
     data_folder = design.source.folder if design.source and "$readmem" in design.verilog else None
-    return Simulator(build_simulator(design, main, waves=waves), environment, engine, data_folder)
+    program = build_simulator(design, main, waves=waves)
+    return Simulator(program, environment, engine, data_folder, lanes=design.lanes)
 
 
 def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
@@ -91,7 +93,8 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
 
 def idle_limit_for(design: Design, widest: int, stall: float) -> int:
     """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
-    latency = (design.timing or LONGEST_LATENCY).longest_latency(widest)
+    timing = design.timing or LONGEST_LATENCY
+    latency = timing.longest_latency(widest) + timing.gapless * timing.beats(widest)
     return 2 * (latency + round(40 / (1 - stall)))
 
 
@@ -170,7 +173,8 @@ def _words(
 ) -> Iterator[Array]:
     try:
         while chunk := chunks.get(timeout=SILENCE_SECONDS):
-            yield np.frombuffer(chunk, np.uint32, len(chunk) // 4)
+            cycles = len(chunk) // (4 * simulator.lanes)
+            yield np.frombuffer(chunk, np.uint32, cycles * simulator.lanes).reshape(cycles, -1)
         failed = bool(process.wait(SILENCE_SECONDS))
     except (queue.Empty, subprocess.TimeoutExpired):
         raise ToolError(

@@ -116,8 +116,10 @@ class _StillWindow(Window):
 
     def __init__(self, samples: Sequence[Timed]) -> None:
         self.size, self.column = Size(1, len(samples)), list(samples)
-        self._reach = 0
         self.positions = [(0, n - len(samples) // 2) for n in range(len(samples))]
+
+    def taps(self, name: str, value: Timed, *, ready_at: int = 0) -> list[Timed]:
+        return [value]
 
 
 def _selector(

@@ -1,0 +1,89 @@
+"""Padding that gives way to the next frame, for a gapless core."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden.frames import Size
+from ..interface.timing import Timing
+from ..stream.raster import RasterStream
+from .counters import count_steps, in_last_of
+
+
+class Padder(wiring.Component):
+    """Fills the idle cycles after a frame with padding, and marks the laps of the line memories.
+
+    A frame's last lines are pushed out by whatever follows it, be that padding or the next frame.
+    So the padding stops as soon as a frame begins, or else once `lines` whole laps of it have
+    passed. Its latency is 1 cycle.
+
+    Args:
+        stream: A gapless raster stream.
+        largest: The largest frame, in beats and lines.
+        lines: The lines that the stages hold back.
+
+    Ports:
+        i: Frames, with no marks for the laps.
+        o: The same, with the padding and the laps.
+        width, small_width, between_frames: As in `frame_control`.
+        room: While it is low, no padding is started.
+        flushed: Every frame so far has been pushed out of the line memories.
+    """
+
+    latency = Timing(lines=0, cycles=1)
+
+    def __init__(self, stream: RasterStream, largest: Size, lines: int) -> None:
+        self._lines = lines
+        super().__init__(
+            {
+                "i": In(stream),
+                "o": Out(stream),
+                "width": In(largest.width.bit_length()),
+                "small_width": In(2),
+                "between_frames": In(1),
+                "room": In(1),
+                "flushed": Out(1, init=1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, given = Module(), self.i.valid
+        flushing = Signal()
+        pads = Signal()
+        beat = Signal()
+        m.d.comb += [pads.eq(flushing & self.room & ~given), beat.eq(given | pads)]
+
+        restart = Signal()
+        lap_end, _ = count_steps(m, "lap", self.width, self.small_width, beat, restart)
+        m.d.comb += restart.eq((beat & lap_end) | self.between_frames)
+
+        # This lap has had nothing but padding, so it counts towards the flush.
+        only_padding = Signal(reset_less=True)
+        with m.If(given):
+            m.d.sync += only_padding.eq(lap_end & self.i.marks.frame_end)
+        with m.Elif(pads & lap_end):
+            m.d.sync += only_padding.eq(1)
+        counting = only_padding & ~given
+        in_last_lap = in_last_of(m, "padding_lap", self._lines, counting, pads & lap_end)
+        finished = Signal()
+        m.d.comb += finished.eq(pads & lap_end & only_padding & in_last_lap)
+
+        in_first_lap = Signal(init=1)
+        marks = Signal(self.o.marks.shape(), reset_less=True)
+        pixels = Signal(self.o.data.shape(), reset_less=True)
+        m.d.comb += [self.o.marks.eq(marks), self.o.data.eq(pixels)]
+        m.d.sync += [
+            flushing.eq(Mux(given, self.i.marks.frame_end, flushing & ~finished)),
+            self.flushed.eq(finished | (self.flushed & ~given)),
+            in_first_lap.eq(finished | (in_first_lap & ~(beat & lap_end))),
+            self.o.valid.eq(beat),
+            pixels.eq(self.i.data),
+            marks.eq(self.i.marks),
+            marks.lap_end.eq(lap_end),
+            marks.first_lap.eq(in_first_lap),
+        ]
+        with m.If(~given):
+            m.d.sync += [marks.padding.eq(1), marks.line_end.eq(1), marks.frame_end.eq(1)]
+        return m
