@@ -8,11 +8,17 @@ _NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs", "dsps": "D
 
 
 def shortfalls(
-    filter: Filter, board: Board, used: dict[str, int], limit: ClockLimit | None, mhz: float
+    filter: Filter,
+    board: Board,
+    used: dict[str, int],
+    limit: ClockLimit | None,
+    mhz: float,
+    lanes: int = 1,
 ) -> list[str]:
     lengths = [p.name for stage in filter.stages for p in stage.parameters() if p.word_length]
     logic = (
-        "the window, --bits"
+        "--lanes, " * (lanes > 1)
+        + "the window, --bits"
         + f" or a word length ({', '.join(dict.fromkeys(lengths))})" * bool(lengths)
     )
     problems = [

@@ -152,7 +152,7 @@ def synthesise(
     if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
         placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
     used, limit = cell_figures(netlist) | placement.used, placement.limit
-    problems = shortfalls(filter, target, used, limit, mhz)
+    problems = shortfalls(filter, target, used, limit, mhz, lanes)
     bitstream = None if problems else placement.bitstream
 
     if files:
@@ -201,10 +201,18 @@ def check_clock(mhz: float | None) -> None:
         raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
 
 
-def count_cells(filter: Filter, board: str, *, max_width: int, native: bool) -> dict[str, int]:
+def count_cells(
+    filter: Filter,
+    board: str,
+    *,
+    max_width: int,
+    native: bool,
+    lanes: int = 1,
+    gapless: bool = False,
+) -> dict[str, int]:
     """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
     target = find_board(board)
-    core = export(filter, max_width=max_width, family=target.family)
+    core = export(filter, max_width=max_width, family=target.family, lanes=lanes, gapless=gapless)
     verilog = core_only.core_only_top(core)
     return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
 

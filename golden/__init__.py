@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .apply import apply_filter
+from .borders import Border
 from .catalogue.names import FILTERS
 from .catalogue.parsing import parse_filter
 from .catalogue.plugins import load_plugin
@@ -34,6 +35,7 @@ __all__ = [
     "FILTERS",
     "YARDSTICKS",
     "Awmf",
+    "Border",
     "Chain",
     "Choice",
     "Echoes",

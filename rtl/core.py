@@ -143,8 +143,8 @@ class Core(wiring.Component):
         connect_raster(m, entering, credits.entering)
         room = credits.room
         if self.timing.shortest_line > 1:
-            m.submodules.pacer = pacer = Pacer(self.timing.shortest_line, settings.largest.width)
-            m.d.comb += pacer.width.eq(settings.frame.width)
+            m.submodules.pacer = pacer = Pacer(self.timing, settings.largest.width)
+            m.d.comb += [pacer.width.eq(settings.frame.width), settings.slowed.eq(pacer.was_narrow)]
             room &= pacer.go
         m.d.comb += [
             settings.write.addr.eq(self.cfg_addr),
@@ -164,6 +164,7 @@ class Core(wiring.Component):
             padder.width.eq(settings.frame.width),
             padder.small_width.eq(settings.frame.small_width),
             padder.between_frames.eq(framer.frame.between_frames),
+            padder.slowed.eq(settings.slowed),
             padder.room.eq(framer.room),
             framer.flushed.eq(padder.flushed),
         ]

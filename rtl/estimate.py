@@ -30,9 +30,12 @@ class Estimate:
     dsps: int
 
 
-def estimate(filter: Filter, max_width: int, family: str = PORTABLE) -> Estimate:
+def estimate(
+    filter: Filter, max_width: int, family: str = PORTABLE, *, lanes: int = 1, gapless: bool = False
+) -> Estimate:
     """It ranks word lengths well, but is no substitute for synthesis."""
-    design = Fragment.get(Core(filter, max_width=max_width, family=family), None)
+    core = Core(filter, max_width=max_width, family=family, lanes=lanes, gapless=gapless)
+    design = Fragment.get(core, None)
     sizes, nodes = memories(design), list(_nodes(design))
     products = sum(map(_is_product, nodes)) + sum(
         kind in _DSP_BLOCKS for kind in primitives(design)

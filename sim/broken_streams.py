@@ -30,7 +30,7 @@ def with_fault(good: Array, size: Size, fault: str, rng: np.random.Generator) ->
         case "early tlast":
             return np.delete(beats, range(line_end - rng.integers(width), line_end), axis=0)
         case "late tlast":
-            surplus = np.tile(beats[0] & trace.DATA, (rng.integers(1, 2 * width + 2), 1))
+            surplus = np.repeat(beats[:1] & trace.DATA, rng.integers(1, 2 * width + 2), axis=0)
             return np.insert(beats, line_end, surplus, axis=0)
         case "missing tlast":
             beats[line_end] ^= trace.LAST

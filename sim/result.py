@@ -87,6 +87,11 @@ class CosimResult:
         """Whether nothing was found wrong."""
         return self.failure is None
 
+    @property
+    def gapless(self) -> bool:
+        """Whether the core is one that must take a frame straight after another."""
+        return bool(self.timing and self.timing.gapless)
+
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
 
@@ -100,7 +105,7 @@ class CosimResult:
             "bits": self.filter.bits,
             "engine": self.engine,
             "lanes": self.lanes,
-            "gapless": bool(self.timing and self.timing.gapless),
+            "gapless": self.gapless,
             "frames": len(self.inputs),
             "pixels": self.pixels,
             "cycles": self.cycles,

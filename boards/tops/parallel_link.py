@@ -11,7 +11,6 @@ from ...golden.support.errors import InputError
 from ...rtl.export.manifest import Manifest
 from ...rtl.families.portable import RAM_LATENCY, Primitives
 from ...rtl.interface.registers import RegisterMap
-from ...rtl.interface.timing import COMMIT_CYCLES
 from .exported import ExportedCore
 
 #: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.
@@ -19,8 +18,12 @@ LEVELS = (1, 9 / 4, None, 1 / 4)
 
 
 def frame_blanking(manifest: Manifest) -> int:
-    """The sample clocks needed between frames. Lines need none."""
-    return manifest.timing.latency(manifest.size.width) + COMMIT_CYCLES
+    """The sample clocks needed between frames. Lines need none.
+
+    A gapless core needs none either, but for the frames in which a new level is being loaded.
+    """
+    timing = manifest.timing
+    return 0 if timing.gapless else timing.settings_gap.latency(manifest.size.width)
 
 
 class ParallelLink(wiring.Component):
@@ -37,7 +40,7 @@ class ParallelLink(wiring.Component):
         if not timing.holds_for(core.manifest.size.width):
             raise InputError(
                 f"the parallel link cannot pause, and this core must on lines of under "
-                f"{timing.shortest_line} pixels; use a wider --size"
+                f"{timing.least_width} pixels; use a wider --size"
             )
         super().__init__(
             {

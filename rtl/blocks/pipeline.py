@@ -48,6 +48,11 @@ class Timed:
         suffix = f"b{picked[0]}" if len(picked) == 1 else f"b{picked[-1]}_{picked[0]}"
         return replace(self, value=self.value[bits], name=f"{self.name}_{suffix}")
 
+    def split(self, parts: int) -> list["Timed"]:
+        """Its bits in so many equal parts, the lowest first."""
+        bits = len(self) // parts
+        return [self[low : low + bits] for low in range(0, len(self), bits)]
+
 
 class Pipeline:
     """Builds feed-forward logic into `m`, within a `with` block, and keeps it in step.

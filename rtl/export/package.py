@@ -9,6 +9,7 @@ from ...golden.filters.stage import is_windowed
 from ..families.memories import MemorySize
 from ..interface.controls import AXI_LITE, NONE, tdata_bits
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
+from .header import border_words
 from .manifest import Manifest
 from .vectors import bench_frames
 
@@ -48,7 +49,9 @@ def companions(export: Export) -> dict[str, str]:
         "settable": manifest.control != NONE,
         "axi": manifest.control == AXI_LITE,
         "stride": 4 if manifest.control == AXI_LITE else 1,
-        "tdata_bits": tdata_bits(manifest.filter.bits),
+        "tdata_bits": tdata_bits(manifest.filter.bits * manifest.timing.lanes),
+        "timing": manifest.timing,
+        "borders": border_words(manifest.filter),
         "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
         "windowed": is_windowed(manifest.filter),
         "family": export.family,

@@ -4,7 +4,7 @@ A frame of any size is a repeating tile, so away from its edges its output repea
 frame of the same tile then holds every input and output, and the bench folds positions onto it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,10 @@ _MOST_REPEATED = 1 << 14
 
 @dataclass(frozen=True)
 class BenchFrame:
-    """`rows` of the small frame, as hex text with the output above the input in 32 bits each."""
+    """`rows` of the small frame, as hex text with the output above the input in 32 bits each.
+
+    It is sent `repeats` times running.
+    """
 
     size: Size
     small: Size
@@ -30,16 +33,29 @@ class BenchFrame:
     stalls: bool
     rows: list[str]
     period: int = PERIOD
+    repeats: int = 1
 
 
 def bench_frames(manifest: Manifest) -> list[BenchFrame]:
-    if not is_windowed(manifest.filter):
-        return _whole_frames(manifest)
+    frames = (_folded_frames if is_windowed(manifest.filter) else _whole_frames)(manifest)
+    if not manifest.timing.gapless or manifest.filter.remembers_earlier_frames:
+        return frames
+    return [replace(each, repeats=4 if each.size.area <= _MOST_REPEATED else 2) for each in frames]
+
+
+def _sizes(manifest: Manifest, sizes: list[tuple[int, int]]) -> list[Size]:
+    """These within the core's limit, and with several lanes the widths next to a whole beat."""
+    lanes = manifest.timing.lanes
+    sizes = sizes + [(lanes - 1, 2), (lanes + 1, 5)] * (lanes > 1)
+    return [Size(min(width, manifest.max_width), height) for width, height in sizes]
+
+
+def _folded_frames(manifest: Manifest) -> list[BenchFrame]:
     if manifest.control == NONE:
         plan = [(manifest.size, False, False), (manifest.size, False, True)]
         plan = plan if manifest.size.area <= _MOST_REPEATED else plan[:1]
     else:
-        sizes = [Size(min(w, manifest.max_width), h) for w, h in ((30, 20), (1, 1), (3, 14))]
+        sizes = _sizes(manifest, [(30, 20), (1, 1), (3, 14)])
         plan = [(size, False, False) for size in (*sizes, Size(manifest.max_width, 2))]
         plan += [(sizes[0], True, False), (sizes[0], False, True)]
     return [_frame(manifest.filter, *each, seed) for seed, each in enumerate(plan)]
@@ -60,11 +76,12 @@ def _frame(filter: Filter, size: Size, bypass: bool, stalls: bool, seed: int) ->
 def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
     filter, is_settable = manifest.filter, manifest.control != NONE
-    size = Size(min(30, manifest.max_width), 20) if is_settable else manifest.size
+    width = 30 * manifest.timing.lanes - manifest.timing.lanes // 2
+    size = Size(min(width, manifest.max_width), 20) if is_settable else manifest.size
     count = 3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1
     inputs = [_tiled(filter, size, seed) for seed in range(count)]
     if is_settable and not filter.remembers_earlier_frames:
-        inputs.append(_tiled(filter, Size(min(3, manifest.max_width), 14), count))
+        inputs += [_tiled(filter, narrow, count) for narrow in _sizes(manifest, [(3, 14)])]
     frames = [
         BenchFrame(Size.of(given), Size.of(given), False, index == 2, _rows(given, made))
         for index, (given, made) in enumerate(zip(inputs, filter.fixed_frames(inputs), strict=True))

@@ -15,12 +15,6 @@ def beats_in(width: int, lanes: int) -> int:
     return -(-width // lanes)
 
 
-def paced_cycles(shortest_line: int) -> int:
-    """Cycles for each beat of a frame whose lines have fewer than `shortest_line`."""
-    # Padding starts a cycle sooner after its turn than a pixel from the port does.
-    return shortest_line + 1
-
-
 @dataclass(frozen=True)
 class Timing:
     """A latency: each output pixel leaves `lines * beats + cycles` clocks after its input pixel.
@@ -75,7 +69,9 @@ class Timing:
 
     def cycles_per_beat(self, width: int) -> int:
         """1, or more for a frame that is slowed."""
-        return 1 if self.holds_for(width) else paced_cycles(self.shortest_line)
+        # Padding starts so much sooner after its turn than a beat from the port does.
+        head_start = 3 if self.gapless else 1
+        return 1 if self.holds_for(width) else self.shortest_line + head_start
 
     def longest_latency(self, max_width: int) -> int:
         """A bound on the latency in cycles at any width up to this, slowed frames included."""

@@ -28,6 +28,7 @@ class Padder(wiring.Component):
         i: Frames, with no marks for the laps.
         o: The same, with the padding and the laps.
         width, small_width, between_frames: As in `frame_control`.
+        slowed: The frames are narrow ones, each of which is flushed before the next.
         room: While it is low, no padding is started.
         flushed: Every frame so far has been pushed out of the line memories.
     """
@@ -43,6 +44,7 @@ class Padder(wiring.Component):
                 "width": In(largest.width.bit_length()),
                 "small_width": In(2),
                 "between_frames": In(1),
+                "slowed": In(1),
                 "room": In(1),
                 "flushed": Out(1, init=1),
             }
@@ -83,6 +85,7 @@ class Padder(wiring.Component):
             marks.eq(self.i.marks),
             marks.lap_end.eq(lap_end),
             marks.first_lap.eq(in_first_lap),
+            marks.may_idle.eq(finished | self.slowed),
         ]
         with m.If(~given):
             m.d.sync += [marks.padding.eq(1), marks.line_end.eq(1), marks.frame_end.eq(1)]

@@ -25,6 +25,7 @@ class _Settings(wiring.Component):
             {
                 "write": In(write_port()),
                 "drained": In(1),
+                "slowed": In(1),
                 "frame": Out(frame_control(self.largest, lanes)),
                 "registers": Out(register_ports(self._for_stages)),
                 "tables": Out(table_ports(self._for_stages)),
@@ -50,7 +51,8 @@ class ConstantSettings(_Settings):
         ]
         if self._lanes > 1:
             m.d.comb += frame.last_lane.eq(self._initial_last_lane)
-        m.d.sync += frame.settled.eq(1 if self._gapless else frame.between_frames)
+        may_start = frame.between_frames | ~self.slowed if self._gapless else frame.between_frames
+        m.d.sync += frame.settled.eq(may_start)
         for entry in self._for_stages:
             if not entry.is_table:
                 m.d.comb += getattr(self.registers, entry.name).eq(entry.words[0])
@@ -73,6 +75,7 @@ class RegisterFile(_Settings):
     Ports:
         write: The settings port.
         drained: No pixel is in the stages.
+        slowed: Frames are being slowed, and so cannot be gapless.
         frame: The frame's size, and the handshake with the framer.
         registers: `bypass` and each stage's registers, by their names in the map.
         tables: A write port to each stage's tables, likewise.
@@ -110,8 +113,8 @@ class RegisterFile(_Settings):
         waits_for_idle: Value = ~idle
         if self._gapless:
             wrote_in_frame = Signal()
-            waits_for_idle &= wrote_in_frame
-            m.d.sync += wrote_in_frame.eq(wrote | waits_for_idle)
+            waits_for_idle &= wrote_in_frame | self.slowed
+            m.d.sync += wrote_in_frame.eq(wrote | (wrote_in_frame & ~idle))
         m.d.sync += [
             commit.eq(idle & self.drained),
             wrote.eq(write.en),

@@ -29,12 +29,20 @@ class Marks(data.Struct):
     `line_end` and `frame_end`, and a frame's own last beat has `frame_end` too. Line memories are
     then rings of a line's length, which need not turn in step with the lines. `lap_end` marks the
     last beat of each turn, and `first_lap` the beats of a turn that finds the rings empty.
+    `may_idle` says that no stored line is unfinished when this one ends: as on the last beat of a
+    flush, and all through a frame that is slowed.
     """
 
     line_end: 1  # type: ignore[valid-type]
     first_line: 1  # type: ignore[valid-type]
     padding: 1  # type: ignore[valid-type]
     frame_end: 1  # type: ignore[valid-type]
+
+
+def further_marks(lanes: int, gapless: bool) -> dict[str, Any]:
+    """The shape of each mark that such a stream has beyond the `Marks`."""
+    marks: dict[str, Any] = {"last_lane": range(lanes)} if lanes > 1 else {}
+    return marks | ({"lap_end": 1, "first_lap": 1, "may_idle": 1} if gapless else {})
 
 
 class RasterStream(wiring.Signature):
@@ -65,9 +73,7 @@ class RasterStream(wiring.Signature):
         self.format, self.lanes, self.window, self.gapless = format, lanes, window, gapless
         sample, count = Shape(format.bits, format.signed), lanes * window.area
         samples: Any = sample if count == 1 else data.ArrayLayout(sample, count)
-
-        more: dict[str, Any] = {"last_lane": range(lanes)} if lanes > 1 else {}
-        more |= {"lap_end": 1, "first_lap": 1} if gapless else {}
+        more = further_marks(lanes, gapless)
         marks: Any = data.StructLayout(Marks.as_shape().members | more) if more else Marks
         super().__init__({"valid": Out(1), "marks": Out(marks), "data": Out(samples)})
 

@@ -86,12 +86,8 @@ class LineMemory(wiring.Component):
             for row in range(self._height)
         ]
         words[: self._reach] = self._below(pipe, words[::-1], beyond)
-        lanes, sample_bits = self._target.lanes, bits // self._target.lanes
-        samples = [
-            [word[lane * sample_bits : (lane + 1) * sample_bits] for word in words[::-1]]
-            for lane in range(lanes)
-        ]
-        return TimedRaster(samples, rows.valid, rows.marks)
+        by_row = [word.split(self._target.lanes) for word in reversed(words)]
+        return TimedRaster(list(map(list, zip(*by_row, strict=True))), rows.valid, rows.marks)
 
     def _with_top(self, pipe: Pipeline, rows: Rows, newest: Value, beyond: Value) -> Value:
         """The top border is stored like real lines, so only a frame's first line needs logic."""

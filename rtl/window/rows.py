@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from amaranth import Cat, Mux, Value
+from amaranth import Cat, Value
 
 from ..blocks.pipeline import Pipeline, Timed
 from ..interface.target import Target
 from .line_delay import MERGE, one_line_ago
+from .stored_marks import BITS_PER_ROW, stored_marks
 from .timed_raster import TimedRaster
 
 
@@ -57,47 +58,23 @@ def padded_rows(
 def gapless_rows(
     pipe: Pipeline, raster: TimedRaster, word: Value, reach: int, target: Target
 ) -> Rows:
-    """For frames that may start on any beat, so a beat's marks are stored with it.
+    """For frames that may start on any beat, so that each beat's marks are stored with it."""
+    mark_bits = reach * BITS_PER_ROW
+    to_store = pipe.signal("stored_marks", mark_bits)
+    earlier = one_line_ago(pipe, raster.valid, raster.marks["lap_end"], Cat(to_store, word), target)
 
-    Two bits hold them: `frame_end`, which padding has too, and `line_end` unless it is padding.
-    """
-    m, marks = pipe.m, {name: pipe.at(mark, MERGE) for name, mark in raster.marks.items()}
-    stored_frame_ends = pipe.signal("stored_frame_ends", reach)
-    stored_line_ends = pipe.signal("stored_line_ends", reach)
-    stored = Cat(stored_frame_ends, stored_line_ends, word)
-    earlier = one_line_ago(pipe, raster.valid, raster.marks["lap_end"], stored, target)
-
-    # Bit n is that of the beat n lines above. An empty memory is taken to hold padding.
-    is_empty = marks["first_lap"]
-    frame_ends = Cat(marks["frame_end"], Mux(is_empty, (1 << reach) - 1, earlier[:reach]))
-    line_ends = Cat(
-        marks["line_end"] & ~marks["padding"], Mux(is_empty, 0, earlier[reach : 2 * reach])
-    )
-    frame_ends, line_ends = pipe.named("frame_ends", frame_ends), pipe.named("line_ends", line_ends)
-
-    # Bit n: a frame's end has passed the row n lines above, and has yet to reach the next.
-    parted = pipe.signal("parted", reach)
-    in_first_line = pipe.signal("in_first_line")
-    with m.If(pipe.at(raster.valid, MERGE)):
-        m.d.sync += [
-            stored_frame_ends.eq(frame_ends),
-            stored_line_ends.eq(line_ends),
-            parted.eq(frame_ends[:-1] | (parted & ~frame_ends[1:])),
-            in_first_line.eq(frame_ends[-1] | (in_first_line & ~line_ends[-1])),
-        ]
+    valid, marks = pipe.at(raster.valid, MERGE), raster.marks
+    newest = {name: pipe.at(mark, MERGE) for name, mark in marks.items()}
+    stored = stored_marks(pipe, valid, newest, earlier[:mark_bits])
+    with pipe.m.If(valid):
+        pipe.m.d.sync += to_store.eq(stored.word)
 
     def merged(name: str, value: Value) -> Timed:
         return Timed(pipe.named(f"middle_{name}", value), f"middle_{name}", MERGE)
 
-    of_middle = {
-        "line_end": line_ends[-1] | frame_ends[-1],
-        "first_line": in_first_line,
-        "padding": frame_ends[-1] & ~line_ends[-1],
-        "frame_end": frame_ends[-1],
-    }
     return Rows(
-        earlier[2 * reach :],
-        beyond=[merged(f"beyond{n}", parted[-n:].any()) for n in range(1, reach + 1)],
+        earlier[mark_bits:],
+        beyond=[merged(f"beyond{n}", stored.parted[-n:].any()) for n in range(1, reach + 1)],
         valid=raster.valid,
-        marks=raster.marks | {name: merged(name, mark) for name, mark in of_middle.items()},
+        marks=marks | {name: merged(name, mark) for name, mark in stored.oldest.items()},
     )

@@ -27,10 +27,13 @@ class Case:
     link: str | None = None
     baseline: str = ""
     max_width: int = DEFAULT_MAX_WIDTH
+    lanes: int = 1
+    gapless: bool = False
+    seed_count: int = 3
 
     @property
     def seeds(self) -> tuple[int, ...]:
-        return (1,) if self.link else (1, 2, 3)
+        return (1,) if self.link else tuple(range(1, self.seed_count + 1))
 
 
 #: The fastest whole clock, in MHz, that an ECP5's RAM allows.
@@ -79,7 +82,8 @@ CASES = tuple(
 def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
     filter = parse_filter(case.filter, speckle=TYPICAL_SPECKLE)
     options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
-    return synthesise(filter, case.board, seed=seed, max_width=case.max_width, **options).to_json()
+    options |= {"max_width": case.max_width, "lanes": case.lanes, "gapless": case.gapless}
+    return synthesise(filter, case.board, seed=seed, **options).to_json()
 
 
 def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
@@ -91,23 +95,26 @@ def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
     return [{**vars(case), "runs": [done[case, seed] for seed in case.seeds]} for case in cases]
 
 
-def _limit(runs: list[dict[str, Any]]) -> str:
-    """In a word, what sets the median run's clock."""
+def clock_cells(runs: list[dict[str, Any]]) -> list[str]:
+    """The median Fmax, a word for what sets it, and nextpnr's own figure for each seed."""
+    clocks = [run["fmax_mhz"] or 0 for run in runs]
     middle = sorted(runs, key=lambda run: run["fmax_mhz"] or 0)[len(runs) // 2]
     cause = middle["fmax_limit"] or ""
-    return next((word for word in ("RAM", "DSP", "pin", "path") if word in cause), "")
+    return [
+        f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
+        next((word for word in ("RAM", "DSP", "pin", "path") if word in cause), ""),
+        " / ".join(f"{run['routed_mhz'] or 0:.0f}" for run in runs),
+    ]
 
 
 def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
     def cells(row: dict[str, Any]) -> list[str]:
-        first, clocks = row["runs"][0], [run["fmax_mhz"] or 0 for run in row["runs"]]
+        first = row["runs"][0]
         return [
             "small `awmf` 5x5" if row["filter"] == SMALL_AWMF else f"`{row['filter']}`",
             row["board"] + f", W <= {row['max_width']}" * (row["max_width"] != DEFAULT_MAX_WIDTH),
             f"{row['link'] or 'core only'}, {row['clock_mhz']:g} MHz",
-            f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
-            _limit(row["runs"]),
-            " / ".join(f"{run['routed_mhz'] or 0:.0f}" for run in row["runs"]),
+            *clock_cells(row["runs"]),
             *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
             first["latency"].replace(" * width", "W"),
             row["baseline"],

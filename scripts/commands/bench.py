@@ -7,18 +7,18 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs, write_text
-from ..benchmarks import hardware, mutation, quality, quality_tables, speed
+from ..benchmarks import hardware, lanes, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
-_PARTS = ("speed", "hardware", "mutation")
+_PARTS = ("speed", "hardware", "lanes", "mutation")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
         choices=(*_PARTS, "quality"),
-        help="default: the first three, which are slow until cached",
+        help="default: the first four, which are slow until cached",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_tools_on_path(parser)
@@ -51,6 +51,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "hardware" in parts:
         data["hardware"] = hardware.measure(hardware.CASES, native=arguments.native)
         tables["hardware"] = hardware.markdown(data["hardware"], native=arguments.native)
+    if "lanes" in parts:
+        data["lanes"] = hardware.measure(lanes.CASES, native=arguments.native)
+        tables["lanes"] = lanes.markdown(data["lanes"])
     if "mutation" in parts:
         data["mutation"] = mutation.measure(
             mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native

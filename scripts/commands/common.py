@@ -11,6 +11,7 @@ from ...golden import Filter, InputError, Size, parse_filter
 from ...golden.support.progress import log
 from ...rtl.interface.controls import CONTROLS, PORT
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
+from ...rtl.interface.target import LANE_COUNTS
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,19 @@ def add_control(parser: argparse.ArgumentParser, default: str | None = PORT) -> 
         choices=CONTROLS,
         default=default,
         help="how settings are reached: a plain port (default), AXI4-Lite, or not at all",
+    )
+
+
+def add_rate(parser: argparse.ArgumentParser, default_lanes: int | None = 1) -> None:
+    parser.add_argument(
+        "--lanes",
+        type=int,
+        choices=LANE_COUNTS,
+        default=default_lanes,
+        help="pixels per clock (default: 1)",
+    )
+    parser.add_argument(
+        "--gapless", action="store_true", help="keep tready high from one frame into the next"
     )
 
 

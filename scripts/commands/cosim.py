@@ -25,7 +25,7 @@ from ..reports import write_report
 from ..reports.summary import summary
 from ..scanfiles import write_scan
 from ..scanfiles.samples import PREFIX
-from .common import Outcome, add_control, add_max_width, add_tools_on_path, plugins_of
+from .common import Outcome, add_control, add_max_width, add_rate, add_tools_on_path, plugins_of
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 
 #: About half a minute of cocotb.
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_max_width(parser, inferred=True)
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
     add_control(parser, default=None)
+    add_rate(parser, default_lanes=None)
     add_tools_on_path(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
@@ -83,6 +84,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         max_width=arguments.max_width,
         latency=arguments.latency,
         control=arguments.control,
+        lanes=arguments.lanes,
+        gapless=arguments.gapless,
         waves=arguments.waves,
         **design,
     )
@@ -119,7 +122,8 @@ def _awkward_sizes(
     max_width = manifest.max_width if manifest else arguments.max_width or DEFAULT_MAX_WIDTH
     check_max_width(max_width)
     scanlines = arguments.scanlines or filter.scanlines
-    return [turned(frame, scanlines) for frame in awkward_sizes(filter.bits, max_width)]
+    lanes = manifest.timing.lanes if manifest else arguments.lanes or 1
+    return [turned(frame, scanlines) for frame in awkward_sizes(filter.bits, max_width, lanes)]
 
 
 def _netlist(
@@ -132,7 +136,15 @@ def _netlist(
     size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
     filter = filter.calibrated(scan.pixels) if control == NONE else filter
     max_width = max_width_for(size.width) if arguments.max_width is None else arguments.max_width
-    export = fresh_export(filter, max_width, control, size, BOARDS[arguments.netlist].family)
+    export = fresh_export(
+        filter,
+        max_width,
+        control,
+        size,
+        BOARDS[arguments.netlist].family,
+        lanes=arguments.lanes or 1,
+        gapless=arguments.gapless,
+    )
     return to_netlist(export.verilog, arguments.netlist, native=arguments.native)
 
 
@@ -155,6 +167,7 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--top": arguments.top,
         "--latency": None if arguments.latency == EXACT else arguments.latency,
         "--control": arguments.control,
+        "--lanes": arguments.lanes,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }
@@ -167,4 +180,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     ):
         words += [word for value in values for word in (flag, value)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
+    words += ["--gapless"] * arguments.gapless
     return shlex.join(words + reading_options(arguments))

@@ -11,7 +11,7 @@ from ..explorer import Budget, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..explorer.text import point_table, signal_table, verdict
 from ..jobs import dask_executor, local_executor
-from .common import Outcome, add_board, add_max_width, add_tools_on_path, aligned
+from .common import Outcome, add_board, add_max_width, add_rate, add_tools_on_path, aligned
 from .scans import add_filter_and_input, load
 from .truths import truth_of
 
@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--jobs", type=int, metavar="N", help="processes (default: one per core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to a Dask cluster")
     add_max_width(parser, inferred=True)
+    add_rate(parser)
     add_tools_on_path(parser)
 
 
@@ -90,6 +91,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
             board=arguments.board,
             clock_mhz=arguments.clock,
             max_width=arguments.max_width,
+            lanes=arguments.lanes,
+            gapless=arguments.gapless,
             scanlines=arguments.scanlines,
             native=arguments.native,
             executor=executor,

@@ -4,7 +4,15 @@ import argparse
 
 from ...rtl.export.generate import export, write_package
 from ...rtl.families import FAMILIES, PORTABLE
-from .common import Outcome, add_control, add_filter, add_max_width, add_size, filter_without_scan
+from .common import (
+    Outcome,
+    add_control,
+    add_filter,
+    add_max_width,
+    add_rate,
+    add_size,
+    filter_without_scan,
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_size(parser)
     add_max_width(parser)
     add_control(parser)
+    add_rate(parser)
     parser.add_argument(
         "--family",
         choices=FAMILIES,
@@ -33,6 +42,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         name=arguments.name,
         family=arguments.family,
         control=arguments.control,
+        lanes=arguments.lanes,
+        gapless=arguments.gapless,
     )
     paths, manifest = write_package(made, arguments.output), made.manifest
     return Outcome(
@@ -46,6 +57,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "name": manifest.name,
             "filter": str(filter),
             "bits": filter.bits,
+            "lanes": arguments.lanes,
+            "gapless": arguments.gapless,
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),
             "registers": [

@@ -11,6 +11,7 @@ from .common import (
     add_control,
     add_filter,
     add_max_width,
+    add_rate,
     add_size,
     add_tools_on_path,
     filter_without_scan,
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
-    for adder in (add_size, add_max_width, add_control, add_baud, add_tools_on_path):
+    for adder in (add_size, add_max_width, add_control, add_rate, add_baud, add_tools_on_path):
         adder(parser)
 
 
@@ -42,6 +43,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         size=arguments.size,
         max_width=arguments.max_width,
         control=arguments.control,
+        lanes=arguments.lanes,
+        gapless=arguments.gapless,
         baud=arguments.baud,
         native=arguments.native,
         directory=arguments.output,
@@ -54,6 +57,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 def _rows(result: SynthResult) -> list[tuple[str, str]]:
     board = BOARDS[result.board]
     what = f"{result.link} link" if result.link else "core only"
+    what += f", {result.lanes} lanes" * (result.lanes > 1) + ", gapless" * result.gapless
     labels = {"luts": "LUT4" if board.family == "ecp5" else "logic cells", "ffs": "flip-flops"}
     labels |= {"brams": "block RAMs", "dsps": "DSP blocks"}
     rows = [("design", f"{result.filter} at {result.filter.bits} bits; {board.name}, {what}")]
@@ -68,7 +72,7 @@ def _rows(result: SynthResult) -> list[tuple[str, str]]:
             ("critical path", f"{path.start} to {path.end}"),
             ("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"),
         ]
-    if result.frame_blanking:
+    if result.frame_blanking is not None:
         rows.append(("blanking", f"{result.frame_blanking} sample clocks a frame, none a line"))
     if pins := result.pin_timing:
         rows.append(("input pins", f"setup {pins.setup_ns:g} ns, hold {pins.hold_ns:g} ns"))

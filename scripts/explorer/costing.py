@@ -14,7 +14,7 @@ _FRONT_POINTS, _CANDIDATES, _FINALISTS = 10, 4, 2
 _FEW = 12
 
 
-def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
+def measure_costs(survey: Survey, budget: Budget, hardware: Hardware) -> None:
     """Yosys for the front and the likely winners; nextpnr for the cheapest, until one fits."""
     points, criterion = survey.points, criterion_for(survey.space, budget)
 
@@ -30,7 +30,7 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
     candidates = by_decades(front, list(map(error, front)), _FRONT_POINTS)
     candidates += eligible[: _CANDIDATES * bool(budget)]
     candidates = list(points) if len(points) <= _FEW else candidates
-    survey.build(measures.synthesis, candidates, target, "Yosys")
+    survey.build(measures.synthesis, candidates, hardware, "Yosys")
 
     ratios = [p.luts / p.estimated_luts for p in points.values() if p.synthesised_luts]
     if budget.max_luts and ratios:
@@ -39,7 +39,7 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
         small = [c for c in allowed if points[c].estimated_luts <= room]
         fitting = pareto((area(choice), error(choice), choice) for choice in small)[-2:]
         fitting += [choice for choice in eligible if choice in small][:_CANDIDATES]
-        survey.build(measures.synthesis, set(fitting) - set(candidates), target, "Yosys")
+        survey.build(measures.synthesis, set(fitting) - set(candidates), hardware, "Yosys")
 
     built = sorted((c for c in points if points[c].synthesised_luts), key=area)
     queue = [choice for choice in built if budget.meets(points[choice])]
@@ -47,7 +47,7 @@ def measure_costs(survey: Survey, budget: Budget, target: Hardware) -> None:
         queue.sort(key=lambda choice: abs(points[choice].estimated_area - _given(survey)))
     for start in range(0, min(len(queue), 3 * _FINALISTS), _FINALISTS):
         finalists = queue[start : start + _FINALISTS]
-        survey.build(measures.placement, finalists, target, "nextpnr")
+        survey.build(measures.placement, finalists, hardware, "nextpnr")
         if any(points[c].placed_luts and budget.meets(points[c]) for c in finalists):
             return
 

@@ -20,6 +20,7 @@ from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl.files.outputs import PathLike, check_outputs, write_text
 from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
+from ...rtl.interface.target import PORTABLE, Target
 from ...sim.cosim import check
 from ...sim.design import fresh_design
 from ...sim.engines.run import prepare
@@ -53,6 +54,8 @@ def explore(
     board: str | None = None,
     clock_mhz: float | None = None,
     max_width: int | None = None,
+    lanes: int = 1,
+    gapless: bool = False,
     scanlines: str | None = None,
     native: bool = False,
     executor: Executor | None = None,
@@ -70,6 +73,8 @@ def explore(
         board: Synthesise the best points for it, and place and route the finalists.
         clock_mhz: With `board`, a clock that must be met.
         max_width: It defaults to one that holds the inputs' lines.
+        lanes: Pixels per clock of the cores that are costed and co-simulated.
+        gapless: Likewise, as for `to_verilog`.
         scanlines: Stream by "rows" or "columns". It defaults to the filter's own.
         native: Use the Yosys and nextpnr on PATH.
         executor: The default starts processes, so a script needs its `if __name__ == "__main__"`.
@@ -102,21 +107,21 @@ def explore(
         )
         max_width = max_width_for(max(widths))
     check_max_width(max_width)
-    target = Hardware(find_board(board).name, max_width, clock_mhz, native) if board else None
+    target = Target(max_width, find_board(board).family if board else PORTABLE, lanes, gapless)
     cases = [
         _case(filter, name, pictures, truths.get(name), scanlines, max_width)
         for name, pictures in inputs.items()
     ]
 
     with nullcontext(executor) if executor else local_executor() as pool:
-        survey = Survey(space, cases, max_width, board, pool, Journal(Path(directory, JOURNAL)))
+        survey = Survey(space, cases, target, board, pool, Journal(Path(directory, JOURNAL)))
         if grid:
             survey.evaluate(space.grid(), "the grid")
         else:
             search(survey, budget)
-        if target:
-            measure_costs(survey, budget, target)
-        result, shown = _conclude(survey, budget, board, max_width)
+        if board:
+            measure_costs(survey, budget, Hardware(board, target, clock_mhz, native))
+        result, shown = _conclude(survey, budget, board)
     if survey.resumed:
         log.info("%d results were taken from the journal of an earlier run", survey.resumed)
 
@@ -144,9 +149,7 @@ def _case(
     return Case(name, filter.bits, frames, reference, speckle, clean)
 
 
-def _conclude(
-    survey: Survey, budget: Budget, board: str | None, max_width: int
-) -> tuple[Exploration, Choice]:
+def _conclude(survey: Survey, budget: Budget, board: str | None) -> tuple[Exploration, Choice]:
     space, points = survey.space, survey.points
     criterion = criterion_for(space, budget)
     # With a board, an estimate is no ground for a recommendation.
@@ -176,7 +179,7 @@ def _conclude(
         by_noise=criterion is Criterion.NOISE,
         points=sorted(points.values(), key=lambda point: point.estimated_area),
         recommended=points[best] if best else None,
-        cosim_passed=_cosimulated(survey, best, max_width) if best else None,
+        cosim_passed=_cosimulated(survey, best) if best else None,
         nearest=points[nearest] if nearest else None,
         most_accurate=points[accurate] if accurate else None,
         shown=points[shown],
@@ -185,14 +188,17 @@ def _conclude(
             axis.name: [points[choice] for choice in space.alone(index)]
             for index, axis in enumerate(space.axes)
         },
+        lanes=survey.target.lanes,
+        gapless=survey.target.gapless,
     )
     return result, shown
 
 
-def _cosimulated(survey: Survey, choice: Choice, max_width: int) -> bool:
+def _cosimulated(survey: Survey, choice: Choice) -> bool:
     """Each input has a speckle of its own, which is written at run time into the one build."""
     log.info("co-simulating the recommended point")
-    design = fresh_design(survey.space.filter_at(choice), max_width)
+    filter, target = survey.space.filter_at(choice), survey.target
+    design = fresh_design(filter, target.max_width, lanes=target.lanes, gapless=target.gapless)
     simulator = prepare(design, "native", waves=False)
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)

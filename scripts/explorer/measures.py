@@ -12,6 +12,7 @@ from ...boards.synthesis import count_cells
 from ...golden import Filter
 from ...golden.frames import Array, sample_type
 from ...golden.metrics import Difference, ssim
+from ...rtl.interface.target import Target
 from .points import Error
 
 
@@ -35,9 +36,14 @@ class Case:
 @dataclass(frozen=True)
 class Hardware:
     board: str
-    max_width: int
+    target: Target
     clock_mhz: float | None
     native: bool
+
+    @property
+    def core(self) -> dict[str, Any]:
+        """The arguments that describe the core. The board implies the family."""
+        return {key: value for key, value in asdict(self.target).items() if key != "family"}
 
 
 def narrowed(frames: Array, case: Case, bits: int) -> Array:
@@ -51,9 +57,7 @@ def outputs_of(filter: Filter, case: Case) -> Iterator[Array]:
         yield (result.astype(case.frames.dtype) << dropped) | ((1 << dropped) >> 1)
 
 
-def evaluate(
-    filters: list[Filter], cases: list[Case], max_width: int, family: str
-) -> dict[str, Any]:
+def evaluate(filters: list[Filter], cases: list[Case], target: Target) -> dict[str, Any]:
     """`filters` are one design, with the speckle of each case."""
     from ...rtl.estimate import estimate
 
@@ -76,23 +80,17 @@ def evaluate(
             None if case.truth is None else 10 * math.log10((own_error + 1) / (float_error + 1)),
         )
         errors[case.name] = asdict(error)
-    return {"errors": errors, "estimate": asdict(estimate(filters[0], max_width, family))}
+    return {"errors": errors, "estimate": asdict(estimate(filters[0], **asdict(target)))}
 
 
-def synthesis(filter: Filter, target: Hardware) -> dict[str, Any]:
-    cells = count_cells(filter, target.board, max_width=target.max_width, native=target.native)
+def synthesis(filter: Filter, hardware: Hardware) -> dict[str, Any]:
+    cells = count_cells(filter, hardware.board, native=hardware.native, **hardware.core)
     return {"synthesised_luts": cells["luts"], "brams": cells["brams"], "dsps": cells["dsps"]}
 
 
-def placement(filter: Filter, target: Hardware) -> dict[str, Any]:
-    result = synthesise(
-        filter,
-        target.board,
-        link=None,
-        clock_mhz=target.clock_mhz,
-        max_width=target.max_width,
-        native=target.native,
-    )
-    if result.fmax_mhz is None or (result.problems and target.clock_mhz):
+def placement(filter: Filter, hardware: Hardware) -> dict[str, Any]:
+    board, mhz, native = hardware.board, hardware.clock_mhz, hardware.native
+    result = synthesise(filter, board, link=None, clock_mhz=mhz, native=native, **hardware.core)
+    if result.fmax_mhz is None or (result.problems and mhz):
         return {"fmax_mhz": result.fmax_mhz, "failure": result.problems[0]}
     return {"placed_luts": result.luts, "fmax_mhz": result.fmax_mhz}

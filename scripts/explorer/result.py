@@ -42,6 +42,8 @@ class Exploration:
     shown: Point
     signals: list[Signal]
     sensitivity: dict[str, list[Point]]
+    lanes: int = 1
+    gapless: bool = False
 
     @property
     def passed(self) -> bool:
@@ -71,6 +73,8 @@ class Exploration:
             "filter": str(self.filter),
             "bits": self.filter.bits,
             "board": self.board,
+            "lanes": self.lanes,
+            "gapless": self.gapless,
             "budget": asdict(self.budget),
             "inputs": [{"name": name, "speckle": value} for name, value in self.speckles.items()],
             "grid_size": self.grid_size,

@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from typing import Any
 
-from ...boards.catalogue import find_board
 from ...boards.synthesis import flow_digest
 from ...golden.catalogue.plugins import source_digest
 from ...golden.support.progress import log
 from ...rtl.export.generate import generator_digest
-from ...rtl.families import PORTABLE
 from ...rtl.files.cache import digest
+from ...rtl.interface.target import Target
 from ..jobs import completed
 from . import measures
 from .journal import Journal
@@ -25,14 +24,13 @@ class Survey:
         self,
         space: Space,
         cases: list[Case],
-        max_width: int,
+        target: Target,
         board: str | None,
         executor: Executor,
         journal: Journal,
     ) -> None:
-        self._family = find_board(board).family if board else PORTABLE
         self._prices = Prices.on(board)
-        self.space, self.cases, self._max_width = space, cases, max_width
+        self.space, self.cases, self.target = space, cases, target
         self._executor, self._journal = executor, journal
         self.points: dict[Choice, Point] = {}
         self.resumed = 0
@@ -53,8 +51,8 @@ class Survey:
             for choice in choices
             if choice not in self.points
         }
-        shared = (self.cases, self._max_width, self._family)
-        context = f"{self._inputs} {self._max_width} {self._family}"
+        shared = (self.cases, self.target)
+        context = f"{self._inputs} {self.target}"
         done = dict(self._run(measures.evaluate, jobs, shared, context, label))
         # In the order asked for, so that the search does not depend on which job ends first.
         for choice in jobs:
@@ -76,12 +74,12 @@ class Survey:
             )
 
     def build(
-        self, job: Callable[..., Any], choices: Iterable[Choice], target: Hardware, label: str
+        self, job: Callable[..., Any], choices: Iterable[Choice], hardware: Hardware, label: str
     ) -> None:
         """Add a tool's figures. A failure marks its own point, and is tried again next run."""
         jobs = {choice: self.space.filter_at(choice, self.cases[0].speckle) for choice in choices}
-        context = f"{target} {flow_digest(target.board, native=target.native)}"
-        for choice, result in self._run(job, jobs, (target,), context, label):
+        context = f"{hardware} {flow_digest(hardware.board, native=hardware.native)}"
+        for choice, result in self._run(job, jobs, (hardware,), context, label):
             point = self.points[choice]
             if isinstance(result, Exception):
                 result = {"failure": f"failed: {str(result).partition(chr(10))[0]}"}

@@ -82,6 +82,8 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, mismatch {rate}{psnr}"
 
     said: list[tuple[str, str | None]] = [(f"Area is {Prices.on(result.board)}.", None)]
+    if flags := [f"--lanes {result.lanes}"] * (result.lanes > 1) + ["--gapless"] * result.gapless:
+        said.append((f"Every core was built with {' '.join(flags)}.", None))
     if point := result.most_accurate:
         said.append((f"The most accurate within the budget has {described(point)}:", point.filter))
     if point := result.recommended:

@@ -17,8 +17,9 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
         checked = f"{result.timing}: every pixel on its cycle"
     else:
         checked = f"{result.timing}: by the formula"
+    rate = f", {result.lanes} lanes" * (result.lanes > 1) + ", gapless" * result.gapless
     return [
-        ("filter", f"{result.filter} at {result.filter.bits} bits"),
+        ("filter", f"{result.filter} at {result.filter.bits} bits{rate}"),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
         (
             "simulated",

@@ -203,12 +203,12 @@ def pairs(bits: int, lean: bool, family: str) -> str:
 
 def whole_pass(step: Pass, bits: int, size: Size) -> str:
     """One pass of `exchange` with its line memory, between raster streams."""
-    m, format = Module(), SampleFormat(bits)
+    m, format, target = Module(), SampleFormat(bits), Target(size.width)
     m.domains.sync = domain = ClockDomain(reset_less=True)
     domain.clk.name = "aclk"
-    m.submodules.source = source = BeatSource(format)
-    m.submodules.one = one = PassComponent(step, bits, Target(size.width), lean=True)
-    m.submodules.sink = sink = BeatSink(format)
+    m.submodules.source = source = BeatSource(format, target)
+    m.submodules.one = one = PassComponent(step, bits, target, lean=True)
+    m.submodules.sink = sink = BeatSink(format, target)
     wiring.connect(m, source.o, one.i)
     wiring.connect(m, one.o, sink.i)
     inputs = {"valid": source.i.valid, "marks": source.i.marks, "word": source.i.data}

@@ -23,8 +23,8 @@ OVERRUN = BUTTON
 
 
 @cache
-def built(board, filter):
-    core = export(filter, size=SIZE, family=BOARDS[board].family)
+def built(board, filter, gapless=False):
+    core = export(filter, size=SIZE, family=BOARDS[board].family, gapless=gapless)
     top = board_top(core, BOARDS[board], "parallel", 25, 0)
     main = Main(Path(__file__).with_name("parallel_player.cpp"))
     return build_program({"top.v": top.verilog}, TOP, main), top.blanking
@@ -41,10 +41,10 @@ def sent(frame, frame_blanking, line_blanking=0):
     return np.concatenate([words.ravel(), idle(frame_blanking)])
 
 
-def play(board, parts, filter=FILTER):
+def play(board, parts, filter=FILTER, gapless=False):
     words = np.concatenate([idle(50), *parts, idle(400)])
     words ^= np.uint32(BUTTON if board == "icebreaker" else 0)  # Its button is active low.
-    program = built(board, filter)[0]
+    program = built(board, filter, gapless)[0]
     seen = np.frombuffer(subprocess.check_output(program, input=words.tobytes()), np.uint32)
     assert np.all(seen & CLOCK)
     lines = [seen[at : at + SIZE.width] for at in np.flatnonzero(seen & LINE)]
@@ -83,6 +83,14 @@ def test_exchange_keeps_each_line_together_though_its_pipeline_is_longer_than_on
     parts = [sent(FRAME, built("icebreaker", filter)[1], line_blanking)] * 2
     frames, overrun = play("icebreaker", parts, filter)
     assert np.array_equal(frames, [filter.fixed(FRAME)] * 2) and not overrun.any()
+
+
+def test_a_gapless_core_loses_no_frame_however_short_the_blanking():
+    pictures = np.stack([speckled(*SIZE, seed=seed) for seed in range(60)])
+    parts = [sent(picture, blanking) for blanking, picture in enumerate(pictures)]
+    frames, overrun = play("icebreaker", parts, gapless=True)
+    assert np.array_equal(frames, FILTER.fixed(pictures)) and not overrun.any()
+    assert len(play("icebreaker", parts)[0]) < 45
 
 
 def test_a_size_that_the_core_would_slow_is_refused():

@@ -14,6 +14,7 @@ from helpers import tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import generate, to_verilog
+from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.interface.controls import CONTROLS
 from unspeckle.sim.engines.models import primitive_models
 from unspeckle.sim.engines.tools import find_compiler, find_verilator
@@ -32,13 +33,23 @@ EXPORTS = [
 QUICK_EXPORTS = [("sigma-median", control) for control in CONTROLS]
 
 
-def package(folder, text="sigma-median", control="port", name="top"):
+def package(folder, text="sigma-median", control="port", name="top", **options):
     filter = parse_filter(text, speckle=4)
-    return generate(filter, folder, size=Size(50, 35), max_width=100, control=control, name=name)
+    return generate(
+        filter, folder, size=Size(50, 35), max_width=100, control=control, name=name, **options
+    )
 
 
 def run(*command, cwd, **options):
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+
+
+def assert_lints(folder):
+    verilator = find_verilator()
+    lint = run(
+        verilator.program, "--lint-only", "-Wall", "top.v", cwd=folder, env=verilator.environment
+    )
+    assert lint.returncode == 0, lint.stderr
 
 
 def in_icarus(folder, *files):
@@ -50,16 +61,8 @@ def in_icarus(folder, *files):
 @pytest.mark.parametrize(("text", "control"), tiered(EXPORTS, QUICK_EXPORTS))
 class TestEveryExport:
     def test_lint(self, tmp_path, text, control):
-        verilog, verilator = package(tmp_path, text, control)["verilog"], find_verilator()
-        lint = run(
-            verilator.program,
-            "--lint-only",
-            "-Wall",
-            "top.v",
-            cwd=tmp_path,
-            env=verilator.environment,
-        )
-        assert lint.returncode == 0, lint.stderr
+        verilog = package(tmp_path, text, control)["verilog"]
+        assert_lints(tmp_path)
         assert re.findall(r"lint_off (\w+)", verilog.read_text()) == ["PROCASSINIT"]
 
     def test_slang(self, tmp_path, text, control):
@@ -91,6 +94,46 @@ def test_the_bench_fails_on_a_planted_fault(tmp_path, pattern, replacement, why)
     verilog.write_text(re.sub(pattern, replacement, verilog.read_text()))
     done = in_icarus(tmp_path, "top.v", "top_tb.v")
     assert done.returncode and "FAIL" in done.stdout and why in done.stdout
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "why"),
+    [
+        (r"(trimmer_lane3 <= )[^;]+\? \S+ : ", r"\1", "wrong or unknown tdata"),
+        (r"(assign s_axis_video_tready = \w+)", r"\1 & ~padder_flushing", "tready fell"),
+    ],
+    ids=["a spare lane is not cleared", "a gap between frames"],
+)
+def test_a_wide_gapless_bench_fails_on_a_planted_fault(tmp_path, pattern, replacement, why):
+    verilog = package(tmp_path, "median", lanes=4, gapless=True)["verilog"]
+    text, changes = re.subn(pattern, replacement, verilog.read_text())
+    verilog.write_text(text)
+    assert changes == 1 and why in in_icarus(tmp_path, "top.v", "top_tb.v").stdout
+
+
+@pytest.mark.parametrize(
+    "text",
+    tiered(
+        [
+            "median:border=mirror+sigma:border=constant,fill=9",
+            "lee:window=3",
+            "exchange:size=small",
+        ],
+        ["median:border=mirror+sigma:border=constant,fill=9"],
+    ),
+)
+def test_a_wide_gapless_export_is_clean_and_says_what_it_is(tmp_path, text):
+    paths = package(tmp_path, text, lanes=4, gapless=True)
+    assert_lints(tmp_path)
+    datasheet = paths["datasheet"].read_text()
+    assert "4 pixels per clock" in datasheet and "however short the blanking" in datasheet
+
+    timing = Manifest.of(paths["verilog"].read_text()).timing
+    assert (timing.lanes, timing.gapless) == (4, True) and f"**{timing}**" in datasheet
+    check = f"TOP_LATENCY(49) == {13 * timing.lines + timing.cycles} && TOP_LANES == 4"
+    (tmp_path / "a.cpp").write_text(f'#include "top.h"\nstatic_assert({check} && TOP_GAPLESS, "");')
+    assert not run(*find_compiler().command, "-fsyntax-only", "a.cpp", cwd=tmp_path).returncode
 
 
 @needs_icarus

@@ -12,11 +12,13 @@ from amaranth.sim import Simulator
 from numpy.lib.stride_tricks import sliding_window_view
 
 from unspeckle.golden import SampleFormat, Size, parse_filter
+from unspeckle.golden.borders import Border, bordered
 from unspeckle.rtl import RasterStream, RegisterMap, Target, WindowGenerator
 from unspeckle.rtl.core import component_of
 from unspeckle.rtl.ports.video import VideoInput, VideoOutput
 from unspeckle.rtl.shell.framer import Framer
 from unspeckle.rtl.shell.output_fifo import CreditCounter, OutputFifo
+from unspeckle.rtl.shell.padder import Padder
 from unspeckle.rtl.shell.register_file import RegisterFile
 from unspeckle.rtl.stream.raster import connect_raster
 from unspeckle.rtl.window.line_memory import LineMemory
@@ -125,6 +127,47 @@ def test_windows_have_replicated_borders_and_the_stated_latency(make, window, id
         assert cycles[:54] == tuple(range(first, first + 54))
 
 
+@pytest.mark.parametrize(
+    "border", [Border("reflect"), Border("mirror"), Border("constant", 9)], ids=str
+)
+def test_windows_have_the_other_borders_however_small_the_frame(border):
+    window, frames = Size(7, 5), [picture(size) for size in SIZES]
+    beats = through(WindowGenerator(BYTES, window, TARGET, border), frames, idle=0.2)
+    expected = [
+        sliding_window_view(bordered(frame, *map(range, frame.shape), window, border), (5, 7))
+        for frame in frames
+    ]
+    assert [data for *_, data in beats] == np.vstack([e.reshape(-1, 35) for e in expected]).tolist()
+
+
+@pytest.mark.parametrize(
+    ("blanking", "padding"), [(0, [0, 6]), (4, [4, 8]), (20, [6, 6])], ids=["none", "short", "long"]
+)
+def test_the_padder_gives_way_to_a_frame_and_else_completes_its_laps(blanking, padding):
+    stream, beats = RasterStream(BYTES, gapless=True), []
+    padder = Padder(stream, Size(9, 9), lines=2)
+
+    async def send(ctx):
+        ctx.set(padder.width, 3)
+        ctx.set(padder.room, 1)
+        ctx.set(padder.between_frames, 1)
+        await ctx.tick()
+        ctx.set(padder.between_frames, 0)
+        for pause in (blanking, 30):
+            for marks in marks_of(Size(3, 2), 0):
+                ctx.set(padder.i.valid, 1)
+                ctx.set(padder.i.marks, dict(zip(MARKS, marks, strict=True)))
+                await ctx.tick()
+            ctx.set(padder.i.valid, 0)
+            for _ in range(pause):
+                await ctx.tick()
+        assert ctx.get(padder.flushed)
+
+    simulate(padder, send, recorder(padder.o, beats))
+    seen = "".join("p" if marks[2] else "x" for _, marks, _ in beats)
+    assert seen == "".join("xxxxxx" + "p" * count for count in padding)
+
+
 def test_a_stage_works_alone_and_declares_what_it_needs():
     (stage,) = parse_filter("lee:window=3,speckle=300").stages
     part = component_of(stage, TARGET)
@@ -154,7 +197,7 @@ def test_streams_of_different_types_do_not_connect(other):
 
 def framed(size, padding_lines, sent):
     """`sent` has a letter for each pixel: f first, l last of a line, b both, and . neither."""
-    framer, beats, errors = Framer(BYTES, Size(9, 9), padding_lines), [], []
+    framer, beats, errors = Framer(RasterStream(BYTES), Size(9, 9), padding_lines), [], []
 
     async def send(ctx):
         frame = framer.frame
@@ -211,8 +254,8 @@ def test_the_framer_mends_broken_frames(sent, lines, errors):
 
 def test_credits_keep_the_fifo_from_overflowing():
     m, rng, received, fullest = Module(), random.Random(0), [], []
-    m.submodules.fifo = fifo = OutputFifo(BYTES, 16)
-    m.submodules.credits = credits = CreditCounter(BYTES, 16, held_lines=0)
+    m.submodules.fifo = fifo = OutputFifo(RasterStream(BYTES), 16)
+    m.submodules.credits = credits = CreditCounter(RasterStream(BYTES), 16, held_lines=0)
     connect_raster(m, fifo.i, credits.entering)
     m.d.comb += credits.delivered.eq(fifo.o.valid & fifo.o.ready)
 

@@ -11,6 +11,7 @@ from unspeckle.sim.broken_streams import FAULTS, expected_response, with_fault
 from unspeckle.sim.design import fresh_design
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.soaking import episodes, soak_design
+from unspeckle.sim.stimulus import marked
 from unspeckle.sim.trace import LAST, USER
 
 MARKS = {".": 0, "L": LAST, "U": USER, "B": USER | LAST}
@@ -39,14 +40,14 @@ GOOD = "U.L..L"
     ],
 )
 def test_the_policy_by_hand(given, expected, errors):
-    reading = expected_response(np.array([MARKS[c] for c in given]), Size(3, 2), 0)
+    reading = expected_response(np.array([[MARKS[c]] for c in given]), Size(3, 2), 0)
     assert (reading.marks.tolist(), reading.errors) == ([MARKS[c] for c in expected], errors)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_every_fault_breaks_the_stream(fault):
-    frame, rng = np.zeros((8, 20), np.uint8), np.random.default_rng(0)
-    beats = np.concatenate([with_fault(frame, fault, rng), with_fault(frame, "none", rng)])
+    good, rng = marked(np.zeros((8, 20), np.uint8)), np.random.default_rng(0)
+    beats = np.concatenate([with_fault(good, Size(20, 8), fault, rng), good])
     assert expected_response(beats, Size(20, 8), 1).errors > 0
 
 

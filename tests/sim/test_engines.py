@@ -42,7 +42,7 @@ def test_stalls_happen_on_both_sides_and_follow_the_seed(engine):
 @pytest.mark.parametrize("chunk", [1, 7, 10_000])
 def test_the_verdict_does_not_depend_on_chunks(chunk):
     words, input_frames, _ = recorded("native", 0.5)
-    waits = np.flatnonzero(words & trace.OUTPUT == trace.OUT_VALID)
+    waits = np.flatnonzero(words[:, 0] & trace.OUTPUT == trace.OUT_VALID)
     spoilt = words.copy()
     spoilt[waits[100] + 1] &= ~np.uint32(trace.OUT_VALID)
     for candidate, expected in ((words, None), (spoilt, ("handshake", waits[100] + 1))):

@@ -19,15 +19,14 @@ FILTER = parse_filter("sigma-median:speckle=4")
 FRAMES = np.stack([speckled(16, 8, seed=seed) for seed in range(4)])
 
 
-def planted(folder, logic):
+def planted(folder, logic, bits=8, lanes=1, gapless=False):
     """A wrapper round a good core. Ports that `logic` assigns come from the core as good_PORT."""
-    good = to_verilog(FILTER, name="good")
+    good = to_verilog(FILTER.replace(bits=bits), name="good", lanes=lanes, gapless=gapless)
+    widths = {port: width for port, _, width, _ in exported_ports(bits, "port", lanes)}
     header = re.search(r"module good \(.*?\);", good, re.S)[0].replace("good", "faulty")
     taken = re.findall(r"assign (?:good_)?(\w+) =", logic)
-    wires = "".join(f"wire {'[7:0]' * ('tdata' in port)} good_{port};\n" for port in taken)
-    pins = ", ".join(
-        f".{port}({'good_' * (port in taken)}{port})" for port, *_ in exported_ports(8, "port")
-    )
+    wires = "".join(f"wire [{widths[port] - 1}:0] good_{port};\n" for port in taken)
+    pins = ", ".join(f".{port}({'good_' * (port in taken)}{port})" for port in widths)
     (path := folder / "faulty.v").write_text(
         f"""{good}\n{header}\n{wires}good core ({pins});
         integer count = 0;
@@ -122,6 +121,44 @@ class TestBothEngines:
 )
 def test_other_faults(tmp_path, kind, logic):
     assert cosim(tmp_path, logic).failure.kind == kind
+
+
+@pytest.mark.broad
+class TestAWideGaplessCore:
+    """Four lanes of 5 bits leave 4 bits of padding, and lines of 14 pixels two spare lanes."""
+
+    def failure(self, tmp_path, logic):
+        path, frames = planted(tmp_path, logic, 5, 4, True), FRAMES[..., :14] >> 3
+        filter = FILTER.replace(bits=5)
+        return cosimulate(filter, frames, engine="native", scanlines="rows", verilog=path).failure
+
+    def flipped(self, tmp_path, beat, bit):
+        wrong = f"good_m_axis_video_tdata ^ 24'(count == {beat}) << {bit}"
+        return self.failure(tmp_path, f"assign m_axis_video_tdata = {wrong};")
+
+    def test_the_wrapper_alone_is_no_fault(self, tmp_path):
+        assert self.failure(tmp_path, "") is None
+
+    def test_one_wrong_bit_is_traced_to_its_pixel(self, tmp_path):
+        failure = self.flipped(tmp_path, beat=32 + 2 * 4 + 1, bit=2 * 5)
+        assert (failure.kind, failure.frame, failure.row, failure.column) == ("value", 1, 2, 6)
+
+    def test_a_spare_lane_that_is_not_zero(self, tmp_path):
+        assert self.flipped(tmp_path, beat=3, bit=2 * 5).expected == "0 in spare lane 2"
+
+    def test_padding_that_is_not_zero(self, tmp_path):
+        assert self.flipped(tmp_path, beat=0, bit=23).kind == "value"
+
+    def test_one_cycle_between_frames(self, tmp_path):
+        logic = """
+            integer taken = 0;
+            reg pause = 0;
+            wire takes = s_axis_video_tvalid && s_axis_video_tready;
+            always @(posedge aclk) {pause, taken} <= {takes && taken == 31, taken + 32'(takes)};
+            assign s_axis_video_tready = good_s_axis_video_tready && !pause;
+            assign good_s_axis_video_tvalid = s_axis_video_tvalid && !pause;"""
+        failure = self.failure(tmp_path, logic)
+        assert (failure.kind, failure.frame) == ("timing", 1) and "start" in failure.expected
 
 
 def test_a_wrong_reset_value_in_the_table(tmp_path):

@@ -24,14 +24,16 @@ class ExchangeComponent(StageComponent):
     """Samples to powers, their passes, powers to roots, their passes, and roots to samples.
 
     Its ports are those of every `StageComponent`, and its `latency` is the sum of its parts'. It
-    takes one pixel per clock, on lines of `latency.shortest_line` pixels or more.
+    takes one beat per clock, on lines of `latency.shortest_line` beats or more.
     """
+
+    takes_lanes = takes_gapless = True
 
     def __init__(self, stage: Exchange, target: Target) -> None:
         super().__init__(stage, target)
         scales, lean = stage.compander, stage.is_lean
         bits, power_bits, root_bits = stage.bits, scales.power_bits, scales.root_bits
-        conversion = partial(Conversion, bits=bits, family=target.family, lean=lean)
+        conversion = partial(Conversion, bits=bits, target=target, lean=lean)
         self._passes = [
             PassComponent(step, stage.word_bits(index), target, lean=lean)
             for index, step in enumerate(stage.passes)
@@ -52,11 +54,11 @@ class ExchangeComponent(StageComponent):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.source = source = BeatSource(self.stage.input_format)
+        m.submodules.source = source = BeatSource(self.stage.input_format, self.target)
         for name, part in self._parts.items():
             m.submodules[name] = part
             m.d.comb += part.bypass.eq(self.bypass)
-        m.submodules.sink = sink = BeatSink(self.stage.output_format)
+        m.submodules.sink = sink = BeatSink(self.stage.output_format, self.target)
 
         connect_raster(m, wiring.flipped(self.i), source.i)
         parts: list[Any] = [source, *self._parts.values(), sink]

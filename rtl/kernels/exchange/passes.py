@@ -10,24 +10,30 @@ from amaranth.lib.wiring import In, Out
 from ....golden.arithmetic.flux import Pass
 from ...blocks.pipeline import Pipeline, Timed
 from ...families import primitives_of
-from ...families.portable import RAM_LATENCY
+from ...families.portable import RAM_LATENCY, Ram
 from ...interface.target import Target
 from ...interface.timing import Timing
-from .beats import MARKS_LEAD, BeatMarks, beat_stream
+from ...window.stored_marks import BITS_PER_ROW
+from .beats import MARKS_LEAD, beat_stream
 from .flux import PairLogic
+from .pairing import Pairing
+
+#: An address counter takes a cycle to follow the marks.
+_EARLIEST_READ = 1
 
 
 class PassComponent(wiring.Component):
-    """Evens out each pixel and its partner, at one pixel per beat.
+    """Evens out each pixel and its partner, at one beat per clock.
 
-    What comes out is the partner, so the latency is `step.dy` lines, and `step.dx` cycles if that
-    is positive, and then the 5 cycles of the arithmetic, or 2 if `lean`. A line must last
+    What comes out is the partner, so the latency is `step.dy` lines, and the beats of `step.dx`
+    if that is positive, and then the 5 cycles of the arithmetic, or 2 if `lean`. A line must last
     until its first word has been read, changed and written back: `latency.shortest_line` beats.
+    No pair depends on another in the same line, so each lane has the logic of a pair to itself.
 
     Args:
         step: The partner's offset, and the slopes of the flux.
         bits: The width of a word.
-        target: The longest line, and whose RAM to use.
+        target: The longest line, whose RAM to use, and the kind of stream.
         lean: Fewer registers, for a slow clock.
 
     Ports:
@@ -39,28 +45,27 @@ class PassComponent(wiring.Component):
     def __init__(self, step: Pass, bits: int, target: Target, *, lean: bool) -> None:
         super().__init__(
             {
-                "i": In(beat_stream(bits)),
-                "o": Out(beat_stream(bits)),
+                "i": In(beat_stream(bits, target)),
+                "o": Out(beat_stream(bits, target)),
                 "threshold": In(step.threshold_bits(bits)),
                 "bypass": In(1),
             }
         )
         self._step, self._target, self._lean = step, target, lean
-        self._read_to_write = 0
+        self._lanes, self._read_to_write = range(target.lanes), 0
         # Built now and not in elaborate(), because the latency is a result of building.
-        # The pipeline's cycles are beats, counted from the arrival of a pixel's marks.
+        # The pipeline's cycles are beats, counted from the arrival of a beat's marks.
         self._stepped = Module()
         with Pipeline(self._stepped, primitives_of(target.family), delays_in_ram=False) as pipe:
-            self._marks = {
-                name: Timed(self.i.marks[name], name, 0, control=True)
-                for name, _ in BeatMarks.as_shape()
-            }
-            word = Timed(self.i.data, "word", MARKS_LEAD)
-            result = (self._between_lines if step.dy else self._along_line)(pipe, word)
-            cycles = result.cycle - MARKS_LEAD
-            pipe.m.d.comb += self.o.data.eq(result.value)
+            self._pairing = Pairing(pipe, self.i.marks, step.dx, target.lanes, self.bypass)
+            self._pair = PairLogic(pipe, step, lean=lean)
+            words = Timed(self.i.data, "word", MARKS_LEAD).split(target.lanes)
+            results = (self._between_lines if step.dy else self._along_line)(pipe, words)
+            result, marks = pipe.join("results", results), self._pairing.leaving
+            cycles = max(result.cycle - MARKS_LEAD, *(mark.cycle for mark in marks.values()))
+            pipe.m.d.comb += self.o.data.eq(pipe.at(result, cycles + MARKS_LEAD))
             pipe.m.d.comb += [
-                self.o.marks[name].eq(pipe.at(mark, cycles)) for name, mark in self._marks.items()
+                self.o.marks[n].eq(pipe.at(mark, cycles)) for n, mark in marks.items()
             ]
         self.latency = Timing(step.dy, cycles, shortest_line=self._read_to_write + 1)
 
@@ -72,71 +77,82 @@ class PassComponent(wiring.Component):
         m.d["comb" if self._lean else "sync"] += self.o.valid.eq(self.i.valid)
         return m
 
-    def _along_line(self, pipe: Pipeline, word: Timed) -> Timed:
+    def _along_line(self, pipe: Pipeline, words: list[Timed]) -> list[Timed]:
         """Both pixels of a pair come from the input, and each pixel is in two pairs."""
-        dx = self._step.dx
-        old = replace(pipe.delayed(word, dx), cycle=word.cycle, name="old")
-        pair = PairLogic(pipe, self._step, lean=self._lean)
-        flux = pair.flux(word, old, self._paired(pipe, self._marks["in_frame"]), self.threshold)
-        # The flux of the pair `dx` further on is what this pixel receives.
-        received = replace(flux, cycle=flux.cycle + dx, name="received")
-        return pair.gained(pair.lost(word, flux), received)
+        pairing, pair = self._pairing, self._pair
+        given, received = {}, {}
+        for lane, new in enumerate(words):
+            old_lane, lead = pairing.partner(lane)
+            old = replace(pipe.delayed(words[old_lane], lead), cycle=new.cycle, name="old")
+            paired = pairing.paired(lane, pairing.arriving["in_frame"])
+            given[lane] = flux = pair.flux(new, old, paired, self.threshold)
+            received[old_lane] = replace(flux, cycle=flux.cycle + lead, name="received")
+        return [pair.gained(pair.lost(words[n], given[n]), received[n]) for n in self._lanes]
 
-    def _between_lines(self, pipe: Pipeline, word: Timed) -> Timed:
-        """The old pixel comes from the line memory, and the new one goes into it."""
-        dy, dx = self._step.dy, self._step.dx
-        # Bit n: the line n above is one of the frame's own.
-        lines_in_frame = pipe.signal("lines_in_frame", dy + 1, reset=True)
-        with pipe.m.If(self.i.marks.line_start):
-            pipe.m.d.sync += lines_in_frame.eq(Cat(self.i.marks.in_frame, lines_in_frame))
-        own, above = (Timed(lines_in_frame[n], f"in_frame{n}", 1, control=True) for n in (0, dy))
-        both = pipe.wire("both_in_frame", lambda a, b: a & b, own, above)
-        self._marks["in_frame"] = above
-
-        # A partner to the right has yet to have its turn, so the new pixel waits for that.
-        waiting = max(-dx, 0)
-        new = pipe.delayed(word, waiting)
-        old = Timed(pipe.signal("old", len(word)), "old", new.cycle)
-        pair = PairLogic(pipe, self._step, lean=self._lean)
-        flux = pair.flux(new, old, self._paired(pipe, both), self.threshold)
-        stored = self._from_above(pipe, pair.lost(new, flux), new.cycle + dx)
-        pipe.m.d.comb += old.value.eq(stored)
-        result = pair.gained(old, flux)
-        return replace(result, cycle=result.cycle + dx)
-
-    def _paired(self, pipe: Pipeline, in_frame: Timed) -> Timed:
-        """The right-hand pixel of a pair decides whether both are in the line."""
-        reach, marks = abs(self._step.dx), self._marks
-        starts = Cat(pipe.at(marks["line_start"], n) for n in range(1, reach + 1))
-        in_line = Timed(pipe.at(marks["in_line"], 1) & ~starts.any(), "both_in_line", 1)
-        paired = pipe.register("paired", lambda a, b: a & b & ~self.bypass, in_line, in_frame)
-        return replace(paired, cycle=paired.cycle + max(-self._step.dx, 0), control=False)
-
-    def _from_above(self, pipe: Pipeline, word: Timed, cycle: int) -> Value:
-        """What `word` was `dy` lines ago, at `cycle`, which may come before the word's own.
+    def _between_lines(self, pipe: Pipeline, words: list[Timed]) -> list[Timed]:
+        """The old pixels come from the line memory, and the new ones go into it.
 
         One word of memory holds a column of `dy` lines, and is written back moved up by one.
         """
-        bits, depth = len(word), max(self._target.max_width, 2)
-        ram = pipe.ram("lines", self._step.dy * bits, depth)
+        dy, pairing, pair = self._step.dy, self._pairing, self._pair
+        bits = sum(map(len, words))
+        mark_bits = dy * BITS_PER_ROW * self._target.gapless
+        ram = pipe.ram("lines", dy * bits + mark_bits, max(self._target.max_beats, 2))
         # A block RAM is a long way from the logic, so at speed its word gets a register on arrival.
         travel = 0 if self._lean else 1
-        read_at = min(cycle, word.cycle) - travel - RAM_LATENCY
-        column = pipe.delayed(Timed(ram.read_data, "column", read_at + RAM_LATENCY), travel)
-        self._read_to_write = word.cycle - read_at
+
+        def read_from(cycle: int) -> Timed:
+            return pipe.delayed(Timed(ram.read_data, "column", cycle + RAM_LATENCY), travel)
+
+        if self._target.gapless:
+            # The stored marks say who has a partner, so they are needed as early as can be.
+            column = read_from(_EARLIEST_READ)
+            in_frame, marks = pairing.across_laps(column[dy * bits :])
+        else:
+            in_frame = pairing.across_padded_lines(dy)
+
+        old_lanes, leads = zip(*map(pairing.partner, self._lanes), strict=True)
+        # A partner to the right has yet to have its turn, so the new pixels wait for that.
+        news = [pipe.delayed(word, max(-min(leads), 0)) for word in words]
+        olds = [Timed(pipe.signal("old", len(new)), "old", new.cycle) for new in news]
+        fluxes = [
+            pair.flux(news[n], olds[n], pairing.paired(n, in_frame[n]), self.threshold)
+            for n in self._lanes
+        ]
+        kept = pipe.join("kept", list(map(pair.lost, news, fluxes)))
+        if not self._target.gapless:
+            column = read_from(min(news[0].cycle + min(leads), kept.cycle) - travel - RAM_LATENCY)
+
+        written = [kept, *([column[: (dy - 1) * bits]] if dy > 1 else [])]
+        written += [marks] if self._target.gapless else []
+        self._connect(pipe, ram, column.cycle - travel - RAM_LATENCY, written)
+
+        above, results = column[(dy - 1) * bits : dy * bits].split(len(words)), {}
+        for old, flux, old_lane, lead in zip(olds, fluxes, old_lanes, leads, strict=True):
+            pipe.m.d.comb += old.value.eq(pipe.at(above[old_lane], old.cycle + lead))
+            result = pair.gained(old, flux)
+            results[old_lane] = replace(result, cycle=result.cycle + lead)
+        return [results[lane] for lane in self._lanes]
+
+    def _connect(self, pipe: Pipeline, ram: Ram, read_at: int, written: list[Timed]) -> None:
+        """Read each beat's word at `read_at`, and write it when its first part is ready."""
+        marks, write_at = self._pairing.arriving, written[0].cycle
+        self._read_to_write = write_at - read_at
 
         def position(name: str, at: int) -> Value:
-            count = pipe.signal(name, range(depth))
-            starts = pipe.at(self._marks["line_start"], at - 1)
-            pipe.m.d.sync += count.eq(pipe.primitives.masked(~starts, count + 1))
+            count = pipe.signal(name, len(ram.read_address))
+            if self._target.gapless:
+                starts, step = (pipe.at(marks[mark], at - 1) for mark in ("lap_start", "in_line"))
+            else:
+                starts, step = pipe.at(marks["line_start"], at - 1), Value.cast(1)
+            pipe.m.d.sync += count.eq(pipe.primitives.masked(~starts, count + step))
             return count
 
-        staying = [pipe.at(column[:-bits], word.cycle)] if self._step.dy > 1 else []
+        word = Cat(pipe.at(part, write_at) for part in written)
         pipe.m.d.comb += [
             ram.read_address.eq(position("read_address", read_at)),
             ram.read_enable.eq(self.i.valid),
-            ram.write_address.eq(position("write_address", word.cycle)),
-            ram.write_data.eq(Cat(word.value, *staying)),
-            ram.write_enable.eq(self.i.valid & pipe.at(self._marks["in_line"], word.cycle)),
+            ram.write_address.eq(position("write_address", write_at)),
+            ram.write_data.eq(word),
+            ram.write_enable.eq(self.i.valid & pipe.at(marks["in_line"], write_at)),
         ]
-        return pipe.at(column[-bits:], cycle)

@@ -17,6 +17,7 @@ from ...blocks.curves import interpolate
 from ...blocks.multiplier import multiply
 from ...blocks.pipeline import Pipeline, Timed
 from ...families import primitives_of
+from ...interface.target import Target
 from ...interface.timing import Timing
 from .beats import beat_stream
 
@@ -37,18 +38,23 @@ class Conversion(wiring.Component):
         function: Callable[[Pipeline, Timed], Timed],
         widths: tuple[int, int],
         bits: int,
-        family: str,
+        target: Target,
         *,
         lean: bool,
     ) -> None:
-        given, made = map(beat_stream, widths)
+        given, made = (beat_stream(width, target) for width in widths)
         super().__init__({"i": In(given), "o": Out(made), "bypass": In(1)})
         self._module = m = Module()
-        with Pipeline(m, primitives_of(family), delays_in_ram=False) as pipe:
-            word = Timed(self.i.data, "word", 0)
-            with pipe.merging(_LEAN_STEPS if lean else 1):
-                converted = function(pipe, word)
-            result = pipe.register("result", self._unless_bypassed, converted, word[:bits])
+        with Pipeline(m, primitives_of(target.family), delays_in_ram=False) as pipe:
+            results = []
+            for word in Timed(self.i.data, "word", 0).split(target.lanes):
+                with pipe.merging(_LEAN_STEPS if lean else 1):
+                    converted = function(pipe, word)
+                choices = converted, word[:bits]
+                results.append(
+                    pipe.register("result", self._unless_bypassed, *choices, shape=widths[1])
+                )
+            result = pipe.join("results", results)
             valid = Timed(self.i.valid, "valid", 0, control=True)
             marks = Timed(self.i.marks.as_value(), "marks", 0)
             m.d.comb += [

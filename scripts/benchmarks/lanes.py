@@ -1,0 +1,50 @@
+"""Throughput against area as the lanes grow, and what borders and gapless frames cost."""
+
+from statistics import median
+from typing import Any
+
+from .hardware import Case, clock_cells
+from .tables import table
+
+_UHD_WIDTH = 3840
+
+
+def _case(filter: str, size: int, lanes: int, mhz: float = 150, **more: Any) -> Case:
+    return Case(filter, f"ulx3s-{size}f", mhz, max_width=_UHD_WIDTH, lanes=lanes, **more)
+
+
+#: The larger designs that are here only for the trend are placed once.
+CASES = (
+    *(_case("median", 25, lanes) for lanes in (1, 2, 4)),
+    _case("median", 25, 8, 175),
+    _case("median", 25, 4, gapless=True),
+    *(_case(f"median:border={border}", 25, 4) for border in ("reflect", "constant")),
+    *(_case("sigma-median", 25, lanes) for lanes in (1, 2, 4)),
+    _case("sigma-median", 25, 8, seed_count=1),
+    *(_case("median:window=5", 25, lanes, seed_count=1) for lanes in (1, 2)),
+    _case("median:window=5", 25, 4),
+    _case("median:window=5,border=reflect", 25, 4, gapless=True, seed_count=1),
+    *(_case("lee", 45, lanes, seed_count=1) for lanes in (1, 2)),
+    _case("lee", 45, 4),
+    _case("awmf", 85, 4),
+)
+
+
+def markdown(rows: list[dict[str, Any]]) -> str:
+    def cells(row: dict[str, Any]) -> list[str]:
+        first, lanes = row["runs"][0], row["lanes"]
+        megapixels = lanes * median(run["fmax_mhz"] or 0 for run in row["runs"])
+        fmax, _, by_seed = clock_cells(row["runs"])
+        return [
+            f"`{row['filter']}`" + ", gapless" * row["gapless"],
+            str(lanes),
+            f"{row['board']}, {row['clock_mhz']:g} MHz",
+            fmax,
+            by_seed,
+            *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
+            f"{megapixels:,.0f}",
+            f"**{1000 * megapixels / first['luts']:.0f}**",
+        ]
+
+    head = ("filter", "lanes", "board", "Fmax, MHz", "nextpnr, by seed", "LUTs", "FFs", "RAMs")
+    return table((*head, "DSPs", "M pixels/s", "k pixels/s per LUT"), map(cells, rows))
