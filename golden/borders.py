@@ -30,6 +30,10 @@ class Border(NamedTuple):
         """Whether the frame's own samples come again, in reverse."""
         return self.mode in (REFLECT, MIRROR)
 
+    def simplest_for(self, reach: int) -> "Border":
+        """One that gives the same first `reach` samples, and is no more work."""
+        return Border() if self.mode == REFLECT and reach <= 1 else self
+
     def folded(self, position: int, length: int) -> int:
         """Which sample of a line lies at `position`. A short line folds again and again."""
         edge_repeats = self.mode == REFLECT

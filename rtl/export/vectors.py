@@ -40,7 +40,8 @@ def bench_frames(manifest: Manifest) -> list[BenchFrame]:
     frames = (_folded_frames if is_windowed(manifest.filter) else _whole_frames)(manifest)
     if not manifest.timing.gapless or manifest.filter.remembers_earlier_frames:
         return frames
-    return [replace(each, repeats=4 if each.size.area <= _MOST_REPEATED else 2) for each in frames]
+    # Small frames take so little time that they can meet the flush at more of its stages.
+    return [replace(each, repeats=5 if each.size.area < 100 else 2) for each in frames]
 
 
 def _sizes(manifest: Manifest, sizes: list[tuple[int, int]]) -> list[Size]:

@@ -37,19 +37,20 @@ class Windows:
         format, reach = source.signature.format, size.width // 2
         self.flattens = not (reach and target.lanes > 1) and border.mode != CONSTANT
         bypass = bypass if self.flattens else Const(0)
+        sideways, upright = border.simplest_for(reach), border.simplest_for(size.height // 2)
 
-        if reach and target.lanes > 1 and border.mode == NEAREST:
+        if reach and target.lanes > 1 and sideways.mode == NEAREST:
             repeater = LastPixelRepeater(RasterStream.within(target, format))
             source = self._through("repeater", repeater, source)
         if size.height > 1:
-            lines = LineMemory(format, size.height, target, border)
+            lines = LineMemory(format, size.height, target, upright)
             source = self._through("lines", lines, source)
             pipe.m.d.comb += lines.bypass.eq(bypass)
         columns = TimedRaster.of(source)
         if reach and border.mode == CONSTANT:
             columns = filled_outside(pipe, columns, border.fill)
 
-        self._lanes = Lanes(pipe, columns, reach, border, bypass)
+        self._lanes = Lanes(pipe, columns, reach, sideways, bypass)
         self.lag = self._lanes.lag
         self.of_lanes = [Window(size, self._lanes, lane) for lane in range(target.lanes)]
 

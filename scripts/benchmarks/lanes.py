@@ -18,7 +18,7 @@ CASES = (
     *(_case("median", 25, lanes) for lanes in (1, 2, 4)),
     _case("median", 25, 8, 175),
     _case("median", 25, 4, gapless=True),
-    *(_case(f"median:border={border}", 25, 4) for border in ("reflect", "constant")),
+    *(_case(f"median:border={border}", 25, 4) for border in ("mirror", "constant")),
     *(_case("sigma-median", 25, lanes) for lanes in (1, 2, 4)),
     _case("sigma-median", 25, 8, seed_count=1),
     *(_case("median:window=5", 25, lanes, seed_count=1) for lanes in (1, 2)),

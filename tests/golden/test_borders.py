@@ -55,7 +55,8 @@ def test_every_filter_sees_the_frame_as_if_it_had_been_padded(name, mode):
     )
     assert np.array_equal(filter.fixed(frame), plain.fixed(padded)[8:-8, 8:-8])
     assert np.allclose(filter.reference(frame), plain.reference(padded)[8:-8, 8:-8])
-    assert not np.array_equal(filter.fixed(frame), plain.fixed(frame))
+    is_nearest = mode == "reflect" and filter.footprint == Size(3, 3)
+    assert np.array_equal(filter.fixed(frame), plain.fixed(frame)) == is_nearest
 
 
 def test_both_stages_of_sigma_median_get_the_border():

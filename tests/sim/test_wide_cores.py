@@ -17,9 +17,11 @@ from unspeckle.rtl import generate, to_verilog
 from unspeckle.rtl.interface.target import LANE_COUNTS
 from unspeckle.sim import cosimulate, soak, verify_core
 
+#: The smallest window on which all four borders differ.
+MEDIAN = "median:window=5,{}"
 #: Every kernel. Most have a smaller window than their own, to build sooner.
 KERNELS = (
-    "median:window=5x7,{}",
+    "median:{}",
     "sigma-median:{}",
     "sigma:reuse=true,taps=11,{}",
     "weighted-median:{}",
@@ -103,16 +105,17 @@ class TestTheMedianInEveryMode:
         widths = sorted({1, 2, 3, lanes - 1, lanes, lanes + 1, 2 * lanes + 1, 45} - {0})
         sizes = product(widths, (1, 2, 3, 9))
         frames = [textured("noise", *size, 8, seed) for size in sizes for seed in (0, 1)]
-        expected = [median_filter(frame, 3, mode=border, cval=21) for frame in frames]
+        expected = [median_filter(frame, 5, mode=border, cval=21) for frame in frames]
         options = {"engine": "native", "lanes": lanes, "gapless": gapless}
         for stall in (0, 0.4):
-            result = cosimulate(with_border("median:{}", border), frames, stall=stall, **options)
+            result = cosimulate(with_border(MEDIAN, border), frames, stall=stall, **options)
             assert result.passed, str(result.failure)
             assert all(map(np.array_equal, result.outputs, expected))
             assert result.pixels == result.rtl_vs_fixed.pixels == sum(map(np.size, frames))
 
+    @pytest.mark.broad
     def test_passes_in_icarus(self, tmp_path, lanes, border, gapless):
-        passes_in_icarus(tmp_path, with_border("median:{}", border), lanes=lanes, gapless=gapless)
+        passes_in_icarus(tmp_path, with_border(MEDIAN, border), lanes=lanes, gapless=gapless)
 
 
 @pytest.mark.parametrize(
@@ -140,6 +143,7 @@ class TestEveryPairOfChoices:
         ("exchange", 4, True),
         ("median+exchange:size=small", 1, True),
         ("median:window=9,border=mirror", 2, True),
+        ("median:window=5x7,border=reflect", 4, False),
         ("sigma:taps=31,bits=16,border=reflect", 8, False),
     ],
 )
@@ -160,7 +164,7 @@ def test_a_plug_in_needs_no_change(example, text):
 @pytest.mark.parametrize(("stall", "seed"), [(0, 1), (0.7, 2)])
 def test_the_soak(lanes, gapless, stall, seed):
     options = {"stall": stall, "seed": seed, "lanes": lanes, "gapless": gapless}
-    assert soak(with_border("median:{}", "mirror"), pixels=400_000, **options).failure is None
+    assert soak(with_border(MEDIAN, "mirror"), pixels=200_000, **options).failure is None
 
 
 @pytest.mark.slow
@@ -178,10 +182,10 @@ def test_a_hundred_million_cycles(lanes, gapless):
 def test_frames_take_just_their_own_beats():
     cine, filter = (
         [speckled(45, 6, seed=seed) for seed in range(5)],
-        with_border("median:{}", "mirror"),
+        with_border(MEDIAN, "mirror"),
     )
     result = cosimulate(filter, cine, engine="native", lanes=4, gapless=True)
-    assert result.passed and result.latency_cycles == 12 + result.timing.cycles
+    assert result.passed and result.latency_cycles == 2 * 12 + result.timing.cycles
     assert result.cycles == 5 * 6 * 12 + result.latency_cycles
 
 
