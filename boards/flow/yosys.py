@@ -21,6 +21,14 @@ _SYNTHESIS = {
     # Wide multiplexers cost more LUTs than the depth that they save is worth.
     "ecp5": "synth_ecp5 -nowidelut",
 }
+#: The flip-flops of an ECP5 tile share one reset. In a design with more flip-flops than this,
+#: nextpnr finds no room for hundreds of small groups that each have their own.
+_CROWDED = 30_000
+#: A synchronous reset that serves fewer than 16 flip-flops becomes logic.
+_FEW_RESETS = (
+    "dfflegalize -minsrst 16 -cell $_DFF_?_ 01 -cell $_DFFE_??_ 01 "
+    "-cell $_DFF_?P?_ r -cell $_DFFE_?P??_ r -cell $_SDFF_?P?_ r -cell $_SDFFE_?P??_ r"
+)
 # (kind of cell, figure, how many of it one cell takes)
 _COSTS = (
     ("SB_LUT4", "luts", 1),
@@ -43,12 +51,22 @@ def synthesised(
 
     `design` is text that reads no other file, in "verilog" or "rtlil".
     """
-    yosys = find_tool("yosys", native=native)
     # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
     infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in design)
+    command = f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}"
+    netlist = _mapped(design, top, language, [command], native)
+    if board.family == "ecp5" and _CROWDED < cell_figures(netlist)["ffs"] <= board.capacity["ffs"]:
+        log.info("the design is large, so it is mapped again with fewer kinds of reset")
+        steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]
+        return _mapped(design, top, language, steps, native)
+    return netlist
+
+
+def _mapped(design: str, top: str, language: str, steps: list[str], native: bool) -> Path:
+    yosys = find_tool("yosys", native=native)
     script = [
         f"read_{language} design.v",
-        f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}",
+        *steps,
         "setattr -unset keep_hierarchy",
         "flatten",
         "write_json netlist.json",

@@ -82,6 +82,7 @@ class Pipeline:
         self._steps_per_cycle = 1
         self._scopes: list[str] = []
         self._rams_read: set[Ram] = set()
+        self._buffer_pointers: dict[int, tuple[Signal, Signal]] = {}
         self._uses: Counter[str] = Counter()
         self._statements: dict[str, list[Any]] = {"comb": [], "sync": []}
 
@@ -145,14 +146,14 @@ class Pipeline:
         ram = self.primitives.ram(f"{name}_buffer", len(value), depth)
         before = Signal(len(value), name=f"{name}_entering", reset_less=True)
         after = Signal(value.shape(), name=name, reset_less=True)
-        head = Signal(range(depth), name=f"{name}_head")
-        tail = Signal(range(depth), name=f"{name}_tail", init=gap)
-        self._statements["sync"] += [
-            before.eq(value),
-            after.eq(ram.read_data),
-            head.eq(head + 1),
-            tail.eq(tail + 1),
-        ]
+        self._statements["sync"] += [before.eq(value), after.eq(ram.read_data)]
+        # Equal delays, as each lane has, share their addresses.
+        if gap not in self._buffer_pointers:
+            head = Signal(range(depth), name=f"{name}_head")
+            tail = Signal(range(depth), name=f"{name}_tail", init=gap)
+            self._statements["sync"] += [head.eq(head + 1), tail.eq(tail + 1)]
+            self._buffer_pointers[gap] = head, tail
+        head, tail = self._buffer_pointers[gap]
         self._statements["comb"] += [
             ram.write_address.eq(tail),
             ram.write_data.eq(before),

@@ -16,7 +16,7 @@ def _case(filter: str, size: int, lanes: int, mhz: float = 150, **more: Any) -> 
 #: The larger designs that are here only for the trend are placed once.
 CASES = (
     *(_case("median", 25, lanes) for lanes in (1, 2, 4)),
-    _case("median", 25, 8, 175),
+    _case("median", 25, 8, 200),
     _case("median", 25, 4, gapless=True),
     *(_case(f"median:border={border}", 25, 4) for border in ("mirror", "constant")),
     *(_case("sigma-median", 25, lanes) for lanes in (1, 2, 4)),

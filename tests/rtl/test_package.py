@@ -100,7 +100,7 @@ def test_the_bench_fails_on_a_planted_fault(tmp_path, pattern, replacement, why)
 @pytest.mark.parametrize(
     ("pattern", "replacement", "why"),
     [
-        (r"(trimmer_lane3 <= )[^;]+\? \S+ : ", r"\1", "wrong or unknown tdata"),
+        (r"(trimmer_lane3 <= )[^;]+\?\s+\S+\s+:", r"\1", "wrong or unknown tdata"),
         (r"(assign s_axis_video_tready = \w+)", r"\1 & ~padder_flushing", "tready fell"),
     ],
     ids=["a spare lane is not cleared", "a gap between frames"],

@@ -19,6 +19,11 @@ from unspeckle.sim import cosimulate, soak, verify_core
 
 #: The smallest window on which all four borders differ.
 MEDIAN = "median:window=5,{}"
+#: Each lane count and each border comes before the slow tier.
+MEDIAN_TIERS = {(4, "mirror"): ()} | dict.fromkeys(
+    [(1, "reflect"), (1, "constant"), (2, "reflect"), (2, "constant"), (8, "nearest")],
+    pytest.mark.broad,
+)
 #: Every kernel. Most have a smaller window than their own, to build sooner.
 KERNELS = (
     "median:{}",
@@ -94,7 +99,11 @@ def passes_in_icarus(folder, filter, **options):
 
 
 @pytest.mark.parametrize(
-    ("lanes", "border"), tiered(product(LANE_COUNTS, BORDER_MODES), [(4, "mirror")])
+    ("lanes", "border"),
+    [
+        pytest.param(*case, marks=MEDIAN_TIERS.get(case, pytest.mark.slow))
+        for case in product(LANE_COUNTS, BORDER_MODES)
+    ],
 )
 class TestTheMedianInEveryMode:
     @pytest.fixture
