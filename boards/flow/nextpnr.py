@@ -13,7 +13,7 @@ from ..catalogue import Board
 from .sdf import Delays
 from .silicon import ClockLimit, cell_limits, ice40_delays
 from .tools import find_tool
-from .yosys import cell_kinds
+from .yosys import cell_kinds, is_very_large
 
 _RESOURCES = {
     "ICESTORM_LC": "luts",
@@ -65,6 +65,9 @@ def placed(
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
     # Ripping up the nets that miss the clock gains a few per cent, and is idle if none does.
     flags += ["--sdf", "delays.sdf"] if ice40 else ["--tmg-ripup"]
+    if is_very_large(netlist, board):
+        # The default placer fails on these, or needs a third more wire.
+        flags += ["--placer", "static"]
     if pins:
         flags += (
             ["--pcf", "pins", "--asc", "routed"]

@@ -21,10 +21,9 @@ _SYNTHESIS = {
     # Wide multiplexers cost more LUTs than the depth that they save is worth.
     "ecp5": "synth_ecp5 -nowidelut",
 }
-#: The flip-flops of an ECP5 tile share one reset. In a design with more flip-flops than this,
-#: nextpnr finds no room for hundreds of small groups that each have their own.
-_CROWDED = 30_000
-#: A synchronous reset that serves fewer than 16 flip-flops becomes logic.
+#: nextpnr's usual ways fail on an ECP5 design with so many flip-flops.
+_VERY_MANY = 30_000
+#: The flip-flops of a tile share one reset, so one that serves fewer than 16 becomes logic.
 _FEW_RESETS = (
     "dfflegalize -minsrst 16 -cell $_DFF_?_ 01 -cell $_DFFE_??_ 01 "
     "-cell $_DFF_?P?_ r -cell $_DFFE_?P??_ r -cell $_SDFF_?P?_ r -cell $_SDFFE_?P??_ r"
@@ -55,11 +54,16 @@ def synthesised(
     infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in design)
     command = f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}"
     netlist = _mapped(design, top, language, [command], native)
-    if board.family == "ecp5" and _CROWDED < cell_figures(netlist)["ffs"] <= board.capacity["ffs"]:
+    if is_very_large(netlist, board):
         log.info("the design is large, so it is mapped again with fewer kinds of reset")
         steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]
         return _mapped(design, top, language, steps, native)
     return netlist
+
+
+def is_very_large(netlist: Path, board: Board) -> bool:
+    """Whether it fits the board, but needs special care to be placed."""
+    return _VERY_MANY < cell_figures(netlist)["ffs"] <= board.capacity["ffs"]
 
 
 def _mapped(design: str, top: str, language: str, steps: list[str], native: bool) -> Path:
