@@ -5,12 +5,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ..golden.colour import GREY
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
 from ..rtl.export.generate import export
 from ..rtl.files.cache import digest
 from ..rtl.files.outputs import PathLike, check_outputs, replacing, write_text
+from ..rtl.interface.adapters import PLAIN, VIDEO, Adapters
 from ..rtl.interface.controls import PORT
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from .advice import shortfalls
@@ -89,6 +91,9 @@ def synthesise(
     control: str = PORT,
     lanes: int = 1,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
+    meter: bool = False,
     baud: int = DEFAULT_BAUD,
     native: bool = False,
     directory: PathLike | None = None,
@@ -106,6 +111,7 @@ def synthesise(
         control: As for `to_verilog`. A link needs "port".
         lanes: Pixels per clock. A link needs 1.
         gapless: As for `to_verilog`.
+        stream, pixel, meter: Likewise. A link needs their defaults.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
         directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.
@@ -121,6 +127,10 @@ def synthesise(
         )
     if link and lanes != 1:
         raise InputError(f"a link carries one pixel at a time; --lanes {lanes} needs --core-only")
+    if link and Adapters(stream, pixel, meter) != PLAIN:
+        raise InputError(
+            "a link carries grey video; --stream, --pixel and --meter need --core-only"
+        )
     check_clock(mhz)
     if not 1 <= seed < (1 << 31):
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
@@ -135,6 +145,9 @@ def synthesise(
         control=control,
         lanes=lanes,
         gapless=gapless,
+        stream=stream,
+        pixel=pixel,
+        meter=meter,
     )
     manifest = core.manifest
     pins = blanking = None

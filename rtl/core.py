@@ -1,5 +1,6 @@
 """A whole core: a filter's stages in a row, with the shell round them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,10 +8,13 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..golden.colour import GREY
 from ..golden.filters.base import Filter
-from ..golden.frames import Size
+from ..golden.frames import SampleFormat, Size
 from ..golden.support.errors import InputError
 from . import kernels  # noqa: F401  Registers the built-in filters' hardware.
+from .blocks.pipeline import Pipeline, Timed
+from .interface.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
 from .interface.registers import (
     ADDRESS_BITS,
     DATA_BITS,
@@ -20,6 +24,8 @@ from .interface.registers import (
 )
 from .interface.target import PORTABLE, Target
 from .interface.timing import Timing
+from .meter.meter import MeterComponent
+from .shell.colour import ColourMerger, LumaSplitter
 from .shell.framer import Framer
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
 from .shell.pacer import Pacer
@@ -30,11 +36,13 @@ from .stages.component import StageComponent
 from .stages.registry import component_of
 from .stream.pixels import pixel_stream
 from .stream.raster import RasterStream, connect_raster
-from .stream.settings import status_ports
+from .stream.settings import fault_pulses, framing, status_ports
 
 #: The names of the shell's parts, which the stages lie between.
-BEFORE_STAGES = ("settings", "framer", "padder")
-AFTER_STAGES = ("trimmer", "output", "credits", "pacer")
+BEFORE_STAGES = ("settings", "framer", "padder", "splitter", "meter")
+AFTER_STAGES = ("merger", "trimmer", "output", "credits", "pacer")
+#: A bound on the latency of the merger and of the parts outside the colour path.
+_MOST_SHELL_CYCLES = 16
 
 
 def core_ports(bits: int) -> dict[str, Any]:
@@ -64,6 +72,7 @@ class Core(wiring.Component):
         settable: If false, the settings are constants and the cfg ports are ignored.
         lanes: Pixels per clock: 1, 2, 4 or 8.
         gapless: Keep `i.ready` high from one frame into the next, unless a setting was written.
+        adapters: The pixel format, the meter, and the kind of stream that an export wraps it in.
 
     Attributes:
         timing: Its latency.
@@ -76,6 +85,7 @@ class Core(wiring.Component):
         cfg_addr, cfg_data, cfg_write: One write per cycle to the map in `registers`.
         frame_error: High for one cycle after each input beat that does not fit the frame.
         status: The stages' status words, by their names in `registers.status`, if there are any.
+        framing, faults, frame_done, reading: For an export's adapters and status words.
     """
 
     def __init__(
@@ -88,12 +98,14 @@ class Core(wiring.Component):
         settable: bool = True,
         lanes: int = 1,
         gapless: bool = False,
+        adapters: Adapters = PLAIN,
     ) -> None:
         filter.check_keeps_format("a core's ports")
-        self.registers = RegisterMap(filter, size, max_width=max_width)
-        target = Target(max_width, family, lanes, gapless)
-        self._stream = RasterStream.within(target, filter.input_format)
-        self._family, self._settable = family, settable
+        threshold = adapters.colour_threshold(filter.bits)
+        self.registers = RegisterMap(filter, size, max_width=max_width, colour_threshold=threshold)
+        self._filter, self._settable, self._adapters = filter, settable, adapters
+        self._target = target = Target(max_width, family, lanes, gapless)
+        self._stream = RasterStream.within(target, SampleFormat(filter.bits * adapters.components))
         self._stages = {
             name: component_of(stage, target)
             for name, stage in zip(stage_names(filter), filter.stages, strict=True)
@@ -103,34 +115,47 @@ class Core(wiring.Component):
                 raise InputError(f"{name} has a rate of {stage.rate}, and a core needs 1")
 
         timing = sum((stage.latency for stage in self._stages.values()), Framer.latency)
+        self._colour: Sequence[Any] = self._colour_parts(timing) if adapters.pixel != GREY else ()
         self._has_padder, self._has_trimmer = gapless and timing.lines > 0, gapless or lanes > 1
-        later = [Padder] * self._has_padder + [Trimmer] * self._has_trimmer + [OutputFifo]
-        timing = sum((part.latency for part in later), timing)
+        others: list[Any] = [*self._colour, OutputFifo]
+        others += [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
+        timing = sum((part.latency for part in others), timing)
         self.timing: Timing = replace(timing, lanes=lanes, gapless=gapless)
 
         words = [entry.word for entry in self.registers.status]
-        status = {"status": Out(status_ports(words))} if words else {}
-        super().__init__(core_ports(filter.bits * lanes) | status)
+        super().__init__(
+            core_ports(self._stream.format.bits * lanes)
+            | ({"status": Out(status_ports(words))} if words else {})
+            | {"framing": Out(framing(target.max_beats)), "faults": Out(fault_pulses())}
+            | {"frame_done": Out(1), "reading": Out(DATA_BITS)}
+        )
+
+    def _colour_parts(self, stages: Timing) -> tuple[LumaSplitter, ColourMerger]:
+        format, pixel, target = self._filter.input_format, self._adapters.pixel, self._target
+        splitter = LumaSplitter(format, pixel, target)
+        # The credits keep the beats that are on their way below the output FIFO's depth.
+        on_their_way = fifo_depth(stages.cycles + splitter.latency.cycles + _MOST_SHELL_CYCLES)
+        depth = stages.lines * target.max_beats + on_their_way
+        return splitter, ColourMerger(format, pixel, target, depth)
 
     def elaborate(self, platform: Any) -> Module:
         """Join the parts. Amaranth calls this."""
         m, depth, held_lines = Module(), fifo_depth(self.timing.cycles), self.timing.lines
-        kind = RegisterFile if self._settable else ConstantSettings
+        kind, protocol = RegisterFile if self._settable else ConstantSettings, self._adapters.stream
         settings = kind(self.registers, self.timing.lanes, self.timing.gapless)
-        framer = Framer(self._stream, settings.largest, padding_lines=held_lines)
-        fifo = OutputFifo(self._stream, depth, self._family)
+        framer = Framer(self._stream, settings.largest, held_lines, paced=protocol == SYNC)
+        last_mark = "frame_end" if protocol == PACKET else "line_end"
+        fifo = OutputFifo(self._stream, depth, self._target.family, last_mark)
         credits = CreditCounter(self._stream, depth, held_lines)
         m.submodules.settings, m.submodules.framer = settings, framer
         m.submodules.output, m.submodules.credits = fifo, credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
-        stream = entering = self._padded(m, framer, settings) if self._has_padder else framer.o
-        for name, stage in self._stages.items():
-            is_taken = name in BEFORE_STAGES + AFTER_STAGES
-            m.submodules[f"{name}_stage" if is_taken else name] = stage
-            connect_raster(m, stream, stage.i)
-            self._connect_settings(m, settings, name, stage)
-            stream = stage.o
+        entering = self._padded(m, framer, settings) if self._has_padder else framer.o
+        if self._colour:
+            stream = self._in_colour(m, entering, settings, credits)
+        else:
+            stream = self._through_stages(m, entering, settings)
         if self._has_trimmer:
             m.submodules.trimmer = trimmer = Trimmer(self._stream)
             connect_raster(m, stream, trimmer.i)
@@ -154,21 +179,59 @@ class Core(wiring.Component):
             credits.delivered.eq(fifo.o.valid & fifo.o.ready),
             framer.room.eq(room),
             self.frame_error.eq(framer.error),
+            self.frame_done.eq(stream.valid & stream.marks.frame_end),
+            self.framing.width.eq(settings.frame.width),
+            self.framing.small_width.eq(settings.frame.small_width),
+            self.framing.receiving.eq(framer.receiving),
+            framer.may_pad.eq(self.framing.may_pad),
         ]
+        wiring.connect(m, framer.faults, wiring.flipped(self.faults))
         return m
 
     def _padded(self, m: Module, framer: Framer, settings: Any) -> Any:
         m.submodules.padder = padder = Padder(self._stream, settings.largest, self.timing.lines)
         connect_raster(m, framer.o, padder.i)
+        room, in_step = framer.room, settings.slowed
+        if self._adapters.stream == SYNC:
+            with Pipeline(m) as pipe:
+                may_pad = pipe.at(Timed(self.framing.may_pad, "may_pad", 0), Framer.latency.cycles)
+            room, in_step = room & may_pad, 1
         m.d.comb += [
             padder.width.eq(settings.frame.width),
             padder.small_width.eq(settings.frame.small_width),
             padder.between_frames.eq(framer.frame.between_frames),
-            padder.slowed.eq(settings.slowed),
-            padder.room.eq(framer.room),
+            padder.in_step.eq(in_step),
+            padder.room.eq(room),
             framer.flushed.eq(padder.flushed),
         ]
         return padder.o
+
+    def _in_colour(self, m: Module, stream: Any, settings: Any, credits: CreditCounter) -> Any:
+        m.submodules.splitter, m.submodules.merger = splitter, merger = self._colour
+        connect_raster(m, stream, splitter.i)
+        connect_raster(m, stream, merger.entering)
+        connect_raster(m, self._through_stages(m, splitter.o, settings), merger.i)
+        m.d.comb += [
+            merger.colour.eq(splitter.colour),
+            merger.gives_output.eq(credits.reserved),
+            merger.threshold.eq(getattr(settings.registers, "colour_threshold", 0)),
+            merger.bypass.eq(settings.registers.bypass),
+        ]
+        return merger.o
+
+    def _through_stages(self, m: Module, stream: Any, settings: Any) -> Any:
+        if self._adapters.meter:
+            luma = RasterStream.within(self._target, self._filter.input_format)
+            m.submodules.meter = meter = MeterComponent(meter_for(self._filter), luma, self._target)
+            connect_raster(m, stream, meter.i)
+            m.d.comb += self.reading.eq(meter.reading)
+        for name, stage in self._stages.items():
+            is_taken = name in BEFORE_STAGES + AFTER_STAGES
+            m.submodules[f"{name}_stage" if is_taken else name] = stage
+            connect_raster(m, stream, stage.i)
+            self._connect_settings(m, settings, name, stage)
+            stream = stage.o
+        return stream
 
     def _connect_settings(self, m: Module, settings: Any, name: str, stage: StageComponent) -> None:
         """In the map, each of a stage's words has the stage's name before its own."""

@@ -12,7 +12,8 @@ from ..golden.frames import Array, Size, round_half_up
 from ..golden.metrics import Difference
 from ..rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
 from . import trace
-from .stimulus import InputFrame, in_beats, marked
+from .bus import GREY_VIDEO, Bus
+from .stimulus import InputFrame
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,18 @@ class Checker:
     """
 
     def __init__(
-        self, input_frames: Sequence[InputFrame], timing: Timing | None, lanes: int = 1
+        self, input_frames: Sequence[InputFrame], timing: Timing | None, bus: Bus = GREY_VIDEO
     ) -> None:
-        self._frames, self._timing, self._lanes = input_frames, timing, lanes
+        self._frames, self._timing, self._bus = input_frames, timing, bus
         #: Each frame's size in beats and lines.
         self._sizes = [
-            Size(beats_in(given.pixels.shape[1], lanes), len(given.pixels))
+            Size(beats_in(given.pixels.shape[1], bus.lanes), len(given.pixels))
             for given in input_frames
         ]
         self._bounds = [0, *accumulate(size.area for size in self._sizes)]
         bits = input_frames[0].filter.bits
         self.total = self._bounds[-1]
-        self.pixels = sum(given.pixels.size for given in input_frames)
+        self.pixels = sum(given.size.area for given in input_frames)
         self.fault: Fault | None = None
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
@@ -57,11 +58,11 @@ class Checker:
         self.starts: list[int] = []
         self.first_output = self.last_output = 0
 
-        self._output = np.zeros((self.total, lanes), input_frames[0].pixels.dtype)
+        self._output = np.zeros((self.total, bus.samples), input_frames[0].pixels.dtype)
         self._cycle = self._sent = self._last_input = 0
-        self._previous = np.zeros((1, lanes), np.uint32)
+        self._previous = np.zeros((1, bus.words), np.uint32)
         self._last_write = self._last_pause = 0
-        self._stream_of_models = _modelled(input_frames, lanes)
+        self._stream_of_models = _modelled(input_frames, bus)
         self._modelled, self._models = -1, (self._output, self._output)
 
     @property
@@ -71,9 +72,9 @@ class Checker:
 
     def output(self, frame: int) -> Array:
         """What came out of a frame, with zeros where nothing did."""
-        height, width = self._frames[frame].pixels.shape
+        width, height = self._frames[frame].size
         beats = self._output[self._bounds[frame] : self._bounds[frame + 1]]
-        return beats.reshape(height, -1)[:, :width]
+        return self._bus.as_frame(beats, height, width)
 
     def feed(self, rows: Array) -> None:
         """Check the next cycles."""
@@ -94,7 +95,7 @@ class Checker:
         value = self._expected(frame)[0][self.received - self._bounds[frame], 0] & trace.DATA
         since, unit = (
             max(self.last_output, self._last_input),
-            "beats" if self._lanes > 1 else "pixels",
+            "beats" if self._bus.lanes > 1 else "pixels",
         )
         self._note(
             "timeout",
@@ -105,8 +106,9 @@ class Checker:
             f"{unit} in and {self.received} out",
         )
         for difference in (self.versus_fixed, self.versus_float):
-            difference.mismatches += self.pixels - difference.pixels
-            difference.pixels = self.pixels
+            missing = self.pixels * self._bus.adapters.components - difference.pixels
+            difference.mismatches += missing
+            difference.pixels += missing
 
     def _check_rules(self, rows: Array, inputs: Array, outputs: Array) -> None:
         before = np.concatenate([self._previous, rows[:-1]])
@@ -155,7 +157,7 @@ class Checker:
         gap, settling = timing.frame_gap(width), WRITE_SETTLING
         if timing.gapless and not was_written:
             settling = 0
-        elif timing.gapless or (before.filter, before.bypass) != (given.filter, given.bypass):
+        elif timing.gapless or before.setup[1:] != given.setup[1:]:
             gap = timing.settings_gap.latency(width)
         due = 1 + max(self._last_input + gap, max(last_write, last_pause) + settling)
         if (start := self.starts[frame]) > due:
@@ -180,28 +182,32 @@ class Checker:
         given, index = self._frames[frame], self._bounds[frame] + offset
         span = slice(offset, offset + len(payloads))
         expected, reference = (model[span] for model in self._expected(frame))
-        values, real = payloads & trace.DATA, self._real_lanes(frame, expected)
+        values, real = payloads & trace.DATA, self._real_samples(frame, span)
         self.versus_fixed.add(values[real], expected[real] & trace.DATA)
         self.versus_float.add(values[real], reference[real])
         self._output[index : index + len(values)] = values
         if span.stop == self._sizes[frame].area:
-            self.changed += int(np.count_nonzero(self.output(frame) != given.pixels))
+            differs = self.output(frame) != given.pixels
+            self.changed += int(np.count_nonzero(differs.any(2) if differs.ndim > 2 else differs))
 
         if (word := _first(payloads != expected)) is None:
             return
-        at, lane = divmod(word, self._lanes)
-        is_spare = np.ndim(real) > 0 and not real[at, lane]
+        at, sample = divmod(word, self._bus.samples)
+        lane = sample // self._bus.adapters.components
+        is_spare = np.ndim(real) > 0 and not real[at, sample]
         for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
-            want, got = (int(w[at, lane] & mask) // (mask & -mask) for w in (expected, payloads))
+            want, got = (int(w[at, sample] & mask) // (mask & -mask) for w in (expected, payloads))
             if want != got:
                 wanted = f"{want} in spare lane {lane}" if is_spare else str(want)
                 self._note(kind, int(cycles[at]), index + at, wanted, str(got), lane)
 
-    def _real_lanes(self, frame: int, expected: Array) -> Any:
-        """An index that picks the pixels of these beats, and leaves out the spare lanes."""
-        if not (in_last_beat := self._frames[frame].pixels.shape[1] % self._lanes):
+    def _real_samples(self, frame: int, span: slice) -> Any:
+        """An index that picks the samples of these beats, and leaves out the spare lanes."""
+        width, bus = self._frames[frame].size.width, self._bus
+        if width % bus.lanes == 0:
             return ...
-        return ((expected & trace.LAST) == 0) | (np.arange(self._lanes) < in_last_beat)
+        beats = np.arange(span.start, span.stop)[:, np.newaxis] % self._sizes[frame].width
+        return beats * bus.lanes + np.arange(bus.samples) // bus.adapters.components < width
 
     def _check_latency(self, frame: int, offset: int, cycles: Array) -> None:
         index = self._bounds[frame] + offset
@@ -242,19 +248,20 @@ class Checker:
             index = min(index, self.total - 1)
             frame = self._frame_of(index)
             line, beat = divmod(index - self._bounds[frame], self._sizes[frame].width)
-            pixel = min(beat * self._lanes + lane, self._frames[frame].pixels.shape[1] - 1)
+            pixel = min(beat * self._bus.lanes + lane, self._frames[frame].pixels.shape[1] - 1)
             self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
 
 
-def _modelled(input_frames: Sequence[InputFrame], lanes: int) -> Iterator[tuple[Array, Array]]:
+def _modelled(input_frames: Sequence[InputFrame], bus: Bus) -> Iterator[tuple[Array, Array]]:
     """Frames with the same settings go through the models as one stream, which may keep state."""
     for (filter, bypass), run in groupby(input_frames, lambda given: (given.filter, given.bypass)):
-        for_fixed, for_float = tee(np.ascontiguousarray(given.pixels) for given in run)
+        frames = list(run)
+        for_fixed, for_float = tee(given.luma for given in frames)
         fixed = for_fixed if bypass else filter.fixed_frames(for_fixed)
         floats = for_float if bypass else filter.reference_frames(for_float)
-        for exact, reference in zip(fixed, floats, strict=True):
-            rounded = round_half_up(reference).astype(np.uint32)
-            yield marked(exact, lanes), in_beats(rounded, lanes).reshape(-1, lanes)
+        for given, exact, reference in zip(frames, fixed, floats, strict=True):
+            rounded = bus.in_beats(given.output_for(round_half_up(reference).astype(np.uint32)))
+            yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples)
 
 
 def _first(flags: Array) -> int | None:

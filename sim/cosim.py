@@ -2,22 +2,25 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden.apply import turned
 from ..golden.borders import REPLICATED, bordered
+from ..golden.colour import BUS_ORDER, GREY, luma_of
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
 from ..golden.frames import Array, Size, as_samples
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.progress import log, progress
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
+from ..rtl.interface.adapters import SYNC, VIDEO, Adapters
 from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from ..rtl.interface.target import check_lanes
@@ -26,7 +29,9 @@ from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
 from .own_design import OwnVerilog, own_design, read_own_verilog
 from .result import LITTLE_CHANGE, CosimResult, Failure
-from .stimulus import InputFrame, transactions
+from .stimulus import InputFrame, Transaction, transactions
+from .sync_checker import SyncChecker
+from .sync_video import SyncScript
 
 MAX_STALL = 0.99
 EXACT, ANY = LATENCIES = ("exact", "any")
@@ -45,6 +50,9 @@ def cosimulate(
     control: str | None = None,
     lanes: int | None = None,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
+    meter: bool = False,
     verilog: PathLike | Sequence[PathLike] | None = None,
     top: str | None = None,
     include: Sequence[PathLike] = (),
@@ -67,6 +75,9 @@ def cosimulate(
         control: How the settings are reached. It defaults to what the ports say, or "port".
         lanes: Pixels per clock. It defaults to an export's own, or else to 1.
         gapless: Check a core that takes one frame straight after another.
+        stream, pixel, meter: As for `to_verilog`, unless `verilog` says otherwise. A colour picture
+            has a last axis of R, G and B, or of luma and chroma. Sync video has the standard
+            blanking if its size has one, and each run of frames follows some to lock to.
         verilog: One or more files to check in place of a fresh export: a copy of one, or any RTL
             with the video ports.
         top: Their top module, if it cannot be told.
@@ -90,21 +101,28 @@ def cosimulate(
         raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")
     check_outputs([waves], files)
     scanlines = scanlines or filter.scanlines
-    inputs = _pictures(pictures, filter.bits)
-    frames = [turned(picture, scanlines) for picture in inputs]
-
     own = read_own_verilog(files, top, include) if files else None
+    adapters = Adapters(stream, pixel, meter)
+    pixel = own.manifest.adapters.pixel if own and own.manifest else pixel
+    inputs = _pictures(pictures, filter.bits, len(BUS_ORDER[pixel]))
+    frames = [_turned(picture, scanlines) for picture in inputs]
+
     design, calibrated = _design_for(
         filter,
-        frames,
+        [luma_of(frame, pixel) for frame in frames],
         own,
         max_width=max_width,
         control=control,
         lanes=lanes,
         gapless=gapless,
+        adapters=adapters,
         any_latency=latency == ANY,
     )
-    input_frames = [InputFrame(frame, calibrated, bypass) for frame in frames]
+    colour: dict[str, Any] = {"pixel": pixel}
+    colour["colour_threshold"] = design.adapters.colour_threshold(filter.bits)
+    input_frames = [InputFrame(frame, calibrated, bypass, **colour) for frame in frames]
+    if design.adapters.stream == SYNC:
+        _check_sync(design, stall)
     _check_settable(design, input_frames)
     simulator = prepare(design, engine, waves=waves is not None)
 
@@ -133,7 +151,7 @@ def cosimulate(
         bypass=bypass,
         timing=design.timing,
         inputs=inputs,
-        outputs=[turned(checker.output(index), scanlines) for index in range(len(frames))],
+        outputs=[_turned(checker.output(index), scanlines) for index in range(len(frames))],
         pixels=checker.pixels,
         cycles=checker.last_output - start + 1 if checker.received else 0,
         latency_cycles=latency_cycles,
@@ -143,6 +161,8 @@ def cosimulate(
         failure=_located(checker.fault, input_frames, scanlines) if checker.fault else None,
         seconds=seconds,
         lanes=design.lanes,
+        stream=design.adapters.stream,
+        pixel=pixel,
     )
 
 
@@ -155,6 +175,7 @@ def _design_for(
     control: str | None,
     lanes: int | None,
     gapless: bool,
+    adapters: Adapters,
     any_latency: bool,
 ) -> tuple[Design, Filter]:
     """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
@@ -168,6 +189,7 @@ def _design_for(
             control=control,
             lanes=lanes,
             gapless=gapless,
+            adapters=adapters,
             any_latency=any_latency,
         )
     if design:
@@ -188,9 +210,24 @@ def _design_for(
     if design is None:
         exported = calibrated if control == NONE else filter
         design = fresh_design(
-            exported, limit, control or PORT, size, lanes=lanes or 1, gapless=gapless
+            exported,
+            limit,
+            control or PORT,
+            size,
+            lanes=lanes or 1,
+            gapless=gapless,
+            adapters=adapters,
         )
     return (replace(design, timing=None) if any_latency else design), calibrated
+
+
+def _check_sync(design: Design, stall: float) -> None:
+    if stall:
+        raise InputError("sync video cannot stall; drop --stall")
+    if design.timing is None or design.initial is None:
+        raise InputError("sync video is held to an export's delay and settings; drop --latency any")
+    if design.filter.remembers_earlier_frames:
+        raise InputError(f"{design.filter} would remember the frames that a sync core locks to")
 
 
 def _check_settable(design: Design, input_frames: list[InputFrame]) -> None:
@@ -200,7 +237,7 @@ def _check_settable(design: Design, input_frames: list[InputFrame]) -> None:
         if any(given.bypass for given in input_frames):
             raise InputError(f"{design.top} has no settings port, so --bypass cannot reach it")
         return
-    script = transactions(input_frames, design.initial, design.max_width)
+    script = transactions(input_frames, design.initial, design.max_width, design.bus)
     if any(transaction.writes for transaction in script):
         raise InputError(
             f"with --control none the core is fixed to {design.filter} on frames of "
@@ -219,8 +256,15 @@ def check(
     waves: PathLike | None = None,
 ) -> Checker:
     """Play `input_frames`, each with its own settings, and return the checker that watched."""
-    checker = Checker(input_frames, None if stall else design.timing, design.lanes)
-    script = transactions(input_frames, design.initial, design.max_width, design.lanes)
+    checker: Checker
+    script: Iterable[Transaction]
+    if design.adapters.stream == SYNC:
+        video = SyncScript(design)
+        video.add_frames(input_frames)
+        checker, script = SyncChecker(input_frames, video), video.transactions
+    else:
+        checker = Checker(input_frames, None if stall else design.timing, design.bus)
+        script = transactions(input_frames, design.initial, design.max_width, design.bus)
     idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
     idle_limit += 2 * max(given.blanking for given in input_frames)
     with (
@@ -240,18 +284,29 @@ def check(
     return checker
 
 
-def _pictures(pictures: ArrayLike | Sequence[Array], bits: int) -> list[Array]:
-    if isinstance(pictures, list | tuple) and pictures and np.ndim(pictures[0]) == 2:
-        return [frame for each in pictures for frame in _pictures(np.asarray(each), bits)]
-    samples = as_samples(pictures, bits)
-    return list(samples.reshape(-1, *samples.shape[-2:]))
+def _pictures(pictures: ArrayLike | Sequence[Array], bits: int, components: int) -> list[Array]:
+    axes = 2 if components == 1 else 3
+    if isinstance(pictures, list | tuple) and pictures and np.ndim(pictures[0]) == axes:
+        return [
+            frame for each in pictures for frame in _pictures(np.asarray(each), bits, components)
+        ]
+    array = np.asarray(pictures)
+    if components > 1 and (array.ndim not in (3, 4) or array.shape[-1] != components):
+        raise InputError(f"this pixel format needs a last axis of {components}, not {array.shape}")
+    samples = as_samples(array.reshape(*array.shape[:-2], -1) if components > 1 else array, bits)
+    return list(samples.reshape(-1, *array.shape[-axes:]))
+
+
+def _turned(frame: Array, scanlines: str) -> Array:
+    """As `turned`, for one frame, which may have a last axis for colour."""
+    return turned(frame.T, scanlines).T
 
 
 def _located(fault: Fault, input_frames: Sequence[InputFrame], scanlines: str) -> Failure:
     given, line, pixel = input_frames[fault.frame], fault.line, fault.pixel
     border, *_ = *borders_of(given.filter), REPLICATED
     place = range(line, line + 1), range(pixel, pixel + 1)
-    window = bordered(given.pixels, *place, given.filter.footprint, border)
+    window = bordered(given.luma, *place, given.filter.footprint, border)
     row, column = (pixel, line) if scanlines == "columns" else (line, pixel)
     return Failure(
         **asdict(fault), row=row, column=column, window=turned(window, scanlines).tolist()

@@ -1,6 +1,6 @@
 """The Verilog under test, and what the checker may assume of it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
@@ -8,10 +8,12 @@ from ..rtl.export.generate import export
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.package import Export
 from ..rtl.export.source import Source
+from ..rtl.interface.adapters import PLAIN, Adapters
 from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..rtl.interface.target import PORTABLE
 from ..rtl.interface.timing import Timing
+from .bus import Bus
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Design:
     ports: dict[str, int]
     source: Source | None = None
     lanes: int = 1
+    adapters: Adapters = PLAIN
+
+    @property
+    def bus(self) -> Bus:
+        return Bus(self.lanes, self.adapters)
 
 
 def fresh_export(
@@ -48,6 +55,7 @@ def fresh_export(
     *,
     lanes: int = 1,
     gapless: bool = False,
+    adapters: Adapters = PLAIN,
 ) -> Export:
     """What `generate` writes for `filter`. An auto speckle is left to the settings port."""
     return export(
@@ -58,6 +66,7 @@ def fresh_export(
         control=control,
         lanes=lanes,
         gapless=gapless,
+        **asdict(adapters),
     )
 
 
@@ -69,8 +78,13 @@ def fresh_design(
     *,
     lanes: int = 1,
     gapless: bool = False,
+    adapters: Adapters = PLAIN,
 ) -> Design:
-    return design_of(fresh_export(filter, max_width, control, size, lanes=lanes, gapless=gapless))
+    return design_of(
+        fresh_export(
+            filter, max_width, control, size, lanes=lanes, gapless=gapless, adapters=adapters
+        )
+    )
 
 
 def design_of(made: Export) -> Design:
@@ -89,4 +103,5 @@ def described(verilog: str, manifest: Manifest) -> Design:
         control=manifest.control,
         ports={name: bits for name, _, bits, _ in manifest.ports},
         lanes=manifest.timing.lanes,
+        adapters=manifest.adapters,
     )

@@ -11,8 +11,10 @@ from ..golden.support.progress import log
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.source import Source, manifest_in, read_source, top_module
 from ..rtl.files.outputs import PathLike
+from ..rtl.interface.adapters import PLAIN, Adapters
 from ..rtl.interface.controls import AXI_LITE, NONE, PORT, control_ports, exported_ports, tdata_bits
 from ..rtl.interface.timing import Timing
+from .bus import Bus
 from .design import Design, described, fresh_design
 from .engines.front_end import ports_of, preprocessed
 
@@ -49,17 +51,24 @@ def own_design(
     control: str | None,
     lanes: int | None,
     gapless: bool,
+    adapters: Adapters,
     any_latency: bool,
 ) -> Design:
     """`own`, to be checked as a core for `filter` on frames that start with one of `size`."""
     if own.manifest:
         _check_manifest(own.manifest, own.source.name, filter, max_width, control)
         _check_rate(own.manifest.timing, own.source.name, lanes, gapless)
+        if adapters not in (PLAIN, made := own.manifest.adapters):
+            raise InputError(
+                f"{own.source.name} was made with --stream {made.stream} --pixel {made.pixel}"
+                f"{' --meter' * made.meter}; drop those options"
+            )
+        adapters = made
     lanes = own.manifest.timing.lanes if own.manifest else lanes or 1
     kind = control_of(own)
     if control not in (None, kind):
         raise InputError(f"the ports of {own.top} are those of --control {kind}; drop --control")
-    ports = _checked_ports(own.ports, own.top, filter.bits, kind, lanes)
+    ports = _checked_ports(own.ports, own.top, filter.bits, kind, Bus(lanes, adapters))
 
     if own.manifest:
         design = described(own.text, own.manifest)
@@ -68,7 +77,18 @@ def own_design(
             design = replace(design, initial=None)
     elif any_latency:
         limit = MAX_SIDE if max_width is None else max_width
-        design = Design(own.text, own.top, filter, limit, None, None, kind, ports, lanes=lanes)
+        design = Design(
+            own.text,
+            own.top,
+            filter,
+            limit,
+            None,
+            None,
+            kind,
+            ports,
+            lanes=lanes,
+            adapters=adapters,
+        )
     else:
         log.warning(
             "%s has no manifest line, so it is held to the latency of a fresh export of %s; "
@@ -76,7 +96,9 @@ def own_design(
             own.source.name,
             filter,
         )
-        design = fresh_design(filter, max_width, kind, size, lanes=lanes, gapless=gapless)
+        design = fresh_design(
+            filter, max_width, kind, size, lanes=lanes, gapless=gapless, adapters=adapters
+        )
         design = design if control == NONE else replace(design, initial=None)
     # With a port and no known values, every setting is written.
     initial = {} if design.initial is None and kind != NONE else design.initial
@@ -123,33 +145,33 @@ def control_of(own: OwnVerilog) -> str:
 
 
 def _checked_ports(
-    found: dict[str, tuple[str, int]], top: str, bits: int, control: str, lanes: int
+    found: dict[str, tuple[str, int]], top: str, bits: int, control: str, bus: Bus
 ) -> dict[str, int]:
     """The width of each port that the bench connects."""
     wanted = {
         name: (direction, width)
-        for name, direction, width, _ in exported_ports(bits, control, lanes)
+        for name, direction, width, _ in exported_ports(bits, control, bus.lanes, bus.adapters)
     }
-    if "frame_error" not in found:
-        del wanted["frame_error"]
+    for optional in {"frame_error", "blanking_error"} - found.keys():
+        wanted.pop(optional, None)
     if missing := [name for name in wanted if name not in found]:
         raise InputError(
             f"{top} has no port {', '.join(missing)}; add or rename it, wrap the module, "
             "or choose another with --top"
         )
-    least = bits * lanes
+    least = bits * bus.samples
     most = max(tdata_bits(least), MAX_BITS)
     for name, (direction, width) in wanted.items():
         if found[name][0] != direction:
             raise InputError(f"{name} is an {found[name][0]} of {top}, and must be an {direction}")
         if name.endswith("_tdata") and not least <= found[name][1] <= most:
-            samples = "samples" if lanes == 1 else f"{lanes} lanes"
+            samples = "samples" if bus.samples == 1 else f"{bus.samples} samples"
             raise InputError(
                 f"{name} of {top} has {found[name][1]} bits, and {samples} of {bits} bits need "
-                f"from {least} to {most}; check --bits and --lanes"
+                f"from {least} to {most}; check --bits, --lanes and --pixel"
             )
-        if width == 1 and found[name][1] != 1:
-            raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have 1")
+        if (width == 1 or name in ("in_data", "out_data")) and found[name][1] != width:
+            raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have {width}")
     if others := [
         name for name, (way, _) in found.items() if name not in wanted and way == "input"
     ]:

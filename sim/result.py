@@ -61,6 +61,8 @@ class CosimResult:
         failure: The earliest fault, or None.
         seconds: For simulating, both models and checking, but not for building.
         lanes: The core's pixels per clock.
+        stream, pixel: Its kind of stream, and its pixel format. In colour, each component of a
+            pixel counts in the mismatches.
     """
 
     filter: Filter
@@ -81,6 +83,8 @@ class CosimResult:
     failure: Failure | None
     seconds: float
     lanes: int = 1
+    stream: str = "video"
+    pixel: str = "grey"
 
     @property
     def passed(self) -> bool:
@@ -106,6 +110,8 @@ class CosimResult:
             "engine": self.engine,
             "lanes": self.lanes,
             "gapless": self.gapless,
+            "stream": self.stream,
+            "pixel": self.pixel,
             "frames": len(self.inputs),
             "pixels": self.pixels,
             "cycles": self.cycles,

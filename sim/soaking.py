@@ -6,20 +6,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..golden.colour import GREY
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
 from ..golden.scans.corners import textured
 from ..golden.support.errors import InputError
 from ..golden.support.progress import progress
+from ..rtl.interface.adapters import PACKET, SYNC, VIDEO, Adapters
 from ..rtl.interface.registers import is_table_address
 from . import trace
 from .broken_streams import FAULTS, expected_response, with_fault
+from .bus import Bus
+from .colouring import coloured
 from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
-from .stimulus import InputFrame, Transaction, as_input, marked
+from .stimulus import InputFrame, Transaction
+from .sync_soaking import soak_sync
 
 _KINDS = (*FAULTS, "none", "reset", "illegal size")
+_PACKET_KINDS = ("short packet", "long packet", "none", "reset", "illegal size")
 _EPISODES = 150
+_SYNC_EPISODE_CYCLES = 5000
 _MOST_BEATS = 70
 #: Half of all widths, and of all heights, are tiny.
 _SIZE_LIMITS = ((6, _MOST_BEATS), (6, 16))
@@ -54,23 +61,33 @@ def soak(
     seed: int = 0,
     lanes: int = 1,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
 ) -> SoakResult:
     """Send about `pixels` pixels of broken and good frames through the core, natively.
 
     Every output mark and every frame_error pulse must follow the policy, every good frame must be
-    exact, and the core must never hang. `filter` needs a number for its speckle. `lanes` and
-    `gapless` are as for `to_verilog`.
+    exact, and the core must never hang. `filter` needs a number for its speckle. The last four
+    arguments are as for `to_verilog`. Sync video has no stalls, and must be exact again four frames
+    after a fault.
     """
     if filter.remembers_earlier_frames:
         raise InputError(f"{filter} remembers frames, so a broken one spoils the next good one")
-    design = fresh_design(filter, None, lanes=lanes, gapless=gapless)
+    design = fresh_design(
+        filter, None, lanes=lanes, gapless=gapless, adapters=Adapters(stream, pixel)
+    )
     simulator = prepare(design, "native", waves=False)
+    if stream == SYNC:
+        count = max(pixels // lanes // _SYNC_EPISODE_CYCLES, 6)
+        cycles, failure = soak_sync(simulator, design, count, seed)
+        return SoakResult(cycles, count, failure)
     return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
 
 
 def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) -> list[Episode]:
     rng = np.random.default_rng(seed)
-    return [_episode(_KINDS[n % len(_KINDS)], filter, design, rng) for n in range(count)]
+    kinds = _PACKET_KINDS if design.adapters.stream == PACKET else _KINDS
+    return [_episode(kinds[n % len(kinds)], filter, design, rng) for n in range(count)]
 
 
 def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator) -> Episode:
@@ -79,10 +96,13 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
     width, height = (int(rng.integers(1, rng.choice(limits))) for limits in _SIZE_LIMITS)
     size = Size(width * lanes - (int(rng.integers(lanes)) if lanes > 1 else 0), height)
     before, pixels = (textured("speckle", size, filter.bits, int(rng.integers(999))) for _ in "12")
-    given = InputFrame(pixels, filter, bypass=rng.random() < 0.1)
+    bypass, bus = rng.random() < 0.1, design.bus
+    earlier, given = (
+        coloured(InputFrame(f, filter, bypass), bus.adapters) for f in (before, pixels)
+    )
     registers = [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
-    other, good = (as_input(frame, lanes, filter.bits) for frame in (before, pixels))
-    exact = marked(pixels if given.bypass else filter.fixed(pixels), lanes)
+    other, good = (bus.as_input(each.pixels, filter.bits) for each in (earlier, given))
+    exact = _exact(given, bus)
     mask = np.full(exact.shape, trace.PAYLOAD, np.uint32)
 
     if kind == "reset":
@@ -98,6 +118,9 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
         ]
         return Episode(kind, transactions, exact, mask, len(good))
 
+    if bus.adapters.stream == PACKET:
+        return _packet_episode(kind, earlier, given, registers, bus, rng)
+
     runs = [good] if kind == "none" else [with_fault(other, Size(width, height), kind, rng), good]
     if timing.gapless:
         # A good frame's end is still in the line memory when the broken one comes in.
@@ -112,11 +135,40 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
 
     flush_lines = 0 if timing.gapless else timing.lines
     reading = expected_response(np.concatenate(runs), Size(width, height), flush_lines)
-    expected = reading.marks[:, np.newaxis].repeat(lanes, axis=1)
+    expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
     for place in [slice(-len(exact), None), slice(len(exact))][: 1 + timing.gapless]:
         expected[place], mask[place] = exact, trace.PAYLOAD
     return Episode(kind, transactions, expected, mask, reading.errors)
+
+
+def _exact(given: InputFrame, bus: Bus) -> Array:
+    return bus.marked(given.output_for(given.filter.fixed(given.luma)))
+
+
+def _packet_episode(
+    kind: str,
+    faulty: InputFrame,
+    given: InputFrame,
+    registers: list[tuple[int, int]],
+    bus: Bus,
+    rng: np.random.Generator,
+) -> Episode:
+    """Every packet gives a whole frame: of its beats and then zeros, or of its first beats."""
+    beats, good = (bus.as_input(each.pixels, each.filter.bits) for each in (faulty, given))
+    lengths = {"short packet": (1, len(good) + 1), "long packet": (len(good), 2 * len(good) + 3)}
+    length = int(rng.integers(*lengths[kind])) if kind in lengths else len(good)
+    packet = np.resize(beats & trace.DATA, (length, bus.samples))
+    packet[-1] |= trace.LAST
+
+    seen = beats & trace.DATA
+    seen[length:] = 0
+    width, height = given.size
+    filled = replace(faulty, pixels=bus.as_frame(seen, height, width).astype(faulty.pixels.dtype))
+    expected = np.concatenate([_exact(filled, bus), _exact(given, bus)])
+    mask = np.full(expected.shape, trace.PAYLOAD, np.uint32)
+    transactions = [Transaction(packet, registers), Transaction(good, [])]
+    return Episode(kind, transactions, expected, mask, abs(length - len(good)))
 
 
 def soak_design(
@@ -137,7 +189,7 @@ def soak_design(
             yield replace(first, drain=first.drain or unsettled)
             yield from rest
 
-    scoreboard = _Scoreboard(order, design.lanes)
+    scoreboard = _Scoreboard(order, design.bus.words)
     idle_limit = idle_limit_for(design, _MOST_BEATS * design.lanes, stall)
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
@@ -152,12 +204,12 @@ def soak_design(
 
 
 class _Scoreboard:
-    def __init__(self, order: list[Episode], lanes: int) -> None:
+    def __init__(self, order: list[Episode], words: int) -> None:
         self._order = order
         self.cycles = self.done = self._errors = 0
-        self._previous = np.zeros((1, lanes), np.uint32)
+        self._previous = np.zeros((1, words), np.uint32)
         #: Output not yet compared, split at each reset.
-        self._runs: deque[Array] = deque([np.zeros((0, lanes), np.uint32)])
+        self._runs: deque[Array] = deque([np.zeros((0, words), np.uint32)])
 
     def feed(self, rows: Array) -> str | None:
         before = np.concatenate([self._previous, rows[:-1]])

@@ -4,13 +4,15 @@ import struct
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..golden.colour import GREY, luma_of, with_luma
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
 from ..rtl.interface.registers import RegisterMap, is_table_address
-from . import trace
+from .bus import GREY_VIDEO, Bus
 
 # Little-endian 64-bit words: beats, writes, drain, reset cycles, blanking. harness.cpp agrees.
 _HEADER = struct.Struct("<5Q")
@@ -24,10 +26,32 @@ class InputFrame:
     filter: Filter
     bypass: bool = False
     blanking: int = 0
+    #: A colour frame has a last axis, as `golden.colour` describes.
+    pixel: str = GREY
+    colour_threshold: int | None = None
+
+    @property
+    def size(self) -> Size:
+        return Size(self.pixels.shape[1], len(self.pixels))
+
+    @property
+    def setup(self) -> tuple[object, ...]:
+        """Equal for two frames just if nothing need be written between them."""
+        return self.size, self.filter, self.bypass, self.colour_threshold
+
+    @property
+    def luma(self) -> Array:
+        return np.ascontiguousarray(luma_of(self.pixels, self.pixel))
+
+    def output_for(self, filtered: Array) -> Array:
+        """What must come out, if this is what becomes of its luma."""
+        if self.bypass:
+            return self.pixels
+        return with_luma(self.pixels, filtered, self.pixel, self.colour_threshold or 0)
 
     def settings(self, max_width: int) -> dict[int, int]:
-        size = Size.of(self.pixels)
-        return RegisterMap(self.filter, size, max_width=max_width, bypass=self.bypass).writes()
+        values: dict[str, Any] = {"bypass": self.bypass, "colour_threshold": self.colour_threshold}
+        return RegisterMap(self.filter, self.size, max_width=max_width, **values).writes()
 
 
 @dataclass(frozen=True)
@@ -47,34 +71,11 @@ class Transaction:
     blanking: int = 0
 
 
-def in_beats(pixels: Array, lanes: int) -> Array:
-    """A frame as (lines, beats, lanes), with zeros in the spare lanes."""
-    spare = -pixels.shape[1] % lanes
-    whole = np.pad(pixels, [(0, 0), (0, spare)]) if spare else pixels
-    return whole.reshape(len(pixels), -1, lanes)
-
-
-def marked(pixels: Array, lanes: int = 1) -> Array:
-    """A frame as it must come out: a row of payloads for each beat, with tuser and tlast."""
-    beats = in_beats(pixels, lanes).astype(np.uint32, order="C")
-    beats[0, 0] |= trace.USER
-    beats[:, -1] |= trace.LAST
-    return beats.reshape(-1, lanes)
-
-
-def as_input(pixels: Array, lanes: int, bits: int) -> Array:
-    """As `marked`, with noise in the spare lanes, which a core must ignore."""
-    if spare := -pixels.shape[1] % lanes:
-        noise = np.random.default_rng(0).integers(1 << bits, size=(len(pixels), spare))
-        pixels = np.hstack([pixels, noise.astype(pixels.dtype)])
-    return marked(pixels, lanes)
-
-
 def transactions(
     input_frames: Iterable[InputFrame],
     initial: dict[int, int] | None,
     max_width: int,
-    lanes: int = 1,
+    bus: Bus = GREY_VIDEO,
 ) -> Iterator[Transaction]:
     """Only what differs from `initial` is written, so a core's own reset values get tested.
 
@@ -83,15 +84,14 @@ def transactions(
     held, previous = dict(initial or {}), None
     for given in input_frames:
         writes = []
-        setup = (given.filter, given.pixels.shape, given.bypass)
-        if initial is not None and setup != previous:
+        if initial is not None and given.setup != previous:
             writes = [w for w in given.settings(max_width).items() if held.get(w[0]) != w[1]]
             held.update(writes)
         # A table changes at once, so earlier frames must be out first.
         drain = previous is not None and any(is_table_address(address) for address, _ in writes)
-        beats = as_input(given.pixels, lanes, given.filter.bits)
+        beats = bus.as_input(given.pixels, given.filter.bits)
         yield Transaction(beats, writes, drain, blanking=given.blanking)
-        previous = setup
+        previous = given.setup
 
 
 def save_transactions(path: Path, script: Iterable[Transaction]) -> None:
@@ -110,10 +110,10 @@ def save_transactions(path: Path, script: Iterable[Transaction]) -> None:
             file.write(np.ascontiguousarray(transaction.beats, "<u4").data)
 
 
-def load_transactions(path: Path, lanes: int) -> Iterator[Transaction]:
+def load_transactions(path: Path, words: int) -> Iterator[Transaction]:
     with path.open("rb") as file:
         while header := file.read(_HEADER.size):
             beat_count, write_count, drain, reset_cycles, blanking = _HEADER.unpack(header)
             writes = list(struct.iter_unpack("<2I", file.read(8 * write_count)))
-            beats = np.frombuffer(file.read(4 * lanes * beat_count), "<u4").reshape(-1, lanes)
+            beats = np.frombuffer(file.read(4 * words * beat_count), "<u4").reshape(-1, words)
             yield Transaction(beats, writes, bool(drain), reset_cycles, blanking)

@@ -1,6 +1,6 @@
-"""A trace holds the core's ports just before each rising edge: a row per cycle, a word per lane.
+"""A trace holds the core's ports just before each rising edge: a row per cycle, a word per sample.
 
-The words have 32 bits. Those of a row differ only in their lane's sample.
+The words have 32 bits. Those of a row differ only in their sample.
 """
 
 import numpy as np

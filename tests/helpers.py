@@ -1,5 +1,7 @@
 """Inputs and small simulations that several test files use."""
 
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 from unspeckle.golden import FILTERS, Size, make_phantom, parse_filter, read_scan
 from unspeckle.golden.scans import corners
+from unspeckle.rtl import generate
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 
 ROOT = Path(__file__).parents[1]
@@ -106,3 +109,14 @@ def run_block(build, widths, vectors):
     simulator.add_testbench(bench)
     simulator.run()
     return seen[result.cycle :]
+
+
+def passes_in_icarus(folder, filter, **options):
+    if not shutil.which("iverilog"):
+        pytest.skip("Icarus Verilog is not installed")
+    generate(filter, folder, name="top", max_width=100, **options)
+    subprocess.run(
+        ["iverilog", "-g2005", "-o", "bench", "top.v", "top_tb.v"], cwd=folder, check=True
+    )
+    printed = subprocess.run(["vvp", "bench"], cwd=folder, capture_output=True, text=True).stdout
+    assert printed.startswith("PASS"), printed

@@ -132,7 +132,7 @@ class Filter(ABC):
             change = "changes the size of a frame"
         else:
             return
-        raise InputError(f"{self} {change}, which {user} cannot take; `unspeckle filter` can")
+        raise InputError(f"{self} {change}, which {user} cannot take; plain `unspeckle filter` can")
 
     @property
     def links(self) -> tuple["Filter", ...]:

@@ -30,7 +30,7 @@ from .parameters import (
 from .ranking import distances, window_samples
 
 #: The x at the middle of the table. The output moves fastest with x around here.
-_PIVOT = 2
+PIVOT = 2
 #: x may reach 2**3 pivots, where the neighbours together weigh less than 2**-21.
 _HEADROOM_BITS = 3
 
@@ -89,7 +89,7 @@ class Frost(Adaptive):
 
     @property
     def gain_word(self) -> int:
-        return self.gain.encode(self.k * self.contrast_unit / _PIVOT * 2**self.level_frac)
+        return self.gain.encode(self.k * self.contrast_unit / PIVOT * 2**self.level_frac)
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._gain_setting("k/speckle"),)
@@ -108,7 +108,7 @@ class Frost(Adaptive):
     def curves(self) -> tuple[Curve, ...]:
         """The weight of a sample in each ring. For any z they add up to exactly 1."""
         z, one = knots(self.ratio_bits, self.table_bits), 1 << self.guarded(self.weight_guard)
-        x = _PIVOT * z / np.maximum(1 - z, 1e-9)
+        x = PIVOT * z / np.maximum(1 - z, 1e-9)
         exact = [np.exp(-x * ring.square**0.5) for ring in self.rings]
         scale = one / sum(len(r.positions) * e for r, e in zip(self.rings, exact, strict=True))
 

@@ -81,7 +81,7 @@ class Lee(Adaptive):
         return self.guarded(self.ratio_guard)
 
     @property
-    def _full_scale(self) -> float:
+    def full_scale(self) -> float:
         """Where u = 1 lies on the table: at the last entry, which serves all of flat speckle."""
         return 1 - 0.5 ** min(self.table_bits, self.ratio_bits)
 
@@ -97,7 +97,7 @@ class Lee(Adaptive):
 
     @property
     def gain_word(self) -> int:
-        return self.gain.encode(self.noise / self.contrast_unit * self._full_scale)
+        return self.gain.encode(self.noise / self.contrast_unit * self.full_scale)
 
     @property
     def _entry_bits(self) -> int:
@@ -111,15 +111,19 @@ class Lee(Adaptive):
         return self._entry_bits + self.window.area.bit_length() - 1
 
     @property
+    def entry_scale(self) -> int:
+        """The entry for W = 0. Rounding it down keeps the output between centre and mean."""
+        return (1 << self._entry_point) // self.window.area
+
+    @property
     def point(self) -> int:
         """The fraction bits of an interpolated entry."""
         return self._entry_point + self.curve.fine_bits
 
     @cached_property
     def curve(self) -> Curve:
-        u = np.minimum(knots(self.ratio_bits, self.table_bits) / self._full_scale, 1)
-        # Rounding the scale down keeps the output between the centre and the mean.
-        levels = round_half_up(self._pull(u) * ((1 << self._entry_point) // self.window.area))
+        u = np.minimum(knots(self.ratio_bits, self.table_bits) / self.full_scale, 1)
+        levels = round_half_up(self._pull(u) * self.entry_scale)
         slope_bits = max(self._entry_bits - self.table_bits, 0) + _STEEP_BITS + 1
         room = self._entry_bits, min(slope_bits, _WIDEST_SETTING - self._entry_bits)
         return Curve.through(levels, self.ratio_bits, room)

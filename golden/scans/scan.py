@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..colour import luma_of
 from ..frames import MAX_SIDE, Array
 from ..support.errors import InputError
 from ..support.progress import log
@@ -21,6 +22,8 @@ class Scan:
     bits: int
     #: What it was read from.
     files: tuple[Path, ...] = ()
+    #: If it was asked for, the same with a last axis of R, G and B. `pixels` is then its luma.
+    colour: Array | None = None
 
     @property
     def frames(self) -> Array:
@@ -45,9 +48,6 @@ def check_size(frames: int, rows: int, columns: int) -> None:
 class Greyscale:
     """Turns the frames of one scan to grey, and says once if real colour was lost."""
 
-    # ITU-R BT.601 in thousandths. They sum to 1000, so grey keeps its exact level.
-    _WEIGHTS = np.array([299, 587, 114], np.int64)
-
     def __init__(self) -> None:
         self._noticed = False
 
@@ -56,10 +56,15 @@ class Greyscale:
             return frame
         if frame.shape[-1] < 3:
             return frame[..., 0]
-        rgb, whole = frame[..., :3], frame.dtype.kind in "ui"
+        rgb = frame[..., :3]
         # JPEG leaves a little colour in grey pictures, which is not worth a notice.
         if not self._noticed and np.ptp(rgb, axis=-1).max() > rgb.max() / 16:
             log.info("the scan has colour, which becomes grey (luma)")
             self._noticed = True
-        luma = rgb @ self._WEIGHTS
-        return ((luma + 500) // 1000 if whole else luma / 1000).astype(frame.dtype)
+        return luma_of(rgb)
+
+
+def as_rgb(frame: Array) -> Array:
+    """A decoded frame with three components, even if it is grey."""
+    components = np.atleast_3d(frame)
+    return components[..., :3] if components.shape[-1] >= 3 else components[..., :1].repeat(3, -1)

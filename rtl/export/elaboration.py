@@ -9,12 +9,14 @@ from amaranth.hdl import Fragment
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ..core import AFTER_STAGES, BEFORE_STAGES, Core
+from ..interface.adapters import Adapters
 from ..interface.controls import NONE
 from ..interface.registers import stage_names
 from ..interface.target import Target
 from ..inventory import memories, primitives
 from ..verilog.writer import write_verilog
-from .top import CORE, Top
+from .attributes import with_interface_attributes
+from .top import ADAPTERS, CORE, Top
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,13 @@ class Elaborated:
     facts: dict[str, Any]
 
     def verilog(self) -> str:
-        return write_verilog(self.rtlil, self.name, self.ports, self.sections, [CORE])
+        text = write_verilog(self.rtlil, self.name, self.ports, self.sections, [CORE])
+        return with_interface_attributes(text, self.name, self.ports)
 
 
-def elaborate(filter: Filter, name: str, size: Size, target: Target, control: str) -> Elaborated:
+def elaborate(
+    filter: Filter, name: str, size: Size, target: Target, control: str, adapters: Adapters
+) -> Elaborated:
     core = Core(
         filter,
         size=size,
@@ -40,16 +45,17 @@ def elaborate(filter: Filter, name: str, size: Size, target: Target, control: st
         settable=control != NONE,
         lanes=target.lanes,
         gapless=target.gapless,
+        adapters=adapters,
     )
-    top = Top(core, control)
+    top = Top(core, control, adapters)
     design = Fragment.get(top, None)
     (inside,) = (part for part, label, _ in design.subfragments if label == CORE)
     facts = {
-        "timing": asdict(core.timing),
+        "timing": asdict(top.timing),
         "memories": [asdict(memory) for memory in memories(inside)],
         "primitives": sorted(set(primitives(design))),
     }
     ports = list(top.signature.members)
     text = rtlil.convert(design, name, ports=[getattr(top, port) for port in ports], emit_src=False)
-    sections = ["axi", *BEFORE_STAGES, *stage_names(filter), *AFTER_STAGES]
+    sections = [*ADAPTERS, *BEFORE_STAGES, *stage_names(filter), *AFTER_STAGES]
     return Elaborated(name, text, ports, sections, facts)

@@ -7,15 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...golden.catalogue.plugins import is_built_in
+from ...golden.colour import GREY
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support import errors
+from ...golden.support.errors import InputError
 from ...golden.support.progress import log
 from ..families import PORTABLE, check_family
 from ..families.memories import MemorySize
 from ..files.cache import cached, digest
 from ..files.outputs import PathLike, check_outputs, write_text
-from ..interface.controls import NONE, PORT, check_control
+from ..interface.adapters import SYNC, VIDEO, Adapters
+from ..interface.controls import AXI_LITE, NONE, PORT, check_control
 from ..interface.registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from ..interface.target import Target
 from ..interface.timing import Timing
@@ -42,6 +45,9 @@ def to_verilog(
     control: str = PORT,
     lanes: int = 1,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
+    meter: bool = False,
 ) -> str:
     """The core as Verilog-2005. The same arguments always give the same text.
 
@@ -55,6 +61,9 @@ def to_verilog(
             memory is just as wide as `size`.
         lanes: Pixels per clock: 1, 2, 4 or 8. The width need not be a multiple of it.
         gapless: Keep `tready` high from one frame into the next.
+        stream: "video", "packet" for a plain DMA, or "sync" for `de`, `hsync` and `vsync`.
+        pixel: "grey", "ycbcr422" or "rgb". The luma is filtered.
+        meter: Add a block that measures each frame's speckle. It needs "axi-lite".
     """
     return export(
         filter,
@@ -65,6 +74,9 @@ def to_verilog(
         control=control,
         lanes=lanes,
         gapless=gapless,
+        stream=stream,
+        pixel=pixel,
+        meter=meter,
     ).verilog
 
 
@@ -78,6 +90,9 @@ def export(
     control: str = PORT,
     lanes: int = 1,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
+    meter: bool = False,
 ) -> Export:
     """The text that `to_verilog` gives, together with the facts about it."""
     name = default_name(filter) if name is None else name
@@ -85,10 +100,17 @@ def export(
     check_family(family)
     filter.check_keeps_format("a core's ports")
     check_control(control)
+    adapters = Adapters(stream, pixel, bool(meter))
+    if meter and control != AXI_LITE:
+        raise InputError("the meter is read over AXI4-Lite; add --control axi-lite")
     if control == NONE and size:
         max_width = max(size[0], 1)
     registers = RegisterMap(filter, size, max_width=max_width)
     frame = registers.size
+    if stream == SYNC and (control == NONE or max_width < lanes) and frame.width % lanes:
+        raise InputError(
+            f"sync video cannot leave a lane empty; make the width a multiple of {lanes}"
+        )
     max_width = frame.width if control == NONE else max_width
     target = Target(max_width, family, lanes, bool(gapless))
 
@@ -97,7 +119,7 @@ def export(
     def design() -> "Elaborated":
         from .elaboration import elaborate
 
-        return elaborate(filter, name, frame, target, control)
+        return elaborate(filter, name, frame, target, control, adapters)
 
     def build(folder: Path) -> None:
         log.info("generating Verilog for %s", filter)
@@ -105,7 +127,7 @@ def export(
         write_text(folder / "facts.json", json.dumps(design().facts))
 
     recipe = [
-        repr((filter, registers.writes(), target, name, control)),
+        repr((filter, registers.writes(), target, name, control, adapters)),
         generator_digest(),
     ]
     if not is_built_in(filter):
@@ -113,7 +135,9 @@ def export(
         recipe += [design().rtlil, json.dumps(design().facts)]
     folder = cached("verilog", recipe, build)
     facts = json.loads((folder / "facts.json").read_text())
-    manifest = Manifest(name, filter, frame, max_width, Timing(**facts["timing"]), control)
+    manifest = Manifest(
+        name, filter, frame, max_width, Timing(**facts["timing"]), control, adapters
+    )
     return Export(
         verilog=f"{header(manifest)}\n{(folder / 'module.v').read_text(encoding='utf-8')}",
         manifest=manifest,
@@ -134,11 +158,14 @@ def generate(
     control: str = PORT,
     lanes: int = 1,
     gapless: bool = False,
+    stream: str = VIDEO,
+    pixel: str = GREY,
+    meter: bool = False,
 ) -> dict[str, Path]:
-    """Write the Verilog, datasheet, C header, FuseSoC core and test bench into `directory`.
+    """Write the Verilog, datasheet, C driver and the rest of a package into `directory`.
 
-    The other arguments are those of `to_verilog`. Returns each file's path by its role: "verilog",
-    "datasheet", "header", "fusesoc" and "bench".
+    The other arguments are those of `to_verilog`. Returns each file's path by its role:
+    "verilog", "datasheet", "header", "driver", "vhdl", "fusesoc" and "bench".
     """
     made = export(
         filter,
@@ -149,6 +176,9 @@ def generate(
         control=control,
         lanes=lanes,
         gapless=gapless,
+        stream=stream,
+        pixel=pixel,
+        meter=meter,
     )
     return write_package(made, directory)
 

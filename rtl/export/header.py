@@ -3,12 +3,20 @@
 from dataclasses import replace
 from importlib.metadata import version
 
+from ...golden.colour import GREY
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import borders_of, is_windowed
-from ..interface.controls import AXI_LITE, NONE, PORT, tdata_bits
+from ..interface.adapters import PACKET, SYNC, VIDEO, Adapters
+from ..interface.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
 from ..interface.registers import stage_names
-from ..interface.timing import Timing
+from ..interface.timing import FRAME_GAP, Timing
 from .manifest import Manifest
+
+_STREAMS = {
+    VIDEO: "Streams: AXI4-Stream video. tuser marks a frame's first pixel, tlast each line's last.",
+    PACKET: "Streams: AXI4-Stream packets. tlast marks a frame's last pixel. There is no tuser.",
+    SYNC: "Streams: de, hsync and vsync, in either polarity. They give the size of the frame.",
+}
 
 
 def header(manifest: Manifest) -> str:
@@ -21,7 +29,7 @@ def header(manifest: Manifest) -> str:
         "",
         "Parameters",
         f"  filter     {filter}",
-        *_tdata(filter.bits, timing.lanes),
+        *_data(filter.bits, timing.lanes, manifest.adapters),
         f"  max width  {manifest.max_width} pixels",
         *[f"  window     {filter.footprint} (along x across the line), borders {borders}"]
         * is_windowed(filter),
@@ -31,12 +39,9 @@ def header(manifest: Manifest) -> str:
             for name, stage in zip(stage_names(filter), filter.stages, strict=True)
         ),
         "",
-        "Timing, when neither side stalls",
-        f"  latency    {timing} cycles, from a pixel's input handshake to its output handshake",
-        *_between_frames(timing),
-        *_narrow_frames(timing),
+        *(_sync_timing if manifest.adapters.stream == SYNC else _axi_timing)(timing),
         "",
-        "Streams: AXI4-Stream video. tuser marks a frame's first pixel, tlast each line's last.",
+        _STREAMS[manifest.adapters.stream],
         "aresetn is synchronous. frame_error pulses for each pixel that does not fit the frame.",
         "",
         *_register_map(manifest),
@@ -49,7 +54,9 @@ def border_words(filter: Filter) -> str:
     return " or ".join(map(str, borders_of(filter)))
 
 
-def _tdata(bits: int, lanes: int) -> list[str]:
+def _data(bits: int, lanes: int, adapters: Adapters) -> list[str]:
+    if adapters.stream == SYNC or adapters.pixel != GREY:
+        return [f"  bits       {bits}: {data_layout(bits, lanes, adapters.pixel)}"]
     tdata = f"tdata[{tdata_bits(bits * lanes) - 1}:0]"
     if lanes == 1:
         return [f"  bits       {bits}, in the low bits of {tdata}"]
@@ -57,6 +64,31 @@ def _tdata(bits: int, lanes: int) -> list[str]:
         f"  bits       {bits}, with {lanes} pixels side by side in {tdata}, the first lowest",
         "             lanes past the end of a line are ignored going in, and zero coming out",
     ]
+
+
+def _axi_timing(timing: Timing) -> list[str]:
+    return [
+        "Timing, when neither side stalls",
+        f"  latency    {timing} cycles, from a pixel's input handshake to its output handshake",
+        *_between_frames(timing),
+        *_narrow_frames(timing),
+    ]
+
+
+def _sync_timing(timing: Timing) -> list[str]:
+    return [
+        "Timing",
+        f"  delay      {timing.lines} whole lines and {timing.cycles} cycles, for data and syncs",
+        f"  blanking   {sync_blanking(timing)}",
+        *[f"  lines      of {timing.least_width} pixels or more"] * (timing.least_width > 1),
+    ]
+
+
+def sync_blanking(timing: Timing) -> str:
+    """The least that sync video must have."""
+    if timing.gapless:
+        return f"1 cycle between lines; a frame with its blanking lasts over {timing.lines} lines"
+    return f"{FRAME_GAP} cycles between lines, and {timing.lines} lines between frames"
 
 
 def _between_frames(timing: Timing) -> list[str]:
@@ -94,7 +126,7 @@ def _register_map(manifest: Manifest) -> list[str]:
         lines.append(f"  {address:14} {entry.name:24} {entry.bits:4}  {reset:9} {entry.doc}")
     for status in manifest.readable_status:
         address, word = f"0x{status.address * stride:04x}", status.word
-        lines.append(f"  {address:14} {word.name:24} {word.bits:4}  {'read only':9} {word.doc}")
+        lines.append(f"  {address:14} {word.name:24} {word.bits:4}  {'status':9} {word.doc}")
     if manifest.control != NONE:
         lines.append("A frame uses the registers written before its first handshake.")
         if any(entry.is_table for entry in manifest.registers):

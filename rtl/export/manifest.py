@@ -2,18 +2,21 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
+from ..interface.adapters import PLAIN, Adapters
 from ..interface.controls import AXI_LITE, Port, check_control, exported_ports
 from ..interface.registers import RegisterMap, StatusEntry
+from ..interface.status import core_status
 from ..interface.target import check_lanes
 from ..interface.timing import Timing
 
-#: Format 2 adds lanes and gapless, which a reader must not overlook. Others stay at format 1.
+#: Format 2 adds lanes, gapless and the adapters, which a reader must not overlook. An export
+#: with none of them stays at format 1.
 FORMATS = (1, 2)
 _MARK = "// unspeckle-manifest: "
 
@@ -26,25 +29,30 @@ class Manifest:
     max_width: int
     timing: Timing
     control: str
+    adapters: Adapters = PLAIN
 
     @property
     def registers(self) -> RegisterMap:
         """The settings after reset."""
-        return RegisterMap(self.filter, self.size, max_width=self.max_width)
+        threshold = self.adapters.colour_threshold(self.filter.bits)
+        return RegisterMap(
+            self.filter, self.size, max_width=self.max_width, colour_threshold=threshold
+        )
 
     @property
     def ports(self) -> list[Port]:
         """Every port, in order."""
-        return exported_ports(self.filter.bits, self.control, self.timing.lanes)
+        return exported_ports(self.filter.bits, self.control, self.timing.lanes, self.adapters)
 
     @property
     def readable_status(self) -> list[StatusEntry]:
         """Only AXI4-Lite has a way to read."""
-        return self.registers.status if self.control == AXI_LITE else []
+        words = [*self.registers.status, *core_status(self.adapters)]
+        return words if self.control == AXI_LITE else []
 
     def line(self) -> str:
         lanes, gapless = self.timing.lanes, self.timing.gapless
-        needs_format_2 = lanes > 1 or gapless
+        needs_format_2 = lanes > 1 or gapless or self.adapters != PLAIN
         fields = {
             "format": 2 if needs_format_2 else 1,
             "name": self.name,
@@ -59,6 +67,8 @@ class Manifest:
             fields["shortest_line"] = self.timing.shortest_line
         if needs_format_2:
             fields |= {"lanes": lanes, "gapless": gapless}
+        if self.adapters != PLAIN:
+            fields |= asdict(self.adapters)
         return _MARK + json.dumps(fields)
 
     @classmethod
@@ -89,6 +99,9 @@ class Manifest:
                         bool(fields.get("gapless", False)),
                     ),
                     fields["control"],
+                    Adapters(
+                        **{key: fields.get(key, value) for key, value in asdict(PLAIN).items()}
+                    ),
                 )
                 check_control(manifest.control)
                 check_lanes(manifest.timing.lanes)

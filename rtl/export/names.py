@@ -3,11 +3,17 @@
 import re
 
 from ...golden.support.errors import InputError
+from ..interface.adapters import STREAMS, Adapters
 from ..interface.controls import CONTROLS, exported_ports
 
 MAX_NAME_LENGTH = 100
 
-_PORTS = {port[0] for control in CONTROLS for port in exported_ports(8, control)}
+_PORTS = {
+    port[0]
+    for control in CONTROLS
+    for stream in STREAMS
+    for port in exported_ports(8, control, 1, Adapters(stream))
+}
 
 # IEEE 1800, which includes Verilog's, and the names of its built-in package.
 _RESERVED = """
@@ -45,3 +51,23 @@ def check_name(name: str) -> None:
     if name in _RESERVED.split() or name in _PORTS:
         kind = "a port of the core" if name in _PORTS else "a reserved word in (System)Verilog"
         raise InputError(f"--name {name!r} is {kind}; try {name}_core")
+
+
+# IEEE 1076-2008, less those that are Verilog's too.
+_VHDL_RESERVED = """
+    abs access after all architecture array attribute block body buffer bus component
+    configuration constant disconnect downto elsif entity exit fairness file generic group guarded
+    impure in inertial is label linkage literal loop map mod next of on open others out port
+    postponed procedure process range record register rem report rol ror severity shared signal
+    sla sll sra srl subtype then to transport unaffected units variable vmode vprop vunit when
+"""
+
+
+def vhdl_name(name: str) -> str:
+    """The name as it is, or as an extended identifier if VHDL would not take it."""
+    is_reserved = name.lower() in (_RESERVED + _VHDL_RESERVED).split()
+    return (
+        name
+        if re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*", name) and not is_reserved
+        else f"\\{name}\\"
+    )

@@ -1,4 +1,4 @@
-"""The files that go with an export's Verilog: datasheet, C header, FuseSoC core and test bench."""
+"""The files that go with an export's Verilog, from their templates."""
 
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -6,11 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ...golden.filters.stage import is_windowed
+from ...golden.speckle import STATISTICS
 from ..families.memories import MemorySize
-from ..interface.controls import AXI_LITE, NONE, tdata_bits
+from ..interface.adapters import meter_for
+from ..interface.controls import AXI_LITE, NONE
+from ..interface.status import FAULTS, identity
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
-from .header import border_words
+from .driver import CONSTANTS, driven_stages
+from .header import border_words, sync_blanking
 from .manifest import Manifest
+from .names import vhdl_name
 from .vectors import bench_frames
 
 #: What follows the module's name in each file's, by the file's role.
@@ -18,6 +23,8 @@ ENDINGS = {
     "verilog": ".v",
     "datasheet": ".md",
     "header": ".h",
+    "driver": "_driver.h",
+    "vhdl": "_pkg.vhd",
     "fusesoc": ".core",
     "bench": "_tb.v",
 }
@@ -49,7 +56,16 @@ def companions(export: Export) -> dict[str, str]:
         "settable": manifest.control != NONE,
         "axi": manifest.control == AXI_LITE,
         "stride": 4 if manifest.control == AXI_LITE else 1,
-        "tdata_bits": tdata_bits(manifest.filter.bits * manifest.timing.lanes),
+        "tdata_bits": next(bits for name, _, bits, _ in manifest.ports if name.endswith("data")),
+        "adapters": manifest.adapters,
+        "has_tables": any(entry.is_table for entry in manifest.registers),
+        "driven": driven_stages(manifest),
+        "sync_blanking": sync_blanking(manifest.timing),
+        "identity": identity(),
+        "faults": FAULTS,
+        "meter": meter_for(manifest.filter),
+        "meter_statistic": STATISTICS[meter_for(manifest.filter).model],
+        "vhdl_name": vhdl_name,
         "timing": manifest.timing,
         "borders": border_words(manifest.filter),
         "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
@@ -70,4 +86,6 @@ def companions(export: Export) -> dict[str, str]:
         keep_trailing_newline=True,
     )
     roles = [role for role in ENDINGS if role != "verilog"]
-    return {role: templates.get_template(f"{role}.jinja").render(values) for role in roles}
+    return {
+        role: templates.get_template(f"{role}.jinja").render(values | CONSTANTS) for role in roles
+    }

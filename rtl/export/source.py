@@ -12,6 +12,7 @@ from .manifest import Manifest
 MAX_VERILOG_BYTES = 64 << 20
 
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"((?:[^"\\\n]|\\.)*)"', re.S)
+_VIDEO_PORT = re.compile(r"_axis_video_|\bin_hsync\b")
 _LINE_MARKER = re.compile(r"^`line .*\n", re.M)
 
 
@@ -102,7 +103,7 @@ def top_module(verilog: str, source: Source, manifest: Manifest | None, asked: s
         for n in names
         if not any(re.search(rf"\b{n}(\s*#|\s+[\w\\])", body) for _, body in modules)
     ]
-    tops = [name for name, body in modules if name in unused and "_axis_video_" in body] or unused
+    tops = [name for name, body in modules if name in unused and _VIDEO_PORT.search(body)] or unused
     if manifest and manifest.name in tops:
         return manifest.name
     if len(tops) != 1:

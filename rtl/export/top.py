@@ -2,29 +2,45 @@
 
 from typing import Any
 
-from amaranth import ClockDomain, Module
+from amaranth import ClockDomain, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core import Core
+from ..interface.adapters import PACKET, PLAIN, SYNC, VIDEO, Adapters
 from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
+from ..interface.status import FAULTS, core_status
+from ..interface.timing import Timing
 from ..ports.axi_lite import AxiLiteSlave
+from ..ports.packet import PacketInput
+from ..ports.status import StatusCounters
+from ..ports.sync import INPUT_CYCLES, OUTPUT_CYCLES, SyncInput, SyncOutput
 from ..ports.video import VideoInput, VideoOutput
 
 #: The core's name within the top. Its parts are named without it in the Verilog.
 CORE = "core"
+#: The adapters' names, which head their sections of the Verilog.
+ADAPTERS = ("axi", "status", "packet_in", "sync_in", "sync_out")
 
 
 class Top(wiring.Component):
-    """`core` behind the ports that `exported_ports` lists for `control`, with the same timing."""
+    """`core` behind the ports that `exported_ports` lists.
 
-    def __init__(self, core: Core, control: str) -> None:
-        self._core, self._control = core, control
+    Attributes:
+        timing: The core's, with the adapters' latency.
+    """
+
+    def __init__(self, core: Core, control: str, adapters: Adapters = PLAIN) -> None:
+        self._core, self._control, self._adapters = core, control, adapters
         self._bits, lanes = len(core.i.payload.data), core.timing.lanes
+        self._max_beats = core.timing.beats(core.registers.max_width)
+        added = (INPUT_CYCLES + OUTPUT_CYCLES) * (adapters.stream == SYNC)
+        self.timing = core.timing + Timing(0, added)
+        ports = exported_ports(self._bits // lanes // adapters.components, control, lanes, adapters)
         super().__init__(
             {
                 name: (In if direction == "input" else Out)(bits)
-                for name, direction, bits, _ in exported_ports(self._bits // lanes, control, lanes)
+                for name, direction, bits, _ in ports
             }
         )
 
@@ -35,26 +51,83 @@ class Top(wiring.Component):
         m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
 
         m.submodules[CORE] = core = self._core
-        m.submodules.video_in = video_in = VideoInput(self._bits)
-        m.submodules.video_out = video_out = VideoOutput(self._bits)
-        wiring.connect(m, video_in.o, core.i)
-        wiring.connect(m, core.o, video_out.i)
-        self._bring_out(m, video_in.axis, "s_axis_video_")
-        self._bring_out(m, video_out.axis, "m_axis_video_")
-        m.d.comb += self.frame_error.eq(core.frame_error)
+        self._faults = {name: getattr(core.faults, name) for name in FAULTS}
+        self._own_write: Any = None
+        {VIDEO: self._video, PACKET: self._packets, SYNC: self._sync}[self._adapters.stream](m)
 
         if self._control == PORT:
             self._drive_settings(m, self.cfg_addr, self.cfg_data, self.cfg_write)
         elif self._control == AXI_LITE:
-            m.submodules.axi = slave = AxiLiteSlave(core.registers)
-            self._bring_out(m, slave.bus, AXI_LITE_PREFIX)
-            self._drive_settings(m, slave.write.addr, slave.write.data, slave.write.en)
-            if core.registers.status:
-                wiring.connect(m, core.status, slave.status)
+            self._axi_lite(m)
         return m
+
+    def _video(self, m: Module) -> None:
+        m.submodules.video_in = video_in = VideoInput(self._bits)
+        self._between_buses(m, video_in, VideoOutput(self._bits))
+        m.d.comb += self.frame_error.eq(self._core.frame_error)
+
+    def _packets(self, m: Module) -> None:
+        m.submodules.packet_in = packet_in = PacketInput(self._bits, self._max_beats)
+        self._between_buses(m, packet_in, VideoOutput(self._bits, has_tuser=False))
+        wiring.connect(m, self._core.framing, packet_in.framing)
+        m.d.sync += self.frame_error.eq(self._core.frame_error | packet_in.error)
+        self._faults["short_frames"] = packet_in.short_frame
+
+    def _between_buses(self, m: Module, source: Any, sink: VideoOutput) -> None:
+        m.submodules.video_out = sink
+        wiring.connect(m, source.o, self._core.i)
+        wiring.connect(m, self._core.o, sink.i)
+        self._bring_out(m, source.axis, "s_axis_video_")
+        self._bring_out(m, sink.axis, "m_axis_video_")
+
+    def _sync(self, m: Module) -> None:
+        core, size = self._core, self._core.registers.size
+        source = SyncInput(self._bits, size, core.timing.lanes, self._max_beats)
+        sink = SyncOutput(self._bits, self.timing)
+        m.submodules.sync_in, m.submodules.sync_out = source, sink
+        wiring.connect(m, source.o, core.i)
+        wiring.connect(m, core.framing, source.framing)
+        wiring.connect(m, core.o, sink.i)
+        self._bring_out(m, source.pins, "in_")
+        self._bring_out(m, sink.pins, "out_")
+        m.d.comb += [
+            source.core_error.eq(core.frame_error),
+            sink.hsync.eq(self.in_hsync),
+            sink.vsync.eq(self.in_vsync),
+            sink.period.eq(source.period),
+        ]
+        too_soon = source.lost_frame | sink.overrun
+        m.d.sync += [
+            self.blanking_error.eq(too_soon),
+            self.frame_error.eq(core.frame_error | too_soon),
+        ]
+        self._faults |= {"short_frames": source.short_frame, "lost_frames": self.blanking_error}
+        self._own_write = source
+
+    def _axi_lite(self, m: Module) -> None:
+        core = self._core
+        m.submodules.axi = slave = AxiLiteSlave(core.registers, core_status(self._adapters))
+        m.submodules.status = counters = StatusCounters()
+        self._bring_out(m, slave.bus, AXI_LITE_PREFIX)
+        self._drive_settings(m, slave.write.addr, slave.write.data, slave.write.en)
+        wiring.connect(m, slave.clear, counters.clear)
+        m.d.comb += counters.frame_done.eq(core.frame_done)
+        m.d.comb += [getattr(counters.faults, name).eq(each) for name, each in self._faults.items()]
+
+        words = {name: getattr(counters.words, name) for name in counters.words.signature.members}
+        words |= {
+            each.word.name: getattr(core.status, each.word.name) for each in core.registers.status
+        }
+        words["meter"] = core.reading
+        m.d.comb += [getattr(slave.status, n).eq(words[n]) for n in slave.status.signature.members]
 
     def _drive_settings(self, m: Module, address: Any, data: Any, write: Any) -> None:
         core = self._core
+        if own := self._own_write:
+            # An adapter's writes can wait, and the user's cannot.
+            m.d.comb += own.may_write.eq(~write)
+            address, data = Mux(write, address, own.write.addr), Mux(write, data, own.write.data)
+            write |= own.write.en
         m.d.comb += [core.cfg_addr.eq(address), core.cfg_data.eq(data), core.cfg_write.eq(write)]
 
     def _bring_out(self, m: Module, bus: Any, prefix: str) -> None:

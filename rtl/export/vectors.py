@@ -4,14 +4,17 @@ A frame of any size is a repeating tile, so away from its edges its output repea
 frame of the same tile then holds every input and output, and the bench folds positions onto it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...golden.colour import BUS_ORDER, default_threshold, luma_of, tinted, with_luma
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
+from ..interface.adapters import SYNC
 from ..interface.controls import NONE
 from .manifest import Manifest
 
@@ -24,7 +27,7 @@ _MOST_REPEATED = 1 << 14
 class BenchFrame:
     """`rows` of the small frame, as hex text with the output above the input in 32 bits each.
 
-    It is sent `repeats` times running.
+    It is sent `repeats` times running. Sync video cannot stall, so `stalls` inverts its syncs.
     """
 
     size: Size
@@ -45,8 +48,12 @@ def bench_frames(manifest: Manifest) -> list[BenchFrame]:
 
 
 def _sizes(manifest: Manifest, sizes: list[tuple[int, int]]) -> list[Size]:
-    """These within the core's limit, and with several lanes the widths next to a whole beat."""
-    lanes = manifest.timing.lanes
+    """The nearest that the core can take, and with lanes the widths next to a whole beat too."""
+    timing, lanes = manifest.timing, manifest.timing.lanes
+    if manifest.adapters.stream == SYNC:
+        beats = [max(timing.beats(width), timing.shortest_line) for width, _ in sizes]
+        widths = [min(each, manifest.max_width // lanes) * lanes for each in beats]
+        return [Size(width, height) for width, (_, height) in zip(widths, sizes, strict=True)]
     sizes = sizes + [(lanes - 1, 2), (lanes + 1, 5)] * (lanes > 1)
     return [Size(min(width, manifest.max_width), height) for width, height in sizes]
 
@@ -56,48 +63,54 @@ def _folded_frames(manifest: Manifest) -> list[BenchFrame]:
         plan = [(manifest.size, False, False), (manifest.size, False, True)]
         plan = plan if manifest.size.area <= _MOST_REPEATED else plan[:1]
     else:
-        sizes = _sizes(manifest, [(30, 20), (1, 1), (3, 14)])
-        plan = [(size, False, False) for size in (*sizes, Size(manifest.max_width, 2))]
+        sizes = _sizes(manifest, [(30, 20), (1, 1), (3, 14), (manifest.max_width, 2)])
+        plan = [(size, False, False) for size in sizes]
         plan += [(sizes[0], True, False), (sizes[0], False, True)]
-    return [_frame(manifest.filter, *each, seed) for seed, each in enumerate(plan)]
+    return [_folded_frame(manifest, *each, seed) for seed, each in enumerate(plan)]
 
 
-def _frame(filter: Filter, size: Size, bypass: bool, stalls: bool, seed: int) -> BenchFrame:
+def _folded_frame(
+    manifest: Manifest, size: Size, bypass: bool, stalls: bool, seed: int
+) -> BenchFrame:
     def shrunk(side: int, window: int) -> int:
         least = window - 1 + PERIOD
         return side if side <= least else least + (side - least) % PERIOD
 
-    small = Size(*map(shrunk, size, filter.footprint))
-    pixels = _tiled(filter, small, seed)
-    return BenchFrame(
-        size, small, bypass, stalls, _rows(pixels, pixels if bypass else filter.fixed(pixels))
-    )
+    small = Size(*map(shrunk, size, manifest.filter.footprint))
+    (rows,) = _rows(manifest, [_tiled(manifest, small, seed)], bypass)
+    return BenchFrame(size, small, bypass, stalls, rows)
 
 
 def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
-    filter, is_settable = manifest.filter, manifest.control != NONE
-    width = 30 * manifest.timing.lanes - manifest.timing.lanes // 2
-    size = Size(min(width, manifest.max_width), 20) if is_settable else manifest.size
-    count = 3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1
-    inputs = [_tiled(filter, size, seed) for seed in range(count)]
-    if is_settable and not filter.remembers_earlier_frames:
-        inputs += [_tiled(filter, narrow, count) for narrow in _sizes(manifest, [(3, 14)])]
+    filter, is_settable, lanes = manifest.filter, manifest.control != NONE, manifest.timing.lanes
+    size, *narrow = _sizes(manifest, [(30 * lanes - lanes // 2, 20), (3, 14)])
+    size = size if is_settable else manifest.size
+    sizes = [size] * (3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1)
+    sizes += narrow if is_settable and not filter.remembers_earlier_frames else []
+    inputs = [_tiled(manifest, each, seed) for seed, each in enumerate(sizes)]
     frames = [
-        BenchFrame(Size.of(given), Size.of(given), False, index == 2, _rows(given, made))
-        for index, (given, made) in enumerate(zip(inputs, filter.fixed_frames(inputs), strict=True))
+        BenchFrame(each, each, False, index == 2, rows)
+        for index, (each, rows) in enumerate(zip(sizes, _rows(manifest, inputs), strict=True))
     ]
-    return frames + [BenchFrame(size, size, True, False, _rows(inputs[0], inputs[0]))] * is_settable
+    (unchanged,) = _rows(manifest, inputs[:1], bypass=True)
+    return frames + [BenchFrame(size, size, True, False, unchanged)] * is_settable
 
 
-def _rows(inputs: Array, outputs: Array) -> list[str]:
-    words = (outputs.astype(np.uint32) << 16) | inputs
-    return ["_".join(f"{word:08x}" for word in row[::-1]) for row in words]
+def _rows(manifest: Manifest, inputs: list[Array], bypass: bool = False) -> Iterator[list[str]]:
+    """Those of each frame of a stream."""
+    pixel, threshold = manifest.adapters.pixel, default_threshold(manifest.filter.bits)
+    filtered = manifest.filter.fixed_frames(luma_of(given, pixel) for given in inputs)
+    for given, luma in zip(inputs, filtered, strict=True):
+        made = given if bypass else with_luma(given, luma, pixel, threshold)
+        words = np.atleast_3d((made.astype(np.uint32) << 16) | given)[..., BUS_ORDER[pixel]]
+        yield ["_".join(f"{word:08x}" for word in row.ravel()[::-1]) for row in words]
 
 
-def _tiled(filter: Filter, size: Size, seed: int) -> Array:
-    y, x = np.indices(size[::-1])
-    return _tile(filter, seed)[y % PERIOD, x % PERIOD].astype(filter.input_format.dtype)
+def _tiled(manifest: Manifest, size: Size, seed: int) -> Array:
+    filter, (y, x) = manifest.filter, np.indices(size[::-1])
+    tile = tinted(_tile(filter, seed), manifest.adapters.pixel, filter.bits)
+    return tile[y % PERIOD, x % PERIOD].astype(filter.input_format.dtype)
 
 
 def _tile(filter: Filter, seed: int) -> Array:

@@ -1,6 +1,8 @@
 """The ways in which a core's settings can be reached, and the ports that each adds."""
 
+from ...golden.colour import GREY, RGB
 from ...golden.support.errors import unknown
+from .adapters import PLAIN, SYNC, VIDEO, Adapters
 from .registers import ADDRESS_BITS, DATA_BITS
 
 PORT, AXI_LITE, NONE = CONTROLS = ("port", "axi-lite", "none")
@@ -54,35 +56,62 @@ def tdata_bits(bits: int) -> int:
     return -(-bits // 8) * 8
 
 
-def tdata_layout(bits: int, lanes: int) -> str:
-    """In words, where the samples lie in `tdata`."""
-    if lanes == 1:
+def data_layout(bits: int, lanes: int, pixel: str) -> str:
+    """In words, where the samples lie in a beat."""
+    if (lanes, pixel) == (1, GREY):
         return f"a sample, in the low {bits} bits"
-    return f"{lanes} samples of {bits} bits side by side, the first in the low bits"
+    if pixel == GREY:
+        return f"{lanes} samples of {bits} bits side by side, the first in the low bits"
+    one = f"{'G, B and R' if pixel == RGB else 'Y, and Cb or Cr'}, of {bits} bits each"
+    return f"from the low bits up, {one}" + f"; {lanes} such pixels, the first lowest" * (lanes > 1)
 
 
-def exported_ports(bits: int, control: str, lanes: int = 1) -> list[Port]:
+def exported_ports(
+    bits: int, control: str, lanes: int = 1, adapters: Adapters = PLAIN
+) -> list[Port]:
     """Every port of an export, in order."""
     beat = "pixel" if lanes == 1 else "beat"
-    ports: list[Port] = [
+    data = bits * lanes * adapters.components, data_layout(bits, lanes, adapters.pixel)
+    streams = _sync_ports(*data) if adapters.stream == SYNC else _axi_ports(*data, beat, adapters)
+    errors = [("frame_error", "output", 1, f"a pulse for each {beat} that does not fit the frame")]
+    if adapters.stream == SYNC:
+        errors.append(("blanking_error", "output", 1, "a pulse for a frame that came too soon"))
+    return [
         ("aclk", "input", 1, "the one clock"),
         ("aresetn", "input", 1, "synchronous reset, active low; one cycle is enough"),
+        *streams,
+        *control_ports(control),
+        *errors,
     ]
+
+
+def _axi_ports(bits: int, layout: str, beat: str, adapters: Adapters) -> list[Port]:
+    ports: list[Port] = []
     for side, along, against in (("s", "input", "output"), ("m", "output", "input")):
         ports += [
-            (
-                f"{side}_axis_video_tdata",
-                along,
-                tdata_bits(bits * lanes),
-                tdata_layout(bits, lanes),
-            ),
+            (f"{side}_axis_video_tdata", along, tdata_bits(bits), layout),
             (f"{side}_axis_video_tvalid", along, 1, ""),
             (f"{side}_axis_video_tready", against, 1, ""),
-            (f"{side}_axis_video_tuser", along, 1, f"the first {beat} of a frame"),
-            (f"{side}_axis_video_tlast", along, 1, f"the last {beat} of a line"),
         ]
-    error = ("frame_error", "output", 1, f"a pulse for each {beat} that does not fit the frame")
-    return [*ports, *control_ports(control), error]
+        if adapters.stream == VIDEO:
+            ports.append((f"{side}_axis_video_tuser", along, 1, f"the first {beat} of a frame"))
+        ended = "line" if adapters.stream == VIDEO else "frame"
+        ports.append((f"{side}_axis_video_tlast", along, 1, f"the last {beat} of a {ended}"))
+    return ports
+
+
+def _sync_ports(bits: int, layout: str) -> list[Port]:
+    meanings = {
+        "data": layout,
+        "de": "high all through each line of the picture",
+        "hsync": "either polarity",
+        "vsync": "either polarity; it changes only while de is low",
+    }
+    return [
+        (f"{side}_{name}", f"{side}put", bits if name == "data" else 1, meaning)
+        for side in ("in", "out")
+        for name, meaning in meanings.items()
+    ]
 
 
 def check_control(control: str) -> None:

@@ -16,6 +16,9 @@ DEFAULT_SIZE = Size(640, 480)
 _REGISTER_PAGE, _TABLE_PAGE = 0x10, 0x1000
 #: Status words lie between the registers and the tables.
 _FIRST_STATUS = 0x800
+#: After the stages' come the core's own.
+FIRST_CORE_STATUS = 0xFF0
+WIDTH_ADDRESS, HEIGHT_ADDRESS = 0, 1
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class RegisterMap:
         size: It defaults to 640x480, narrowed to `max_width`.
         max_width: The longest line that the core can hold.
         bypass: The value of the `bypass` register.
+        colour_threshold: The value of the register that an "rgb" core has, or None for another.
 
     Attributes:
         status: The words that can only be read, each with its `word` and `address`.
@@ -78,6 +82,7 @@ class RegisterMap:
         *,
         max_width: int = DEFAULT_MAX_WIDTH,
         bypass: bool = False,
+        colour_threshold: int | None = None,
     ) -> None:
         check_max_width(max_width)
         size = Size(*size or (min(DEFAULT_SIZE.width, max_width), DEFAULT_SIZE.height))
@@ -94,6 +99,10 @@ class RegisterMap:
             Entry("height", 16, (size.height,), f"lines in a frame, 1 to {MAX_SIDE}", 1),
             Entry("bypass", 1, (int(bypass),), "1 passes pixels unchanged, at the same latency", 2),
         ]
+        if colour_threshold is not None:
+            doc = "a pixel whose components are further apart is coloured, and passes unchanged"
+            entries.append(Entry("colour_threshold", filter.bits, (colour_threshold,), doc, 3))
+            _check_entry(entries[-1], [])
         entries += _allocate(filter)
         self.status = _allocate_status(filter, entries)
         self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.address)}
@@ -147,8 +156,8 @@ def _allocate_status(filter: Filter, settings: list[Entry]) -> list[StatusEntry]
     for word in words:
         if names.count(word.name) > 1 or not 1 <= word.bits <= DATA_BITS:
             raise InputError(f"{word.name} needs a name of its own, and 1 to {DATA_BITS} bits")
-    if len(words) > _TABLE_PAGE - _FIRST_STATUS:
-        raise InputError(f"a core has room for {_TABLE_PAGE - _FIRST_STATUS} status words")
+    if len(words) > FIRST_CORE_STATUS - _FIRST_STATUS:
+        raise InputError(f"a core has room for {FIRST_CORE_STATUS - _FIRST_STATUS} status words")
     return [StatusEntry(word, address) for address, word in enumerate(words, _FIRST_STATUS)]
 
 

@@ -1,7 +1,7 @@
 """The plain median: Loupas (1988), equation 4.10."""
 
 from collections.abc import Callable
-from operator import ge, lt
+from operator import gt, lt
 
 from amaranth import Cat, Mux, Value
 
@@ -44,7 +44,7 @@ def of_sorted_columns(
 ) -> Timed:
     """The middle of: the greatest of the least, the middle of the middles, and the converse."""
     with pipe.scope("of_least"):
-        floor = _extreme(pipe, least, ge)
+        floor = _extreme(pipe, least, gt)
     with pipe.scope("of_greatest"):
         ceiling = _extreme(pipe, greatest, lt)
     with pipe.scope("of_middle"):

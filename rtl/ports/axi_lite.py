@@ -1,5 +1,6 @@
 """AXI4-Lite in front of a core's settings port."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
@@ -7,8 +8,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, control_ports
-from ..interface.registers import ADDRESS_BITS, DATA_BITS, RegisterMap
-from ..stream.settings import status_ports, write_port
+from ..interface.registers import ADDRESS_BITS, DATA_BITS, RegisterMap, StatusEntry
+from ..interface.status import FAULTS
+from ..stream.settings import fault_pulses, status_ports, write_port
 
 _OKAY, _SLVERR = 0b00, 0b10
 
@@ -22,15 +24,17 @@ class AxiLiteSlave(wiring.Component):
 
     Args:
         registers: The core's map. Byte addresses are four times its word addresses.
+        own_status: The words that the core has beside its stages'.
 
     Ports:
         bus: AXI4-Lite, with its signals under their plain names, such as `awaddr`.
         write: To the core's settings port.
-        status: The core's status words.
+        status: The status words of both kinds.
+        clear: For each kind of fault, high for one cycle after a write to its count.
     """
 
-    def __init__(self, registers: RegisterMap) -> None:
-        self._map = registers
+    def __init__(self, registers: RegisterMap, own_status: Sequence[StatusEntry] = ()) -> None:
+        self._map, self._status = registers, [*registers.status, *own_status]
         signals = {
             name.removeprefix(AXI_LITE_PREFIX): (Out if direction == "input" else In)(bits)
             for name, direction, bits, _ in control_ports(AXI_LITE)
@@ -39,7 +43,8 @@ class AxiLiteSlave(wiring.Component):
             {
                 "bus": In(wiring.Signature(signals)),
                 "write": Out(write_port()),
-                "status": In(status_ports(entry.word for entry in registers.status)),
+                "status": In(status_ports(entry.word for entry in self._status)),
+                "clear": Out(fault_pulses()),
             }
         )
 
@@ -65,6 +70,12 @@ class AxiLiteSlave(wiring.Component):
         have_data = self._hold(
             m, "w", answered, [data.eq(bus.wdata), whole_word.eq(bus.wstrb.all())]
         )
+        clears = Signal(len(FAULTS), reset_less=True)
+        for entry in self._status:
+            if (name := entry.word.name) in FAULTS:
+                selected = clears[list(FAULTS).index(name)]
+                m.d.sync += selected.eq(whole_word & (address == entry.address))
+                m.d.sync += getattr(self.clear, name).eq(deciding & selected)
         m.d.sync += [
             mapped.eq(whole_word & Cat(entry.selected_by(address) for entry in self._map).any()),
             deciding.eq(have_address & have_data & ~busy),
@@ -72,16 +83,14 @@ class AxiLiteSlave(wiring.Component):
             self.write.en.eq(deciding & mapped),
             finishing.eq(deciding),
             bus.bvalid.eq(finishing | (bus.bvalid & ~answered)),
-            write_response.eq(Mux(mapped, _OKAY, _SLVERR)),
+            write_response.eq(Mux(mapped | clears.any(), _OKAY, _SLVERR)),
         ]
         m.d.comb += [self.write.addr.eq(address), self.write.data.eq(data)]
         m.d.comb += bus.bresp.eq(write_response)
 
     def _answer_reads(self, m: Module) -> None:
         bus, write = self.bus, self.write
-        readable = {
-            entry.address: getattr(self.status, entry.word.name) for entry in self._map.status
-        }
+        readable = {entry.address: getattr(self.status, entry.word.name) for entry in self._status}
         for entry in self._map:
             if not entry.is_table:
                 copy = Signal(entry.bits, name=f"copy_of_{entry.name}", init=entry.words[0])

@@ -10,9 +10,9 @@ from ..interface.controls import tdata_bits
 from ..stream.pixels import pixel_stream
 
 
-def axi_video(bits: int) -> wiring.Signature:
+def axi_video(bits: int, *, has_tuser: bool = True) -> wiring.Signature:
     """A source of `bits`-bit samples. `tuser` marks a frame's first, and `tlast` a line's last."""
-    flags = {name: Out(1) for name in ("tvalid", "tuser", "tlast")}
+    flags = {name: Out(1) for name in ("tvalid", "tuser", "tlast") if has_tuser or name != "tuser"}
     return wiring.Signature({"tdata": Out(tdata_bits(bits)), **flags, "tready": In(1)})
 
 
@@ -44,19 +44,22 @@ class VideoOutput(wiring.Component):
 
     Ports:
         i: The pixel stream.
-        axis: The bus. `tdata` is padded to whole bytes with zeros.
+        axis: The bus. `tdata` is padded to whole bytes with zeros. Packets have no `tuser`.
     """
 
-    def __init__(self, bits: int) -> None:
-        super().__init__({"i": In(pixel_stream(bits)), "axis": Out(axi_video(bits))})
+    def __init__(self, bits: int, *, has_tuser: bool = True) -> None:
+        self._has_tuser = has_tuser
+        axis = axi_video(bits, has_tuser=has_tuser)
+        super().__init__({"i": In(pixel_stream(bits)), "axis": Out(axis)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.d.comb += [
             self.axis.tdata.eq(self.i.payload.data),
-            self.axis.tuser.eq(self.i.payload.first),
             self.axis.tlast.eq(self.i.payload.last),
             self.axis.tvalid.eq(self.i.valid),
             self.i.ready.eq(self.axis.tready),
         ]
+        if self._has_tuser:
+            m.d.comb += self.axis.tuser.eq(self.i.payload.first)
         return m

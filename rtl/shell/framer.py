@@ -7,11 +7,11 @@ from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import Size
+from ..blocks.counters import count_steps, in_last_of
 from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
-from ..stream.settings import frame_control
-from .counters import count_steps, in_last_of
+from ..stream.settings import fault_pulses, frame_control
 
 
 # In both machines a state has a bit of its own, so that testing for it takes no logic.
@@ -40,6 +40,7 @@ class Framer(wiring.Component):
         stream: The raster stream to make.
         largest: The largest frame that `frame` can ask for, in beats and lines.
         padding_lines: Lines to append to each frame, for later stages to flush theirs out.
+        paced: Whether to heed `may_pad`.
 
     Ports:
         i: The pixel stream.
@@ -47,12 +48,18 @@ class Framer(wiring.Component):
         frame: The frame's size, and the handshake with the register file.
         room: While it is low, neither pixels nor padding are started.
         flushed: On a gapless stream, all that has left `o` has had its padding.
+        may_pad: While it is low, no padding is started.
+        receiving: A frame has begun, and its last beat is yet to be taken.
+        faults: High for one cycle for each fault of a kind that it can see.
         error: High for one cycle for each beat that did not fit the frame.
     """
 
     latency = Timing(lines=0, cycles=2)
 
-    def __init__(self, stream: RasterStream, largest: Size, padding_lines: int) -> None:
+    def __init__(
+        self, stream: RasterStream, largest: Size, padding_lines: int, *, paced: bool = False
+    ) -> None:
+        self._paced = paced
         self._gapless, self._lanes = stream.gapless, stream.lanes
         self._padding_lines = 0 if stream.gapless else padding_lines
         super().__init__(
@@ -62,6 +69,9 @@ class Framer(wiring.Component):
                 "frame": In(frame_control(largest, stream.lanes)),
                 "room": In(1),
                 "flushed": In(1, init=1),
+                "may_pad": In(1),
+                "receiving": Out(1),
+                "faults": Out(fault_pulses()),
                 "error": Out(1),
             }
         )
@@ -156,6 +166,16 @@ class Framer(wiring.Component):
         with m.If(take):
             m.d.sync += [beat.pixel.eq(source.payload.data), held_last.eq(last)]
 
+        # Beats that are dropped one after another are one fault.
+        in_stray_run = Signal()
+        with m.If(take):
+            m.d.sync += in_stray_run.eq(idle & ~starts)
+        m.d.comb += [self.receiving.eq(receiving), self.faults.short_frames.eq(beat.cuts_frame)]
+        m.d.sync += [
+            self.faults.stray_runs.eq(take & idle & ~first & ~in_stray_run),
+            self.faults.illegal_sizes.eq(take & idle & first & ~frame.size_is_legal),
+        ]
+
     def _at_rest(self, m: Module, stays_idle: Value) -> Value:
         """Whether no frame is coming in, or on its way to `o`, or being flushed."""
         was_idle = Signal(init=1)
@@ -215,13 +235,19 @@ class Framer(wiring.Component):
         # A frame that is cut between two lines has no line to close.
         surplus = dropping | (beat.cuts_frame & ~mid_line)
         misplaced = step & ~padding & (dropping | (beat.ends_line != last_column))
+        counted = step & ~padding & ~dropping & ~beat.cuts_frame
+        m.d.sync += [
+            self.faults.short_lines.eq(counted & beat.ends_line & ~last_column),
+            self.faults.long_lines.eq(counted & ~beat.ends_line & last_column),
+        ]
+        may_pad = self.room & self.may_pad if self._paced else self.room
         pixel = Signal(len(beat.pixel), reset_less=True)
         marks = Signal(self.o.marks.shape(), reset_less=True)
         if self._gapless:
             # No frame may lack its end, so a surplus beat that has it goes on as padding.
             padding, surplus = surplus, surplus & ~beat.ends_frame
         m.d.sync += [
-            step.eq(beat.arrives | (will_pad & self.room)),
+            step.eq(beat.arrives | (will_pad & may_pad)),
             self.o.valid.eq(step & ~surplus),
             self.error.eq(beat.stray | misplaced),
             pixel.eq(beat.pixel),

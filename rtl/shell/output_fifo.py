@@ -7,12 +7,12 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.adders import truth_table
+from ..blocks.counters import in_first
 from ..families import PORTABLE, primitives_of
 from ..families.portable import RAM_LATENCY
 from ..interface.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
-from .counters import in_first
 
 #: A power of two above the 5 beats that can still come once `room` has been withdrawn.
 _HEADROOM = 8
@@ -33,6 +33,7 @@ class OutputFifo(wiring.Component):
         stream: The raster stream that it takes.
         depth: Its places, a power of two.
         family: Whose RAM to use.
+        last_mark: The mark that becomes the pixel stream's `last`.
 
     Ports:
         i: The raster stream, with no padding left in it.
@@ -41,8 +42,10 @@ class OutputFifo(wiring.Component):
 
     latency = Timing(lines=0, cycles=1 + RAM_LATENCY)
 
-    def __init__(self, stream: RasterStream, depth: int, family: str = PORTABLE) -> None:
-        self._depth, self._family = depth, family
+    def __init__(
+        self, stream: RasterStream, depth: int, family: str = PORTABLE, last_mark: str = "line_end"
+    ) -> None:
+        self._depth, self._family, self._last_mark = depth, family, last_mark
         bits = stream.format.bits * stream.lanes
         super().__init__({"i": In(stream), "o": Out(pixel_stream(bits))})
 
@@ -65,7 +68,7 @@ class OutputFifo(wiring.Component):
         first = source.marks.first_line & line_start
         m.d.comb += [
             ram.write_address.eq(write_address),
-            ram.write_data.eq(Cat(source.data, first, source.marks.line_end)),
+            ram.write_data.eq(Cat(source.data, first, source.marks[self._last_mark])),
             ram.write_enable.eq(source.valid),
             ram.read_address.eq(read_address),
             ram.read_enable.eq(sink.ready | ~sink.valid),
@@ -103,6 +106,7 @@ class CreditCounter(wiring.Component):
         entering: The stream into the first stage, which is only watched.
         delivered: High for each beat that leaves the FIFO.
         discarded: On a gapless stream, high for each beat of padding that leaves the stages.
+        reserved: This beat will push one out of the stages.
         room: More beats may enter.
         drained: No pixel is in the FIFO, or on its way there.
     """
@@ -115,6 +119,7 @@ class CreditCounter(wiring.Component):
                 "entering": In(stream),
                 "delivered": In(1),
                 "discarded": In(1),
+                "reserved": Out(1),
                 "room": Out(1),
                 "drained": Out(1),
             }
@@ -143,6 +148,7 @@ class CreditCounter(wiring.Component):
             with m.If(reserve != release):
                 m.d.sync += in_flight.eq(in_flight + Mux(release, self._depth - 1, 1))
         m.d.comb += [self.room.eq(room), self.drained.eq(~in_flight.any() & ~valid)]
+        m.d.comb += self.reserved.eq(reserve)
         return m
 
 

@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import Size
+from ..blocks.counters import count_steps, in_last_of
 from ..interface.timing import Timing
 from ..stream.raster import RasterStream
-from .counters import count_steps, in_last_of
 
 
 class Padder(wiring.Component):
@@ -28,7 +28,7 @@ class Padder(wiring.Component):
         i: Frames, with no marks for the laps.
         o: The same, with the padding and the laps.
         width, small_width, between_frames: As in `frame_control`.
-        slowed: The frames are narrow ones, each of which is flushed before the next.
+        in_step: Every frame starts with a lap, as when it is in_step or its padding is paced.
         room: While it is low, no padding is started.
         flushed: Every frame so far has been pushed out of the line memories.
     """
@@ -44,7 +44,7 @@ class Padder(wiring.Component):
                 "width": In(largest.width.bit_length()),
                 "small_width": In(2),
                 "between_frames": In(1),
-                "slowed": In(1),
+                "in_step": In(1),
                 "room": In(1),
                 "flushed": Out(1, init=1),
             }
@@ -85,7 +85,7 @@ class Padder(wiring.Component):
             marks.eq(self.i.marks),
             marks.lap_end.eq(lap_end),
             marks.first_lap.eq(in_first_lap),
-            marks.may_idle.eq(finished | self.slowed),
+            marks.may_idle.eq(finished | self.in_step),
         ]
         with m.If(~given):
             m.d.sync += [marks.padding.eq(1), marks.line_end.eq(1), marks.frame_end.eq(1)]

@@ -30,7 +30,7 @@ class Marks(data.Struct):
     then rings of a line's length, which need not turn in step with the lines. `lap_end` marks the
     last beat of each turn, and `first_lap` the beats of a turn that finds the rings empty.
     `may_idle` says that no stored line is unfinished when this one ends: as on the last beat of a
-    flush, and all through a frame that is slowed.
+    flush, and all through frames that keep in step with the rings.
     """
 
     line_end: 1  # type: ignore[valid-type]

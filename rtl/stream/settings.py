@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.filters.declarations import Setting, Status
 from ...golden.frames import Size
 from ..interface.registers import ADDRESS_BITS, DATA_BITS
+from ..interface.status import FAULTS
 
 
 def write_port(address_bits: int = ADDRESS_BITS, data_bits: int = DATA_BITS) -> wiring.Signature:
@@ -60,3 +61,26 @@ def frame_control(largest: Size, lanes: int = 1) -> wiring.Signature:
         }
         | ({"last_lane": Out(range(lanes))} if lanes > 1 else {})
     )
+
+
+def framing(max_beats: int) -> wiring.Signature:
+    """From a core to an input adapter that has to find the frames itself.
+
+    Members:
+        width, small_width: As in `frame_control`.
+        receiving: A frame has begun, and its last beat is yet to be taken.
+        may_pad: From the adapter. While it is low, no padding is started.
+    """
+    return wiring.Signature(
+        {
+            "width": Out(max_beats.bit_length()),
+            "small_width": Out(2),
+            "receiving": Out(1),
+            "may_pad": In(1, init=1),
+        }
+    )
+
+
+def fault_pulses() -> wiring.Signature:
+    """A flag for each kind of fault in a stream."""
+    return wiring.Signature({name: Out(1) for name in FAULTS})

@@ -13,18 +13,24 @@ def _case(filter: str, size: int, lanes: int, mhz: float = 150, **more: Any) -> 
     return Case(filter, f"ulx3s-{size}f", mhz, max_width=_UHD_WIDTH, lanes=lanes, **more)
 
 
-#: The larger designs that are here only for the trend are placed once.
+def _trend(filter: str, size: int, lanes: int, **more: Any) -> Case:
+    """A design that is here only for comparison, and is placed once."""
+    return _case(filter, size, lanes, seed_count=1, **more)
+
+
 CASES = (
-    *(_case("median", 25, lanes) for lanes in (1, 2, 4)),
+    *(_trend("median", 25, lanes) for lanes in (1, 2)),
+    _case("median", 25, 4),
     _case("median", 25, 8, 200),
-    _case("median", 25, 4, gapless=True),
-    *(_case(f"median:border={border}", 25, 4) for border in ("mirror", "constant")),
-    *(_case("sigma-median", 25, lanes) for lanes in (1, 2, 4)),
-    _case("sigma-median", 25, 8, seed_count=1),
-    *(_case("median:window=5", 25, lanes, seed_count=1) for lanes in (1, 2)),
+    _trend("median", 25, 4, gapless=True),
+    *(_trend(f"median:border={border}", 25, 4) for border in ("mirror", "constant")),
+    *(_trend("sigma-median", 25, lanes) for lanes in (1, 2)),
+    _case("sigma-median", 25, 4),
+    _trend("sigma-median", 25, 8),
+    *(_trend("median:window=5", 25, lanes) for lanes in (1, 2)),
     _case("median:window=5", 25, 4),
-    _case("median:window=5,border=reflect", 25, 4, gapless=True, seed_count=1),
-    *(_case("lee", 45, lanes, seed_count=1) for lanes in (1, 2)),
+    _trend("median:window=5,border=reflect", 25, 4, gapless=True),
+    *(_trend("lee", 45, lanes) for lanes in (1, 2)),
     _case("lee", 45, 4),
     _case("awmf", 85, 4),
 )

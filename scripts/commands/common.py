@@ -8,7 +8,9 @@ from typing import Any
 from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import Filter, InputError, Size, parse_filter
+from ...golden.colour import GREY, PIXELS
 from ...golden.support.progress import log
+from ...rtl.interface.adapters import STREAMS, VIDEO
 from ...rtl.interface.controls import CONTROLS, PORT
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 from ...rtl.interface.target import LANE_COUNTS
@@ -99,6 +101,22 @@ def add_rate(parser: argparse.ArgumentParser, default_lanes: int | None = 1) -> 
     parser.add_argument(
         "--gapless", action="store_true", help="keep tready high from one frame into the next"
     )
+
+
+def add_adapters(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--stream",
+        choices=STREAMS,
+        default=VIDEO,
+        help="AXI4-Stream video (default), a packet to each frame, or de, hsync and vsync",
+    )
+    add("--pixel", choices=PIXELS, default=GREY, help="in colour, the luma is filtered")
+    add("--meter", action="store_true", help="measure each frame's speckle; needs AXI4-Lite")
+
+
+def adapters_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {key: getattr(arguments, key) for key in ("stream", "pixel", "meter")}
 
 
 def add_board(parser: argparse.ArgumentParser, *, required: bool = True) -> None:

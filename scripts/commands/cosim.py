@@ -8,12 +8,14 @@ import numpy as np
 
 from ...boards import BOARDS, to_netlist
 from ...boards.netlist import netlist_of
-from ...golden import Filter, Scan, Size
+from ...golden import Filter, InputError, Scan, Size
 from ...golden.apply import turned
+from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
 from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs
+from ...rtl.interface.adapters import SYNC, VIDEO, Adapters
 from ...rtl.interface.controls import NONE, PORT
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
 from ...sim import CosimResult, cosimulate
@@ -25,7 +27,17 @@ from ..reports import write_report
 from ..reports.summary import summary
 from ..scanfiles import write_scan
 from ..scanfiles.samples import PREFIX
-from .common import Outcome, add_control, add_max_width, add_rate, add_tools_on_path, plugins_of
+from ..scanfiles.write import write_colour
+from .common import (
+    Outcome,
+    adapters_of,
+    add_adapters,
+    add_control,
+    add_max_width,
+    add_rate,
+    add_tools_on_path,
+    plugins_of,
+)
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options
 
 #: About half a minute of cocotb.
@@ -44,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
     add_control(parser, default=None)
     add_rate(parser, default_lanes=None)
+    add_adapters(parser)
     add_tools_on_path(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
@@ -61,11 +74,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
     design = {"verilog": arguments.verilog, "top": arguments.top, "include": arguments.include}
     own = read_own_verilog(*design.values()) if arguments.verilog else None
     manifest = own.manifest if own else None
+    adapters = manifest.adapters if manifest else Adapters(**adapters_of(arguments))
+    if adapters.pixel == YCBCR422 and arguments.output is not None:
+        raise InputError("-o cannot write ycbcr422; drop it, or use --pixel rgb")
     filter, scan = load_for_output(
         arguments,
         arguments.report,
         arguments.waves,
         default_bits=manifest.filter.bits if manifest else None,
+        colour=adapters.pixel != GREY,
     )
     if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
         log.info("this is a big input for cocotb; --engine native is far faster")
@@ -73,9 +90,12 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.netlist:
         design = {"verilog": _netlist(arguments, own, filter, scan), "top": arguments.top}
 
+    # Sync video has no way to carry most of these sizes.
+    sizes = [] if adapters.stream == SYNC else _awkward_sizes(arguments, filter, own)
+    awkward = [tinted(frame, adapters.pixel, filter.bits) for frame in sizes]
     result = cosimulate(
         filter,
-        [*scan.frames, *_awkward_sizes(arguments, filter, own)],
+        [*_frames(scan, adapters.pixel), *awkward],
         engine=arguments.engine,
         stall=arguments.stall,
         seed=arguments.seed,
@@ -87,6 +107,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lanes=arguments.lanes,
         gapless=arguments.gapless,
         waves=arguments.waves,
+        **adapters_of(arguments),
         **design,
     )
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
@@ -99,15 +120,23 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
 
     if arguments.output is not None:
-        write_scan(
-            arguments.output,
-            np.reshape(result.outputs[: len(scan.frames)], scan.pixels.shape),
-            scan.bits,
+        write, given = (
+            (write_scan, scan.pixels) if scan.colour is None else (write_colour, scan.colour)
+        )
+        write(
+            arguments.output, np.reshape(result.outputs[: len(scan.frames)], given.shape), scan.bits
         )
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
     return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
+
+
+def _frames(scan: Scan, pixel: str) -> Array:
+    if scan.colour is None:
+        return scan.frames
+    rgb = scan.colour.reshape(*scan.frames.shape, 3)
+    return ycbcr422_of(rgb, scan.bits) if pixel == YCBCR422 else rgb
 
 
 def _awkward_sizes(
@@ -144,6 +173,7 @@ def _netlist(
         BOARDS[arguments.netlist].family,
         lanes=arguments.lanes or 1,
         gapless=arguments.gapless,
+        adapters=Adapters(**adapters_of(arguments)),
     )
     return to_netlist(export.verilog, arguments.netlist, native=arguments.native)
 
@@ -168,6 +198,8 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--latency": None if arguments.latency == EXACT else arguments.latency,
         "--control": arguments.control,
         "--lanes": arguments.lanes,
+        "--stream": None if arguments.stream == VIDEO else arguments.stream,
+        "--pixel": None if arguments.pixel == GREY else arguments.pixel,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }
@@ -180,5 +212,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     ):
         words += [word for value in values for word in (flag, value)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
-    words += ["--gapless"] * arguments.gapless
+    words += ["--gapless"] * arguments.gapless + ["--meter"] * arguments.meter
     return shlex.join(words + reading_options(arguments))

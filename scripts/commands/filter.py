@@ -4,11 +4,12 @@ import argparse
 
 import numpy as np
 
-from ...golden import InputError, apply_filter
+from ...golden import Filter, InputError, apply_filter
 from ...golden.apply import MODELS, model_for
+from ...golden.colour import RGB, default_threshold, luma_of, with_luma
 from ...golden.frames import MAX_BITS, round_half_up
 from ..scanfiles import write_scan
-from ..scanfiles.write import check_format, holds_fractions
+from ..scanfiles.write import check_format, holds_fractions, write_colour
 from .common import Outcome
 from .scans import add_filter_and_input, add_output, described, load_for_output
 
@@ -21,11 +22,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MODELS,
         help="fixed is what a core puts out, and its default; float into .npy is unrounded",
     )
+    parser.add_argument(
+        "--keep-colour",
+        action="store_true",
+        help="as a core with --pixel rgb: filter the grey pixels, and leave flow and markers",
+    )
+    parser.add_argument(
+        "--colour-threshold",
+        type=int,
+        metavar="N",
+        help="how far apart a grey pixel's components may be (default: 16 at 8 bits)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     output = arguments.output
-    filter, scan = load_for_output(arguments, needs_core=arguments.model == "fixed")
+    if arguments.colour_threshold is not None and not arguments.keep_colour:
+        raise InputError("--colour-threshold needs --keep-colour")
+    filter, scan = load_for_output(
+        arguments, needs_core=arguments.model == "fixed", colour=arguments.keep_colour
+    )
+    threshold = _colour_threshold(arguments, filter) if arguments.keep_colour else 0
     model = model_for(filter, arguments.model)
 
     made = filter.output_format
@@ -43,7 +60,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
-    write_scan(output, result, made.bits)
+    if scan.colour is None:
+        write_scan(output, result, made.bits)
+    else:
+        write_colour(output, coloured := with_luma(scan.colour, result, RGB, threshold), made.bits)
+        result = luma_of(coloured)
 
     changed, verb = None, "filtered"
     if result.shape == scan.pixels.shape and made == filter.input_format:
@@ -62,3 +83,11 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "output": output,
         },
     )
+
+
+def _colour_threshold(arguments: argparse.Namespace, filter: Filter) -> int:
+    filter.check_keeps_format("--keep-colour")
+    given, most = arguments.colour_threshold, filter.input_format.levels[-1]
+    if given is not None and not 0 <= given <= most:
+        raise InputError(f"--colour-threshold must be from 0 to {most}, not {given}")
+    return default_threshold(filter.bits) if given is None else given

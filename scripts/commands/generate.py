@@ -1,4 +1,4 @@
-"""write a filter's core as one Verilog file, with a datasheet, a C header and a test bench"""
+"""write a filter's core as one Verilog file, with a datasheet, a C driver and a test bench"""
 
 import argparse
 
@@ -6,6 +6,8 @@ from ...rtl.export.generate import export, write_package
 from ...rtl.families import FAMILIES, PORTABLE
 from .common import (
     Outcome,
+    adapters_of,
+    add_adapters,
     add_control,
     add_filter,
     add_max_width,
@@ -24,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_max_width(parser)
     add_control(parser)
     add_rate(parser)
+    add_adapters(parser)
     parser.add_argument(
         "--family",
         choices=FAMILIES,
@@ -44,6 +47,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         control=arguments.control,
         lanes=arguments.lanes,
         gapless=arguments.gapless,
+        **adapters_of(arguments),
     )
     paths, manifest = write_package(made, arguments.output), made.manifest
     return Outcome(
@@ -59,6 +63,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "bits": filter.bits,
             "lanes": arguments.lanes,
             "gapless": arguments.gapless,
+            **adapters_of(arguments),
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),
             "registers": [

@@ -12,7 +12,7 @@ from ...rtl.files.outputs import PathLike, check_outputs
 from ..scanfiles import read_scan
 from ..scanfiles.formats.raw import TYPES
 from ..scanfiles.samples import PREFIX, SAMPLES
-from ..scanfiles.write import ENDINGS, check_format
+from ..scanfiles.write import ENDINGS, check_colour_format, check_format
 from .common import add_filter, plugins_of, size
 
 _VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")
@@ -77,18 +77,24 @@ def load(
     default_bits: int | None = None,
     *,
     needs_core: bool = True,
+    colour: bool = False,
 ) -> tuple[Filter, Scan]:
     """The filter, at the width of the scan."""
     filter = parse_before_reading(arguments.filter, arguments.bits)
     if needs_core:
         filter.check_core()
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
-    scan = read_input(arguments, source, outputs, bits)
+    scan = read_input(arguments, source, outputs, bits, colour=colour)
     return parse_filter(arguments.filter, bits=scan.bits), scan
 
 
 def read_input(
-    arguments: argparse.Namespace, source: str, outputs: list[PathLike | None], bits: int | None
+    arguments: argparse.Namespace,
+    source: str,
+    outputs: list[PathLike | None],
+    bits: int | None,
+    *,
+    colour: bool = False,
 ) -> Scan:
     """No output may be one of the files that were read."""
     check_outputs(outputs, [source, *plugins_of(arguments)])
@@ -107,6 +113,7 @@ def read_input(
         echoes=Echoes("rf" if arguments.rf else "iq", **shaping)
         if arguments.rf or arguments.iq
         else None,
+        colour=colour,
         **given,
     )
     check_outputs(outputs, scan.files)
@@ -118,15 +125,22 @@ def load_for_output(
     *others: PathLike | None,
     default_bits: int | None = None,
     needs_core: bool = True,
+    colour: bool = False,
 ) -> tuple[Filter, Scan]:
     """`load`, having made sure that OUT can hold the result."""
+    check = check_colour_format if colour else check_format
     if arguments.output is not None:
-        check_format(arguments.output, 1, 8)
+        check(arguments.output, 1, 8)
     filter, scan = load(
-        arguments, arguments.input, [arguments.output, *others], default_bits, needs_core=needs_core
+        arguments,
+        arguments.input,
+        [arguments.output, *others],
+        default_bits,
+        needs_core=needs_core,
+        colour=colour,
     )
     if arguments.output is not None:
-        check_format(arguments.output, len(scan.frames), scan.bits)
+        check(arguments.output, len(scan.frames), scan.bits)
     return filter, scan
 
 

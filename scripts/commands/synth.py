@@ -6,6 +6,8 @@ from ...boards import BOARDS, SynthResult, synthesise
 from ...boards.synthesis import LINKS
 from .common import (
     Outcome,
+    adapters_of,
+    add_adapters,
     add_baud,
     add_board,
     add_control,
@@ -29,7 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
-    for adder in (add_size, add_max_width, add_control, add_rate, add_baud, add_tools_on_path):
+    for adder in (
+        add_size,
+        add_max_width,
+        add_control,
+        add_rate,
+        add_adapters,
+        add_baud,
+        add_tools_on_path,
+    ):
         adder(parser)
 
 
@@ -47,6 +57,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         gapless=arguments.gapless,
         baud=arguments.baud,
         native=arguments.native,
+        **adapters_of(arguments),
         directory=arguments.output,
     )
     lines = [f"{label:14} {text}" for label, text in _rows(result)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...golden import apply_filter
+from ...golden.colour import default_threshold, luma_of, with_luma
 from ...rtl.files.outputs import PathLike
 from ...sim import CosimResult
 from ...sim.result import LITTLE_CHANGE
@@ -15,11 +16,13 @@ def write_report(
     result: CosimResult, path: PathLike, *, source: str = "frames", command: str | None = None
 ) -> None:
     """Figures for the whole run, and pictures of its first bad frame or else its first.
+    Colour is shown by its luma.
 
     `source` names the input, and `command` says how to reproduce a failure.
     """
     frame = result.failure.frame if result.failure else 0
-    before, after = result.inputs[frame], result.outputs[frame]
+    given, made = result.inputs[frame], result.outputs[frame]
+    before, after = luma_of(given, result.pixel), luma_of(made, result.pixel)
     change, scale = pictures.signed_change(after.astype(np.int32) - before)
     peak = pictures.peak_of(before)
     shown = pictures.grey(after, peak)
@@ -33,12 +36,15 @@ def write_report(
         ("float", "float reference", result.rtl_vs_float),
     ):
         if total.mismatches:
-            expected = before
+            expected = given
             if not result.bypass:
-                expected = apply_filter(
+                luma = apply_filter(
                     result.filter, before, model=model, scanlines=result.scanlines, rounded=True
                 )
-            wrong = after != expected
+                expected = with_luma(
+                    given, luma, result.pixel, default_threshold(result.filter.bits)
+                )
+            wrong = np.atleast_3d(made != expected).any(axis=2)
             note = f"{np.count_nonzero(wrong):,} in this frame, in red"
             figures.append((f"Mismatches with the {label}", note, pictures.marked(shown, wrong)))
 

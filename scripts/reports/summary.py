@@ -6,11 +6,16 @@ from ...sim import CosimResult
 
 
 def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
-    count, sizes = len(result.inputs), {str(Size.of(picture)) for picture in result.inputs}
+    count, sizes = (
+        len(result.inputs),
+        {str(Size(*picture.shape[1::-1])) for picture in result.inputs},
+    )
     size = sizes.pop() if len(sizes) == 1 else "several sizes"
     stalls = f"stalls {result.stall:g} (seed {result.seed})" if result.stall else "no stalls"
     if result.timing is None:
         checked = "measured on the first pixel" + (", with its stalls" if result.stall else "")
+    elif result.stream == "sync":
+        checked = f"{result.timing.lines} whole lines + {result.timing.cycles}, for data and syncs"
     elif result.stall:
         checked = f"{result.timing}: timing is checked only without stalls"
     elif result.passed:
@@ -18,6 +23,9 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
     else:
         checked = f"{result.timing}: by the formula"
     rate = f", {result.lanes} lanes" * (result.lanes > 1) + ", gapless" * result.gapless
+    rate += "".join(
+        f", {kind}" for kind in (result.stream, result.pixel) if kind not in ("video", "grey")
+    )
     return [
         ("filter", f"{result.filter} at {result.filter.bits} bits{rate}"),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),

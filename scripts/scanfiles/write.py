@@ -26,7 +26,7 @@ def _tiff(file: IO[bytes], cine: Array, bits: int) -> None:
     # One write per page, or a last side of 1, 3 or 4 would be taken for colour.
     with tifffile.TiffWriter(file) as tiff:
         for frame in cine:
-            tiff.write(frame, photometric="minisblack", metadata=None)
+            tiff.write(frame, photometric="rgb" if frame.ndim == 3 else "minisblack", metadata=None)
 
 
 def _gif(file: IO[bytes], cine: Array, bits: int) -> None:
@@ -94,3 +94,23 @@ def write_scan(path: PathLike, pixels: Array, bits: int | None = None) -> None:
             np.save(file, pixels)
         else:
             _WRITERS[Path(path).suffix.lower()](file, cine, bits)
+
+
+def check_colour_format(path: PathLike, frames: int, bits: int) -> None:
+    """As `check_format`, for RGB."""
+    check_format(path, frames, bits)
+    if (suffix := Path(path).suffix.lower()) not in (".tif", ".tiff", ".npy") and (
+        suffix != ".png" or bits > 8
+    ):
+        raise InputError(f"{path}: colour is written as .tif or .npy, or at 8 bits as .png")
+
+
+def write_colour(path: PathLike, pixels: Array, bits: int) -> None:
+    """As `write_scan`, for a picture or a cine with a last axis of R, G and B."""
+    cine, suffix = pixels.reshape(-1, *pixels.shape[-3:]), Path(path).suffix.lower()
+    check_colour_format(path, len(cine), bits)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        if suffix == ".npy":
+            np.save(file, pixels)
+        else:
+            _WRITERS[suffix](file, cine, bits)

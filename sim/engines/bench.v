@@ -1,14 +1,14 @@
-// Puts any core behind the same ports, and packs what the checker needs into a word per lane.
-// Here each lane has 16 bits of tdata to itself.
-module @BENCH@ #(parameter LANES = @LANES@, BITS = @BITS@) (
+// Puts any core behind the same ports, and packs what the checker needs into a word per sample.
+// Here each sample has 16 bits of tdata to itself.
+module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
   input  wire                aclk                @PUBLIC@,
   input  wire                aresetn             @PUBLIC@,
-  input  wire [16*LANES-1:0] s_axis_video_tdata  @PUBLIC@,
+  input  wire [16*WORDS-1:0] s_axis_video_tdata  @PUBLIC@,
   input  wire                s_axis_video_tvalid @PUBLIC@,
   output wire                s_axis_video_tready @PUBLIC@,
   input  wire                s_axis_video_tuser  @PUBLIC@,
   input  wire                s_axis_video_tlast  @PUBLIC@,
-  output wire [16*LANES-1:0] m_axis_video_tdata  @PUBLIC@,
+  output wire [16*WORDS-1:0] m_axis_video_tdata  @PUBLIC@,
   output wire                m_axis_video_tvalid @PUBLIC@,
   input  wire                m_axis_video_tready @PUBLIC@,
   output wire                m_axis_video_tuser  @PUBLIC@,
@@ -17,33 +17,27 @@ module @BENCH@ #(parameter LANES = @LANES@, BITS = @BITS@) (
   input  wire [31:0]         cfg_data            @PUBLIC@,
   input  wire                cfg_write           @PUBLIC@,
   output wire                cfg_done            @PUBLIC@,
-  output wire [32*LANES-1:0] trace_words         @PUBLIC@
+  output wire [32*WORDS-1:0] trace_words         @PUBLIC@
 );
   wire frame_error;  // It stays 0 if the core has none.
-  wire [16*LANES-1:0] tdata_in;
+  wire [16*WORDS-1:0] tdata_in;
   wire [@BITS_OUT@-1:0] tdata_out;
   @CONTROL_LOGIC@
+  @STREAM_LOGIC@
 
-  @TOP@ core (
-    @CONTROL_PINS@ @FRAME_ERROR@
-    .s_axis_video_tdata(tdata_in[@BITS_IN@-1:0]),
-    .m_axis_video_tdata(tdata_out),
-    .aclk, .aresetn,
-    .s_axis_video_tvalid, .s_axis_video_tready, .s_axis_video_tuser, .s_axis_video_tlast,
-    .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tuser, .m_axis_video_tlast
-  );
+  @TOP@ core (@CONTROL_PINS@ @FRAME_ERROR@ @STREAM_PINS@ .aclk, .aresetn);
 
-  for (genvar lane = 0; lane < LANES - 1; lane++) begin : low_lanes
-    assign tdata_in[BITS*lane +: BITS] = s_axis_video_tdata[16*lane +: BITS];
-    assign m_axis_video_tdata[16*lane +: 16] = 16'(tdata_out[BITS*lane +: BITS]);
+  for (genvar word = 0; word < WORDS - 1; word++) begin : low_words
+    assign tdata_in[BITS*word +: BITS] = s_axis_video_tdata[16*word +: BITS];
+    assign m_axis_video_tdata[16*word +: 16] = 16'(tdata_out[BITS*word +: BITS]);
   end
-  // The top lane takes the padding too, so that any which is not zero shows as a wrong value.
-  localparam TOP = LANES - 1, REST = 16*LANES - BITS*TOP;
+  // The top word takes the padding too, so that any which is not zero shows as a wrong value.
+  localparam TOP = WORDS - 1, REST = 16*WORDS - BITS*TOP;
   wire [REST+15:0] rest = (REST + 16)'(tdata_out >> BITS*TOP);
   assign tdata_in[BITS*TOP +: REST] = REST'(s_axis_video_tdata[16*TOP +: 16]);
   assign m_axis_video_tdata[16*TOP +: 16] = rest[15:0] | {16{|rest[16 +: REST]}};
 
-  for (genvar lane = 0; lane < LANES; lane++) begin : words
-    assign trace_words[32*lane +: 32] = 32'({@FLAGS@, m_axis_video_tdata[16*lane +: 16]});
+  for (genvar word = 0; word < WORDS; word++) begin : rows
+    assign trace_words[32*word +: 32] = 32'({@FLAGS@, m_axis_video_tdata[16*word +: 16]});
   end
 endmodule

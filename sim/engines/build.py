@@ -44,6 +44,25 @@ _CONTROL = {
         .s_axi_araddr(18'd0), .s_axi_arvalid(1'b0), .s_axi_rready(1'b1),""",
     ),
 }
+_AXI_PINS = """.s_axis_video_tdata(tdata_in[@BITS_IN@-1:0]), .m_axis_video_tdata(tdata_out),
+    .s_axis_video_tvalid, .s_axis_video_tready, .s_axis_video_tlast,
+    .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tlast,"""
+# The same for each kind of stream. In sync video every cycle is a beat, with its timing above its
+# data, and the syncs hold still when there is none.
+_STREAM = {
+    "video": ("", f"{_AXI_PINS} .s_axis_video_tuser, .m_axis_video_tuser,"),
+    "packet": ("assign m_axis_video_tuser = 0;", _AXI_PINS),
+    "sync": (
+        """reg [2:0] held = 0;
+        wire [2:0] timing = s_axis_video_tvalid ? tdata_in[@BITS_IN@ +: 3] : held;
+        always @(posedge aclk) held <= timing & 3'b110;
+        assign s_axis_video_tready = aresetn, m_axis_video_tvalid = s_axis_video_tvalid && aresetn;
+        assign m_axis_video_tuser = 0, m_axis_video_tlast = s_axis_video_tlast;""",
+        """.in_data(tdata_in[@BITS_IN@-1:0]), .in_de(timing[0]), .in_hsync(timing[1]),
+        .in_vsync(timing[2]), .out_data(tdata_out[@BITS_IN@-1:0]), .out_de(tdata_out[@BITS_IN@]),
+        .out_hsync(tdata_out[@BITS_IN@+1]), .out_vsync(tdata_out[@BITS_IN@+2]),""",
+    ),
+}
 # Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
 # cocotb's main has its own.
 _TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
@@ -140,15 +159,21 @@ def _translation_units(folder: Path) -> list[tuple[str, str]]:
 
 def _bench_text(design: Design, public: bool) -> str:
     text = Path(__file__).with_name("bench.v").read_text()
+    if "in_data" in design.ports:
+        bits_in, bits_out = design.ports["in_data"], design.ports["out_data"] + 3
+    else:
+        bits_in, bits_out = (design.ports[f"{side}_axis_video_tdata"] for side in "sm")
     for key, value in {
         "BENCH": bench_name(design),
         "TOP": design.top,
-        "LANES": str(design.lanes),
+        "WORDS": str(design.bus.words),
+        "STREAM_LOGIC": _STREAM[design.adapters.stream][0],
+        "STREAM_PINS": _STREAM[design.adapters.stream][1],
         "BITS": str(design.filter.bits),
         "CONTROL_LOGIC": _CONTROL[design.control][0],
         "CONTROL_PINS": _CONTROL[design.control][1],
-        "BITS_IN": str(design.ports["s_axis_video_tdata"]),
-        "BITS_OUT": str(design.ports["m_axis_video_tdata"]),
+        "BITS_IN": str(bits_in),
+        "BITS_OUT": str(bits_out),
         "FRAME_ERROR": ".frame_error," if "frame_error" in design.ports else "",
         "FLAGS": ", ".join(reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.

@@ -38,7 +38,7 @@ class Bench:
         self.edge = RisingEdge(dut.aclk)
         self.sent = self.quiet = 0
         self.idle_limit = int(os.environ["COSIM_IDLE_LIMIT"])
-        self.lanes = len(dut.trace_words) // 32
+        self.words = len(dut.trace_words) // 32
         self.unclaimed: deque[int] = deque()
 
         stall, seed = float(os.environ["COSIM_STALL"]), os.environ["COSIM_SEED"]
@@ -57,7 +57,7 @@ class Bench:
         await ClockCycles(dut.aclk, trace.RESET_CYCLES)
         dut.aresetn.value = 1
         started_at, queued = 0, 0
-        for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"]), self.lanes):
+        for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"]), self.words):
             assert not transaction.reset_cycles, "only the native engine plays resets"
             assert not transaction.blanking, "only the native engine plays blanking"
             while transaction.writes and self.sent < started_at:
@@ -87,7 +87,7 @@ class Bench:
 
     async def record(self) -> None:
         """Until nothing has moved for so long that the core is either done or hung."""
-        probe, rows, row_bytes = self.dut.trace_words, bytearray(), 4 * self.lanes
+        probe, rows, row_bytes = self.dut.trace_words, bytearray(), 4 * self.words
         with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
             while self.quiet < self.idle_limit:
                 await self.edge
@@ -97,9 +97,9 @@ class Bench:
                 self.sent += taken
                 self.quiet = 0 if taken or row & trace.OUT_VALID else self.quiet + 1
                 if (row & trace.OUTPUT) == trace.OUTPUT:
-                    lanes = range(self.lanes)
+                    words = range(self.words)
                     self.unclaimed.append(
-                        sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in lanes)
+                        sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in words)
                     )
                 if len(rows) == _CHUNK_CYCLES * row_bytes or self.quiet == self.idle_limit:
                     pipe.write(rows)

@@ -42,8 +42,8 @@ struct Random {
 };
 
 // The type of a wide port differs with its width, so rows are copied to and from its bytes.
-constexpr size_t LANES = sizeof(Vtop::trace_words) / sizeof(uint32_t);
-using Row = std::array<uint32_t, LANES>;
+constexpr size_t WORDS = sizeof(Vtop::trace_words) / sizeof(uint32_t);
+using Row = std::array<uint32_t, WORDS>;
 
 struct Write {
     uint32_t address, data;
@@ -169,8 +169,8 @@ int main(int argc, char** argv) {
         if (!offering) {
             const Row* beat = running ? script.beat() : nullptr;
             offering = beat && static_cast<uint32_t>(rng) >= stall;
-            uint16_t samples[LANES];
-            for (size_t n = 0; n < LANES; ++n) samples[n] = offering ? (*beat)[n] : noise >> 6 * n;
+            uint16_t samples[WORDS];
+            for (size_t n = 0; n < WORDS; ++n) samples[n] = offering ? (*beat)[n] : noise >> 6 * n;
             std::memcpy(&top.s_axis_video_tdata, samples, sizeof samples);
             const uint32_t marks = offering ? beat->front() : noise;
             top.s_axis_video_tuser = marks >> 16 & 1;

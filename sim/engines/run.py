@@ -45,7 +45,8 @@ class Simulator:
     engine: str
     data_folder: Path | None = None
     plusargs: tuple[str, ...] = ()
-    lanes: int = 1
+    #: In a row of the stimulus and of the trace.
+    words: int = 1
 
 
 def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
@@ -58,7 +59,7 @@ def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
         main, environment = _cocotb(design)
     data_folder = design.source.folder if design.source and "$readmem" in design.verilog else None
     program = build_simulator(design, main, waves=waves)
-    return Simulator(program, environment, engine, data_folder, lanes=design.lanes)
+    return Simulator(program, environment, engine, data_folder, words=design.bus.words)
 
 
 def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
@@ -149,7 +150,7 @@ def simulate(
             reader = threading.Thread(target=_read, args=(pipe, chunks, simulator), daemon=True)
             reader.start()
             try:
-                yield _words(chunks, process, folder, simulator)
+                yield _rows(chunks, process, folder, simulator)
             finally:
                 process.kill()
                 process.wait()
@@ -160,12 +161,13 @@ def simulate(
 
 def _read(pipe: IO[bytes], chunks: "queue.Queue[bytes]", simulator: Simulator) -> None:
     size = _CHUNK_BYTES if simulator.engine == "native" else _CHUNK_BYTES // 16
+    size -= size % (4 * simulator.words)
     while chunk := pipe.read(size):
         chunks.put(chunk)
     chunks.put(b"")
 
 
-def _words(
+def _rows(
     chunks: "queue.Queue[bytes]",
     process: "subprocess.Popen[bytes]",
     folder: Path,
@@ -173,8 +175,8 @@ def _words(
 ) -> Iterator[Array]:
     try:
         while chunk := chunks.get(timeout=SILENCE_SECONDS):
-            cycles = len(chunk) // (4 * simulator.lanes)
-            yield np.frombuffer(chunk, np.uint32, cycles * simulator.lanes).reshape(cycles, -1)
+            cycles = len(chunk) // (4 * simulator.words)
+            yield np.frombuffer(chunk, np.uint32, cycles * simulator.words).reshape(cycles, -1)
         failed = bool(process.wait(SILENCE_SECONDS))
     except (queue.Empty, subprocess.TimeoutExpired):
         raise ToolError(

@@ -8,10 +8,10 @@ from helpers import CORES
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.sim import soak
 from unspeckle.sim.broken_streams import FAULTS, expected_response, with_fault
+from unspeckle.sim.bus import Bus
 from unspeckle.sim.design import fresh_design
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.soaking import episodes, soak_design
-from unspeckle.sim.stimulus import marked
 from unspeckle.sim.trace import LAST, USER
 
 MARKS = {".": 0, "L": LAST, "U": USER, "B": USER | LAST}
@@ -46,7 +46,7 @@ def test_the_policy_by_hand(given, expected, errors):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_every_fault_breaks_the_stream(fault):
-    good, rng = marked(np.zeros((8, 20), np.uint8)), np.random.default_rng(0)
+    good, rng = Bus().marked(np.zeros((8, 20), np.uint8)), np.random.default_rng(0)
     beats = np.concatenate([with_fault(good, Size(20, 8), fault, rng), good])
     assert expected_response(beats, Size(20, 8), 1).errors > 0
 

@@ -1,7 +1,5 @@
 """Lanes, borders and gapless frames together, in Verilator and in Icarus."""
 
-import shutil
-import subprocess
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -9,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.ndimage import median_filter
 
-from helpers import ROOT, speckled, textured, tiered
+from helpers import ROOT, passes_in_icarus, speckled, textured, tiered
 from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.borders import BORDER_MODES
 from unspeckle.golden.catalogue.plugins import plugged_in
-from unspeckle.rtl import generate, to_verilog
+from unspeckle.rtl import to_verilog
 from unspeckle.rtl.interface.target import LANE_COUNTS
 from unspeckle.sim import cosimulate, soak, verify_core
 
@@ -85,17 +83,6 @@ SOME = [
     next(case for case in CASES if case[:2] == (kernel, LANE_COUNTS[(index + 1) % 3]))
     for index, kernel in enumerate(KERNELS)
 ]
-
-
-def passes_in_icarus(folder, filter, **options):
-    if not shutil.which("iverilog"):
-        pytest.skip("Icarus Verilog is not installed")
-    generate(filter, folder, name="top", max_width=100, **options)
-    subprocess.run(
-        ["iverilog", "-g2005", "-o", "bench", "top.v", "top_tb.v"], cwd=folder, check=True
-    )
-    printed = subprocess.run(["vvp", "bench"], cwd=folder, capture_output=True, text=True).stdout
-    assert printed.startswith("PASS"), printed
 
 
 @pytest.mark.parametrize(

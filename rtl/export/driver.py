@@ -1,0 +1,84 @@
+"""What the C driver must know of each stage, to work out its words as the bit-true model does."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...golden.arithmetic.companding import OUTPUT_FRACTION, PEDESTAL
+from ...golden.filters.awmf import Awmf
+from ...golden.filters.dw_mtm import DwMtm
+from ...golden.filters.exchange import Exchange
+from ...golden.filters.exchange.constants import PRESET_NAMES, PRESETS
+from ...golden.filters.exchange.reference import POWER_PASSES
+from ...golden.filters.frost import PIVOT, Frost
+from ...golden.filters.lee import EnhancedLee, Kuan, Lee, Wiener
+from ...golden.filters.parameters import Choice, Parameter, Real
+from ...golden.filters.sigma import Sigma
+from ...golden.filters.stage import Stage
+from ...golden.filters.variable_median import VariableMedian
+from ...golden.speckle import POWERS
+from ..interface.registers import stage_names
+from .manifest import Manifest
+
+#: The macro of `recipes.jinja` for each stage. A subclass may compute its words in another way.
+_RECIPES: dict[type[Stage], str] = {
+    **dict.fromkeys((Sigma, DwMtm), "thresholds"),
+    **dict.fromkeys((Lee, Wiener, Kuan, EnhancedLee), "lee"),
+    Awmf: "awmf",
+    Frost: "frost",
+    VariableMedian: "variable_median",
+    Exchange: "exchange",
+}
+#: The models' own constants, which the recipes repeat.
+CONSTANTS = {
+    "OUTPUT_FRACTION": OUTPUT_FRACTION,
+    "PEDESTAL": PEDESTAL,
+    "PIVOT": PIVOT,
+    "POWERS": POWERS,
+    "POWER_PASSES": POWER_PASSES,
+    "PRESETS": PRESETS,
+    "PRESET_NAMES": PRESET_NAMES,
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """A run-time parameter as a member of a C struct.
+
+    `kind` is "number", "optional" for one that may be left to a rule, "choice" or "numbers".
+    """
+
+    declared: Parameter
+    value: Any
+
+    @property
+    def kind(self) -> str:
+        if isinstance(self.declared.domain, Real):
+            return "optional" if self.declared.default is None else "number"
+        return "choice" if isinstance(self.declared.domain, Choice) else "numbers"
+
+
+@dataclass(frozen=True)
+class DrivenStage:
+    name: str
+    stage: Stage
+    recipe: str
+    fields: list[Field]
+
+
+def driven_stages(manifest: Manifest) -> list[DrivenStage]:
+    """The built-in stages that have run-time parameters."""
+    filter = manifest.filter
+    return [
+        DrivenStage(
+            name,
+            stage,
+            _RECIPES[type(stage)],
+            [
+                Field(each, getattr(stage, each.name))
+                for each in stage.parameters()
+                if each.run_time
+            ],
+        )
+        for name, stage in zip(stage_names(filter), filter.stages, strict=True)
+        if type(stage) in _RECIPES
+    ]

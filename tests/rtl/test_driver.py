@@ -1,0 +1,234 @@
+"""The C driver: its words against `RegisterMap`, and whole against a Verilated core."""
+
+import shutil
+import subprocess
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pytest
+
+from helpers import TEXTURES, speckled, textured, tiered
+from unspeckle.golden import FILTERS, Size, parse_filter
+from unspeckle.golden.filters.chain import chained
+from unspeckle.golden.filters.parameters import Choice, Real
+from unspeckle.golden.meter import Meter
+from unspeckle.rtl import RegisterMap, generate
+from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.rtl.export.package import Export, companions
+from unspeckle.rtl.interface.adapters import Adapters
+from unspeckle.rtl.interface.registers import stage_names
+from unspeckle.rtl.interface.timing import Timing
+from unspeckle.sim import trace
+from unspeckle.sim.bus import Bus
+from unspeckle.sim.engines.build import Main, build_program
+
+pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+
+VIDEO, WIDE = Bus(), Bus(8, Adapters("packet"))
+HERE = Path(__file__).parent
+STRICT = ["cc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
+PRINTER = """
+#include <stdio.h>
+#include "top_driver.h"
+static void print(void *context, uint32_t address, uint32_t value) {
+    (void)context, printf("%%u %%u ", address, value);
+}
+int main(void) {
+    const top_bus bus = {print, 0, 0};
+    top_parameters p;
+    %s
+}
+"""
+
+
+def at_random(stage, rng):
+    """`stage` with other run-time parameters: mostly ordinary ones, and at times extreme."""
+    changes = {}
+    for each in filter(lambda each: each.run_time, stage.parameters()):
+        domain, ordinary = each.domain, 10 ** rng.uniform(-1.5, 1.5)
+        if each.default is None and rng.random() < 0.5:
+            changes[each.name] = None
+        elif isinstance(domain, Choice):
+            changes[each.name] = domain.values[rng.integers(len(domain.values))]
+        elif isinstance(domain, Real):
+            values = [domain.low, domain.high, round(ordinary), ordinary, -ordinary / 4]
+            value = rng.choice(values, p=[0.05, 0.05, 0.2, 0.65, 0.05])
+            changes[each.name] = float(np.clip(value, domain.low, domain.high))
+        else:
+            changes[each.name] = tuple(10 ** rng.uniform(-1, 3, len(stage.passes)))
+    return stage.replace(**changes)
+
+
+def assignments(name, stage):
+    for each in filter(lambda each: each.run_time, stage.parameters()):
+        key, value = each.name, getattr(stage, each.name)
+        if isinstance(value, tuple):
+            yield f"p.{name}.{key} = (const double[]){{{str(value)[1:-1]}}};"
+        elif isinstance(each.domain, Choice):
+            yield f"p.{name}.{key} = {f'top_{name}_{key}_{value}'.upper().replace('-', '_')};"
+        elif value is not None:
+            yield f"p.{name}.{key} = {value};" + f"p.{name}.has_{key} = 1;" * (each.default is None)
+
+
+def words_from_c(folder, filter, bodies):
+    """What the driver writes after each body. It is linked with no maths library."""
+    manifest = Manifest("top", filter, Size(8, 8), 8, Timing(0, 1), "port")
+    texts = companions(Export("", manifest, "portable", [], []))
+    (folder / "top.h").write_text(texts["header"])
+    (folder / "top_driver.h").write_text(texts["driver"])
+    call = 'p = top_defaults(); %s printf("%%d\\n", top_set_parameters(&bus, &p));'
+    (folder / "main.c").write_text(PRINTER % "\n".join(call % body for body in bodies))
+    subprocess.run([*STRICT, "main.c"], cwd=folder, check=True)
+    lines = subprocess.check_output(folder / "a.out", text=True).splitlines()
+    numbers = [list(map(int, line.split())) for line in lines]
+    return [(dict(zip(each[:-1:2], each[1::2], strict=True)), each[-1]) for each in numbers]
+
+
+ADJUSTABLE = [name for name in FILTERS if parse_filter(name).needs_speckle]
+OTHERS = [
+    "sigma:bits=16+dw-mtm:table_bits=12",
+    "exchange:size=small,bits=12",
+    "exchange:size=small,bits=5",
+    "awmf:bits=12,stat_bits=7,gain_bits=5+frost:model=multiplicative+variable-median",
+    "enhanced-lee:bits=16,window=3+kuan:ratio_guard=-8+lee:stat_bits=6",
+]
+
+
+@pytest.mark.parametrize("text", tiered([*ADJUSTABLE, *OTHERS], ["sigma-median", "enhanced-lee"]))
+def test_its_words_are_the_register_maps(tmp_path, text):
+    filter, rng = parse_filter(text, speckle=4), np.random.default_rng(0)
+    variants = [filter.stages, *([at_random(s, rng) for s in filter.stages] for _ in range(150))]
+    bodies = [
+        " ".join(
+            line
+            for pair in zip(stage_names(filter), stages, strict=True)
+            for line in assignments(*pair)
+        )
+        for stages in variants
+    ]
+    for stages, made in zip(
+        variants, words_from_c(tmp_path, filter, ["", *bodies[1:]]), strict=True
+    ):
+        writes = RegisterMap(chained(stages)).writes()
+        assert made == ({at: word for at, word in writes.items() if at > 2}, 0), str(
+            chained(stages)
+        )
+
+
+def test_a_value_out_of_range_writes_nothing(tmp_path):
+    bodies = [
+        "p.lee.speckle = 0;",
+        "p.lee.noise = 0.0 / 0.0;",
+        "p.lee.model = 3;",
+        "p.sigma.c = -1;",
+    ]
+    made = words_from_c(tmp_path, parse_filter("sigma+lee", speckle=4), bodies)
+    assert made == [({}, -1)] * len(bodies)
+
+
+@cache
+def machine(text, bus):
+    """The firmware and the driver, compiled as C and linked against the Verilated core."""
+    with TemporaryDirectory() as folder:
+        options = {"lanes": bus.lanes, "stream": bus.adapters.stream, "meter": True}
+        paths = generate(
+            parse_filter(text, speckle=1), folder, name="top", control="axi-lite", **options
+        )
+        subprocess.run([*STRICT, "-I.", "-c", HERE / "firmware.c"], cwd=folder, check=True)
+        main = Main(HERE / "firmware_bench.cpp", link_flags=(f"{folder}/firmware.o",))
+        return build_program({"top.v": paths["verilog"].read_text()}, "top", main)
+
+
+def run(commands, text="sigma-median", bus=VIDEO):
+    """What the firmware prints, by each line's first word."""
+    printed = subprocess.check_output(machine(text, bus), input="\n".join(commands), text=True)
+    found = defaultdict(list)
+    for word, *numbers in map(str.split, printed.splitlines()):
+        found[word].append([float(n) if "." in n else int(n) for n in numbers])
+    return found
+
+
+def beats(rows, bits=8):
+    return [
+        f"beat {sum((word & trace.DATA) << bits * lane for lane, word in enumerate(row))} "
+        f"{int(bool(row[0] & trace.USER))} {int(bool(row[0] & trace.LAST))}"
+        for row in rows.tolist()
+    ]
+
+
+def test_firmware_sets_the_core_up_and_gets_exact_frames():
+    frames, commands = [speckled(40, 30), speckled(7, 50, seed=1)], ["size 0 5", "speckle 0"]
+    for frame, speckle in zip(frames, (6.5, 2), strict=True):
+        commands += ["size {} {}".format(*Size.of(frame)), f"speckle {speckle}"]
+        commands += [*beats(VIDEO.marked(frame)), "status"]
+    printed = run(commands)
+    filters = [parse_filter("sigma-median", speckle=speckle) for speckle in (6.5, 2)]
+    expected = [filter.fixed(frame).ravel() for filter, frame in zip(filters, frames, strict=True)]
+    assert np.array_equal(np.ravel(printed["out"]), np.concatenate(expected))
+    assert printed["result"] == [[-1], [-1], [0], [0], [0], [0]]
+    assert printed["status"] == [[1, 0, 0, 0, 0, 0], [2, 0, 0, 0, 0, 0]]
+
+
+def test_each_kind_of_fault_is_counted_until_it_is_cleared():
+    def sent(letters):
+        return [f"beat 9 {int(letter == 'U')} {int(letter == 'L')}" for letter in letters]
+
+    faults = ["UL..L", "U....L..L", "U.L." + "U.L..L", "..L..L" + "U.L..L"]
+    commands = ["size 3 2"]
+    for repeats, fault in enumerate(faults, 1):
+        commands += [*sent(fault * repeats), "status"]
+    commands += ["write 0 0", *sent("U.L..L" * 5), "status", "clear", "status"]
+    assert run(commands)["status"] == [
+        [1, 1, 0, 0, 0, 0],
+        [3, 1, 2, 0, 0, 0],
+        [9, 1, 2, 3, 0, 0],
+        [13, 1, 2, 3, 4, 0],
+        [13, 1, 2, 3, 4, 5],
+        [13, 0, 0, 0, 0, 0],
+    ]
+
+
+def test_a_count_stops_at_its_largest():
+    assert run(["size 2 1", *["beat 0 1 1"] * 65_600, "status"])["status"][0][:2] == [
+        65_600,
+        65_535,
+    ]
+
+
+@pytest.mark.broad
+def test_short_and_long_packets_are_counted():
+    packets = [f"beat 9 0 {int(n == length - 1)}" for length in (4, 6, 9, 8) for n in range(length)]
+    printed = run(["size 24 2", *packets, "status"], "lee:window=3,model=multiplicative", WIDE)
+    assert printed["status"] == [[4, 0, 0, 1, 2, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "bus", "meter"),
+    tiered(
+        [
+            quick := ("sigma-median", VIDEO, Meter(8)),
+            ("lee:window=3,model=multiplicative", WIDE, Meter(8, "multiplicative")),
+            ("wiener:window=3,bits=14", Bus(2), Meter(14, "additive")),
+        ],
+        [quick],
+    ),
+    ids=["one lane", "wide", "deep"],
+)
+def test_the_meter_equals_its_model(text, bus, meter):
+    sizes = [(349, 70), (352, 16), (351, 15), (380, 33)]
+    frames = [speckled(*size, meter.bits, seed) for seed, size in enumerate(sizes)]
+    frames += [textured(kind, 330, 41, meter.bits, 0) for kind in TEXTURES]
+    commands = []
+    for frame in frames:
+        commands += ["size {} {}".format(*Size.of(frame))]
+        commands += [*beats(bus.as_input(frame, meter.bits), meter.bits), "status"]
+    readings = list(map(meter.read, frames))
+    words, speckles = zip(*run(commands, text, bus)["meter"], strict=True)
+    assert list(words) == [reading.word for reading in readings]
+    assert np.allclose(
+        speckles, [meter.speckle(r.level) * bool(r.blocks) for r in readings], atol=0
+    )
+    assert len({reading.level for reading in readings}) > 4
