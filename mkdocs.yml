@@ -26,7 +26,7 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorial.md, own-filter.md, own-rtl.md]
-  - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, explore.md, compare.md, boards.md]
+  - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, integration.md, explore.md, compare.md, boards.md]
   - Filters:
       - exchange.md
       - sigma-median.md

@@ -20,6 +20,7 @@ from .filters.sigma_median import SigmaMedian
 from .filters.stage import Stage, WindowStage
 from .filters.weighted_median import WeightedMedian
 from .frames import SampleFormat, Size
+from .meter import Meter
 from .scans.echoes import Echoes
 from .scans.phantom import Phantom, make_phantom
 from .scans.scan import Scan
@@ -44,6 +45,7 @@ __all__ = [
     "InputError",
     "Internal",
     "Median",
+    "Meter",
     "Phantom",
     "Real",
     "SampleFormat",

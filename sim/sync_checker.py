@@ -15,12 +15,13 @@ class SyncChecker(Checker):
     """Holds each of `input_frames` to its span of `script`. Other frames are only there to lock to.
 
     Attributes:
+        spans: The script's.
         errors: The input cycles on which `frame_error` was high.
     """
 
     def __init__(self, input_frames: Sequence[InputFrame], script: SyncScript) -> None:
         super().__init__(input_frames, None, script.design.bus)
-        self._spans, self._timing_words = script.spans, np.concatenate(script.timing_words)
+        self.spans, self._timing_words = script.spans, np.concatenate(script.timing_words)
         self._played = self._first_open = 0
         self.errors: list[int] = []
 
@@ -31,8 +32,8 @@ class SyncChecker(Checker):
         errors = begin + np.flatnonzero(played[:, 0] & trace.FRAME_ERROR)
         self.errors += errors.tolist()
 
-        for frame in range(self._first_open, len(self._spans)):
-            span = self._spans[frame]
+        for frame in range(self._first_open, len(self.spans)):
+            span = self.spans[frame]
             if span.start >= self._played:
                 break
             if len(own := errors[(span.start <= errors) & (errors < span.stop)]):

@@ -89,7 +89,7 @@ class Histogram(wiring.Component):
         with m.If(adds.value):
             m.d.sync += blocks.eq(blocks + 1)
 
-        def sweep(next_phase: Phase, first: Any, last: Any) -> None:
+        def sweep(next_phase: Any, first: Any, last: Any) -> None:
             m.d.sync += [phase.eq(next_phase), at.eq(first), low.eq(first), high.eq(last)]
             m.d.sync += [sweeping.eq(1), found.eq(0)]
 

@@ -30,6 +30,8 @@ class Case:
     lanes: int = 1
     gapless: bool = False
     seed_count: int = 3
+    #: Further arguments of `synthesise`.
+    options: tuple[tuple[str, Any], ...] = ()
 
     @property
     def seeds(self) -> tuple[int, ...]:
@@ -83,7 +85,7 @@ def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
     filter = parse_filter(case.filter, speckle=TYPICAL_SPECKLE)
     options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
     options |= {"max_width": case.max_width, "lanes": case.lanes, "gapless": case.gapless}
-    return synthesise(filter, case.board, seed=seed, **options).to_json()
+    return synthesise(filter, case.board, seed=seed, **options, **dict(case.options)).to_json()
 
 
 def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:

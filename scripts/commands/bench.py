@@ -7,18 +7,18 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs, write_text
-from ..benchmarks import hardware, lanes, mutation, quality, quality_tables, speed
+from ..benchmarks import adapters, hardware, lanes, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
-_PARTS = ("speed", "hardware", "lanes", "mutation")
+_PARTS = ("speed", "hardware", "lanes", "adapters", "mutation")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
         choices=(*_PARTS, "quality"),
-        help="default: the first four, which are slow until cached",
+        help="default: all but quality; they are slow until cached",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_tools_on_path(parser)
@@ -51,9 +51,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "hardware" in parts:
         data["hardware"] = hardware.measure(hardware.CASES, native=arguments.native)
         tables["hardware"] = hardware.markdown(data["hardware"], native=arguments.native)
-    if "lanes" in parts:
-        data["lanes"] = hardware.measure(lanes.CASES, native=arguments.native)
-        tables["lanes"] = lanes.markdown(data["lanes"])
+    for name, part in (("lanes", lanes), ("adapters", adapters)):
+        if name in parts:
+            data[name] = hardware.measure(part.CASES, native=arguments.native)
+            tables[name] = part.markdown(data[name])
     if "mutation" in parts:
         data["mutation"] = mutation.measure(
             mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native

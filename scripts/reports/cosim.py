@@ -44,7 +44,7 @@ def write_report(
                 expected = with_luma(
                     given, luma, result.pixel, default_threshold(result.filter.bits)
                 )
-            wrong = np.atleast_3d(made != expected).any(axis=2)
+            wrong = np.atleast_3d(made != expected).max(axis=2)
             note = f"{np.count_nonzero(wrong):,} in this frame, in red"
             figures.append((f"Mismatches with the {label}", note, pictures.marked(shown, wrong)))
 

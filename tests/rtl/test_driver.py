@@ -225,7 +225,11 @@ def test_the_meter_equals_its_model(text, bus, meter):
     for frame in frames:
         commands += ["size {} {}".format(*Size.of(frame))]
         commands += [*beats(bus.as_input(frame, meter.bits), meter.bits), "status"]
-    readings = list(map(meter.read, frames))
+    # The shortest lines on which one frame may follow another at once.
+    pair = [speckled(44 * bus.lanes, 24, meter.bits, seed) >> seed for seed in (1, 0)]
+    commands += [f"size {44 * bus.lanes} 24"]
+    commands += [*beats(np.vstack([bus.marked(frame) for frame in pair]), meter.bits), "status"]
+    readings = list(map(meter.read, [*frames, pair[1]]))
     words, speckles = zip(*run(commands, text, bus)["meter"], strict=True)
     assert list(words) == [reading.word for reading in readings]
     assert np.allclose(

@@ -14,7 +14,7 @@ from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.colour import luma_of, tinted
 from unspeckle.rtl import generate, to_verilog
 from unspeckle.rtl.interface.adapters import Adapters
-from unspeckle.sim import cosimulate, soak
+from unspeckle.sim import cosimulate, soak, sync_video
 from unspeckle.sim.cosim import check
 from unspeckle.sim.design import fresh_design
 from unspeckle.sim.engines.run import prepare
@@ -111,6 +111,31 @@ def test_sync_video_at_standard_timings(text, size, gapless):
     line = {640: 800, 1280: 1650}[size.width]
     assert result.passed and result.changed_fraction > 0.5
     assert result.latency_cycles == result.timing.lines * line + result.timing.cycles
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    ("line", "frame", "gapless", "fits"),
+    [
+        ((1, 1, 1), (1, 1, 1), False, True),
+        ((1, 1, 0), (1, 1, 1), False, False),
+        ((9, 9, 9), (1, 1, 0), False, False),
+        ((0, 1, 0), (1, 1, 0), True, True),
+    ],
+    ids=["the least", "a cycle short", "a line short", "gapless"],
+)
+def test_the_stated_blanking_is_enough_and_less_is_reported(
+    monkeypatch, line, frame, gapless, fits
+):
+    """The core holds back 3 lines. Its `blanking_error` takes the place of `frame_error`."""
+    monkeypatch.setattr(sync_video, "blanking_for", lambda *_: sync_video.Blanking(line, frame))
+    filter = parse_filter("median:window=1x7,bits=4")
+    design = fresh_design(filter, None, gapless=gapless, adapters=Adapters("sync"))
+    verilog, changes = re.subn(r"(assign frame_error = )\w+", r"\1blanking_error", design.verilog)
+    design, frames = replace(design, verilog=verilog), [InputFrame(speckled(20, 9, 4), filter)] * 4
+    checker = check(prepare(design, "native", waves=False), design, frames)
+    assert changes == 1 and (checker.fault is None) == fits
+    assert any(cycle > checker.spans[0].start for cycle in checker.errors) != fits
 
 
 @pytest.mark.broad
