@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +16,17 @@ from ..golden.borders import REPLICATED, bordered
 from ..golden.colour import BUS_ORDER, GREY, luma_of
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
-from ..golden.frames import Array, Size, as_samples
+from ..golden.frames import Array, as_samples
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.progress import log, progress
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
 from ..rtl.interface.adapters import SYNC, VIDEO, Adapters
-from ..rtl.interface.controls import NONE, PORT
-from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from ..rtl.interface.target import check_lanes
 from .checker import Checker, Fault
-from .design import Design, fresh_design
+from .choosing import check_settable, check_sync, design_for
+from .design import Design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
-from .own_design import OwnVerilog, own_design, read_own_verilog
+from .own_design import read_own_verilog
 from .result import LITTLE_CHANGE, CosimResult, Failure
 from .stimulus import InputFrame, Transaction, transactions
 from .sync_checker import SyncChecker
@@ -107,7 +106,7 @@ def cosimulate(
     inputs = _pictures(pictures, filter.bits, len(BUS_ORDER[pixel]))
     frames = [_turned(picture, scanlines) for picture in inputs]
 
-    design, calibrated = _design_for(
+    design, calibrated = design_for(
         filter,
         [luma_of(frame, pixel) for frame in frames],
         own,
@@ -122,8 +121,8 @@ def cosimulate(
     colour["colour_threshold"] = design.adapters.colour_threshold(filter.bits)
     input_frames = [InputFrame(frame, calibrated, bypass, **colour) for frame in frames]
     if design.adapters.stream == SYNC:
-        _check_sync(design, stall)
-    _check_settable(design, input_frames)
+        check_sync(design, stall)
+    check_settable(design, input_frames)
     simulator = prepare(design, engine, waves=waves is not None)
 
     began = time.perf_counter()
@@ -164,86 +163,6 @@ def cosimulate(
         stream=design.adapters.stream,
         pixel=pixel,
     )
-
-
-def _design_for(
-    filter: Filter,
-    frames: list[Array],
-    own: OwnVerilog | None,
-    *,
-    max_width: int | None,
-    control: str | None,
-    lanes: int | None,
-    gapless: bool,
-    adapters: Adapters,
-    any_latency: bool,
-) -> tuple[Design, Filter]:
-    """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
-    size, design = Size.of(frames[0]), None
-    if own:
-        design = own_design(
-            filter,
-            own,
-            size,
-            max_width=max_width,
-            control=control,
-            lanes=lanes,
-            gapless=gapless,
-            adapters=adapters,
-            any_latency=any_latency,
-        )
-    if design:
-        limit = design.max_width
-    elif max_width is None:
-        limit = max_width_for(max(frame.shape[1] for frame in frames))
-    else:
-        limit = max_width
-    check_max_width(limit)
-    for frame in frames:
-        check_frame_size(Size.of(frame), limit)
-    if design and design.control == NONE and design.initial:
-        # A speckle that is built in leaves auto nothing to choose.
-        stages = design.filter.stages[::-1]
-        built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
-        filter = filter.with_speckle(built_in).with_speckle(1)
-    calibrated = filter.calibrated(frames)
-    if design is None:
-        exported = calibrated if control == NONE else filter
-        design = fresh_design(
-            exported,
-            limit,
-            control or PORT,
-            size,
-            lanes=lanes or 1,
-            gapless=gapless,
-            adapters=adapters,
-        )
-    return (replace(design, timing=None) if any_latency else design), calibrated
-
-
-def _check_sync(design: Design, stall: float) -> None:
-    if stall:
-        raise InputError("sync video cannot stall; drop --stall")
-    if design.timing is None or design.initial is None:
-        raise InputError("sync video is held to an export's delay and settings; drop --latency any")
-    if design.filter.remembers_earlier_frames:
-        raise InputError(f"{design.filter} would remember the frames that a sync core locks to")
-
-
-def _check_settable(design: Design, input_frames: list[InputFrame]) -> None:
-    if design.control != NONE:
-        return
-    if design.initial is None:
-        if any(given.bypass for given in input_frames):
-            raise InputError(f"{design.top} has no settings port, so --bypass cannot reach it")
-        return
-    script = transactions(input_frames, design.initial, design.max_width, design.bus)
-    if any(transaction.writes for transaction in script):
-        raise InputError(
-            f"with --control none the core is fixed to {design.filter} on frames of "
-            f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
-            "ask for just that, or use a core with a settings port"
-        )
 
 
 def check(

@@ -14,6 +14,7 @@ from unspeckle.golden import FILTERS, Size, make_phantom, parse_filter, read_sca
 from unspeckle.golden.scans import corners
 from unspeckle.rtl import generate
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
+from unspeckle.sim.engines.tools import find_verilator
 
 ROOT = Path(__file__).parents[1]
 SCANS = ROOT.parent / "shared" / "scans"
@@ -120,3 +121,10 @@ def passes_in_icarus(folder, filter, **options):
     )
     printed = subprocess.run(["vvp", "bench"], cwd=folder, capture_output=True, text=True).stdout
     assert printed.startswith("PASS"), printed
+
+
+def assert_lints(folder):
+    verilator = find_verilator()
+    command = [verilator.program, "--lint-only", "-Wall", "top.v"]
+    lint = subprocess.run(command, cwd=folder, env=verilator.environment, capture_output=True)
+    assert lint.returncode == 0, lint.stderr.decode()

@@ -78,7 +78,7 @@ def _axi_timing(timing: Timing) -> list[str]:
 def _sync_timing(timing: Timing) -> list[str]:
     return [
         "Timing",
-        f"  delay      {timing.lines} whole lines and {timing.cycles} cycles, for data and syncs",
+        f"  delay      {timing.sync_delay} cycles, for data and syncs",
         f"  blanking   {sync_blanking(timing)}",
         *[f"  lines      of {timing.least_width} pixels or more"] * (timing.least_width > 1),
     ]
@@ -86,9 +86,10 @@ def _sync_timing(timing: Timing) -> list[str]:
 
 def sync_blanking(timing: Timing) -> str:
     """The least that sync video must have."""
+    lines = f"{timing.lines} line{'s' * (timing.lines != 1)}"
     if timing.gapless:
-        return f"1 cycle between lines; a frame with its blanking lasts over {timing.lines} lines"
-    return f"{FRAME_GAP} cycles between lines, and {timing.lines} lines between frames"
+        return f"1 cycle between lines, and enough that a frame lasts over {lines}"
+    return f"{FRAME_GAP} cycles between lines, and {lines} between frames"
 
 
 def _between_frames(timing: Timing) -> list[str]:

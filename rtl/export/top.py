@@ -14,7 +14,8 @@ from ..interface.timing import Timing
 from ..ports.axi_lite import AxiLiteSlave
 from ..ports.packet import PacketInput
 from ..ports.status import StatusCounters
-from ..ports.sync import INPUT_CYCLES, OUTPUT_CYCLES, SyncInput, SyncOutput
+from ..ports.sync_input import INPUT_CYCLES, SyncInput
+from ..ports.sync_output import OUTPUT_CYCLES, SyncOutput
 from ..ports.video import VideoInput, VideoOutput
 
 #: The core's name within the top. Its parts are named without it in the Verilog.

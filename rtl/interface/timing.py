@@ -55,6 +55,11 @@ class Timing:
         return "width" if self.lanes == 1 else f"ceil(width / {self.lanes})"
 
     @property
+    def sync_delay(self) -> str:
+        """The latency as a formula, for video whose lines have blanking."""
+        return str(self).replace(self.line_text, "line period")
+
+    @property
     def least_width(self) -> int:
         """The pixels in a line of the narrowest frame that is not slowed."""
         return (self.shortest_line - 1) * self.lanes + 1

@@ -32,7 +32,7 @@ CASES = (
     _trend("median:window=5,border=reflect", 25, 4, gapless=True),
     *(_trend("lee", 45, lanes) for lanes in (1, 2)),
     _case("lee", 45, 4),
-    _case("awmf", 85, 4),
+    _case("awmf", 85, 4, seed_count=2),
 )
 
 

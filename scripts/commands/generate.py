@@ -50,9 +50,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
         **adapters_of(arguments),
     )
     paths, manifest = write_package(made, arguments.output), made.manifest
+    latency = manifest.timing.sync_delay if arguments.stream == "sync" else manifest.timing
     return Outcome(
         "\n".join(
-            [f"{filter} at {filter.bits} bits, latency {manifest.timing} cycles"]
+            [f"{filter} at {filter.bits} bits, latency {latency} cycles"]
             + [f"feed it {filter.stream_order}"]
             + [f"{role:10} {path}" for role, path in paths.items()]
         ),

@@ -15,7 +15,7 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
     if result.timing is None:
         checked = "measured on the first pixel" + (", with its stalls" if result.stall else "")
     elif result.stream == "sync":
-        checked = f"{result.timing.lines} whole lines + {result.timing.cycles}, for data and syncs"
+        checked = f"{result.timing.sync_delay}, for data and syncs"
     elif result.stall:
         checked = f"{result.timing}: timing is checked only without stalls"
     elif result.passed:

@@ -10,14 +10,14 @@ from pathlib import Path
 import pyslang
 import pytest
 
-from helpers import tiered
+from helpers import assert_lints, tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import generate, to_verilog
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.interface.controls import CONTROLS
 from unspeckle.sim.engines.models import primitive_models
-from unspeckle.sim.engines.tools import find_compiler, find_verilator
+from unspeckle.sim.engines.tools import find_compiler
 
 needs_icarus = pytest.mark.skipif(
     not shutil.which("iverilog"), reason="Icarus Verilog is not installed"
@@ -42,14 +42,6 @@ def package(folder, text="sigma-median", control="port", name="top", **options):
 
 def run(*command, cwd, **options):
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
-
-
-def assert_lints(folder):
-    verilator = find_verilator()
-    lint = run(
-        verilator.program, "--lint-only", "-Wall", "top.v", cwd=folder, env=verilator.environment
-    )
-    assert lint.returncode == 0, lint.stderr
 
 
 def in_icarus(folder, *files):

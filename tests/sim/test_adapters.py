@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import awkward_frames, passes_in_icarus, speckled, tiered
+from helpers import assert_lints, awkward_frames, passes_in_icarus, speckled, tiered
 from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.colour import luma_of, tinted
 from unspeckle.rtl import generate, to_verilog
@@ -177,6 +177,13 @@ def test_the_sync_soak_catches_planted_faults(pattern, replacement, symptom):
 def test_what_cannot_work_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         cosimulate(SIGMA_MEDIAN, speckled(), **options)
+
+
+@pytest.mark.parametrize("stream", ["packet", "sync"])
+def test_an_export_with_every_adapter_passes_the_lint(tmp_path, stream):
+    options = {"stream": stream, "pixel": "rgb", "control": "axi-lite", "meter": True}
+    generate(parse_filter("median:window=1x3"), tmp_path, name="top", **options)
+    assert_lints(tmp_path)
 
 
 def test_every_bus_port_has_its_interface_attribute():

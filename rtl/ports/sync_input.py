@@ -1,4 +1,4 @@
-"""Video with `de`, `hsync` and `vsync`, which can never wait."""
+"""The way in for video with `de`, `hsync` and `vsync`, which can never wait."""
 
 from typing import Any
 
@@ -7,17 +7,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import MAX_SIDE, Size
-from ..blocks.adders import add_all
-from ..blocks.multiplier import shifted
 from ..blocks.pipeline import Pipeline, Timed
 from ..interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ..interface.timing import Timing, beats_in
+from ..interface.timing import beats_in
 from ..stream.pixels import pixel_stream
 from ..stream.settings import framing, write_port
 
-#: From the pins until a beat is offered to the core, and from the core to the pins.
-INPUT_CYCLES, OUTPUT_CYCLES = 3, 1
-_COUNT_BITS = MAX_SIDE.bit_length()
+#: From the pins until a beat is offered to the core.
+INPUT_CYCLES = 3
+COUNT_BITS = MAX_SIDE.bit_length()
 
 
 def sync_video(bits: int) -> wiring.Signature:
@@ -58,7 +56,7 @@ class SyncInput(wiring.Component):
                 "core_error": In(1),
                 "write": Out(write_port()),
                 "may_write": In(1),
-                "period": Out(_COUNT_BITS),
+                "period": Out(COUNT_BITS),
                 "lost_frame": Out(1),
                 "short_frame": Out(1),
             }
@@ -134,10 +132,10 @@ class SyncInput(wiring.Component):
         misfit: Value,
     ) -> Value:
         """Write the size after a frame that differed. Returns the last line's beats."""
-        beats = Signal(_COUNT_BITS, init=1)
-        width = Signal(_COUNT_BITS, init=beats_in(self._initial.width, self._lanes))
-        lines = Signal(_COUNT_BITS)
-        height = Signal(_COUNT_BITS, init=self._initial.height)
+        beats = Signal(COUNT_BITS, init=1)
+        width = Signal(COUNT_BITS, init=beats_in(self._initial.width, self._lanes))
+        lines = Signal(COUNT_BITS)
+        height = Signal(COUNT_BITS, init=self._initial.height)
         # Video that was joined in mid-frame says nothing of the height.
         seen_edge = Signal()
         seen_line = Signal()
@@ -167,7 +165,7 @@ class SyncInput(wiring.Component):
         return width
 
     def _measure_period(self, m: Module, hsync_rises: Value) -> None:
-        since_hsync = Signal(_COUNT_BITS)
+        since_hsync = Signal(COUNT_BITS)
         m.d.sync += since_hsync.eq(Mux(hsync_rises, 1, since_hsync + 1))
         with m.If(hsync_rises):
             m.d.sync += self.period.eq(since_hsync)
@@ -178,7 +176,7 @@ class SyncInput(wiring.Component):
         After a frame that did not fit there is no timing to keep, and the sooner it is out the
         better.
         """
-        phase = Signal(_COUNT_BITS)
+        phase = Signal(COUNT_BITS)
         in_line = Signal()
         wraps = line_is_next | (phase == self.period)
         m.d.sync += [
@@ -186,76 +184,3 @@ class SyncInput(wiring.Component):
             in_line.eq(wraps | (in_line & (phase != width))),
             self.framing.may_pad.eq(in_line | misfit),
         ]
-
-
-class SyncOutput(wiring.Component):
-    """Gives a core's output the syncs of its input, delayed by the latency of the whole.
-
-    `hsync` repeats with every line, so only `vsync` has to wait for the lines that are held back.
-
-    Args:
-        bits: The width of a beat.
-        timing: From the input's pins to the output's, with lines of `period` cycles.
-
-    Ports:
-        i: The pixel stream, which is never held up.
-        hsync, vsync: The input's.
-        period: The cycles from one line to the next.
-        pins: The video, with zero data outside `de`.
-        overrun: High for one cycle if frames come round faster than the delay.
-    """
-
-    def __init__(self, bits: int, timing: Timing) -> None:
-        self._timing = timing
-        super().__init__(
-            {
-                "i": In(pixel_stream(bits)),
-                "hsync": In(1),
-                "vsync": In(1),
-                "period": In(_COUNT_BITS),
-                "pins": Out(sync_video(bits)),
-                "overrun": Out(1),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m, pins = Module(), self.pins
-        m.d.comb += self.i.ready.eq(1)
-        m.d.sync += [
-            pins.de.eq(self.i.valid),
-            pins.data.eq(Mux(self.i.valid, self.i.payload.data, 0)),
-        ]
-        with Pipeline(m) as pipe:
-            hsync, vsync = Timed(self.hsync, "hsync", 0), Timed(self.vsync, "vsync", 0)
-            if self._timing.lines:
-                vsync = self._lines_later(pipe, vsync)
-            m.d.comb += [
-                pins.hsync.eq(pipe.at(hsync, self._timing.cycles)),
-                pins.vsync.eq(pipe.at(vsync, self._timing.cycles)),
-            ]
-        return m
-
-    def _lines_later(self, pipe: Pipeline, vsync: Timed) -> Timed:
-        """A timer for each of its edges does what a long shift register would."""
-        m, lines = pipe.m, self._timing.lines
-        shifts = [bit for bit in range(lines.bit_length()) if (lines >> bit) & 1]
-        period = Timed(self.period, "period", 0)
-        terms = [shifted(pipe, period, bit) for bit in shifts]
-        delay = add_all(pipe, "delay", terms, lines * MAX_SIDE).value
-
-        now, before, later = pipe.at(vsync, 1), pipe.at(vsync, 2), Signal()
-        overruns = []
-        for name, level in (("rise", 1), ("fall", 0)):
-            left = Signal(len(delay) + 1, name=f"until_{name}", reset_less=True)
-            running = Signal(name=f"awaiting_{name}")
-            edge, expired = (now == level) & (before != level), running & left[-1]
-            m.d.sync += [
-                left.eq(Mux(edge, delay, left - 1)),
-                running.eq(edge | (running & ~expired)),
-            ]
-            with m.If(expired):
-                m.d.sync += later.eq(level)
-            overruns.append(edge & running & ~expired)
-        m.d.sync += self.overrun.eq(Cat(overruns).any())
-        # A cycle to see the edge, one to load, one to pass zero, and one to act.
-        return Timed(later, "later_vsync", 4)

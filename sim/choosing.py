@@ -1,0 +1,93 @@
+"""Which Verilog a co-simulation runs, and whether that can do what is asked of it."""
+
+from dataclasses import replace
+
+from ..golden.filters.base import Filter
+from ..golden.frames import Array, Size
+from ..golden.support.errors import InputError
+from ..rtl.interface.adapters import Adapters
+from ..rtl.interface.controls import NONE, PORT
+from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
+from .design import Design, fresh_design
+from .own_design import OwnVerilog, own_design
+from .stimulus import InputFrame, transactions
+
+
+def design_for(
+    filter: Filter,
+    frames: list[Array],
+    own: OwnVerilog | None,
+    *,
+    max_width: int | None,
+    control: str | None,
+    lanes: int | None,
+    gapless: bool,
+    adapters: Adapters,
+    any_latency: bool,
+) -> tuple[Design, Filter]:
+    """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
+    size, design = Size.of(frames[0]), None
+    if own:
+        design = own_design(
+            filter,
+            own,
+            size,
+            max_width=max_width,
+            control=control,
+            lanes=lanes,
+            gapless=gapless,
+            adapters=adapters,
+            any_latency=any_latency,
+        )
+    if design:
+        limit = design.max_width
+    elif max_width is None:
+        limit = max_width_for(max(frame.shape[1] for frame in frames))
+    else:
+        limit = max_width
+    check_max_width(limit)
+    for frame in frames:
+        check_frame_size(Size.of(frame), limit)
+    if design and design.control == NONE and design.initial:
+        # A speckle that is built in leaves auto nothing to choose.
+        stages = design.filter.stages[::-1]
+        built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
+        filter = filter.with_speckle(built_in).with_speckle(1)
+    calibrated = filter.calibrated(frames)
+    if design is None:
+        exported = calibrated if control == NONE else filter
+        design = fresh_design(
+            exported,
+            limit,
+            control or PORT,
+            size,
+            lanes=lanes or 1,
+            gapless=gapless,
+            adapters=adapters,
+        )
+    return (replace(design, timing=None) if any_latency else design), calibrated
+
+
+def check_sync(design: Design, stall: float) -> None:
+    if stall:
+        raise InputError("sync video cannot stall; drop --stall")
+    if design.timing is None or design.initial is None:
+        raise InputError("sync video is held to an export's delay and settings; drop --latency any")
+    if design.filter.remembers_earlier_frames:
+        raise InputError(f"{design.filter} would remember the frames that a sync core locks to")
+
+
+def check_settable(design: Design, input_frames: list[InputFrame]) -> None:
+    if design.control != NONE:
+        return
+    if design.initial is None:
+        if any(given.bypass for given in input_frames):
+            raise InputError(f"{design.top} has no settings port, so --bypass cannot reach it")
+        return
+    script = transactions(input_frames, design.initial, design.max_width, design.bus)
+    if any(transaction.writes for transaction in script):
+        raise InputError(
+            f"with --control none the core is fixed to {design.filter} on frames of "
+            f"{design.initial[0]}x{design.initial[1]} in stream order, with no bypass; "
+            "ask for just that, or use a core with a settings port"
+        )
