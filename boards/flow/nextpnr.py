@@ -63,11 +63,14 @@ def placed(
     packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    # Ripping up the nets that miss the clock gains a few per cent, and is idle if none does.
-    flags += ["--sdf", "delays.sdf"] if ice40 else ["--tmg-ripup"]
-    if is_very_large(netlist, board):
+    if ice40:
+        flags += ["--sdf", "delays.sdf"]
+    elif is_very_large(netlist, board):
         # The default placer fails on these, or needs a third more wire.
         flags += ["--placer", "static"]
+    else:
+        # Ripping up the nets that miss the clock gains a few per cent, and is idle if none does.
+        flags += ["--tmg-ripup"]
     if pins:
         flags += (
             ["--pcf", "pins", "--asc", "routed"]

@@ -19,7 +19,8 @@ _LITE = f"PROTOCOL AXI4LITE, ADDR_WIDTH {ADDRESS_BITS + 2}, DATA_WIDTH {DATA_BIT
 
 def with_interface_attributes(verilog: str, top: str, ports: Sequence[str]) -> str:
     """The text with a line of attributes above each port of `top` that is part of an interface."""
-    start = verilog.index(f"module {top}" + ("(" if f"module {top}(" in verilog else " ("))
+    heading = re.search(rf"^module {top} ?\(", verilog, re.M)
+    start = heading.start() if heading else len(verilog)
     before, module = verilog[:start], verilog[start:]
     for port, (info, parameters) in _interfaces(ports).items():
         attributes = f'  (* X_INTERFACE_INFO = "xilinx.com:{info}" *)\n'
