@@ -128,6 +128,7 @@ def test_a_wide_gapless_export_is_clean_and_says_what_it_is(tmp_path, text):
     assert not run(*find_compiler().command, "-fsyntax-only", "a.cpp", cwd=tmp_path).returncode
 
 
+@pytest.mark.broad
 @needs_icarus
 def test_two_exports_live_in_one_design(tmp_path):
     files = []

@@ -57,6 +57,7 @@ def test_cosim_json_and_output(cli):
     assert data["changed_fraction"] == np.mean(np.load("rtl.npy") != np.load("cine.npy"))
 
 
+@pytest.mark.broad
 def test_cosim_reports_the_fixed_point_error(cli):
     data = json.loads(cli("cosim", "awmf", "sample:phantom", *NATIVE, "--json")[1])
     for model in ("fixed", "float"):

@@ -72,10 +72,12 @@ class TestEveryStreamAndPixel:
             is None
         )
 
+    @pytest.mark.broad
     def test_its_own_bench(self, tmp_path):
         passes_in_icarus(tmp_path, self.filter, **self.options)
 
 
+@pytest.mark.broad
 def test_grey_pixels_come_out_as_the_grey_core_gives_them():
     picture = tinted(speckled(), "rgb", 8)
     (grey,) = cosimulate(SIGMA_MEDIAN, luma_of(picture), engine="native").outputs

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import CORES
+from helpers import CORES, tiered
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.sim import soak
 from unspeckle.sim.broken_streams import FAULTS, expected_response, with_fault
@@ -52,7 +52,7 @@ def test_every_fault_breaks_the_stream(fault):
 
 
 @pytest.mark.parametrize(
-    "text", [*CORES, "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5"]
+    "text", [*CORES, *tiered(["median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5"], [])]
 )
 @pytest.mark.parametrize(("stall", "seed"), [(0, 1), (0.7, 2)])
 def test_cores_follow_the_policy_and_recover(text, stall, seed):

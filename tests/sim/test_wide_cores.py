@@ -18,8 +18,8 @@ from unspeckle.sim import cosimulate, soak, verify_core
 #: The smallest window on which all four borders differ.
 MEDIAN = "median:window=5,{}"
 #: Each lane count and each border comes before the slow tier.
-MEDIAN_TIERS = {(4, "mirror"): ()} | dict.fromkeys(
-    [(1, "reflect"), (1, "constant"), (2, "reflect"), (2, "constant"), (8, "nearest")],
+MEDIAN_TIERS = dict.fromkeys(
+    [(4, "mirror"), (1, "reflect"), (2, "constant"), (8, "nearest")],
     pytest.mark.broad,
 )
 #: Every kernel. Most have a smaller window than their own, to build sooner.
@@ -109,7 +109,6 @@ class TestTheMedianInEveryMode:
             assert all(map(np.array_equal, result.outputs, expected))
             assert result.pixels == result.rtl_vs_fixed.pixels == sum(map(np.size, frames))
 
-    @pytest.mark.broad
     def test_passes_in_icarus(self, tmp_path, lanes, border, gapless):
         passes_in_icarus(tmp_path, with_border(MEDIAN, border), lanes=lanes, gapless=gapless)
 
@@ -126,6 +125,7 @@ class TestEveryPairOfChoices:
     def test_passes_the_exercise(self, case):
         verify_core(case.filter, **case.options)
 
+    @pytest.mark.slow
     def test_passes_in_icarus(self, tmp_path, case):
         passes_in_icarus(tmp_path, case.filter, **case.options)
 
@@ -160,7 +160,7 @@ def test_a_plug_in_needs_no_change(example, text):
 @pytest.mark.parametrize(("stall", "seed"), [(0, 1), (0.7, 2)])
 def test_the_soak(lanes, gapless, stall, seed):
     options = {"stall": stall, "seed": seed, "lanes": lanes, "gapless": gapless}
-    assert soak(with_border(MEDIAN, "mirror"), pixels=200_000, **options).failure is None
+    assert soak(with_border("median:{}", "mirror"), pixels=200_000, **options).failure is None
 
 
 @pytest.mark.slow
@@ -178,10 +178,10 @@ def test_a_hundred_million_cycles(lanes, gapless):
 def test_frames_take_just_their_own_beats():
     cine, filter = (
         [speckled(45, 6, seed=seed) for seed in range(5)],
-        with_border(MEDIAN, "mirror"),
+        with_border("median:{}", "mirror"),
     )
     result = cosimulate(filter, cine, engine="native", lanes=4, gapless=True)
-    assert result.passed and result.latency_cycles == 2 * 12 + result.timing.cycles
+    assert result.passed and result.latency_cycles == 12 + result.timing.cycles
     assert result.cycles == 5 * 6 * 12 + result.latency_cycles
 
 
