@@ -111,7 +111,9 @@ def synthesise(
         control: As for `to_verilog`. A link needs "port".
         lanes: Pixels per clock. A link needs 1.
         gapless: As for `to_verilog`.
-        stream, pixel, meter: Likewise. A link needs their defaults.
+        stream: Likewise. A link needs "video".
+        pixel: Likewise. A link needs "grey".
+        meter: Likewise, for the core alone.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
         directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.

@@ -74,9 +74,10 @@ def cosimulate(
         control: How the settings are reached. It defaults to what the ports say, or "port".
         lanes: Pixels per clock. It defaults to an export's own, or else to 1.
         gapless: Check a core that takes one frame straight after another.
-        stream, pixel, meter: As for `to_verilog`, unless `verilog` says otherwise. A colour picture
-            has a last axis of R, G and B, or of luma and chroma. Sync video has the standard
+        stream: As for `to_verilog`, unless an export says otherwise. Sync video has the standard
             blanking if its size has one, and each run of frames follows some to lock to.
+        pixel: Likewise. A colour picture has a last axis of R, G and B, or of luma and chroma.
+        meter: Likewise. Its readings are not checked.
         verilog: One or more files to check in place of a fresh export: a copy of one, or any RTL
             with the video ports.
         top: Their top module, if it cannot be told.

@@ -61,8 +61,8 @@ class CosimResult:
         failure: The earliest fault, or None.
         seconds: For simulating, both models and checking, but not for building.
         lanes: The core's pixels per clock.
-        stream, pixel: Its kind of stream, and its pixel format. In colour, each component of a
-            pixel counts in the mismatches.
+        stream: Its kind of stream.
+        pixel: Its pixel format. In colour, each component of a pixel counts in the mismatches.
     """
 
     filter: Filter
