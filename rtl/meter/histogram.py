@@ -2,14 +2,13 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.meter import LEVELS, ROUNDS, TRIM_LEVELS
 from ..blocks.pipeline import Pipeline, Timed
 from ..families import primitives_of
-from ..families.portable import RAM_LATENCY
 
 _COUNT_BITS = 24
 
@@ -70,17 +69,20 @@ class Histogram(wiring.Component):
                 ram.write_data.eq(updated.value),
                 ram.write_enable.eq(pipe.at(adds, updated.cycle) | clears),
             ]
-            visited = pipe.at(visits, RAM_LATENCY)
-            counted_level = pipe.at(address, RAM_LATENCY + 1)
-            was_visited = pipe.at(visits, RAM_LATENCY + 1)
-            sweep_done = pipe.at(visits, RAM_LATENCY + 3) & ~pipe.at(visits, RAM_LATENCY + 2)
 
-        # Counting adds each level's blocks. Halving takes them off twice, until it passes zero.
+            # Counting adds each level's blocks. Halving takes them off twice, until it passes zero.
+            def signed_change(blocks: Value) -> Value:
+                return Mux(phase == Phase.HALVING, -blocks.shift_left(1), blocks)
+
+            change = pipe.register("change", signed_change, pipe.delayed(count))
+            visited, was_visited, leaves, has_left = (
+                pipe.at(visits, change.cycle + later) for later in range(4)
+            )
+            counted_level, sweep_done = pipe.at(address, change.cycle + 1), has_left & ~leaves
+
         balance = Signal(_COUNT_BITS + 2)
         with m.If(visited):
-            m.d.sync += balance.eq(
-                balance + Mux(phase == Phase.HALVING, -count.value.shift_left(1), count.value)
-            )
+            m.d.sync += balance.eq(balance + change.value)
         median, found = Signal(range(LEVELS)), Signal()
         with m.If(was_visited & ~found):
             m.d.sync += [median.eq(counted_level), found.eq(balance[-1])]
