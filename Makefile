@@ -40,8 +40,8 @@ build/source/unspeckle:
 setup: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "unspeckle needs Python 3.11 or later: name one with make PYTHON=python3.11." >&2; exit 3; }
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11, 5))' || \
+		{ echo "The pinned versions need Python 3.11.5 or later: name one with make PYTHON=python3.11." >&2; exit 3; }
 	@echo "Installing into .venv (about a minute)"
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
