@@ -9,7 +9,7 @@ from amaranth.hdl import Fragment
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ..core import AFTER_STAGES, BEFORE_STAGES, Core
-from ..interface.adapters import Adapters
+from ..interface.adapters import PLAIN, Adapters
 from ..interface.controls import NONE
 from ..interface.registers import stage_names
 from ..interface.target import Target
@@ -35,7 +35,7 @@ class Elaborated:
 
 
 def elaborate(
-    filter: Filter, name: str, size: Size, target: Target, control: str, adapters: Adapters
+    filter: Filter, name: str, size: Size, target: Target, control: str, adapters: Adapters = PLAIN
 ) -> Elaborated:
     core = Core(
         filter,
