@@ -84,7 +84,7 @@ def test_the_same_bytes_from_cold_caches_and_other_hash_seeds(tmp_path):
     first, second = (
         {f.name: f.read_bytes() for f in (tmp_path / run).glob("top*")} for run in "12"
     )
-    assert len(first) == 5 and first == second
+    assert len(first) == 7 and first == second
 
 
 def test_a_chain_is_the_same_hardware_as_sigma_median():
