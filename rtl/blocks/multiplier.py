@@ -12,8 +12,8 @@ from .pipeline import Pipeline, Timed
 def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 0) -> Timed:
     """The unsigned product `a * b`, or its low `bits`, in DSP blocks.
 
-    It takes 2 cycles, and more for operands of over 16 bits. `b` may be a plain value, such as a
-    register's, that does not change while pixels are in flight.
+    It takes 2 cycles, and more with `long_wires` or operands of over 16 bits. `b` may be a plain
+    value, such as a register's, that does not change while pixels are in flight.
     """
     bits = bits or len(a) + len(b)
     if not isinstance(b, Timed):
@@ -24,7 +24,7 @@ def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 
             x, y = a[i : i + MULTIPLIER_BITS], b[j : j + MULTIPLIER_BITS]
             product = partial(pipe.primitives.product, bits=min(len(x) + len(y), bits - i - j))
             part = pipe.block(f"{name}_product", product, MULTIPLIER_LATENCY, x, y)
-            parts.append(shifted(pipe, part, i + j))
+            parts.append(shifted(pipe, _travelled(pipe, part), i + j))
     return add_all(pipe, name, parts, (1 << bits) - 1)
 
 
@@ -41,7 +41,16 @@ def multiply_signed(pipe: Pipeline, name: str, a: Timed, b: Timed) -> Timed:
 
 def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
     """`sample * sample`, in whatever way suits the family."""
-    return pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample)
+    return _travelled(pipe, pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample))
+
+
+def product_cycles(pipe: Pipeline) -> int:
+    """How long a product takes if one DSP block holds it."""
+    return MULTIPLIER_LATENCY + pipe.long_wires
+
+
+def _travelled(pipe: Pipeline, product: Timed) -> Timed:
+    return pipe.delayed(product) if pipe.long_wires else product
 
 
 def times(pipe: Pipeline, name: str, a: Timed, constant: int, bits: int = 0) -> Timed:

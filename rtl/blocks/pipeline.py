@@ -68,15 +68,22 @@ class Pipeline:
         m: The module to build into.
         primitives: Whose hard blocks to use.
         delays_in_ram: Whether a long delay may take a RAM block, to save flip-flops.
+        long_wires: Whether the design spreads so far that a product needs a cycle to travel.
 
     Attributes:
         m: The module that it builds into.
     """
 
     def __init__(
-        self, m: Module, primitives: type[Primitives] = Primitives, *, delays_in_ram: bool = True
+        self,
+        m: Module,
+        primitives: type[Primitives] = Primitives,
+        *,
+        delays_in_ram: bool = True,
+        long_wires: bool = False,
     ) -> None:
         self.m = m
+        self.long_wires = long_wires
         self._delays_in_ram = delays_in_ram
         self.primitives = primitives(m)
         self._steps_per_cycle = 1

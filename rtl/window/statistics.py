@@ -7,9 +7,8 @@ from amaranth import Cat, Mux, Value
 from ...golden.arithmetic.statistics import Gain, LocalRatio, Moments
 from ..blocks.adders import add_all
 from ..blocks.divider import divide
-from ..blocks.multiplier import multiply, square, times
+from ..blocks.multiplier import multiply, product_cycles, square, times
 from ..blocks.pipeline import Pipeline, Timed
-from ..families.portable import MULTIPLIER_LATENCY
 from .window import Window
 
 
@@ -35,7 +34,7 @@ def local_moments(
     bits = moments.largest_spread.bit_length()
     n_s2 = times(pipe, "n_s2", s2, window.size.area, bits)
     # S1 waits before it is squared, while it is still narrow.
-    s1 = pipe.delayed(s1, max(n_s2.cycle - MULTIPLIER_LATENCY - s1.cycle, 0))
+    s1 = pipe.delayed(s1, max(n_s2.cycle - product_cycles(pipe) - s1.cycle, 0))
     square_bits = moments.largest_level(2).bit_length() if whole_square else bits
     s1_s1 = multiply(pipe, "s1_s1", s1, s1, square_bits)
     return s1, s1_s1, pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
