@@ -2,6 +2,8 @@
 
 from enum import IntEnum, IntFlag
 
+from ..golden.filters.base import Filter
+
 GREETING = "unspeckle-link 1\n"
 DEFAULT_BAUD = 1_000_000
 
@@ -24,3 +26,8 @@ class Trouble(IntFlag):
     CHECKSUM = 0x20
     OVERRUN = 0x40
     FRAME_ERROR = 0x80
+
+
+def link_bits(filter: Filter) -> int:
+    """The width of a sample on the link, which is the same both ways."""
+    return max(filter.bits, filter.output_format.bits)

@@ -12,12 +12,14 @@ from .filters.awmf import Awmf
 from .filters.base import Filter
 from .filters.chain import Chain
 from .filters.declarations import Internal, Setting, Status
+from .filters.detector import Detector
 from .filters.exchange import Exchange
 from .filters.median import Median
 from .filters.parameters import Choice, Real, Whole, parameter, speckle_parameter, word_length
 from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
 from .filters.stage import Stage, WindowStage
+from .filters.temporal import Recursive, TemporalSigma
 from .filters.weighted_median import WeightedMedian
 from .frames import SampleFormat, Size
 from .meter import Meter
@@ -39,6 +41,7 @@ __all__ = [
     "Border",
     "Chain",
     "Choice",
+    "Detector",
     "Echoes",
     "Exchange",
     "Filter",
@@ -48,6 +51,7 @@ __all__ = [
     "Meter",
     "Phantom",
     "Real",
+    "Recursive",
     "SampleFormat",
     "Scan",
     "Setting",
@@ -56,6 +60,7 @@ __all__ = [
     "Size",
     "Stage",
     "Status",
+    "TemporalSigma",
     "ToolError",
     "WeightedMedian",
     "Whole",

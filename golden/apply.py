@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .filters.base import Filter
-from .frames import Array, Size, as_samples, round_half_up
+from .frames import Array, Size, round_half_up
 from .support.errors import unknown
 from .support.progress import progress
 
@@ -43,9 +43,8 @@ def apply_filter(
     unless `rounded`. `scanlines` defaults to the filter's own.
     """
     model = model_for(filter, model)
-    samples = as_samples(pictures, filter.bits)
-    filter = filter.calibrated(samples)
-    scanlines = scanlines or filter.scanlines
+    samples, scanlines = filter.samples(pictures), scanlines or filter.scanlines
+    filter = filter.calibrated(turned(samples, scanlines))
     run = filter.fixed_frames if model == "fixed" else filter.reference_frames
     whole = model == "fixed" or rounded
 

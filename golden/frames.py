@@ -84,8 +84,8 @@ def round_half_up(values: Array) -> Array:
     return np.floor(values + 0.5)
 
 
-def as_samples(data: ArrayLike, bits: int) -> Array:
-    """A frame or a cine as unsigned samples, or an error if that would change a value."""
+def as_samples(data: ArrayLike, bits: int, *, signed: bool = False) -> Array:
+    """A frame or a cine as samples of that format, or an error if that would change a value."""
     array = np.asarray(data)
     if array.ndim not in (2, 3) or array.size == 0:
         raise InputError(
@@ -99,18 +99,22 @@ def as_samples(data: ArrayLike, bits: int) -> Array:
         _refuse(
             array, array != np.floor(array), "is not a whole number; --rescale converts the samples"
         )
-    top = (1 << bits) - 1
-    if array.min() < 0:
-        _refuse(
-            array, array < 0, "is negative; --rescale converts signed data, and --rf or --iq echoes"
-        )
-    if (largest := int(array.max())) > top:
-        needed = largest.bit_length()
-        fix = (
-            f"use --bits {needed} or more, or --rescale" if needed <= MAX_BITS else "use --rescale"
-        )
-        _refuse(array, array > top, f"is too large for {bits} bits (at most {top}); {fix}")
-    return array.astype(sample_type(bits), copy=False)
+    format, low, high = SampleFormat(bits, signed), int(array.min()), int(array.max())
+    if low < 0 and not signed:
+        fixes = "--rescale converts signed data, and --rf or --iq echoes; detector takes RF"
+        _refuse(array, array < 0, f"is negative; {fixes}")
+    if (needed := bits_for(low, high, signed=signed)) > bits:
+        bottom, top = format.levels[0], format.levels[-1]
+        limits = f"{bottom} to {top}" if signed else f"at most {top}"
+        span = f"{bits} bits ({limits})"
+        fix = f"--bits {needed} or more, or --rescale" if needed <= MAX_BITS else "--rescale"
+        _refuse(array, (array < bottom) | (array > top), f"is too large for {span}; use {fix}")
+    return array.astype(format.dtype, copy=False)
+
+
+def bits_for(low: int, high: int, *, signed: bool) -> int:
+    """The width of a sample that holds both."""
+    return max(high, ~low, 0).bit_length() + signed
 
 
 def _refuse(array: Array, bad: Array, why: str) -> None:

@@ -34,9 +34,7 @@ def estimate_speckle(frames: Array | Iterable[Array], model: str = SQRT) -> floa
     """
     if model not in POWERS:
         raise unknown("noise model", model, POWERS)
-    single = isinstance(frames, np.ndarray) and frames.ndim == 2
-    every = [np.asarray(frames)] if single else list(frames)
-    tiles = [tile for frame in _spaced(every, _MOST_FRAMES) for tile in _tiles(frame)]
+    tiles = [tile for frame in spaced_frames(frames) for tile in _tiles(frame)]
     windows = [_textured(tile)[1:] for tile in tiles]
     mean, ratio = (np.concatenate(part) for part in zip(*windows, strict=True))
     if not mean.size:
@@ -77,8 +75,12 @@ def _fitted(side: int, frame: Array) -> Size:
     return Size(*(min(side, most) for most in Size.of(frame)))
 
 
-def _spaced(items: list[Array], most: int) -> list[Array]:
-    return [items[at] for at in np.linspace(0, len(items) - 1, min(most, len(items)), dtype=int)]
+def spaced_frames(frames: Array | Iterable[Array]) -> list[Array]:
+    """The few that a measurement looks at, of a frame, a cine or a list of frames."""
+    single = isinstance(frames, np.ndarray) and frames.ndim == 2
+    every = [np.asarray(frames)] if single else list(frames)
+    count = min(_MOST_FRAMES, len(every))
+    return [every[at] for at in np.linspace(0, len(every) - 1, count, dtype=int)]
 
 
 def _tiles(frame: Array) -> list[Array]:

@@ -4,52 +4,55 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Module
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden.colour import GREY
 from ..golden.filters.base import Filter
-from ..golden.frames import SampleFormat, Size
-from ..golden.support.errors import InputError
+from ..golden.frames import Size
 from . import kernels  # noqa: F401  Registers the built-in filters' hardware.
 from .blocks.pipeline import Pipeline, Timed
 from .interface.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
+from .interface.controls import Samples
+from .interface.frame_store import with_stores
 from .interface.registers import (
     ADDRESS_BITS,
     DATA_BITS,
     DEFAULT_MAX_WIDTH,
     RegisterMap,
-    stage_names,
 )
 from .interface.target import PORTABLE, Target
 from .interface.timing import Timing
 from .meter.meter import MeterComponent
 from .shell.colour import ColourMerger, LumaSplitter
+from .shell.frame_stores import ExternalStore
 from .shell.framer import Framer
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
 from .shell.pacer import Pacer
 from .shell.padder import Padder
 from .shell.register_file import ConstantSettings, RegisterFile
+from .shell.restarter import Restarter
+from .shell.stages import Stages
 from .shell.trimmer import Trimmer
 from .stages.component import StageComponent
-from .stages.registry import component_of
 from .stream.pixels import pixel_stream
 from .stream.raster import RasterStream, connect_raster
 from .stream.settings import fault_pulses, framing, status_ports
+from .stream.store import store_streams
 
 #: The names of the shell's parts, which the stages lie between.
-BEFORE_STAGES = ("settings", "framer", "padder", "splitter", "meter")
+BEFORE_STAGES = ("settings", "framer", "padder", "splitter", "meter", "restarter")
 AFTER_STAGES = ("merger", "trimmer", "output", "credits", "pacer")
 #: A bound on the latency of the merger and of the parts outside the colour path.
 _MOST_SHELL_CYCLES = 16
 
 
-def core_ports(bits: int) -> dict[str, Any]:
+def core_ports(bits_in: int, bits_out: int) -> dict[str, Any]:
     """The members that every core has, for beats of so many bits."""
     return {
-        "i": In(pixel_stream(bits)),
-        "o": Out(pixel_stream(bits)),
+        "i": In(pixel_stream(bits_in)),
+        "o": Out(pixel_stream(bits_out)),
         "cfg_addr": In(ADDRESS_BITS),
         "cfg_data": In(DATA_BITS),
         "cfg_write": In(1),
@@ -77,6 +80,7 @@ class Core(wiring.Component):
     Attributes:
         timing: Its latency.
         registers: The map of its settings.
+        samples: The formats on its streams.
 
     Ports:
         i, o: Pixel streams. The payload has `data`, `first` (of the frame) and `last` (of a line).
@@ -85,6 +89,7 @@ class Core(wiring.Component):
         cfg_addr, cfg_data, cfg_write: One write per cycle to the map in `registers`.
         frame_error: High for one cycle after each input beat that does not fit the frame.
         status: The stages' status words, by their names in `registers.status`, if there are any.
+        store: If it has an external frame store, the streams `written` to it and `read` from it.
         framing, faults, frame_done, reading: For an export's adapters and status words.
     """
 
@@ -101,30 +106,34 @@ class Core(wiring.Component):
         adapters: Adapters = PLAIN,
     ) -> None:
         filter.check_keeps_format("a core's ports")
+        adapters.check_suits(filter)
         threshold = adapters.colour_threshold(filter.bits)
         self.registers = RegisterMap(filter, size, max_width=max_width, colour_threshold=threshold)
-        self._filter, self._settable, self._adapters = filter, settable, adapters
         self._target = target = Target(max_width, family, lanes, gapless)
-        self._stream = RasterStream.within(target, SampleFormat(filter.bits * adapters.components))
-        self._stages = {
-            name: component_of(stage, target)
-            for name, stage in zip(stage_names(filter), filter.stages, strict=True)
-        }
-        for name, stage in self._stages.items():
-            if stage.rate != 1:
-                raise InputError(f"{name} has a rate of {stage.rate}, and a core needs 1")
+        filter = with_stores(filter, [self.registers.size], family, lanes)
+        self._filter, self._settable, self._adapters = filter, settable, adapters
+        self.samples = Samples.of(filter)
+        self._stream, self._stream_out = (
+            RasterStream.within(target, format._replace(bits=format.bits * adapters.components))
+            for format in (filter.input_format, filter.output_format)
+        )
+        self._stages = Stages(filter, target)
 
-        timing = sum((stage.latency for stage in self._stages.values()), Framer.latency)
+        timing = Framer.latency + self._stages.latency
         self._colour: Sequence[Any] = self._colour_parts(timing) if adapters.pixel != GREY else ()
         self._has_padder, self._has_trimmer = gapless and timing.lines > 0, gapless or lanes > 1
         others: list[Any] = [*self._colour, OutputFifo]
         others += [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
         timing = sum((part.latency for part in others), timing)
-        self.timing: Timing = replace(timing, lanes=lanes, gapless=gapless)
+        self.timing: Timing = replace(
+            timing, lanes=lanes, gapless=gapless, pause=self._stages.pause
+        )
 
         words = [entry.word for entry in self.registers.status]
+        stored_bits = self.samples.stored_bits * lanes
         super().__init__(
-            core_ports(self._stream.format.bits * lanes)
+            core_ports(self._stream.format.bits * lanes, self._stream_out.format.bits * lanes)
+            | ({"store": Out(store_streams(stored_bits))} if stored_bits else {})
             | ({"status": Out(status_ports(words))} if words else {})
             | {"framing": Out(framing(target.max_beats)), "faults": Out(fault_pulses())}
             | {"frame_done": Out(1), "reading": Out(DATA_BITS)}
@@ -145,8 +154,8 @@ class Core(wiring.Component):
         settings = kind(self.registers, self.timing.lanes, self.timing.gapless)
         framer = Framer(self._stream, settings.largest, held_lines, paced=protocol == SYNC)
         last_mark = "frame_end" if protocol == PACKET else "line_end"
-        fifo = OutputFifo(self._stream, depth, self._target.family, last_mark)
-        credits = CreditCounter(self._stream, depth, held_lines)
+        fifo = OutputFifo(self._stream_out, depth, self._target.family, last_mark)
+        credits = CreditCounter(self._stream, depth, self.timing)
         m.submodules.settings, m.submodules.framer = settings, framer
         m.submodules.output, m.submodules.credits = fifo, credits
 
@@ -171,6 +180,8 @@ class Core(wiring.Component):
             m.submodules.pacer = pacer = Pacer(self.timing, settings.largest.width)
             m.d.comb += [pacer.width.eq(settings.frame.width), settings.slowed.eq(pacer.was_narrow)]
             room &= pacer.go
+        if self.timing.pause:
+            room &= self._with_stores(m, framer, settings, credits)
         m.d.comb += [
             settings.write.addr.eq(self.cfg_addr),
             settings.write.data.eq(self.cfg_data),
@@ -206,6 +217,31 @@ class Core(wiring.Component):
         ]
         return padder.o
 
+    def _with_stores(self, m: Module, framer: Framer, settings: Any, credits: CreditCounter) -> Any:
+        """Give each average its frame store. Returns whether they let more beats in."""
+        frame = settings.frame
+        size = Cat(frame.width, frame.height, getattr(frame, "last_lane", Cat()))
+        m.submodules.restarter = restarter = Restarter(len(size))
+        bypassed = settings.registers.bypass & framer.o.valid
+        m.d.comb += [
+            restarter.beat.eq(framer.o.valid),
+            restarter.size.eq(size),
+            restarter.fault.eq(framer.error | self.framing.fault | bypassed),
+            restarter.between_frames.eq(frame.between_frames),
+            restarter.drained.eq(credits.drained),
+        ]
+        room = restarter.room
+        for name, stage, store in self._stages.stores(self._stream):
+            m.submodules[f"{name}_store"] = store
+            wiring.connect(m, stage.store, store.stage)
+            m.d.comb += store.restart.eq(restarter.restart)
+            m.d.comb += store.frame_over.eq(restarter.frame_over)
+            if isinstance(store, ExternalStore):
+                connect_raster(m, framer.o, store.entering)
+                wiring.connect(m, store.outside, wiring.flipped(self.store))
+                room &= store.room
+        return room
+
     def _in_colour(self, m: Module, stream: Any, settings: Any, credits: CreditCounter) -> Any:
         m.submodules.splitter, m.submodules.merger = splitter, merger = self._colour
         connect_raster(m, stream, splitter.i)
@@ -220,18 +256,21 @@ class Core(wiring.Component):
         return merger.o
 
     def _through_stages(self, m: Module, stream: Any, settings: Any) -> Any:
-        if self._adapters.meter:
-            luma = RasterStream.within(self._target, self._filter.input_format)
-            m.submodules.meter = meter = MeterComponent(meter_for(self._filter), luma, self._target)
-            connect_raster(m, stream, meter.i)
-            m.d.comb += self.reading.eq(meter.reading)
-        for name, stage in self._stages.items():
+        first_of_picture = int(self._filter.front_end is not None)
+        streams = [stream]
+        for name, stage in self._stages.components.items():
             is_taken = name in BEFORE_STAGES + AFTER_STAGES
             m.submodules[f"{name}_stage" if is_taken else name] = stage
-            connect_raster(m, stream, stage.i)
+            connect_raster(m, streams[-1], stage.i)
             self._connect_settings(m, settings, name, stage)
-            stream = stage.o
-        return stream
+            streams.append(stage.o)
+        if self._adapters.meter:
+            target = self._stages.picture_target
+            luma = RasterStream.within(target, self._filter.picture_format)
+            m.submodules.meter = meter = MeterComponent(meter_for(self._filter), luma, target)
+            connect_raster(m, streams[first_of_picture], meter.i)
+            m.d.comb += self.reading.eq(meter.reading)
+        return streams[-1]
 
     def _connect_settings(self, m: Module, settings: Any, name: str, stage: StageComponent) -> None:
         """In the map, each of a stage's words has the stage's name before its own."""

@@ -56,7 +56,7 @@ class Response:
     errors: int
 
 
-def expected_response(beats: Array, size: Size, flush_lines: int) -> Response:
+def expected_response(beats: Array, size: Size, flush_lines: int, decimation: int = 1) -> Response:
     """The policy, for frames of `size` beats and lines. The stream must end with a whole frame.
 
     `flush_lines` is 0 for a gapless core, whose marks wait in the line memory with their pixels.
@@ -69,7 +69,7 @@ def expected_response(beats: Array, size: Size, flush_lines: int) -> Response:
         # A line of output is made while a later line goes in, and takes its length.
         start = len(marks)
         for each in (lengths + [size.width] * flush_lines)[flush_lines:]:
-            marks.extend([0] * (each - 1) + [trace.LAST])
+            marks.extend([0] * ((each - 1) // decimation) + [trace.LAST])
         marks[start] |= trace.USER
 
     for beat in beats[:, 0].tolist():

@@ -55,7 +55,8 @@ class Bus:
         if spare := -width % self.lanes:
             noise = np.random.default_rng(0).integers(1 << bits, size=(height, spare, *components))
             pixels = np.hstack([pixels, noise.astype(pixels.dtype)])
-        return self.marked(pixels)
+        # A signed sample goes in two's complement, with its sign in the bits that pad it.
+        return self.marked(pixels.astype(np.uint16) if pixels.dtype.kind == "i" else pixels)
 
 
 GREY_VIDEO = Bus()

@@ -3,16 +3,17 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby, tee
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from ..golden.frames import Array, Size, round_half_up
+from ..golden.frames import Array, Size
 from ..golden.metrics import Difference
 from ..rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
 from . import trace
 from .bus import GREY_VIDEO, Bus
+from .modelled import modelled
 from .stimulus import InputFrame
 
 
@@ -41,15 +42,16 @@ class Checker:
         self, input_frames: Sequence[InputFrame], timing: Timing | None, bus: Bus = GREY_VIDEO
     ) -> None:
         self._frames, self._timing, self._bus = input_frames, timing, bus
-        #: Each frame's size in beats and lines.
-        self._sizes = [
-            Size(beats_in(given.pixels.shape[1], bus.lanes), len(given.pixels))
-            for given in input_frames
-        ]
-        self._bounds = [0, *accumulate(size.area for size in self._sizes)]
-        bits = input_frames[0].filter.bits
+        #: Each frame's size in beats and lines, going in and coming out.
+        self._sizes_in = [_in_beats(given.size, bus) for given in input_frames]
+        self._sizes = [_in_beats(given.output_size, bus) for given in input_frames]
+        self._bounds_in, self._bounds = (
+            [0, *accumulate(size.area for size in sizes)] for sizes in (self._sizes_in, self._sizes)
+        )
+        filter = input_frames[0].filter
+        bits, self._decimation = filter.output_format.bits, filter.decimation
         self.total = self._bounds[-1]
-        self.pixels = sum(given.size.area for given in input_frames)
+        self.pixels = sum(given.output_size.area for given in input_frames)
         self.fault: Fault | None = None
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
@@ -58,7 +60,7 @@ class Checker:
         self.starts: list[int] = []
         self.first_output = self.last_output = 0
 
-        self._output = np.zeros((self.total, bus.samples), input_frames[0].pixels.dtype)
+        self._output = np.zeros((self.total, bus.samples), filter.output_format.dtype)
         self._cycle = self._sent = self._last_input = 0
         self._previous = np.zeros((1, bus.words), np.uint32)
         self._last_write = self._last_pause = 0
@@ -72,7 +74,7 @@ class Checker:
 
     def output(self, frame: int) -> Array:
         """What came out of a frame, with zeros where nothing did."""
-        width, height = self._frames[frame].size
+        width, height = self._frames[frame].output_size
         beats = self._output[self._bounds[frame] : self._bounds[frame + 1]]
         return self._bus.as_frame(beats, height, width)
 
@@ -102,7 +104,7 @@ class Checker:
             self._cycle - 1,
             self.received,
             str(value),
-            f"nothing: no transfer since cycle {since}, with {self._sent} of {self.total} "
+            f"nothing: no transfer since cycle {since}, with {self._sent} of {self._bounds_in[-1]} "
             f"{unit} in and {self.received} out",
         )
         for difference in (self.versus_fixed, self.versus_float):
@@ -123,14 +125,16 @@ class Checker:
             )
         if (at := _first((rows[:, 0] & trace.FRAME_ERROR) != 0)) is not None:
             blamed = max(self._sent + int(np.searchsorted(inputs, at)) - 1, 0)
-            self._note("frame_error", self._cycle + at, blamed, "0 on a good stream", "1")
+            self._note(
+                "frame_error", self._cycle + at, self._output_for(blamed), "0 on a good stream", "1"
+            )
 
     def _check_inputs(self, flags: Array, cycles: Array) -> None:
         # Cycles on which the bench itself keeps a frame from starting.
         writes = np.r_[self._last_write, np.flatnonzero(flags & trace.WRITE) + self._cycle]
         pauses = np.r_[self._last_pause, np.flatnonzero(~flags & trace.IN_VALID) + self._cycle]
         self._last_write, self._last_pause = int(writes[-1]), int(pauses[-1])
-        for frame, offset, part in self._by_frame(self._sent, len(cycles)):
+        for frame, offset, part in _by_frame(self._bounds_in, self._sent, len(cycles)):
             taken = cycles[part]
             if offset == 0:
                 self.starts.append(int(taken[0]))
@@ -141,7 +145,7 @@ class Checker:
                     self._check_gap(self._timing, frame, write, pause)
             due = self.starts[frame] + offset + np.arange(len(taken))
             if self._is_timed(frame) and (at := _first(taken != due)) is not None:
-                index = self._sent + part.start + at
+                index = self._output_for(self._sent + part.start + at)
                 expected = f"input taken on cycle {due[at]}"
                 self._note("timing", int(due[at]), index, expected, f"on cycle {taken[at]}")
             self._last_input = int(taken[-1])
@@ -153,6 +157,8 @@ class Checker:
 
     def _check_gap(self, timing: Timing, frame: int, last_write: int, last_pause: int) -> None:
         before, given = self._frames[frame - 1], self._frames[frame]
+        if timing.pause and frame > 1 and self._sizes[frame - 2].area > self._sizes[frame - 1].area:
+            return  # An external store must first give back the rest of the larger frame.
         width, was_written = before.pixels.shape[1], last_write >= self.starts[frame - 1]
         gap, settling = timing.frame_gap(width), WRITE_SETTLING
         if timing.gapless and not was_written:
@@ -170,7 +176,7 @@ class Checker:
         if not self.received:
             self.first_output = int(cycles[0])
         self.last_output = int(cycles[-1])
-        for frame, offset, part in self._by_frame(self.received, len(cycles)):
+        for frame, offset, part in _by_frame(self._bounds, self.received, len(cycles)):
             self._check_values(frame, offset, payloads[part], cycles[part])
             self._check_latency(frame, offset, cycles[part])
         if (surplus := max(self.total - self.received, 0)) < len(cycles):
@@ -187,7 +193,7 @@ class Checker:
         self.versus_float.add(values[real], reference[real])
         self._output[index : index + len(values)] = values
         if span.stop == self._sizes[frame].area:
-            differs = self.output(frame) != given.pixels
+            differs = _changes(given, self.output(frame))
             self.changed += int(np.count_nonzero(differs.any(2) if differs.ndim > 2 else differs))
 
         if (word := _first(payloads != expected)) is None:
@@ -203,7 +209,7 @@ class Checker:
 
     def _real_samples(self, frame: int, span: slice) -> Any:
         """An index that picks the samples of these beats, and leaves out the spare lanes."""
-        width, bus = self._frames[frame].size.width, self._bus
+        width, bus = self._frames[frame].output_size.width, self._bus
         if width % bus.lanes == 0:
             return ...
         beats = np.arange(span.start, span.stop)[:, np.newaxis] % self._sizes[frame].width
@@ -216,9 +222,10 @@ class Checker:
         # A slowed frame also holds up the end of the one before it.
         elif self._timing and self._is_timed(frame) and self._is_timed(frame + 1):
             latency = self._timing.latency(self._frames[frame].pixels.shape[1])
-            first = self.starts[frame] + latency + offset
-            if (at := _first(cycles != np.arange(first, first + len(cycles)))) is not None:
-                due, came = first + at, int(cycles[at])
+            earliest = self.starts[frame] + latency + self._last_inputs(frame, offset, len(cycles))
+            allowed = cycles.clip(earliest, earliest + self._timing.spread)
+            if (at := _first(cycles != allowed)) is not None:
+                due, came = int(allowed[at]), int(cycles[at])
                 expected_text = f"output on cycle {due} (latency {self._timing})"
                 self._note("timing", min(due, came), index + at, expected_text, f"on cycle {came}")
 
@@ -232,14 +239,22 @@ class Checker:
     def _frame_of(self, index: int) -> int:
         return bisect_right(self._bounds, index) - 1
 
-    def _by_frame(self, first: int, count: int) -> Iterator[tuple[int, int, slice]]:
-        """Split `count` transfers from beat `first` on: (frame, offset in it, which of them)."""
-        index, stop = first, min(first + count, self.total)
-        while index < stop:
-            frame = self._frame_of(index)
-            end = min(stop, self._bounds[frame + 1])
-            yield frame, index - self._bounds[frame], slice(index - first, end - first)
-            index = end
+    def _last_inputs(self, frame: int, offset: int, count: int) -> Array:
+        """For so many output beats of a frame, the last input beat that each stands for."""
+        beats = np.arange(offset, offset + count)
+        if self._decimation == 1:
+            return beats
+        (lines, columns), width = (
+            np.divmod(beats, self._sizes[frame].width),
+            self._sizes_in[frame].width,
+        )
+        return lines * width + np.minimum((columns + 1) * self._decimation, width) - 1
+
+    def _output_for(self, beat_in: int) -> int:
+        """The converse, with beats counted over the whole run."""
+        frame = min(bisect_right(self._bounds_in, beat_in), len(self._frames)) - 1
+        line, column = divmod(beat_in - self._bounds_in[frame], self._sizes_in[frame].width)
+        return self._bounds[frame] + line * self._sizes[frame].width + column // self._decimation
 
     def _note(
         self, kind: str, cycle: int, index: int, expected: str, actual: str, lane: int = 0
@@ -248,20 +263,37 @@ class Checker:
             index = min(index, self.total - 1)
             frame = self._frame_of(index)
             line, beat = divmod(index - self._bounds[frame], self._sizes[frame].width)
-            pixel = min(beat * self._bus.lanes + lane, self._frames[frame].pixels.shape[1] - 1)
+            pixel = min(beat * self._bus.lanes + lane, self._frames[frame].output_size.width - 1)
             self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
 
 
+def _in_beats(size: Size, bus: Bus) -> Size:
+    return Size(beats_in(size.width, bus.lanes), size.height)
+
+
+def _by_frame(bounds: list[int], first: int, count: int) -> Iterator[tuple[int, int, slice]]:
+    """Split `count` transfers from beat `first` on: (frame, offset in it, which of them)."""
+    index, stop = first, min(first + count, bounds[-1])
+    while index < stop:
+        frame = bisect_right(bounds, index) - 1
+        end = min(stop, bounds[frame + 1])
+        yield frame, index - bounds[frame], slice(index - first, end - first)
+        index = end
+
+
+def _changes(given: InputFrame, output: Array) -> Array:
+    """Where the filter did some work. For a front end alone, that is between black and white."""
+    if (filter := given.filter).front_end is filter:
+        return (output > 0) & (output < filter.output_format.levels[-1])
+    return output != filter.pictures(given.pixels)
+
+
 def _modelled(input_frames: Sequence[InputFrame], bus: Bus) -> Iterator[tuple[Array, Array]]:
-    """Frames with the same settings go through the models as one stream, which may keep state."""
-    for (filter, bypass), run in groupby(input_frames, lambda given: (given.filter, given.bypass)):
-        frames = list(run)
-        for_fixed, for_float = tee(given.luma for given in frames)
-        fixed = for_fixed if bypass else filter.fixed_frames(for_fixed)
-        floats = for_float if bypass else filter.reference_frames(for_float)
-        for given, exact, reference in zip(frames, fixed, floats, strict=True):
-            rounded = bus.in_beats(given.output_for(round_half_up(reference).astype(np.uint32)))
-            yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples)
+    """Each frame's payloads by the bit-true model, and its samples by the reference."""
+    models = (modelled(input_frames, fixed=fixed) for fixed in (True, False))
+    for given, exact, reference in zip(input_frames, *models, strict=True):
+        rounded = bus.in_beats(given.output_for(reference.astype(np.uint32)))
+        yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples)
 
 
 def _first(flags: Array) -> int | None:

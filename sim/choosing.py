@@ -7,8 +7,11 @@ from ..golden.frames import Array, Size
 from ..golden.support.errors import InputError
 from ..rtl.interface.adapters import Adapters
 from ..rtl.interface.controls import NONE, PORT
+from ..rtl.interface.frame_store import check_capacity, external_bits, stored_pixels, with_stores
 from ..rtl.interface.registers import check_frame_size, check_max_width, max_width_for
+from ..rtl.interface.target import PORTABLE
 from .design import Design, fresh_design
+from .engines.build import STORE_WORDS
 from .own_design import OwnVerilog, own_design
 from .stimulus import InputFrame, transactions
 
@@ -48,6 +51,9 @@ def design_for(
     check_max_width(limit)
     for frame in frames:
         check_frame_size(Size.of(frame), limit)
+    sizes, lanes = [Size.of(frame) for frame in frames], design.lanes if design else lanes or 1
+    placed = design.filter if design else with_stores(filter, sizes, PORTABLE, lanes)
+    _check_store(placed, sizes, lanes)
     if design and design.control == NONE and design.initial:
         # A speckle that is built in leaves auto nothing to choose.
         stages = design.filter.stages[::-1]
@@ -55,17 +61,25 @@ def design_for(
         filter = filter.with_speckle(built_in).with_speckle(1)
     calibrated = filter.calibrated(frames)
     if design is None:
-        exported = calibrated if control == NONE else filter
+        exported = with_stores(calibrated, sizes, PORTABLE, lanes) if control == NONE else placed
         design = fresh_design(
             exported,
             limit,
             control or PORT,
             size,
-            lanes=lanes or 1,
+            lanes=lanes,
             gapless=gapless,
             adapters=adapters,
         )
     return (replace(design, timing=None) if any_latency else design), calibrated
+
+
+def _check_store(filter: Filter, sizes: list[Size], lanes: int) -> None:
+    for size in sizes:
+        check_capacity(filter, size, lanes)
+        if external_bits(filter) and stored_pixels(filter, size, lanes) > STORE_WORDS // 2 * lanes:
+            most = STORE_WORDS // 2 * lanes
+            raise InputError(f"the simulated frame store holds {most:,} pixels; use --crop")
 
 
 def check_sync(design: Design, stall: float) -> None:

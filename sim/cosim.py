@@ -16,7 +16,7 @@ from ..golden.borders import REPLICATED, bordered
 from ..golden.colour import BUS_ORDER, GREY, luma_of
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
-from ..golden.frames import Array, as_samples
+from ..golden.frames import Array
 from ..golden.support.errors import InputError, unknown
 from ..golden.support.progress import log, progress
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
@@ -104,7 +104,8 @@ def cosimulate(
     own = read_own_verilog(files, top, include) if files else None
     adapters = Adapters(stream, pixel, meter)
     pixel = own.manifest.adapters.pixel if own and own.manifest else pixel
-    inputs = _pictures(pictures, filter.bits, len(BUS_ORDER[pixel]))
+    Adapters(stream, pixel).check_suits(filter)
+    inputs = _pictures(pictures, filter, len(BUS_ORDER[pixel]))
     frames = [_turned(picture, scanlines) for picture in inputs]
 
     design, calibrated = design_for(
@@ -187,6 +188,9 @@ def check(
         script = transactions(input_frames, design.initial, design.max_width, design.bus)
     idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
     idle_limit += 2 * max(given.blanking for given in input_frames)
+    if design.has_external_store and len(areas := {given.size.area for given in input_frames}) > 1:
+        # Nothing shows while the store gives back a frame that has no use.
+        idle_limit += round(2 * max(areas) / (1 - stall))
     with (
         nullcontext() if waves is None else replacing(waves) as vcd,
         simulate(
@@ -204,16 +208,18 @@ def check(
     return checker
 
 
-def _pictures(pictures: ArrayLike | Sequence[Array], bits: int, components: int) -> list[Array]:
+def _pictures(
+    pictures: ArrayLike | Sequence[Array], filter: Filter, components: int
+) -> list[Array]:
     axes = 2 if components == 1 else 3
     if isinstance(pictures, list | tuple) and pictures and np.ndim(pictures[0]) == axes:
         return [
-            frame for each in pictures for frame in _pictures(np.asarray(each), bits, components)
+            frame for each in pictures for frame in _pictures(np.asarray(each), filter, components)
         ]
     array = np.asarray(pictures)
     if components > 1 and (array.ndim not in (3, 4) or array.shape[-1] != components):
         raise InputError(f"this pixel format needs a last axis of {components}, not {array.shape}")
-    samples = as_samples(array.reshape(*array.shape[:-2], -1) if components > 1 else array, bits)
+    samples = filter.samples(array.reshape(*array.shape[:-2], -1) if components > 1 else array)
     return list(samples.reshape(-1, *array.shape[-axes:]))
 
 
@@ -225,7 +231,8 @@ def _turned(frame: Array, scanlines: str) -> Array:
 def _located(fault: Fault, input_frames: Sequence[InputFrame], scanlines: str) -> Failure:
     given, line, pixel = input_frames[fault.frame], fault.line, fault.pixel
     border, *_ = *borders_of(given.filter), REPLICATED
-    place = range(line, line + 1), range(pixel, pixel + 1)
+    sample = pixel * given.filter.decimation
+    place = range(line, line + 1), range(sample, sample + 1)
     window = bordered(given.luma, *place, given.filter.footprint, border)
     row, column = (pixel, line) if scanlines == "columns" else (line, pixel)
     return Failure(

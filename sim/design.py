@@ -45,6 +45,10 @@ class Design:
     def bus(self) -> Bus:
         return Bus(self.lanes, self.adapters)
 
+    @property
+    def has_external_store(self) -> bool:
+        return "m_axis_store_tdata" in self.ports
+
 
 def fresh_export(
     filter: Filter,

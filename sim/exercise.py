@@ -1,7 +1,9 @@
 """The full workout that the tests give every core, and whose strength mutation measures."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from operator import floordiv, truediv
 
@@ -10,17 +12,18 @@ import numpy as np
 from ..golden.borders import REPLICATED
 from ..golden.catalogue.parsing import parse_filter
 from ..golden.filters.base import Filter
-from ..golden.filters.parameters import Choice, Real, Whole
+from ..golden.filters.parameters import Choice, Numbers, Real, Whole
 from ..golden.filters.stage import borders_of
 from ..golden.frames import MAX_SIDE, Size
 from ..golden.scans.corners import awkward_sizes, corner_cine, smaller_than, textured
 from ..golden.support.errors import InputError
 from ..rtl.export.generate import export
+from ..rtl.interface.frame_store import averages_of, stored_pixels
 from ..rtl.interface.timing import Timing
 from .cosim import check
 from .design import Design, design_of
 from .engines.run import Simulator, prepare
-from .soaking import Episode, episodes, soak_design
+from .soaking import Episode, episodes, recovers, soak_design
 from .stimulus import InputFrame
 
 #: Wide enough for a gain's every shift, and for a threshold's every bit.
@@ -33,7 +36,7 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
     The exported Verilog must equal the bit-true model on every pixel and cycle: on extremes and
     ties, at sizes from 1x1 to the widest and the tallest, with and without stalls, in bypass,
     with its run-time parameters changed between frames, and after broken streams and resets.
-    A stage that remembers frames gets the extremes and the stalls alone.
+    A stage of your own that remembers frames gets the extremes and the stalls alone.
 
     Args:
         filter: A filter, or FILTER text. A `speckle=auto` is taken as 4.
@@ -56,11 +59,13 @@ class Exercise:
         self._design = design
         self._episodes: list[Episode] = []
         # What a stage should remember of a broken frame is for its author to say.
-        if not design.filter.remembers_earlier_frames:
+        if recovers(design.filter):
             self._episodes = episodes(design.filter, design, seed=0, count=66)
 
     def first_failure(self, simulator: Simulator) -> str | None:
-        for input_frames, stall in self._runs():
+        for pictures, stall in self._runs():
+            if not (input_frames := list(self._as_input(pictures))):
+                continue
             if fault := check(simulator, self._design, input_frames, stall=stall).fault:
                 return str(fault)
         results = (
@@ -69,6 +74,16 @@ class Exercise:
         )
         return next((result.failure for result in results if result.failure), None)
 
+    def _as_input(self, pictures: list[InputFrame]) -> Iterator[InputFrame]:
+        """An average needs several frames of each size, and no more pixels than it can hold."""
+        filter, lanes = self._design.filter, self._design.lanes
+        averages = averages_of(filter)
+        most = min((each.capacity for each in averages if each.capacity), default=math.inf)
+        for given in pictures:
+            if stored_pixels(filter, given.size, lanes) <= most:
+                for frame in [given.pixels, np.flip(given.pixels)][: 1 + bool(averages)]:
+                    yield replace(given, pixels=given.filter.echoes_of(frame))
+
     def _runs(self) -> Iterator[tuple[list[InputFrame], float]]:
         design, rng = self._design, np.random.default_rng(0)
         filter, bits = design.filter, design.filter.bits
@@ -76,7 +91,7 @@ class Exercise:
             list(corner_cine(bits)),
             awkward_sizes(bits, design.max_width, design.lanes),
         )
-        if filter.remembers_earlier_frames:
+        if not recovers(filter):
             for stall in (0, 0.6):
                 yield [InputFrame(frame, filter) for frame in corners], stall
             return
@@ -135,6 +150,11 @@ def _other_numbers(filter: Filter) -> list[Filter]:
     """Each run-time number but speckle, at both ends of its range and in between."""
     variants = []
     for each in filter.parameters():
+        if each.run_time and isinstance(each.domain, Numbers):
+            low, high = each.domain.low, each.domain.high
+            for numbers in ((low, high, low), (high, low), (1, 7, 3)):
+                with suppress(InputError):
+                    variants.append(filter.replace(**{each.name: numbers}))
         if each.run_time and each.name != "speckle" and isinstance(each.domain, Whole | Real):
             low, high = each.domain.low, each.domain.high
             divide = floordiv if isinstance(each.domain, Whole) else truediv

@@ -12,7 +12,17 @@ from ..rtl.export.manifest import Manifest
 from ..rtl.export.source import Source, manifest_in, read_source, top_module
 from ..rtl.files.outputs import PathLike
 from ..rtl.interface.adapters import PLAIN, Adapters
-from ..rtl.interface.controls import AXI_LITE, NONE, PORT, control_ports, exported_ports, tdata_bits
+from ..rtl.interface.controls import (
+    AXI_LITE,
+    NONE,
+    PORT,
+    Samples,
+    control_ports,
+    exported_ports,
+    tdata_bits,
+)
+from ..rtl.interface.frame_store import external_bits, with_stores
+from ..rtl.interface.target import PORTABLE
 from ..rtl.interface.timing import Timing
 from .bus import Bus
 from .design import Design, described, fresh_design
@@ -68,7 +78,11 @@ def own_design(
     kind = control_of(own)
     if control not in (None, kind):
         raise InputError(f"the ports of {own.top} are those of --control {kind}; drop --control")
-    ports = _checked_ports(own.ports, own.top, filter.bits, kind, Bus(lanes, adapters))
+    if not own.manifest:
+        filter = with_stores(filter, [size], PORTABLE, lanes)
+    stored_bits = external_bits(own.manifest.filter if own.manifest else filter)
+    samples = Samples(filter.input_format, filter.output_format, stored_bits)
+    ports = _checked_ports(own.ports, own.top, samples, kind, Bus(lanes, adapters))
 
     if own.manifest:
         design = described(own.text, own.manifest)
@@ -145,12 +159,12 @@ def control_of(own: OwnVerilog) -> str:
 
 
 def _checked_ports(
-    found: dict[str, tuple[str, int]], top: str, bits: int, control: str, bus: Bus
+    found: dict[str, tuple[str, int]], top: str, samples: Samples, control: str, bus: Bus
 ) -> dict[str, int]:
     """The width of each port that the bench connects."""
     wanted = {
         name: (direction, width)
-        for name, direction, width, _ in exported_ports(bits, control, bus.lanes, bus.adapters)
+        for name, direction, width, _ in exported_ports(samples, control, bus.lanes, bus.adapters)
     }
     for optional in {"frame_error", "blanking_error"} - found.keys():
         wanted.pop(optional, None)
@@ -159,21 +173,28 @@ def _checked_ports(
             f"{top} has no port {', '.join(missing)}; add or rename it, wrap the module, "
             "or choose another with --top"
         )
-    least = bits * bus.samples
-    most = max(tdata_bits(least), MAX_BITS)
+    data_bits = {"s_axis_video_tdata": samples.given.bits, "m_axis_video_tdata": samples.made.bits}
     for name, (direction, width) in wanted.items():
         if found[name][0] != direction:
             raise InputError(f"{name} is an {found[name][0]} of {top}, and must be an {direction}")
-        if name.endswith("_tdata") and not least <= found[name][1] <= most:
-            samples = "samples" if bus.samples == 1 else f"{bus.samples} samples"
-            raise InputError(
-                f"{name} of {top} has {found[name][1]} bits, and {samples} of {bits} bits need "
-                f"from {least} to {most}; check --bits, --lanes and --pixel"
-            )
-        if (width == 1 or name in ("in_data", "out_data")) and found[name][1] != width:
+        if name in data_bits:
+            _check_tdata(f"{name} of {top}", found[name][1], data_bits[name], bus.samples)
+        is_exact = width == 1 or name in ("in_data", "out_data") or "_store_" in name
+        if is_exact and found[name][1] != width:
             raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have {width}")
     if others := [
         name for name, (way, _) in found.items() if name not in wanted and way == "input"
     ]:
         log.warning("%s has other inputs, which are held at 0: %s", top, ", ".join(others))
     return {name: found[name][1] for name in wanted}
+
+
+def _check_tdata(port: str, found: int, bits: int, count: int) -> None:
+    least = bits * count
+    most = max(tdata_bits(least), MAX_BITS)
+    if not least <= found <= most:
+        samples = "samples" if count == 1 else f"{count} samples"
+        raise InputError(
+            f"{port} has {found} bits, and {samples} of {bits} bits need "
+            f"from {least} to {most}; check --bits, --lanes and --pixel"
+        )

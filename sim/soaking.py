@@ -1,5 +1,6 @@
 """Random faults between good frames, for as long as is asked."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,11 +9,13 @@ import numpy as np
 
 from ..golden.colour import GREY
 from ..golden.filters.base import Filter
+from ..golden.filters.temporal import Recursive
 from ..golden.frames import Array, Size
 from ..golden.scans.corners import textured
 from ..golden.support.errors import InputError
 from ..golden.support.progress import progress
 from ..rtl.interface.adapters import PACKET, SYNC, VIDEO, Adapters
+from ..rtl.interface.frame_store import averages_of
 from ..rtl.interface.registers import is_table_address
 from . import trace
 from .broken_streams import FAULTS, expected_response, with_fault
@@ -20,6 +23,7 @@ from .bus import Bus
 from .colouring import coloured
 from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
+from .modelled import modelled
 from .stimulus import InputFrame, Transaction
 from .sync_soaking import soak_sync
 
@@ -27,9 +31,9 @@ _KINDS = (*FAULTS, "none", "reset", "illegal size")
 _PACKET_KINDS = ("short packet", "long packet", "none", "reset", "illegal size")
 _EPISODES = 150
 _SYNC_EPISODE_CYCLES = 5000
-_MOST_BEATS = 70
+_MOST_BEATS, _MOST_LINES = 70, 16
 #: Half of all widths, and of all heights, are tiny.
-_SIZE_LIMITS = ((6, _MOST_BEATS), (6, 16))
+_SIZE_LIMITS = ((6, _MOST_BEATS), (6, _MOST_LINES))
 
 
 @dataclass(frozen=True)
@@ -71,8 +75,11 @@ def soak(
     arguments are as for `to_verilog`. Sync video has no stalls, and must be exact again four frames
     after a fault.
     """
-    if filter.remembers_earlier_frames:
+    if not recovers(filter):
         raise InputError(f"{filter} remembers frames, so a broken one spoils the next good one")
+    for average in averages_of(filter):
+        if (average.capacity or math.inf) < (least := _MOST_BEATS * _MOST_LINES * lanes):
+            raise InputError(f"the soak's frames need a capacity of {least}")
     design = fresh_design(
         filter, None, lanes=lanes, gapless=gapless, adapters=Adapters(stream, pixel)
     )
@@ -84,10 +91,33 @@ def soak(
     return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
 
 
+def recovers(filter: Filter) -> bool:
+    """Whether a good frame after a broken one is known. The built-in averages restart there."""
+    return all(isinstance(each, Recursive) or not each.remembers_frames for each in filter.stages)
+
+
 def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) -> list[Episode]:
     rng = np.random.default_rng(seed)
     kinds = _PACKET_KINDS if design.adapters.stream == PACKET else _KINDS
-    return [_episode(kinds[n % len(kinds)], filter, design, rng) for n in range(count)]
+    pool = [_episode(kinds[n % len(kinds)], filter, design, rng) for n in range(count)]
+    if not averages_of(filter):
+        return pool
+    # Without this, an episode's first frame could be averaged with the one before it.
+    return [each if each.kind == "reset" else _after_bypass(each, filter, design) for each in pool]
+
+
+def _after_bypass(episode: Episode, filter: Filter, design: Design) -> Episode:
+    """The same, after a bypassed frame of one pixel."""
+    picture = filter.echoes_of(textured("maximum", Size(1, 1), filter.bits))
+    given = coloured(InputFrame(picture, filter, bypass=True), design.adapters)
+    opening = Transaction(design.bus.as_input(given.pixels, filter.bits), _registers(given, design))
+    expected = np.concatenate([exact := _exact([given], design.bus), episode.expected])
+    mask = np.concatenate([np.full(exact.shape, trace.PAYLOAD, np.uint32), episode.mask])
+    return Episode(episode.kind, [opening, *episode.transactions], expected, mask, episode.errors)
+
+
+def _registers(given: InputFrame, design: Design) -> list[tuple[int, int]]:
+    return [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
 
 
 def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator) -> Episode:
@@ -98,11 +128,12 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
     before, pixels = (textured("speckle", size, filter.bits, int(rng.integers(999))) for _ in "12")
     bypass, bus = rng.random() < 0.1, design.bus
     earlier, given = (
-        coloured(InputFrame(f, filter, bypass), bus.adapters) for f in (before, pixels)
+        coloured(InputFrame(filter.echoes_of(frame), filter, bypass), bus.adapters)
+        for frame in (before, pixels)
     )
-    registers = [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
+    registers = _registers(given, design)
     other, good = (bus.as_input(each.pixels, filter.bits) for each in (earlier, given))
-    exact = _exact(given, bus)
+    exact = _exact([given], bus)
     mask = np.full(exact.shape, trace.PAYLOAD, np.uint32)
 
     if kind == "reset":
@@ -134,7 +165,12 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
         transactions = [Transaction(np.concatenate(runs), registers)]
 
     flush_lines = 0 if timing.gapless else timing.lines
-    reading = expected_response(np.concatenate(runs), Size(width, height), flush_lines)
+    reading = expected_response(
+        np.concatenate(runs), Size(width, height), flush_lines, filter.decimation
+    )
+    if averages_of(filter) and len(runs) > 1 and not reading.errors:
+        # The fault came to nothing, so both frames are averaged.
+        return _episode(kind, filter, design, rng)
     expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
     for place in [slice(-len(exact), None), slice(len(exact))][: 1 + timing.gapless]:
@@ -142,8 +178,9 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
     return Episode(kind, transactions, expected, mask, reading.errors)
 
 
-def _exact(given: InputFrame, bus: Bus) -> Array:
-    return bus.marked(given.output_for(given.filter.fixed(given.luma)))
+def _exact(input_frames: list[InputFrame], bus: Bus) -> Array:
+    outputs = zip(input_frames, modelled(input_frames, fixed=True), strict=True)
+    return np.concatenate([bus.marked(given.output_for(luma)) for given, luma in outputs])
 
 
 def _packet_episode(
@@ -165,7 +202,8 @@ def _packet_episode(
     seen[length:] = 0
     width, height = given.size
     filled = replace(faulty, pixels=bus.as_frame(seen, height, width).astype(faulty.pixels.dtype))
-    expected = np.concatenate([_exact(filled, bus), _exact(given, bus)])
+    runs = [[filled, given]] if length == len(good) else [[filled], [given]]
+    expected = np.concatenate([_exact(run, bus) for run in runs])
     mask = np.full(expected.shape, trace.PAYLOAD, np.uint32)
     transactions = [Transaction(packet, registers), Transaction(good, [])]
     return Episode(kind, transactions, expected, mask, abs(length - len(good)))
@@ -191,6 +229,7 @@ def soak_design(
 
     scoreboard = _Scoreboard(order, design.bus.words)
     idle_limit = idle_limit_for(design, _MOST_BEATS * design.lanes, stall)
+    idle_limit += round(4 * _MOST_BEATS * _MOST_LINES / (1 - stall)) * design.has_external_store
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,

@@ -35,6 +35,10 @@ class InputFrame:
         return Size(self.pixels.shape[1], len(self.pixels))
 
     @property
+    def output_size(self) -> Size:
+        return self.filter.output_size(self.size)
+
+    @property
     def setup(self) -> tuple[object, ...]:
         """Equal for two frames just if nothing need be written between them."""
         return self.size, self.filter, self.bypass, self.colour_threshold
@@ -45,7 +49,7 @@ class InputFrame:
 
     def output_for(self, filtered: Array) -> Array:
         """What must come out, if this is what becomes of its luma."""
-        if self.bypass:
+        if self.bypass and self.pixel != GREY:
             return self.pixels
         return with_luma(self.pixels, filtered, self.pixel, self.colour_threshold or 0)
 

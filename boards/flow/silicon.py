@@ -33,6 +33,7 @@ _CELL_LIMITS = {
     "SB_RAM40_4K": ClockLimit(150, "the block RAM's rating"),
     # nextpnr does not look inside the block, and the data sheet gives no other rating.
     "SB_MAC16": ClockLimit(50, "the DSP block's rating"),
+    "SB_MAC16:HALF_RATE": ClockLimit(100, "the rating of DSP blocks that take turns"),
 }
 
 # nextpnr takes 0.1 ns for each of these.

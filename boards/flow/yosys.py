@@ -12,6 +12,7 @@ from ...golden.support.errors import InputError
 from ...golden.support.progress import log
 from ...rtl.export.source import Source
 from ...rtl.files.cache import cached
+from ...rtl.interface.target import HALF_RATE
 from ..catalogue import Board
 from .tools import find_tool
 
@@ -81,7 +82,7 @@ def _mapped(design: str, top: str, language: str, steps: list[str], native: bool
         (folder / "design.v").write_text(design, encoding="utf-8")
         yosys.run(["-p", "; ".join(script)], folder)
         cells = json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"]
-        (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells.values()))))
+        (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells, cells.values()))))
 
     return cached("synthesis", [design, *script, yosys.version, "kinds.json"], build)
 
@@ -121,8 +122,10 @@ def _with_includes_located(text: str, home: Path, folders: list[str]) -> str:
     return re.sub(r'`include\s*"([^"\n]*)"', located, text)
 
 
-def _kind(cell: dict[str, Any]) -> str:
+def _kind(name: str, cell: dict[str, Any]) -> str:
     """Its type, and after a colon the one mode that changes a cell's timing limits."""
+    if name.endswith(HALF_RATE):
+        return f"{cell['type']}:HALF_RATE"
     slow = "READBEFOREWRITE"
     return f"{cell['type']}:{slow}" if slow in cell["parameters"].values() else cell["type"]
 

@@ -9,20 +9,20 @@ from amaranth.lib.wiring import In
 from ...rtl.core import core_ports
 from ...rtl.export.manifest import Manifest
 from ...rtl.interface.controls import tdata_bits
+from ..protocol import link_bits
 
 
 class ExportedCore(wiring.Component):
-    """The ports of `Core`, and `restart`, which resets it."""
+    """The ports of `Core`, and `restart`, which resets it. Both streams have `link_bits`."""
 
     def __init__(self, manifest: Manifest) -> None:
-        self.manifest = manifest
-        super().__init__({**core_ports(manifest.filter.bits), "restart": In(1)})
+        self.manifest, bits = manifest, link_bits(manifest.filter)
+        super().__init__({**core_ports(bits, bits), "restart": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        width = tdata_bits(self.manifest.filter.bits)
-        data_in = Signal(width)
-        data_out = Signal(width)
+        m, filter = Module(), self.manifest.filter
+        data_in = Signal(tdata_bits(filter.bits))
+        data_out = Signal(tdata_bits(filter.output_format.bits))
         running = Signal(reset_less=True)
         m.d.comb += [data_in.eq(self.i.payload.data), self.o.payload.data.eq(data_out)]
         m.d.sync += running.eq(~ResetSignal() & ~self.restart)

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..filters.awmf import Awmf
 from ..filters.base import Filter
+from ..filters.detector import Detector
 from ..filters.dw_mtm import DwMtm
 from ..filters.exchange import Exchange
 from ..filters.frost import Frost
@@ -12,6 +13,7 @@ from ..filters.lee import EnhancedLee, Kuan, Lee, Wiener
 from ..filters.median import Median
 from ..filters.sigma import Sigma
 from ..filters.sigma_median import SigmaMedian
+from ..filters.temporal import Recursive, TemporalSigma
 from ..filters.variable_median import VariableMedian
 from ..filters.weighted_median import WeightedMedian
 from ..yardsticks import YARDSTICKS
@@ -36,6 +38,9 @@ FILTERS: dict[str, type[Filter]] = {
         EnhancedLee,
         Wiener,
         Frost,
+        Recursive,
+        TemporalSigma,
+        Detector,
     )
 }
 

@@ -6,6 +6,7 @@ from typing import Any
 from ..filters.base import Filter
 from ..filters.chain import chained
 from ..filters.parameters import AUTO
+from ..filters.stage import FrontEnd
 from ..frames import MAX_BITS
 from ..support.errors import InputError, unknown
 from .names import FILTERS, PRESETS, YARDSTICKS
@@ -19,11 +20,12 @@ def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = A
     `speckle` serves the filters whose text gives none.
     """
     bits = bits if bits is not None else stated_bits(text) or 8
-    filters = []
+    filters: list[Filter] = []
     for kind, values in _read_links(text):
         if any(declared.name == "speckle" for declared in kind.parameters()):
             values.setdefault("speckle", speckle)
         filters.append(kind(**values | {"bits": bits}))
+        bits = filters[-1].output_format.bits
     return chained(filters)
 
 
@@ -37,7 +39,10 @@ def parse_before_reading(text: str, bits: int | None) -> Filter:
 
 def stated_bits(text: str) -> int | None:
     """The sample width that FILTER text asks for, by a `bits` key or a preset."""
-    widths = {kind(**values).bits for kind, values in _read_links(text) if "bits" in values}
+    links = _read_links(text)
+    # What follows a front end works on its pixels, whatever the width of the input.
+    links = links[:1] if issubclass(links[0][0], FrontEnd) else links
+    widths = {kind(**values).bits for kind, values in links if "bits" in values}
     if len(widths) > 1:
         raise InputError(f"a chain has one sample width, but {text!r} gives several; use --bits")
     return widths.pop() if widths else None

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, as_samples
-from ..speckle import POWERS, SQRT, estimate_speckle
+from ..speckle import POWERS, SQRT, estimate_speckle, spaced_frames
 from ..support.errors import InputError
+from ..support.progress import log
 from .parameters import AUTO, GUARD, SPECKLE, Choice, Grid, Parameter, Whole, parameter
 
 if TYPE_CHECKING:
-    from .stage import Stage
+    from .stage import FrontEnd, Stage
 
 #: However few its guard bits, a word keeps this many.
 _SHORTEST_WORD = 4
@@ -108,6 +109,33 @@ class Filter(ABC):
         """The samples that it takes."""
         return SampleFormat(self.bits)
 
+    def samples(self, frames: ArrayLike) -> Array:
+        """A frame or a cine in its `input_format`, or `InputError` if a value does not fit."""
+        return as_samples(frames, self.bits, signed=self.input_format.signed)
+
+    @property
+    def front_end(self) -> "FrontEnd | None":
+        """Its first stage, if that makes the picture, as `detector` does."""
+        return None
+
+    @property
+    def decimation(self) -> int:
+        """The input samples along a line for each pixel."""
+        return 1
+
+    @property
+    def picture_format(self) -> SampleFormat:
+        """The pixels that it filters: its front end's, or else its input."""
+        return self.front_end.output_format if self.front_end else self.input_format
+
+    def pictures(self, frames: Array) -> Array:
+        """Those pixels, for a frame or a cine in stream order."""
+        return self.front_end.fixed(frames) if self.front_end else frames
+
+    def echoes_of(self, frame: Array) -> Array:
+        """A test picture of `bits` unsigned bits as input for it. Only a front end changes that."""
+        return frame
+
     @property
     def output_format(self) -> SampleFormat:
         """The samples that it gives."""
@@ -124,11 +152,21 @@ class Filter(ABC):
         """Whether any of its stages keeps state between frames."""
         return any(stage.remembers_frames for stage in self.stages)
 
+    def warning_of_one_frame(self, outputs: Iterable[Array]) -> Iterator[Array]:
+        """For a filter that averages frames: its outputs, and a warning if there is only one."""
+        count = 0
+        for output in outputs:
+            count += 1
+            yield output
+        if count == 1:
+            log.warning("%s averages frames, so one frame passes unchanged; give a cine", self.name)
+
     def check_keeps_format(self, user: str) -> None:
-        """Raise `InputError`, on behalf of `user`, unless its frames are like its input's."""
-        if self.output_format != self.input_format:
-            change = f"turns {self.input_format} samples into {self.output_format} ones"
-        elif self.output_size(_SOME_SIZE) != _SOME_SIZE:
+        """Raise `InputError`, on behalf of `user`, unless its output is like its `pictures`."""
+        size = self.front_end.output_size(_SOME_SIZE) if self.front_end else _SOME_SIZE
+        if self.output_format != self.picture_format:
+            change = f"turns {self.picture_format} samples into {self.output_format} ones"
+        elif self.output_size(_SOME_SIZE) != size:
             change = "changes the size of a frame"
         else:
             return
@@ -192,6 +230,8 @@ class Filter(ABC):
     def measure_speckle(self, frames: Array | Iterable[Array]) -> dict[str, float]:
         """The value on `frames` under each noise model for which it has `speckle=auto`."""
         frames = frames if isinstance(frames, np.ndarray) else list(frames)
+        if self.front_end and self.needs_speckle:
+            frames = list(self.front_end.fixed_frames(spaced_frames(frames)))
         return {model: estimate_speckle(frames, model) for model in self._unmeasured_models}
 
     def with_speckle(self, speckle: float | Mapping[str, float]) -> Self:
@@ -202,8 +242,17 @@ class Filter(ABC):
         )
 
     def calibrated(self, frames: Array | Iterable[Array]) -> Self:
-        """This filter with `speckle=auto` measured on `frames`: one value for all of them."""
-        return self.with_speckle(self.measure_speckle(frames)) if self.needs_speckle else self
+        """This filter with each "auto" measured on `frames`: one value for all of them.
+
+        A front end needs them in stream order.
+        """
+        frames = frames if isinstance(frames, np.ndarray) else list(frames)
+        tuned = self.tuned_to(spaced_frames(frames)) if self.front_end else self
+        return tuned.with_speckle(tuned.measure_speckle(frames)) if self.needs_speckle else tuned
+
+    def tuned_to(self, frames: Iterable[Array]) -> Self:
+        """This filter with its front end, if it has one, tuned to frames in stream order."""
+        return self
 
     def scale_speckle(self, factor: float) -> Self:
         """This filter with each speckle that is a number multiplied, within its legal range."""
@@ -211,6 +260,8 @@ class Filter(ABC):
 
     def at_depth(self, bits: int) -> Self:
         """This filter for the same scans, with their samples shifted to `bits`."""
+        if self.front_end:
+            return self.replace(bits=bits)
         scale = 2.0 ** (bits - self.bits)
         return self._with_shifted_samples(bits)._map_speckle(
             lambda own, model: _scaled(own, scale ** (2 - POWERS[model]))
@@ -227,22 +278,20 @@ class Filter(ABC):
     def shares_hardware_with(self, other: "Filter") -> bool:
         """Whether the settings port alone can turn the core of one into that of the other."""
 
-        def fixed_parts(filter: Filter) -> list[object]:
-            return [
-                (each.kernel, [getattr(each, p.name) for p in each.parameters() if not p.run_time])
-                for each in filter.stages
-            ]
+        def fixed_parts(stage: "Stage") -> tuple[str, list[object]]:
+            built_in = (each for each in stage.parameters() if not (each.run_time or each.storage))
+            return stage.kernel, [getattr(stage, each.name) for each in built_in]
 
-        return fixed_parts(self) == fixed_parts(other)
+        return list(map(fixed_parts, self.stages)) == list(map(fixed_parts, other.stages))
 
     def reference(self, frames: ArrayLike) -> Array:
         """The float reference: float64, unrounded."""
-        samples = as_samples(frames, self.bits)
+        samples = self.samples(frames)
         return self._gathered(self.calibrated(samples).reference_frames, samples, np.float64)
 
     def fixed(self, frames: ArrayLike) -> Array:
         """The bit-true model: exactly what the core puts out."""
-        samples = as_samples(frames, self.bits)
+        samples = self.samples(frames)
         model = self.calibrated(samples).fixed_frames
         return self._gathered(model, samples, self.output_format.dtype)
 

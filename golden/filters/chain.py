@@ -7,7 +7,7 @@ from typing import Any, Self
 from ..frames import Array, SampleFormat, Size, round_half_up
 from ..support.errors import InputError
 from .base import Filter
-from .stage import Stage
+from .stage import FrontEnd, Stage
 
 #: Set by the register map, which gives each stage a page of its own.
 MAX_STAGES = 15
@@ -32,9 +32,11 @@ class Chain(Filter):
         super().__post_init__()
         links: list[Filter] = []
         for link in self.filters:
-            given = links[-1].output_format if links else self.input_format
-            links.append(link.replace(bits=given.bits))
-            if links[-1].input_format != given:
+            if links and link.front_end:
+                raise InputError(f"{link.front_end.name} makes the picture, so it must come first")
+            given = links[-1].output_format if links else None
+            links.append(link.replace(bits=given.bits if given else self.bits))
+            if given and links[-1].input_format != given:
                 raise InputError(f"{link.name} takes {links[-1].input_format} samples, not {given}")
         object.__setattr__(self, "filters", tuple(links))
         count = sum(len(link.stages) if link.has_core else 1 for link in self.links)
@@ -52,6 +54,24 @@ class Chain(Filter):
     @property
     def links(self) -> tuple[Filter, ...]:
         return tuple(each for link in self.filters for each in link.links)
+
+    @property
+    def input_format(self) -> SampleFormat:
+        return self.filters[0].input_format
+
+    @property
+    def front_end(self) -> FrontEnd | None:
+        return self.filters[0].front_end
+
+    @property
+    def decimation(self) -> int:
+        return self.filters[0].decimation
+
+    def echoes_of(self, frame: Array) -> Array:
+        return self.filters[0].echoes_of(frame)
+
+    def tuned_to(self, frames: Iterable[Array]) -> Self:
+        return self.replace(filters=(self.filters[0].tuned_to(frames), *self.filters[1:]))
 
     @property
     def output_format(self) -> SampleFormat:

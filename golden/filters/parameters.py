@@ -171,6 +171,8 @@ class Parameter:
     run_time: bool = False
     #: A word length that counts a sample's top bits, and so gains nothing past the sample width.
     top_bits: bool = False
+    #: It says where a core keeps its frame, and so changes no pixel.
+    storage: bool = False
 
 
 def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -80,6 +80,31 @@ class Stage(Filter):
     def frame_internals(self, frame: Array) -> Iterator[Internal]:
         """The signals inside the bit-true model, for the explorer to report on."""
         return iter(())
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontEnd(Stage):
+    """A first stage that makes the picture, out of samples of another kind.
+
+    It gives a pixel for each `decimation` samples of a line, and one for any that are left over.
+    The `bypass` register leaves it at work.
+    """
+
+    @property
+    def front_end(self) -> "FrontEnd":
+        return self
+
+    @property
+    @abstractmethod
+    def decibels(self) -> float:
+        """From black to white."""
+
+    def output_size(self, size: Size) -> Size:
+        return Size(-(-size.width // self.decimation), size.height)
+
+    @abstractmethod
+    def tuned_to(self, frames: Iterable[Array]) -> Self:
+        """This stage with whatever it had left to "auto" measured on frames in stream order."""
 
 
 @dataclass(frozen=True, kw_only=True)

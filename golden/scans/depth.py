@@ -34,6 +34,21 @@ def at_depth(cine: Array, stated: int | None, bits: int | None, rescale: bool) -
     ), bits or depth
 
 
+def as_echoes(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]:
+    """Signed RF samples, and their width: `bits`, or else 8 for bytes and 16 for the rest."""
+    bits = bits or (8 if cine.dtype.itemsize == 1 else MAX_BITS)
+    low, high, half = float(cine.min()), float(cine.max()), 1 << (bits - 1)
+    if rescale:
+        peak = max(-low, high) or 1
+        log.info("rescaled so that the largest sample, %g, is full scale", peak)
+        cine = np.stack([round_half_up(each * ((half - 1) / peak)) for each in cine])
+    elif low >= 0 and half <= high < 2 * half:
+        log.info("no sample is negative, so they are taken as offset binary, less %d", half)
+        cine = cine - np.int32(half)
+    frames = as_samples(cine[0] if len(cine) == 1 else cine, bits, signed=True)
+    return frames.reshape(cine.shape), bits
+
+
 def _stretched(cine: Array, low: float, high: float, bits: int) -> Array:
     top, result = (1 << bits) - 1, np.empty(cine.shape, sample_type(bits))
     log.info("rescaled from the range %g to %g, to 0 to %d", low, high, top)

@@ -1,6 +1,7 @@
 """Offline filters with a float reference alone, to measure the cores against."""
 
 from ..filters.base import Filter
+from ..filters.temporal import Recursive
 from .density import Sdwnced, Sdwneed
 from .directional import Directional, Multiple
 from .fir import Fir
@@ -9,10 +10,11 @@ from .geometric import Geometric
 from .local import Lsminsc, Lsmv
 from .scalar_diffusion import Dpad, PeronaMalik, Srad
 from .ssrf import Ssrf
-from .temporal import Integration, Recursive
+from .temporal import Integration
 from .tensor_diffusion import Ced, Ncd, Osrad
 from .wavelet import Wavelet
 
+#: One that has gained a core, as `recursive` has, keeps its key here and is in `FILTERS` too.
 YARDSTICKS: dict[str, type[Filter]] = {
     kind.name: kind
     for kind in (

@@ -1,6 +1,6 @@
 """Counters of beats and lines, shaped so that their results come straight from registers."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
 #: Up to so many lines, a flip-flop for each is smaller and faster than a counter.
 _FEW_LINES = 8
@@ -67,3 +67,13 @@ def count_steps(
             is_last.eq(Cat(is_last[1:], matches.all())),
         ]
     return [*is_last, matches.all()]
+
+
+def ends_block(m: Module, name: str, length: int, beat: Value, line_end: Value) -> Value:
+    """High on every `length`th beat of a line, and on its last."""
+    left = Signal(range(-1, length - 1), name=f"{name}_left", init=length - 2)
+    is_last = Signal(name=f"{name}_ends")
+    m.d.comb += is_last.eq(left[-1] | line_end)
+    with m.If(beat):
+        m.d.sync += left.eq(Mux(is_last, left.init, left - 1))
+    return is_last

@@ -4,7 +4,7 @@ from functools import partial
 
 from amaranth import Cat, Const, Mux, Value
 
-from ..families.portable import MULTIPLIER_BITS, MULTIPLIER_LATENCY
+from ..families.portable import FAST_MULTIPLIER_LATENCY, MULTIPLIER_BITS, MULTIPLIER_LATENCY
 from .adders import add_all
 from .pipeline import Pipeline, Timed
 
@@ -26,6 +26,12 @@ def multiply(pipe: Pipeline, name: str, a: Timed, b: Timed | Value, bits: int = 
             part = pipe.block(f"{name}_product", product, MULTIPLIER_LATENCY, x, y)
             parts.append(shifted(pipe, _travelled(pipe, part), i + j))
     return add_all(pipe, name, parts, (1 << bits) - 1)
+
+
+def fast_multiply(pipe: Pipeline, name: str, a: Timed, b: Timed, bits: int) -> Timed:
+    """The low `bits` of `a * b`, at any clock. Each has up to 16 bits, and may be signed."""
+    product = partial(pipe.primitives.fast_product, bits=bits)
+    return pipe.block(name, product, FAST_MULTIPLIER_LATENCY, a, b)
 
 
 def multiply_signed(pipe: Pipeline, name: str, a: Timed, b: Timed) -> Timed:

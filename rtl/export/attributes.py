@@ -10,6 +10,8 @@ from ..interface.registers import ADDRESS_BITS, DATA_BITS
 _BUSES = {
     "s_axis_video_": ("s_axis_video", "axis"),
     "m_axis_video_": ("m_axis_video", "axis"),
+    "s_axis_store_": ("s_axis_store", "axis"),
+    "m_axis_store_": ("m_axis_store", "axis"),
     AXI_LITE_PREFIX: ("s_axi", "aximm"),
     "in_": ("vid_in", "vid_io"),
     "out_": ("vid_out", "vid_io"),

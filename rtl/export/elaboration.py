@@ -57,5 +57,6 @@ def elaborate(
     }
     ports = list(top.signature.members)
     text = rtlil.convert(design, name, ports=[getattr(top, port) for port in ports], emit_src=False)
-    sections = [*ADAPTERS, *BEFORE_STAGES, *stage_names(filter), *AFTER_STAGES]
+    stages = [part for stage in stage_names(filter) for part in (stage, f"{stage}_store")]
+    sections = [*ADAPTERS, *BEFORE_STAGES, *stages, *AFTER_STAGES]
     return Elaborated(name, text, ports, sections, facts)

@@ -19,6 +19,7 @@ from ..files.cache import cached, digest
 from ..files.outputs import PathLike, check_outputs, write_text
 from ..interface.adapters import SYNC, VIDEO, Adapters
 from ..interface.controls import AXI_LITE, NONE, PORT, check_control
+from ..interface.frame_store import with_stores
 from ..interface.registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from ..interface.target import Target
 from ..interface.timing import Timing
@@ -101,6 +102,7 @@ def export(
     filter.check_keeps_format("a core's ports")
     check_control(control)
     adapters = Adapters(stream, pixel, bool(meter))
+    adapters.check_suits(filter)
     if meter and control != AXI_LITE:
         raise InputError("the meter is read over AXI4-Lite; add --control axi-lite")
     if control == NONE and size:
@@ -113,6 +115,7 @@ def export(
         )
     max_width = frame.width if control == NONE else max_width
     target = Target(max_width, family, lanes, bool(gapless))
+    filter = with_stores(filter, [frame], family, lanes)
 
     # Amaranth is slow to import, and a cached export of built-in stages needs none of it.
     @cache

@@ -29,7 +29,9 @@ def header(manifest: Manifest) -> str:
         "",
         "Parameters",
         f"  filter     {filter}",
-        *_data(filter.bits, timing.lanes, manifest.adapters),
+        *_data(filter.output_format.bits, timing.lanes, manifest.adapters),
+        *[f"  input      signed RF of {filter.bits} bits; {timing.decimation} samples to a pixel"]
+        * bool(filter.front_end),
         f"  max width  {manifest.max_width} pixels",
         *[f"  window     {filter.footprint} (along x across the line), borders {borders}"]
         * is_windowed(filter),
@@ -70,9 +72,15 @@ def _axi_timing(timing: Timing) -> list[str]:
     return [
         "Timing, when neither side stalls",
         f"  latency    {timing} cycles, from a pixel's input handshake to its output handshake",
+        *_decimation(timing),
         *_between_frames(timing),
         *_narrow_frames(timing),
     ]
+
+
+def _decimation(timing: Timing) -> list[str]:
+    later = f", and up to {timing.spread} cycles more" * bool(timing.spread)
+    return [f"             counted from its last sample{later}"] * (timing.decimation > 1)
 
 
 def _sync_timing(timing: Timing) -> list[str]:

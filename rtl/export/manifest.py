@@ -9,7 +9,7 @@ from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ..interface.adapters import PLAIN, Adapters
-from ..interface.controls import AXI_LITE, Port, check_control, exported_ports
+from ..interface.controls import AXI_LITE, Port, Samples, check_control, exported_ports
 from ..interface.registers import RegisterMap, StatusEntry
 from ..interface.status import core_status
 from ..interface.target import check_lanes
@@ -18,6 +18,7 @@ from ..interface.timing import Timing
 #: Format 2 adds lanes, gapless and the adapters, which a reader must not overlook. An export
 #: with none of them stays at format 1.
 FORMATS = (1, 2)
+_TIMING_KEYS = ("spread", "pause")
 _MARK = "// unspeckle-manifest: "
 
 
@@ -42,7 +43,9 @@ class Manifest:
     @property
     def ports(self) -> list[Port]:
         """Every port, in order."""
-        return exported_ports(self.filter.bits, self.control, self.timing.lanes, self.adapters)
+        return exported_ports(
+            Samples.of(self.filter), self.control, self.timing.lanes, self.adapters
+        )
 
     @property
     def readable_status(self) -> list[StatusEntry]:
@@ -63,6 +66,7 @@ class Manifest:
             "control": self.control,
             "latency": {"lines": self.timing.lines, "cycles": self.timing.cycles},
         }
+        fields |= {key: value for key in _TIMING_KEYS if (value := getattr(self.timing, key))}
         if self.timing.shortest_line > 1:
             fields["shortest_line"] = self.timing.shortest_line
         if needs_format_2:
@@ -86,9 +90,10 @@ class Manifest:
         try:
             fields = json.loads(match[1])
             if fields["format"] in FORMATS:
+                filter = parse_filter(fields["filter"], bits=int(fields["bits"]))
                 manifest = cls(
                     str(fields["name"]),
-                    parse_filter(fields["filter"], bits=int(fields["bits"])),
+                    filter,
                     Size.parse(fields["size"]),
                     int(fields["max_width"]),
                     Timing(
@@ -97,6 +102,8 @@ class Manifest:
                         int(fields.get("shortest_line", 1)),
                         fields.get("lanes", 1),
                         bool(fields.get("gapless", False)),
+                        filter.decimation,
+                        *(int(fields.get(key, 0)) for key in _TIMING_KEYS),
                     ),
                     fields["control"],
                     Adapters(

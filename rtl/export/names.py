@@ -2,9 +2,10 @@
 
 import re
 
+from ...golden.frames import SampleFormat
 from ...golden.support.errors import InputError
 from ..interface.adapters import STREAMS, Adapters
-from ..interface.controls import CONTROLS, exported_ports
+from ..interface.controls import CONTROLS, Samples, exported_ports
 
 MAX_NAME_LENGTH = 100
 
@@ -12,7 +13,9 @@ _PORTS = {
     port[0]
     for control in CONTROLS
     for stream in STREAMS
-    for port in exported_ports(8, control, 1, Adapters(stream))
+    for port in exported_ports(
+        Samples(SampleFormat(8), SampleFormat(8), 16), control, 1, Adapters(stream)
+    )
 }
 
 # IEEE 1800, which includes Verilog's, and the names of its built-in package.

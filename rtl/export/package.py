@@ -10,6 +10,7 @@ from ...golden.speckle import STATISTICS
 from ..families.memories import MemorySize
 from ..interface.adapters import meter_for
 from ..interface.controls import AXI_LITE, NONE
+from ..interface.frame_store import averages_of
 from ..interface.status import FAULTS, identity
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .driver import CONSTANTS, driven_stages
@@ -28,6 +29,7 @@ ENDINGS = {
     "fusesoc": ".core",
     "bench": "_tb.v",
 }
+_DATA_PORTS = ("s_axis_video_tdata", "m_axis_video_tdata", "in_data")
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,8 @@ class Export:
 
 def companions(export: Export) -> dict[str, str]:
     """The text of each other file, by its role."""
-    import jinja2
-
     manifest = export.manifest
+    frames, widths = bench_frames(manifest), {name: bits for name, _, bits, _ in manifest.ports}
     values: dict[str, Any] = {
         "name": manifest.name,
         "manifest": manifest,
@@ -56,7 +57,10 @@ def companions(export: Export) -> dict[str, str]:
         "settable": manifest.control != NONE,
         "axi": manifest.control == AXI_LITE,
         "stride": 4 if manifest.control == AXI_LITE else 1,
-        "tdata_bits": next(bits for name, _, bits, _ in manifest.ports if name.endswith("data")),
+        "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
+        "store_bits": widths.get("m_axis_store_tdata", 0),
+        "store_words": 2 * max(each.size.area for each in frames) + 16,
+        "averages": averages_of(manifest.filter),
         "adapters": manifest.adapters,
         "has_tables": any(entry.is_table for entry in manifest.registers),
         "driven": driven_stages(manifest),
@@ -73,10 +77,22 @@ def companions(export: Export) -> dict[str, str]:
         "family": export.family,
         "memories": export.memories,
         "primitives": export.primitives,
-        "frames": bench_frames(manifest),
+        "frames": frames,
         "write_settling": WRITE_SETTLING,
         "commit_cycles": COMMIT_CYCLES,
     }
+    roles = [role for role in ENDINGS if role != "verilog"]
+    return {role: _rendered(role, values | CONSTANTS) for role in roles}
+
+
+def frame_store_model(words: int, bits: int) -> str:
+    """Verilog for a test bench that has a core's store ports, and a `store_stalls`."""
+    return _rendered("frame_store", {"store_words": words, "store_bits": bits})
+
+
+def _rendered(template: str, values: dict[str, Any]) -> str:
+    import jinja2
+
     # The only text from a user is the module's name, which has been checked to be an identifier.
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -85,7 +101,4 @@ def companions(export: Export) -> dict[str, str]:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    roles = [role for role in ENDINGS if role != "verilog"]
-    return {
-        role: templates.get_template(f"{role}.jinja").render(values | CONSTANTS) for role in roles
-    }
+    return templates.get_template(f"{template}.jinja").render(values)

@@ -33,11 +33,11 @@ class Top(wiring.Component):
 
     def __init__(self, core: Core, control: str, adapters: Adapters = PLAIN) -> None:
         self._core, self._control, self._adapters = core, control, adapters
-        self._bits, lanes = len(core.i.payload.data), core.timing.lanes
+        self._bits, self._bits_out = len(core.i.payload.data), len(core.o.payload.data)
         self._max_beats = core.timing.beats(core.registers.max_width)
         added = (INPUT_CYCLES + OUTPUT_CYCLES) * (adapters.stream == SYNC)
         self.timing = core.timing + Timing(0, added)
-        ports = exported_ports(self._bits // lanes // adapters.components, control, lanes, adapters)
+        ports = exported_ports(core.samples, control, core.timing.lanes, adapters)
         super().__init__(
             {
                 name: (In if direction == "input" else Out)(bits)
@@ -56,6 +56,8 @@ class Top(wiring.Component):
         self._own_write: Any = None
         {VIDEO: self._video, PACKET: self._packets, SYNC: self._sync}[self._adapters.stream](m)
 
+        if core.samples.stored_bits:
+            self._store(m)
         if self._control == PORT:
             self._drive_settings(m, self.cfg_addr, self.cfg_data, self.cfg_write)
         elif self._control == AXI_LITE:
@@ -64,12 +66,12 @@ class Top(wiring.Component):
 
     def _video(self, m: Module) -> None:
         m.submodules.video_in = video_in = VideoInput(self._bits)
-        self._between_buses(m, video_in, VideoOutput(self._bits))
+        self._between_buses(m, video_in, VideoOutput(self._bits_out))
         m.d.comb += self.frame_error.eq(self._core.frame_error)
 
     def _packets(self, m: Module) -> None:
         m.submodules.packet_in = packet_in = PacketInput(self._bits, self._max_beats)
-        self._between_buses(m, packet_in, VideoOutput(self._bits, has_tuser=False))
+        self._between_buses(m, packet_in, VideoOutput(self._bits_out, has_tuser=False))
         wiring.connect(m, self._core.framing, packet_in.framing)
         m.d.sync += self.frame_error.eq(self._core.frame_error | packet_in.error)
         self._faults["short_frames"] = packet_in.short_frame
@@ -104,6 +106,17 @@ class Top(wiring.Component):
         ]
         self._faults |= {"short_frames": source.short_frame, "lost_frames": self.blanking_error}
         self._own_write = source
+
+    def _store(self, m: Module) -> None:
+        written, read = self._core.store.written, self._core.store.read
+        m.submodules.store_out = sink = VideoOutput(len(written.payload.data))
+        wiring.connect(m, written, sink.i)
+        self._bring_out(m, sink.axis, "m_axis_store_")
+        m.d.comb += [
+            read.payload.eq(self.s_axis_store_tdata),
+            read.valid.eq(self.s_axis_store_tvalid),
+            self.s_axis_store_tready.eq(read.ready),
+        ]
 
     def _axi_lite(self, m: Module) -> None:
         core = self._core

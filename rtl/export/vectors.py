@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden.colour import BUS_ORDER, default_threshold, luma_of, tinted, with_luma
+from ...golden.colour import BUS_ORDER, GREY, default_threshold, luma_of, tinted, with_luma
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
 from ..interface.adapters import SYNC
 from ..interface.controls import NONE
+from ..interface.frame_store import averages_of
+from ..interface.timing import beats_in
 from .manifest import Manifest
 
 PERIOD = 13
@@ -84,7 +86,10 @@ def _folded_frame(
 def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
     filter, is_settable, lanes = manifest.filter, manifest.control != NONE, manifest.timing.lanes
-    size, *narrow = _sizes(manifest, [(30 * lanes - lanes // 2, 20), (3, 14)])
+    width = (30 * lanes - lanes // 2) * filter.decimation - filter.decimation // 2
+    size, *narrow = _sizes(manifest, [(width, 20), (3, 14)])
+    for average in averages_of(filter):
+        size = _within_capacity(size, average.capacity, filter.decimation, lanes)
     size = size if is_settable else manifest.size
     sizes = [size] * (3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1)
     sizes += narrow if is_settable and not filter.remembers_earlier_frames else []
@@ -97,20 +102,33 @@ def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     return frames + [BenchFrame(size, size, True, False, unchanged)] * is_settable
 
 
+def _within_capacity(size: Size, capacity: int | None, decimation: int, lanes: int) -> Size:
+    if capacity is None:
+        return size
+    beats = min(beats_in(size.width, lanes * decimation), beats_in(capacity, lanes))
+    width = min(size.width, beats * lanes * decimation)
+    return Size(width, min(size.height, beats_in(capacity, lanes) // beats))
+
+
 def _rows(manifest: Manifest, inputs: list[Array], bypass: bool = False) -> Iterator[list[str]]:
     """Those of each frame of a stream."""
     pixel, threshold = manifest.adapters.pixel, default_threshold(manifest.filter.bits)
-    filtered = manifest.filter.fixed_frames(luma_of(given, pixel) for given in inputs)
+    filter = manifest.filter
+    lumas = [luma_of(given, pixel) for given in inputs]
+    filtered = map(filter.pictures, lumas) if bypass else filter.fixed_frames(lumas)
     for given, luma in zip(inputs, filtered, strict=True):
-        made = given if bypass else with_luma(given, luma, pixel, threshold)
-        words = np.atleast_3d((made.astype(np.uint32) << 16) | given)[..., BUS_ORDER[pixel]]
+        # Each sample of a block has the block's pixel above it.
+        luma = luma.repeat(filter.decimation, axis=1)[:, : given.shape[1]]
+        made = given if bypass and pixel != GREY else with_luma(given, luma, pixel, threshold)
+        words = (made.astype(np.uint32) << 16) | given.astype(np.uint16)
+        words = np.atleast_3d(words)[..., BUS_ORDER[pixel]]
         yield ["_".join(f"{word:08x}" for word in row.ravel()[::-1]) for row in words]
 
 
 def _tiled(manifest: Manifest, size: Size, seed: int) -> Array:
     filter, (y, x) = manifest.filter, np.indices(size[::-1])
     tile = tinted(_tile(filter, seed), manifest.adapters.pixel, filter.bits)
-    return tile[y % PERIOD, x % PERIOD].astype(filter.input_format.dtype)
+    return filter.echoes_of(tile[y % PERIOD, x % PERIOD]).astype(filter.input_format.dtype)
 
 
 def _tile(filter: Filter, seed: int) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 from amaranth import Cat, ClockSignal, Const, Instance, Mux, Signal, Value
 
 from .memories import MemorySize
-from .portable import Primitives, Ram
+from .portable import Primitives, Ram, extended
 
 #: A RAM block's word widths, each with the address pins that lie below a word's address.
 _SHAPES = ((18, 4), (9, 3), (4, 2), (2, 1), (1, 0))
@@ -71,11 +71,13 @@ class Ecp5(Primitives):
             p_REG_INPUTA_CLK="CLK0",
             p_REG_INPUTB_CLK="CLK0",
             p_REG_OUTPUT_CLK="CLK0",
-            **_pins("i_A", a, 18),
-            **_pins("i_B", b, 18),
+            **_pins("i_A", extended(a, 18), 18),
+            **_pins("i_B", extended(b, 18), 18),
             **_pins("i_C", Const(0), 18),
             **{f"o_P{pin}": bit for pin, bit in enumerate(product)},
-            **{f"i_{pin}": 0 for pin in ("SIGNEDA", "SIGNEDB", "SOURCEA", "SOURCEB", "RST0")},
+            i_SIGNEDA=int(a.shape().signed),
+            i_SIGNEDB=int(b.shape().signed),
+            **{f"i_{pin}": 0 for pin in ("SOURCEA", "SOURCEB", "RST0")},
             i_CLK0=ClockSignal(),
             i_CE0=1,
         )

@@ -2,14 +2,21 @@
 
 from collections.abc import Sequence
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .memories import NO_RW_CHECK, SCRATCH
 
 RAM_LATENCY = MULTIPLIER_LATENCY = 2
+FAST_MULTIPLIER_LATENCY = 4
 #: The unsigned operand width that a DSP block of any family takes whole.
 MULTIPLIER_BITS = 16
+
+
+def extended(word: Value, bits: int) -> Value:
+    """`word` in so many bits, with its sign if it has one."""
+    spare = bits - len(word)
+    return Cat(word, word[-1].replicate(spare) if word.shape().signed else Const(0, spare))
 
 
 class Ram:
@@ -70,10 +77,20 @@ class Primitives:
     def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         """The low `bits` of `a * b`, with registers on both sides for a DSP block to absorb."""
         left, right, product = (
-            Signal(width, name=name + suffix, reset_less=True)
-            for width, suffix in ((len(a), "_a"), (len(b), "_b"), (bits, ""))
+            Signal(shape, name=name + suffix, reset_less=True)
+            for shape, suffix in ((a.shape(), "_a"), (b.shape(), "_b"), (bits, ""))
         )
         self.m.d.sync += [left.eq(a), right.eq(b), product.eq(left * right)]
+        return product
+
+    def fast_product(self, name: str, a: Value, b: Value, bits: int) -> Value:
+        """As `product`, but two cycles later, so that a DSP block never limits the clock."""
+        left, right, product = (
+            Signal(shape, name=name + suffix, reset_less=True)
+            for shape, suffix in ((a.shape(), "_left"), (b.shape(), "_right"), (bits, "_result"))
+        )
+        made = self.product(name, left, right, bits)
+        self.m.d.sync += [left.eq(a), right.eq(b), product.eq(made)]
         return product
 
     def square(self, name: str, value: Value) -> Value:

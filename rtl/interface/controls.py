@@ -1,8 +1,13 @@
 """The ways in which a core's settings can be reached, and the ports that each adds."""
 
+from typing import NamedTuple
+
 from ...golden.colour import GREY, RGB
+from ...golden.filters.base import Filter
+from ...golden.frames import SampleFormat
 from ...golden.support.errors import unknown
 from .adapters import PLAIN, SYNC, VIDEO, Adapters
+from .frame_store import external_bits
 from .registers import ADDRESS_BITS, DATA_BITS
 
 PORT, AXI_LITE, NONE = CONTROLS = ("port", "axi-lite", "none")
@@ -46,6 +51,18 @@ _CONTROL_PORTS: dict[str, list[Port]] = {
 }
 
 
+class Samples(NamedTuple):
+    """What a core's streams carry. `stored_bits` is 0 unless it has an external frame store."""
+
+    given: SampleFormat
+    made: SampleFormat
+    stored_bits: int = 0
+
+    @classmethod
+    def of(cls, filter: Filter) -> "Samples":
+        return cls(filter.input_format, filter.output_format, external_bits(filter))
+
+
 def control_ports(control: str) -> list[Port]:
     """The ports that this way to the settings adds."""
     check_control(control)
@@ -67,12 +84,23 @@ def data_layout(bits: int, lanes: int, pixel: str) -> str:
 
 
 def exported_ports(
-    bits: int, control: str, lanes: int = 1, adapters: Adapters = PLAIN
+    samples: Samples, control: str, lanes: int = 1, adapters: Adapters = PLAIN
 ) -> list[Port]:
     """Every port of an export, in order."""
     beat = "pixel" if lanes == 1 else "beat"
-    data = bits * lanes * adapters.components, data_layout(bits, lanes, adapters.pixel)
-    streams = _sync_ports(*data) if adapters.stream == SYNC else _axi_ports(*data, beat, adapters)
+    given, made = (
+        (
+            each.bits * lanes * adapters.components,
+            data_layout(each.bits, lanes, adapters.pixel) + ", signed" * each.signed,
+        )
+        for each in (samples.given, samples.made)
+    )
+    if adapters.stream == SYNC:
+        streams = _sync_ports(*given)
+    else:
+        streams = _axi_ports("s", *given, beat, adapters) + _axi_ports("m", *made, beat, adapters)
+    if samples.stored_bits:
+        streams += _store_ports(samples.stored_bits, lanes)
     errors = [("frame_error", "output", 1, f"a pulse for each {beat} that does not fit the frame")]
     if adapters.stream == SYNC:
         errors.append(("blanking_error", "output", 1, "a pulse for a frame that came too soon"))
@@ -85,19 +113,31 @@ def exported_ports(
     ]
 
 
-def _axi_ports(bits: int, layout: str, beat: str, adapters: Adapters) -> list[Port]:
-    ports: list[Port] = []
-    for side, along, against in (("s", "input", "output"), ("m", "output", "input")):
-        ports += [
-            (f"{side}_axis_video_tdata", along, tdata_bits(bits), layout),
-            (f"{side}_axis_video_tvalid", along, 1, ""),
-            (f"{side}_axis_video_tready", against, 1, ""),
-        ]
-        if adapters.stream == VIDEO:
-            ports.append((f"{side}_axis_video_tuser", along, 1, f"the first {beat} of a frame"))
-        ended = "line" if adapters.stream == VIDEO else "frame"
-        ports.append((f"{side}_axis_video_tlast", along, 1, f"the last {beat} of a {ended}"))
-    return ports
+def _axi_ports(side: str, bits: int, layout: str, beat: str, adapters: Adapters) -> list[Port]:
+    along, against = ("input", "output") if side == "s" else ("output", "input")
+    is_video = adapters.stream == VIDEO
+    ended = "line" if is_video else "frame"
+    return [
+        (f"{side}_axis_video_tdata", along, tdata_bits(bits), layout),
+        (f"{side}_axis_video_tvalid", along, 1, ""),
+        (f"{side}_axis_video_tready", against, 1, ""),
+        *[(f"{side}_axis_video_tuser", along, 1, f"the first {beat} of a frame")] * is_video,
+        (f"{side}_axis_video_tlast", along, 1, f"the last {beat} of a {ended}"),
+    ]
+
+
+def _store_ports(bits: int, lanes: int) -> list[Port]:
+    width, layout = tdata_bits(bits * lanes), data_layout(bits, lanes, GREY)
+    return [
+        ("m_axis_store_tdata", "output", width, f"the average, to the frame store: {layout}"),
+        ("m_axis_store_tvalid", "output", 1, ""),
+        ("m_axis_store_tready", "input", 1, ""),
+        ("m_axis_store_tuser", "output", 1, "the first beat of a frame"),
+        ("m_axis_store_tlast", "output", 1, "the last beat of a line"),
+        ("s_axis_store_tdata", "input", width, "each of those beats again, once and in order"),
+        ("s_axis_store_tvalid", "input", 1, ""),
+        ("s_axis_store_tready", "output", 1, ""),
+    ]
 
 
 def _sync_ports(bits: int, layout: str) -> list[Port]:

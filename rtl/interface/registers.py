@@ -94,10 +94,13 @@ class RegisterMap:
             )
         self.size, self.max_width = size, max_width
 
+        unit, pixels = ("samples", "detected pixels") if filter.front_end else ("pixels", "pixels")
         entries = [
-            Entry("width", 16, (size.width,), f"pixels in a line, 1 to {max_width}", 0),
+            Entry("width", 16, (size.width,), f"{unit} in a line, 1 to {max_width}", 0),
             Entry("height", 16, (size.height,), f"lines in a frame, 1 to {MAX_SIDE}", 1),
-            Entry("bypass", 1, (int(bypass),), "1 passes pixels unchanged, at the same latency", 2),
+            Entry(
+                "bypass", 1, (int(bypass),), f"1 passes {pixels} unchanged, at the same latency", 2
+            ),
         ]
         if colour_threshold is not None:
             doc = "a pixel whose components are further apart is coloured, and passes unchanged"

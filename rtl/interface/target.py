@@ -8,6 +8,8 @@ from .timing import beats_in
 
 PORTABLE = "portable"
 LANE_COUNTS = (1, 2, 4, 8)
+#: Ends the name of a DSP block whose registers load on every other cycle only.
+HALF_RATE = "_at_half_rate"
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,10 @@ class Timing:
             so that each line is followed by the idle cycles that it lacks.
         lanes: Pixels in a beat. A core sets it, so a stage need not.
         gapless: Whether a frame can start straight after the one before. A core sets this too.
+        decimation: The input samples for each pixel. The latency counts from the last of them.
+        spread: A pixel may leave up to so many cycles later still. Behind a stage that decimates,
+            windows wait longer for their samples within a line than at its end.
+        pause: If not 0, a frame starts only so many cycles after the one before has come out.
     """
 
     lines: int
@@ -35,6 +39,9 @@ class Timing:
     shortest_line: int = 1
     lanes: int = 1
     gapless: bool = False
+    decimation: int = 1
+    spread: int = 0
+    pause: int = 0
 
     def __str__(self) -> str:
         return (
@@ -47,6 +54,17 @@ class Timing:
             lines=self.lines + other.lines,
             cycles=self.cycles + other.cycles,
             shortest_line=max(self.shortest_line, other.shortest_line),
+            decimation=self.decimation * other.decimation,
+            spread=self.spread + other.spread,
+        )
+
+    def decimated(self, decimation: int) -> "Timing":
+        """That of the same stages when they get one pixel for each so many clocks."""
+        return replace(
+            self,
+            shortest_line=(self.shortest_line - 1) * decimation + 1,
+            decimation=decimation,
+            spread=(decimation - 1) * self.cycles,
         )
 
     @property
@@ -82,7 +100,7 @@ class Timing:
         """A bound on the latency in cycles at any width up to this, slowed frames included."""
         narrow = min(max_width, self.least_width - 1)
         slowed = self.latency(narrow) * self.cycles_per_beat(narrow) if narrow else 0
-        return max(self.latency(max_width), slowed)
+        return max(self.latency(max_width), slowed) + self.spread + self.pause
 
     def latency(self, width: int) -> int:
         """The latency in cycles, for lines of this width."""
@@ -90,6 +108,8 @@ class Timing:
 
     def frame_gap(self, width: int) -> int:
         """Cycles without `tready` after a frame of this width, if nothing is written."""
+        if self.pause:
+            return self.settings_gap.latency(width)
         return 0 if self.gapless else self.lines * self.beats(width) + FRAME_GAP
 
     @property
@@ -97,4 +117,4 @@ class Timing:
         """The most time without `tready` after a frame, if the next has other settings."""
         # A gapless core may be anywhere in a lap of its line memory, and completes it.
         last_lap = int(self.gapless and self.lines > 0)
-        return self + Timing(last_lap, COMMIT_CYCLES)
+        return self + Timing(last_lap, max(COMMIT_CYCLES, self.pause))

@@ -2,6 +2,7 @@
 
 from . import (
     awmf,
+    detector,
     dw_mtm,
     exchange,
     frost,
@@ -9,12 +10,14 @@ from . import (
     lee,
     median,
     sigma,
+    temporal,
     variable_median,
     weighted_median,
 )
 
 __all__ = [
     "awmf",
+    "detector",
     "dw_mtm",
     "exchange",
     "frost",
@@ -22,6 +25,7 @@ __all__ = [
     "lee",
     "median",
     "sigma",
+    "temporal",
     "variable_median",
     "weighted_median",
 ]

@@ -68,4 +68,6 @@ class PacketInput(wiring.Component):
             self.short_frame.eq(filling & ~was_filling),
             self.error.eq(filling & sink.ready),
         ]
+        # As late as the framer's errors, so that it counts against its own frame.
+        m.d.sync += frame.fault.eq(self.error)
         return m

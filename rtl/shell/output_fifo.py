@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.adders import truth_table
-from ..blocks.counters import in_first
+from ..blocks.counters import ends_block, in_first
 from ..families import PORTABLE, primitives_of
 from ..families.portable import RAM_LATENCY
 from ..interface.timing import Timing
@@ -15,12 +15,12 @@ from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
 
 #: A power of two above the 5 beats that can still come once `room` has been withdrawn.
-_HEADROOM = 8
+HEADROOM = 8
 
 
 def fifo_depth(latency_cycles: int) -> int:
     """Deep enough that a sink which is always ready never makes the credits run out."""
-    return 1 << (latency_cycles + _HEADROOM).bit_length()
+    return 1 << (latency_cycles + HEADROOM).bit_length()
 
 
 class OutputFifo(wiring.Component):
@@ -98,22 +98,26 @@ class CreditCounter(wiring.Component):
     Args:
         stream: The raster stream that it watches.
         depth: The FIFO's places.
-        held_lines: The lines that the stages hold back. So many at the start of a frame give no
-            output, and so many lines of padding at its end do. On a gapless stream every beat
+        stages: Their latency. As many lines as they hold back give no output at the start of a
+            frame, and as many lines of padding at its end do. On a gapless stream every beat
             pushes out another, though that may be padding.
+        discards: Whether to heed `discarded`, as it always does on a gapless stream.
 
     Ports:
         entering: The stream into the first stage, which is only watched.
         delivered: High for each beat that leaves the FIFO.
-        discarded: On a gapless stream, high for each beat of padding that leaves the stages.
+        discarded: High for each beat of padding that leaves the stages.
         reserved: This beat will push one out of the stages.
         room: More beats may enter.
         drained: No pixel is in the FIFO, or on its way there.
     """
 
-    def __init__(self, stream: RasterStream, depth: int, held_lines: int) -> None:
-        self._depth, self._gapless = depth, stream.gapless
-        self._held_lines = 0 if stream.gapless else held_lines
+    def __init__(
+        self, stream: RasterStream, depth: int, stages: Timing, *, discards: bool = False
+    ) -> None:
+        self._depth, self._discards = depth, discards or stream.gapless
+        self._held_lines = 0 if stream.gapless else stages.lines
+        self._decimation = stages.decimation
         super().__init__(
             {
                 "entering": In(stream),
@@ -128,19 +132,22 @@ class CreditCounter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, valid, marks = Module(), self.entering.valid, self.entering.marks
         reserve = Signal()
+        gives_pixel = valid
+        if self._decimation > 1:
+            gives_pixel &= ends_block(m, "block", self._decimation, valid, marks.line_end)
         if self._held_lines:
             line_ends = valid & marks.line_end
             is_held = in_first(m, "first_lines", self._held_lines, marks.first_line, line_ends)
-            m.d.comb += reserve.eq(valid & ~is_held)
+            m.d.comb += reserve.eq(gives_pixel & ~is_held)
         else:
-            m.d.comb += reserve.eq(valid)
+            m.d.comb += reserve.eq(gives_pixel)
 
         in_flight = Signal(range(self._depth))
         release = Signal()
         room = Signal(reset_less=True)
-        nearly_full = in_flight[(_HEADROOM - 1).bit_length() :].all()
+        nearly_full = in_flight[(HEADROOM - 1).bit_length() :].all()
         m.d.sync += [release.eq(self.delivered), room.eq(~nearly_full)]
-        if self._gapless:
+        if self._discards:
             change = Signal(signed(2))
             m.d.comb += change.eq(truth_table(_change, Cat(reserve, release, self.discarded)))
             m.d.sync += in_flight.eq(in_flight + change)

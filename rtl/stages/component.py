@@ -1,6 +1,7 @@
 """What every stage's hardware has in common."""
 
 from fractions import Fraction
+from typing import Any
 
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -23,12 +24,13 @@ class StageComponent(wiring.Component):
     Args:
         stage: The golden stage, with its parameters.
         target: The longest line, the FPGA family, and the kind of stream.
+        more_ports: Members beyond those below, for the built-in stages that have a frame store.
 
     Attributes:
         latency: From a pixel's beat in to its beat out, when there are no idle cycles. A stage
             that holds back whole lines gets that many lines of padding after each frame, and must
             put out nothing for as many at its start.
-        rate: Beats out for each beat in. A core takes only stages with a rate of 1.
+        rate: Beats out for each beat in. It is 1, but for a front end such as `detector`.
         takes_lanes: Set it on the class if it works for any `target.lanes`.
         takes_gapless: Set it on the class if it works on a gapless stream, as `Marks` describes
             it. Then each beat in must give a beat out, which is padding until a pixel is due.
@@ -49,7 +51,9 @@ class StageComponent(wiring.Component):
     takes_lanes = False
     takes_gapless = False
 
-    def __init__(self, stage: Stage, target: Target) -> None:
+    def __init__(
+        self, stage: Stage, target: Target, more_ports: dict[str, Any] | None = None
+    ) -> None:
         if target.lanes > 1 and not self.takes_lanes:
             raise InputError(
                 f"{stage.name} is no window filter, and its component is written for one pixel "
@@ -70,4 +74,5 @@ class StageComponent(wiring.Component):
                 "tables": In(table_ports(stage.settings())),
                 "status": Out(status_ports(stage.status())),
             }
+            | (more_ports or {})
         )

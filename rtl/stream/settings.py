@@ -70,6 +70,7 @@ def framing(max_beats: int) -> wiring.Signature:
         width, small_width: As in `frame_control`.
         receiving: A frame has begun, and its last beat is yet to be taken.
         may_pad: From the adapter. While it is low, no padding is started.
+        fault: From the adapter. It has mended a frame, which no average should build on.
     """
     return wiring.Signature(
         {
@@ -77,6 +78,7 @@ def framing(max_beats: int) -> wiring.Signature:
             "small_width": Out(2),
             "receiving": Out(1),
             "may_pad": In(1, init=1),
+            "fault": In(1),
         }
     )
 

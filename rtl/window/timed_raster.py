@@ -32,10 +32,32 @@ class TimedRaster:
         marks = {str(name): Timed(stream.marks[name], str(name), 0) for name, _ in fields}
         return cls(lanes, Timed(stream.valid, "valid", 0, control=True), marks)
 
+    @property
+    def samples(self) -> list[Timed]:
+        """Those of all lanes."""
+        return [sample for lane in self.lanes for sample in lane]
+
+    @property
+    def cycle(self) -> int:
+        """That of its latest member."""
+        return max(each.cycle for each in (*self.samples, self.valid, *self.marks.values()))
+
+    def carrying(self, samples: list[Timed]) -> "TimedRaster":
+        """The same beats, in one lane of other samples."""
+        return TimedRaster([samples], self.valid, self.marks)
+
+    def aligned(self, pipe: Pipeline) -> "TimedRaster":
+        """With every member on one cycle."""
+
+        def late(timed: Timed) -> Timed:
+            return pipe.delayed(timed, self.cycle - timed.cycle)
+
+        marks = {name: late(mark) for name, mark in self.marks.items()}
+        return TimedRaster([list(map(late, lane)) for lane in self.lanes], late(self.valid), marks)
+
     def drive(self, pipe: Pipeline, stream: Any) -> int:
         """Line everything up and put it on `stream`. Returns the latency in cycles."""
-        samples = [sample for lane in self.lanes for sample in lane]
-        cycle = max(each.cycle for each in (*samples, self.valid, *self.marks.values()))
+        samples, cycle = self.samples, self.cycle
         pipe.m.d.comb += [
             stream.valid.eq(pipe.at(self.valid, cycle)),
             stream.data.eq(Cat(pipe.at(sample, cycle) for sample in samples)),

@@ -13,7 +13,7 @@ from ...golden import Size, ToolError, parse_filter
 from ...golden.scans.corners import TEXTURES, textured
 from ...rtl.export.generate import export
 from ...rtl.files.cache import cached
-from ...rtl.interface.controls import PORT, exported_ports
+from ...rtl.interface.controls import PORT, Samples, exported_ports
 from ...sim import trace
 from ...sim.design import Design, design_of
 from ...sim.engines.run import Simulator, idle_limit_for, prepare, simulate
@@ -69,7 +69,7 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
     folder = cached("mutants", [verilog, str(count), str(SEED), load, yosys.version], build)
     ports = [
         f"{way} wire [{bits - 1}:0] {name}"
-        for name, way, bits, _ in exported_ports(design.filter.bits, PORT)
+        for name, way, bits, _ in exported_ports(Samples.of(design.filter), PORT)
     ]
     wrapper = f"""
     module mutants ({", ".join(ports)});

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...golden.colour import luma_of
 from ...golden.frames import MAX_BITS, MIN_BITS, Array, Box, Size, box_slices
-from ...golden.scans.depth import at_depth
+from ...golden.scans.depth import as_echoes, at_depth
 from ...golden.scans.echoes import Echoes
 from ...golden.scans.scan import Greyscale, Scan, as_rgb, check_size
 from ...golden.support.errors import InputError
@@ -32,6 +32,7 @@ def read_scan(
     offset: int = 0,
     echoes: Echoes | None = None,
     colour: bool = False,
+    signed: bool = False,
 ) -> Scan:
     """Read a file, a folder of frames or `sample:NAME` as grey samples. See docs/inputs.md.
 
@@ -39,6 +40,7 @@ def read_scan(
     `rescale` allows a conversion. `crop` is (x, y, width, height), in the picture as it would be
     shown. `key` names an array in a file of several. `shape`, `dtype` and `offset` describe bare
     samples. With `echoes` the samples are RF or IQ lines. With `colour`, the scan keeps its own.
+    With `signed` the samples are RF, and stay as they are for `detector`.
     """
     if bits is not None and not MIN_BITS <= bits <= MAX_BITS:
         raise InputError(f"bits must be from {MIN_BITS} to {MAX_BITS}, not {bits}")
@@ -46,6 +48,8 @@ def read_scan(
         raise InputError("--offset must be 0 or more, and each side of --shape 1 or more")
     if colour and echoes:
         raise InputError("RF and IQ lines have no colour; make the picture first")
+    if signed and (colour or echoes):
+        raise InputError("detector takes RF samples as they are; drop --rf, --iq and any colour")
     try:
         with ExitStack() as closing:
             request = Request(Path(source), closing, key, shape and Size(*shape), dtype, offset)
@@ -65,6 +69,8 @@ def read_scan(
                 echoes.dynamic_range,
             )
             pixels, width = echoes.compressed(cine, bits or 8), bits or 8
+        elif signed:
+            pixels, width = as_echoes(cine, bits, rescale)
         else:
             rows, width = at_depth(cine.reshape(*cine.shape[:2], -1), opened.bits, bits, rescale)
             pixels = rows.reshape(cine.shape)

@@ -24,8 +24,9 @@ module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
   wire [@BITS_OUT@-1:0] tdata_out;
   @CONTROL_LOGIC@
   @STREAM_LOGIC@
+  @STORE_LOGIC@
 
-  @TOP@ core (@CONTROL_PINS@ @FRAME_ERROR@ @STREAM_PINS@ .aclk, .aresetn);
+  @TOP@ core (@CONTROL_PINS@ @FRAME_ERROR@ @STREAM_PINS@ @STORE_PINS@ .aclk, .aresetn);
 
   for (genvar word = 0; word < WORDS - 1; word++) begin : low_words
     assign tdata_in[BITS*word +: BITS] = s_axis_video_tdata[16*word +: BITS];

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ...golden.support.errors import ToolError
 from ...golden.support.progress import log, progress
+from ...rtl.export.package import frame_store_model
 from ...rtl.files.cache import cached
 from .. import trace
 from ..design import Design
@@ -66,6 +67,8 @@ _STREAM = {
 # Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
 # cocotb's main has its own.
 _TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
+#: Room for two of the largest frame.
+STORE_WORDS = 1 << 23
 _SMALL_DESIGN_BYTES, _UNIT_BYTES = 400 << 10, 3 << 20
 
 
@@ -163,12 +166,15 @@ def _bench_text(design: Design, public: bool) -> str:
         bits_in, bits_out = design.ports["in_data"], design.ports["out_data"] + 3
     else:
         bits_in, bits_out = (design.ports[f"{side}_axis_video_tdata"] for side in "sm")
+    store_ports = {name: bits for name, bits in design.ports.items() if "_axis_store_" in name}
     for key, value in {
         "BENCH": bench_name(design),
         "TOP": design.top,
         "WORDS": str(design.bus.words),
         "STREAM_LOGIC": _STREAM[design.adapters.stream][0],
         "STREAM_PINS": _STREAM[design.adapters.stream][1],
+        "STORE_LOGIC": _store_logic(store_ports),
+        "STORE_PINS": "".join(f".{name}, " for name in store_ports),
         "BITS": str(design.filter.bits),
         "CONTROL_LOGIC": _CONTROL[design.control][0],
         "CONTROL_PINS": _CONTROL[design.control][1],
@@ -181,6 +187,21 @@ def _bench_text(design: Design, public: bool) -> str:
     }.items():
         text = text.replace(f"@{key}@", value)
     return text
+
+
+def _store_logic(ports: dict[str, int]) -> str:
+    """The exported bench's model of a frame store, stalling as the run's plusargs say."""
+    if not ports:
+        return ""
+    return "\n".join(
+        [
+            *(f"logic [{bits - 1}:0] {name};" for name, bits in ports.items()),
+            "integer store_stalls = 0;",
+            frame_store_model(STORE_WORDS, ports["m_axis_store_tdata"]),
+            """initial void'($value$plusargs("store_stalls=%d", store_stalls));""",
+            """initial void'($value$plusargs("store_dice=%d", store_dice));""",
+        ]
+    )
 
 
 def _runtime(name: str, verilator: Verilator, compiler: Compiler, cxx: Sequence[str]) -> str:

@@ -90,9 +90,10 @@ _ICE40_MULTIPLIER = """
 module SB_MAC16 (input CLK, CE, AHOLD, BHOLD, IRSTTOP, IRSTBOT, input [15:0] A, B,
                  output reg [31:0] O = 0);
   parameter A_REG = 0, B_REG = 0, PIPELINE_16x16_MULT_REG2 = 0;
-  parameter TOPOUTPUT_SELECT = 0, BOTOUTPUT_SELECT = 0;
+  parameter TOPOUTPUT_SELECT = 0, BOTOUTPUT_SELECT = 0, A_SIGNED = 0, B_SIGNED = 0;
   reg [15:0] a = 0, b = 0;
-  always @(posedge CLK) if (CE) {a, b, O} <= {A, B, 32'(a) * 32'(b)};
+  wire [31:0] wide_a = {{16{A_SIGNED && a[15]}}, a}, wide_b = {{16{B_SIGNED && b[15]}}, b};
+  always @(posedge CLK) if (CE) {a, b, O} <= {A, B, wide_a * wide_b};
   if (!(A_REG && B_REG && PIPELINE_16x16_MULT_REG2)) $error("SB_MAC16 mode not modelled");
 endmodule
 """

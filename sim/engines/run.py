@@ -134,6 +134,8 @@ def simulate(
                     [
                         simulator.program,
                         *simulator.plusargs,
+                        f"+store_stalls={round(stall * 65536)}",
+                        f"+store_dice={seed % (1 << 31)}",
                         *(["--trace", "--trace-file", str(waves)] if waves else []),
                     ],
                     cwd=simulator.data_folder or folder,

@@ -15,6 +15,7 @@ from unspeckle.golden import SampleFormat, Size, parse_filter
 from unspeckle.golden.borders import Border, bordered
 from unspeckle.rtl import RasterStream, RegisterMap, Target, WindowGenerator
 from unspeckle.rtl.core import component_of
+from unspeckle.rtl.interface.timing import Timing
 from unspeckle.rtl.ports.video import VideoInput, VideoOutput
 from unspeckle.rtl.shell.framer import Framer
 from unspeckle.rtl.shell.output_fifo import CreditCounter, OutputFifo
@@ -255,7 +256,7 @@ def test_the_framer_mends_broken_frames(sent, lines, errors):
 def test_credits_keep_the_fifo_from_overflowing():
     m, rng, received, fullest = Module(), random.Random(0), [], []
     m.submodules.fifo = fifo = OutputFifo(RasterStream(BYTES), 16)
-    m.submodules.credits = credits = CreditCounter(RasterStream(BYTES), 16, held_lines=0)
+    m.submodules.credits = credits = CreditCounter(RasterStream(BYTES), 16, Timing(0, 0))
     connect_raster(m, fifo.i, credits.entering)
     m.d.comb += credits.delivered.eq(fifo.o.valid & fifo.o.ready)
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from helpers import speckled, tiered
-from unspeckle.golden import InputError, ToolError, parse_filter
+from unspeckle.golden import InputError, SampleFormat, ToolError, parse_filter
 from unspeckle.rtl import to_verilog
-from unspeckle.rtl.interface.controls import exported_ports
+from unspeckle.rtl.interface.controls import Samples, exported_ports
 from unspeckle.sim import cosimulate
 from unspeckle.sim.engines import run
 
@@ -22,7 +22,10 @@ FRAMES = np.stack([speckled(16, 8, seed=seed) for seed in range(4)])
 def planted(folder, logic, bits=8, lanes=1, gapless=False):
     """A wrapper round a good core. Ports that `logic` assigns come from the core as good_PORT."""
     good = to_verilog(FILTER.replace(bits=bits), name="good", lanes=lanes, gapless=gapless)
-    widths = {port: width for port, _, width, _ in exported_ports(bits, "port", lanes)}
+    widths = {
+        port: width
+        for port, _, width, _ in exported_ports(Samples(*[SampleFormat(bits)] * 2), "port", lanes)
+    }
     header = re.search(r"module good \(.*?\);", good, re.S)[0].replace("good", "faulty")
     taken = re.findall(r"assign (?:good_)?(\w+) =", logic)
     wires = "".join(f"wire [{widths[port] - 1}:0] good_{port};\n" for port in taken)

@@ -1,0 +1,271 @@
+"""The detector's parameters, float reference and bit-true model."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+
+from ...frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, round_half_up
+from ...support.errors import InputError
+from ...support.progress import log
+from ..declarations import Internal, Setting
+from ..parameters import AUTO, Choice, Numbers, Real, Whole, parameter, word_length
+from ..stage import FrontEnd
+from .arithmetic import (
+    CARRIER_BITS,
+    DECIBELS_IN_AN_OCTAVE,
+    SCALE_BITS,
+    SHIFTS,
+    Logarithm,
+    Mixer,
+    low_passed,
+)
+from .band import low_pass_gain, pair_offsets, partners
+from .carrier import HIGHEST_CARRIER, LOWEST_CARRIER, USUAL_CARRIER, estimate_carrier
+
+TGC_POINTS = 32
+SHORTEST_SPAN, LONGEST_SPAN = 4, 32
+#: Mixing leaves a copy at twice the carrier. More of it than this shows as ripple, of 0.4 dB.
+_MOST_RIPPLE = 0.05
+_SAMPLES_AT_A_TIME = 1 << 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detector(FrontEnd):
+    """Quadrature demodulation of signed RF lines, and log compression.
+
+    Its parameters are keyword arguments, which `unspeckle list detector` describes.
+    """
+
+    name = "detector"
+    summary = "from signed RF lines to a log-compressed picture; it heads a chain"
+    axial = True
+
+    bits: int = parameter(8, Whole(8, MAX_BITS), "sample width")
+    carrier: float | str = parameter(
+        AUTO,
+        Real(LOWEST_CARRIER, HIGHEST_CARRIER, auto=True),
+        "the echoes' frequency, as a share of the sample rate",
+        run_time=True,
+    )
+    decimate: int = parameter(4, Whole(1, LONGEST_SPAN), "samples for each pixel")
+    dynamic_range: float = parameter(
+        50.0, Real(10, 120), "decibels from white down to black", run_time=True
+    )
+    gain: float = parameter(
+        0.0, Real(-40, 80), "decibels; at 0, full scale is white", run_time=True
+    )
+    tgc: tuple[float, ...] | None = parameter(
+        None, Numbers(-40, 80), "further decibels at each tgc_step down the line", run_time=True
+    )
+    tgc_step: int = parameter(
+        256, Choice(tuple(1 << n for n in range(4, 12))), "samples between the points of tgc"
+    )
+    span: int | None = parameter(
+        None,
+        Whole(SHORTEST_SPAN, LONGEST_SPAN),
+        "samples that the low-pass filter blurs together; decimate unless given, and at least 4",
+    )
+    picture_bits: int = parameter(8, Whole(MIN_BITS, 12), "the width of a pixel")
+    mixer_bits: int = word_length(16, Whole(6, 16), "top bits of a sample that are mixed")
+    phase_bits: int = word_length(10, Whole(4, 12), "bits of phase that index the sine tables")
+    sine_bits: int = word_length(12, Whole(4, 16), "bits of a sine")
+    filter_bits: int = word_length(20, Whole(10, 24), "bits of I and Q in the low-pass filter")
+    magnitude_bits: int = word_length(10, Whole(6, 12), "top bits of I and Q that are squared")
+    log_bits: int = word_length(9, Whole(4, 12), "top bits of the power that index its logarithm")
+    log_frac: int = word_length(7, Whole(2, 9), "fraction bits of a level, in steps of 3 dB")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.tgc is not None and not 1 <= len(self.tgc) <= TGC_POINTS:
+            raise InputError(f"detector: tgc takes 1 to {TGC_POINTS} points; raise tgc_step")
+        _warn_of_ripple(self.tuning, self.filter_span)
+
+    @property
+    def input_format(self) -> SampleFormat:
+        return SampleFormat(self.bits, signed=True)
+
+    @property
+    def output_format(self) -> SampleFormat:
+        return SampleFormat(self.picture_bits)
+
+    @property
+    def decimation(self) -> int:
+        return self.decimate
+
+    @property
+    def footprint(self) -> Size:
+        return Size(sum(map(abs, self.offsets)) + 3, 1)
+
+    @property
+    def decibels(self) -> float:
+        return self.dynamic_range
+
+    @property
+    def tuning(self) -> float:
+        """The carrier as a number. Until `auto` has seen a scan, it is a quarter."""
+        return USUAL_CARRIER if self.carrier == AUTO else float(self.carrier)
+
+    @property
+    def filter_span(self) -> int:
+        """`span`, or its default."""
+        return self.span or max(self.decimate, SHORTEST_SPAN)
+
+    @property
+    def offsets(self) -> tuple[int, ...]:
+        """Where each sample's partner lies, in each step of the low-pass filter."""
+        return pair_offsets(self.filter_span)
+
+    def tuned_to(self, frames: Iterable[Array]) -> Self:
+        return self.replace(carrier=estimate_carrier(frames)) if self.carrier == AUTO else self
+
+    def echoes_of(self, frame: Array) -> Array:
+        """Every other line is a carrier as strong as the samples; the rest are just made signed."""
+        half, turns = 1 << (self.bits - 1), self.tuning * np.arange(frame.shape[1])
+        decibels = (frame / (2 * half) - 1) * self.dynamic_range - self.gain
+        lines = round_half_up(half * 10 ** (decibels / 20) * np.cos(2 * np.pi * turns))
+        lines[1::2] = frame[1::2] - float(half)
+        return lines.clip(-half, half - 1).astype(self.input_format.dtype)
+
+    def envelope(self, lines: Array) -> Array:
+        """The echoes' amplitude at each sample, as a share of full scale."""
+        padded = np.pad(lines / 2 ** (self.bits - 1), [(0, 0), (1, 1)], "edge")
+        # The difference between a sample's neighbours has no offset, and no delay.
+        echoes = (padded[:, 2:] - padded[:, :-2]) / (2 * np.sin(2 * np.pi * self.tuning))
+        mixed = 2 * echoes * np.exp(-2j * np.pi * self.tuning * np.arange(lines.shape[1]))
+        for offset in self.offsets:
+            mixed = (mixed + partners(mixed, offset)) / 2
+        return np.abs(mixed)
+
+    def reference_frame(self, frame: Array) -> Array:
+        depths, tgc = np.arange(0, frame.shape[1], self.decimate), self.tgc or (0,)
+        gain = self.gain + np.interp(depths, self.tgc_step * np.arange(len(tgc)), tgc)
+        envelope = np.vstack([self.envelope(lines)[:, depths] for lines in _few_lines(frame)])
+        decibels = 20 * np.log10(np.maximum(envelope, 1e-30)) + gain
+        return self.output_format.levels[-1] * np.clip(1 + decibels / self.dynamic_range, 0, 1)
+
+    @cached_property
+    def mixer(self) -> Mixer:
+        """The bit-true model's first part."""
+        return Mixer(self.bits, self.mixer_bits, self.phase_bits, self.sine_bits, self.filter_bits)
+
+    @cached_property
+    def logarithm(self) -> Logarithm:
+        """Its part after the low-pass filter."""
+        return Logarithm(self.filter_bits, self.magnitude_bits, self.log_bits, self.log_frac)
+
+    @property
+    def steps_in_a_decibel(self) -> float:
+        """The unit of levels and gains."""
+        return 2**self.log_frac / DECIBELS_IN_AN_OCTAVE
+
+    @property
+    def scale_point(self) -> int:
+        """The fraction bits of the `scale` register, which the least dynamic range fills."""
+        return self.log_frac + SCALE_BITS - (self.picture_bits - 1)
+
+    @property
+    def _carrier_word(self) -> int:
+        return math.floor(self.tuning * 2**CARRIER_BITS + 0.5)
+
+    @property
+    def _gain_word(self) -> int:
+        """With the curve's first point, and with what the mixer loses at this carrier."""
+        kept = self.mixer.peak * math.sin(2 * math.pi * self.tuning)
+        decibels = self.gain + (self.tgc or (0,))[0] - 10 * math.log10(kept * kept / 8)
+        return math.floor(decibels * self.steps_in_a_decibel + 0.5)
+
+    @property
+    def _tgc_rises(self) -> Array:
+        """From each point to the next. The last is 0, and serves the rest of the line."""
+        points = np.array(self.tgc or (0,))
+        words = round_half_up((points - points[0]) * self.steps_in_a_decibel).astype(np.int64)
+        return np.diff(np.pad(words, (0, TGC_POINTS + 1 - len(words)), "edge"))
+
+    @property
+    def _scale_word(self) -> int:
+        steps = self.dynamic_range * self.steps_in_a_decibel
+        return math.floor(self.output_format.levels[-1] * 2**self.scale_point / steps + 0.5)
+
+    def settings(self) -> tuple[Setting, ...]:
+        bits, unit = self.logarithm.level_bits, f"signed, in 3.01 dB / 2^{self.log_frac}"
+        rises = tuple((self._tgc_rises % (1 << bits)).tolist())
+        return (
+            Setting("carrier", CARRIER_BITS, (self._carrier_word,), f"carrier * 2^{CARRIER_BITS}"),
+            Setting(
+                "gain",
+                bits,
+                (self._gain_word % (1 << bits),),
+                f"gain at a line's start, with the mixer's loss at this carrier; {unit}",
+            ),
+            Setting(
+                "scale",
+                SCALE_BITS,
+                (self._scale_word,),
+                f"grey levels in a step of the gain, * 2^{self.scale_point}",
+            ),
+            Setting("tgc", bits, rises, f"rise in gain over each {self.tgc_step} samples; {unit}"),
+        )
+
+    def _baseband(self, lines: Array) -> Array:
+        """I and Q at each pixel."""
+        mixed = self.mixer(lines, self._carrier_word)
+        return low_passed(mixed, self.offsets)[..., :: self.decimate]
+
+    def _below_white(self, baseband: Array) -> Array:
+        """Negative in overload."""
+        depths = np.arange(baseband.shape[-1] * self.decimate)
+        rises = self._tgc_rises[np.minimum(depths // self.tgc_step, TGC_POINTS - 1)]
+        curve = (np.cumsum(rises) - rises)[:: self.decimate] // self.tgc_step
+        return self.logarithm(baseband) - (self._gain_word + curve)
+
+    def fixed_frame(self, frame: Array) -> Array:
+        below = np.vstack([self._below_white(self._baseband(lines)) for lines in _few_lines(frame)])
+        darkness = ((below.clip(min=0) * self._scale_word >> (self.scale_point - 1)) + 1) >> 1
+        format = self.output_format
+        return (format.levels[-1] - darkness).clip(min=0).astype(format.dtype)
+
+    def frame_internals(self, frame: Array) -> Iterator[Internal]:
+        mixer, logarithm = self.mixer, self.logarithm
+        for lines in _few_lines(frame):
+            baseband = self._baseband(lines)
+            (sizes, shift), below = logarithm.normalised(baseband), self._below_white(baseband)
+            slopes, most = np.abs(mixer.slopes(lines)), 1 << logarithm.size_bits
+            yield from (
+                Internal("slope", slopes, 1 << (mixer.slope_bits - 1), ("mixer_bits",)),
+                Internal("sine", abs(mixer.tables), mixer.amplitude, ("phase_bits", "sine_bits")),
+                Internal("baseband", np.abs(baseband), most, ("filter_bits",)),
+                Internal("shift", shift, sum(SHIFTS)),
+                Internal("magnitude", sizes, (1 << self.magnitude_bits) - 1, ("magnitude_bits",)),
+                Internal("power", logarithm.index(sizes), (1 << self.log_bits) - 1, ("log_bits",)),
+                Internal(
+                    "below_white",
+                    below.clip(min=0),
+                    (1 << logarithm.level_bits) - 1,
+                    ("log_frac",),
+                    below < 0,
+                ),
+            )
+
+
+def _few_lines(frame: Array) -> Iterator[Array]:
+    """Lines are independent, and a few at a time stay in the processor's cache."""
+    count = max(_SAMPLES_AT_A_TIME // frame.shape[1], 1)
+    return (frame[start : start + count] for start in range(0, len(frame), count))
+
+
+@cache
+def _warn_of_ripple(carrier: float, span: int) -> None:
+    def ripples(span: int) -> bool:
+        return bool(abs(low_pass_gain(span, 2 * carrier)) > _MOST_RIPPLE)
+
+    if ripples(span):
+        enough = next(each for each in range(span, LONGEST_SPAN + 1) if not ripples(each))
+        log.warning(
+            "detector: a span of %d samples cannot smooth away a carrier of %g, so the picture "
+            "will ripple; use span=%d or decimate=%d",
+            *(span, carrier, enough, enough),
+        )

@@ -1,0 +1,129 @@
+"""Averaging from frame to frame: Loupas (1988), equation 3.1, and a sigma filter in time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..frames import Array
+from .declarations import Internal, Setting
+from .parameters import AUTO, Choice, Real, Whole, grid, parameter, speckle_parameter, word_length
+from .stage import Stage
+from .thresholds import ThresholdTable, table_bits_word_length
+
+ON_CHIP, EXTERNAL = "on-chip", "external"
+MOST_ON_CHIP = 1 << 22
+
+
+@dataclass
+class Memory:
+    """What an average carries from one frame to the next."""
+
+    frame: Array | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recursive(Stage):
+    """Each frame moves the average by the share `n` of their difference.
+
+    The first frame passes unchanged, and so does the first of a new size.
+    """
+
+    name = "recursive"
+    summary = "recursive averaging of a cine's frames"
+    remembers_frames = True
+    tuning_grid = grid(n=(0.5, 0.25, 0.125))
+
+    n: float = parameter(0.25, Real(0.001, 1), "the newest frame's weight", run_time=True)
+    store: str = parameter(
+        AUTO, Choice((AUTO, ON_CHIP, EXTERNAL)), "where a core keeps its frame", storage=True
+    )
+    capacity: int | None = parameter(
+        None,
+        Whole(1, MOST_ON_CHIP),
+        "the most pixels in a frame on chip; the core's frame size unless given",
+        storage=True,
+    )
+    average_frac: int = word_length(8, Whole(0, 12), "fraction bits of the stored average")
+    weight_frac: int = word_length(16, Whole(4, 16), "fraction bits of n")
+
+    @property
+    def stored_bits(self) -> int:
+        """The width of a pixel in the frame store."""
+        return self.bits + self.average_frac
+
+    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        return self.warning_of_one_frame(self.continued(frames, Memory(), fixed=False))
+
+    def fixed_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
+        return self.warning_of_one_frame(self.continued(frames, Memory(), fixed=True))
+
+    def continued(self, frames: Iterable[Array], memory: Memory, *, fixed: bool) -> Iterator[Array]:
+        """Either model, going on from `memory`, as a core does when its settings change."""
+        for frame in frames:
+            newest = frame.astype(np.int64) << self.average_frac if fixed else frame.astype(float)
+            if memory.frame is None or memory.frame.shape != frame.shape:
+                memory.frame = newest
+            else:
+                step = self._fixed_step if fixed else self._reference_step
+                memory.frame = step(memory.frame, newest)
+            yield self._rounded(memory.frame) if fixed else memory.frame
+
+    def _reference_step(self, average: Array, newest: Array) -> Array:
+        return average + self.n * (newest - average)
+
+    def _fixed_step(self, average: Array, newest: Array) -> Array:
+        """What is left of the old is rounded towards 0, so a still scene is reached exactly."""
+        kept = (1 << self.weight_frac) - self._weight_word
+        left = np.abs(average - newest) * kept >> self.weight_frac
+        return newest + np.sign(average - newest) * left
+
+    def _rounded(self, average: Array) -> Array:
+        half = (1 << self.average_frac) // 2
+        return ((average + half) >> self.average_frac).astype(self.output_format.dtype)
+
+    @property
+    def _weight_word(self) -> int:
+        return max(math.floor(self.n * 2**self.weight_frac + 0.5), 1)
+
+    def settings(self) -> tuple[Setting, ...]:
+        doc = f"n * 2^{self.weight_frac}, from 1 up"
+        return (Setting("n", self.weight_frac + 1, (self._weight_word,), doc),)
+
+    def frame_internals(self, frame: Array) -> Iterator[Internal]:
+        weight, most = np.array([self._weight_word]), (1 << self.stored_bits) - 1
+        yield Internal("weight", weight, 1 << self.weight_frac, ("weight_frac",))
+        average = frame.astype(np.int64) << self.average_frac
+        yield Internal("average", average, most, ("average_frac",))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TemporalSigma(ThresholdTable, Recursive):
+    """`Recursive`, but a pixel that has changed by more than speckle does starts afresh.
+
+    The thesis closes by suggesting a recursive sigma filter in time. The definition is ours.
+    """
+
+    name = "temporal-sigma"
+    summary = "recursive averaging of frames, except where something has moved"
+    tuning_grid = grid(n=(0.25, 0.125), c=(2.5, 3, 4))
+
+    n: float = parameter(0.2, Real(0.001, 1), "the newest frame's weight", run_time=True)
+    c: float = parameter(
+        3.0, Real(0, 1000), "the largest change that is averaged, in deviations", run_time=True
+    )
+    speckle: float | str = speckle_parameter()
+    table_bits: int = table_bits_word_length("average")
+
+    def _reference_step(self, average: Array, newest: Array) -> Array:
+        is_still = np.abs(newest - average) <= self.c * np.sqrt(float(self.speckle) * average)
+        return np.where(is_still, super()._reference_step(average, newest), newest)
+
+    def _fixed_step(self, average: Array, newest: Array) -> Array:
+        limit = self.thresholds[average >> (self.average_frac + self.table_shift)]
+        is_still = np.abs(newest - average) >> self.average_frac <= limit
+        return np.where(is_still, super()._fixed_step(average, newest), newest)
+
+    def settings(self) -> tuple[Setting, ...]:
+        return (*super().settings(), self._threshold_setting("average"))

@@ -1,0 +1,64 @@
+"""Where a core keeps the frames that it averages."""
+
+from ...golden.filters.base import Filter
+from ...golden.filters.chain import chained
+from ...golden.filters.parameters import AUTO
+from ...golden.filters.temporal import EXTERNAL, MOST_ON_CHIP, ON_CHIP, Recursive
+from ...golden.frames import Size
+from ...golden.support.errors import InputError
+from .timing import beats_in
+
+#: The bits that `store=auto` may take on chip: over half of the RAM of a family's usual part.
+ON_CHIP_BITS = {"portable": 1 << 20, "ecp5": 1 << 19, "ice40": 1 << 16}
+
+
+def averages_of(filter: Filter) -> list[Recursive]:
+    """Its stages that need a frame store."""
+    return [link for link in filter.links if isinstance(link, Recursive)]
+
+
+def external_bits(filter: Filter) -> int:
+    """The width of a pixel in its external store, or 0 if it has none."""
+    return sum(each.stored_bits for each in averages_of(filter) if each.store == EXTERNAL)
+
+
+def stored_pixels(filter: Filter, size: Size, lanes: int) -> int:
+    """Those of a store for input frames of `size`. Spare lanes take up room too."""
+    width, height = filter.output_size(size)
+    return beats_in(width, lanes) * lanes * height
+
+
+def with_stores(filter: Filter, sizes: list[Size], family: str, lanes: int) -> Filter:
+    """`filter` with each `store` and `capacity` settled, to suit frames of all of these sizes."""
+    if not averages_of(filter):
+        return filter
+    pixels = max(stored_pixels(filter, size, lanes) for size in sizes)
+    room, links = ON_CHIP_BITS[family], []
+    for link in filter.links:
+        if isinstance(link, Recursive):
+            link = _placed(link, link.capacity or pixels, room)
+            room -= (link.capacity or 0) * link.stored_bits
+        links.append(link)
+    placed = chained(links)
+    if sum(each.store == EXTERNAL for each in averages_of(placed)) > 1:
+        raise InputError("a core has one external frame store; give the others store=on-chip")
+    return placed
+
+
+def _placed(average: Recursive, pixels: int, room: int) -> Recursive:
+    fits = average.capacity or pixels * average.stored_bits <= room
+    if average.store == EXTERNAL or (average.store == AUTO and not fits):
+        return average.replace(store=EXTERNAL, capacity=None)
+    if pixels > MOST_ON_CHIP:
+        raise InputError(f"a frame on chip has at most {MOST_ON_CHIP:,} pixels; use store=external")
+    return average.replace(store=ON_CHIP, capacity=pixels)
+
+
+def check_capacity(filter: Filter, size: Size, lanes: int) -> None:
+    needed = stored_pixels(filter, size, lanes)
+    for average in averages_of(filter):
+        if average.capacity and average.capacity < needed:
+            raise InputError(
+                f"{average.name} holds {average.capacity:,} pixels, and frames of {size} need "
+                f"{needed:,}; make the core with capacity={needed}, or with store=external"
+            )

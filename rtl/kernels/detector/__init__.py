@@ -1,0 +1,5 @@
+"""The hardware of `detector`."""
+
+from .component import DetectorComponent
+
+__all__ = ["DetectorComponent"]

@@ -1,0 +1,115 @@
+"""The frame-to-frame averages. The core gives each a frame store, on chip or outside."""
+
+from operator import sub
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Value
+from amaranth.lib.wiring import Out
+
+from ...golden.filters.temporal import Recursive, TemporalSigma
+from ...golden.support.errors import InputError
+from ..blocks.multiplier import multiply, shifted
+from ..blocks.pipeline import Pipeline, Timed
+from ..families import primitives_of
+from ..families.portable import RAM_LATENCY
+from ..interface.target import Target
+from ..interface.timing import Timing
+from ..stages.component import StageComponent
+from ..stages.registry import component_for
+from ..stages.window_component import KernelSettings
+from ..stream.store import store_port
+from ..window.timed_raster import TimedRaster
+
+
+@component_for(Recursive)
+class RecursiveComponent(StageComponent):
+    """Averages each pixel with the word that the frame before left for it, at one beat per clock.
+
+    Ports:
+        store: The way to its frame store, as `store_port` describes it. The other ports are those
+            of every `StageComponent`.
+    """
+
+    takes_lanes = True
+
+    def __init__(self, stage: Recursive, target: Target) -> None:
+        if target.gapless:
+            raise InputError(
+                f"{stage.name} must have stored one frame before the next starts; drop --gapless"
+            )
+        super().__init__(stage, target, {"store": Out(store_port(target, stage.stored_bits))})
+        self._average = stage
+        # Built now and not in elaborate(), because the latency is a result of building.
+        self._module = m = Module()
+        with Pipeline(m, primitives_of(target.family), long_wires=True) as pipe:
+            raster = TimedRaster.of(self.i)
+            m.d.comb += self.store.fetch.eq(self.i.valid & ~self.i.marks.padding)
+            words = Timed(self.store.word, "stored", RAM_LATENCY).split(target.lanes)
+            # What the old average keeps: 1 - n, of which the whole part is always 0.
+            self._kept = pipe.signal("kept", stage.weight_frac)
+            m.d.sync += self._kept.eq(-self.registers.n)
+
+            averages = [
+                self._averaged(pipe, pixel, word)
+                for (pixel,), word in zip(raster.lanes, words, strict=True)
+            ]
+            pixels = [[self._rounded(pipe, average)] for average in averages]
+            stored = TimedRaster([[each] for each in averages], raster.valid, raster.marks)
+            stored.drive(pipe, self.store.averages)
+            cycles = TimedRaster(pixels, raster.valid, raster.marks).drive(pipe, self.o)
+            self.latency = Timing(0, cycles)
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._module
+
+    def _averaged(self, pipe: Pipeline, pixel: Timed, stored: Timed) -> Timed:
+        stage, is_known = self._average, self.store.is_known & ~self.bypass
+
+        def newest_at(cycle: int) -> Timed:
+            return shifted(pipe, pipe.delayed(pixel, cycle), stage.average_frac)
+
+        old = pipe.register(
+            "old", lambda word, new: Mux(is_known, word, new), stored, newest_at(stored.cycle)
+        )
+        newest = newest_at(old.cycle)
+        fall, rise = (
+            pipe.register("fall", sub, old, newest),
+            pipe.register("rise", sub, newest, old),
+        )
+        has_risen = fall[-1]
+        change = pipe.register("change", Mux, has_risen, rise[:-1], fall[:-1])
+        left = multiply(pipe, "left", self._averaged_part(pipe, change, old), self._kept)
+
+        def towards(size: Value, is_negative: Value) -> Value:
+            return size ^ is_negative.replicate(len(size))
+
+        def added(new: Value, step: Value, is_negative: Value) -> Value:
+            return (Cat(1, new) + Cat(is_negative, step))[1 : 1 + len(new)]
+
+        step = pipe.register("step", towards, left[stage.weight_frac :], has_risen)
+        return pipe.register("average", added, newest_at(step.cycle), step, has_risen)
+
+    def _averaged_part(self, pipe: Pipeline, change: Timed, old: Timed) -> Timed:
+        """The size of the change that is averaged. The rest of it is followed at once."""
+        return change
+
+    def _rounded(self, pipe: Pipeline, average: Timed) -> Timed:
+        if not (point := self._average.average_frac):
+            return average
+        halves, bits = average[point - 1 :], self._average.bits
+        return pipe.register("pixel", lambda word: word[1:] + word[0], halves, shape=bits)
+
+
+@component_for(TemporalSigma)
+class TemporalSigmaComponent(RecursiveComponent):
+    """A `RecursiveComponent` that does not average a change past the threshold."""
+
+    def _averaged_part(self, pipe: Pipeline, change: Timed, old: Timed) -> Timed:
+        stage = self._average
+        assert isinstance(stage, TemporalSigma)
+        level = old[stage.average_frac + stage.table_shift :]
+        limit = KernelSettings(pipe, self).look_up("threshold", level)
+        is_still = pipe.register(
+            "is_still", lambda size, most: size <= most, change[stage.average_frac :], limit
+        )
+        return pipe.register("averaged", pipe.primitives.masked, is_still, change)

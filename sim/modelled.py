@@ -1,0 +1,42 @@
+"""What a core must make of a stream of frames whose settings change, by either model."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+from ..golden.filters.base import Filter
+from ..golden.filters.temporal import Memory, Recursive
+from ..golden.frames import Array, round_half_up
+from .stimulus import InputFrame
+
+
+def modelled(input_frames: Iterable[InputFrame], *, fixed: bool) -> Iterator[Array]:
+    """The luma of each output frame, in whole numbers.
+
+    An average goes on through a change of settings, and starts afresh after bypass or a change of
+    size. Any other stage that keeps state starts afresh at each change of settings.
+    """
+    memories: dict[int, Memory] = defaultdict(Memory)
+
+    def through(index: int, link: Filter, frames: Iterable[Array]) -> Iterator[Array]:
+        if isinstance(link, Recursive):
+            outputs = link.continued(frames, memories[index], fixed=fixed)
+        else:
+            outputs = link.fixed_frames(frames) if fixed else link.reference_frames(frames)
+        return outputs if fixed else map(round_half_up, outputs)
+
+    def settings_of(given: InputFrame) -> tuple[object, ...]:
+        has_average = any(isinstance(link, Recursive) for link in given.filter.links)
+        return given.filter, given.bypass, has_average and given.size
+
+    size = None
+    for _, group in groupby(input_frames, settings_of):
+        first, *_ = run = list(group)
+        if first.bypass or first.size != size:
+            memories.clear()
+        size, frames = first.size, (given.luma for given in run)
+        outputs: Iterator[Array] = frames
+        for index, link in enumerate(first.filter.links):
+            if link.front_end or not first.bypass:
+                outputs = through(index, link, outputs)
+        yield from outputs
