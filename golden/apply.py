@@ -1,10 +1,13 @@
 """Running a model on pictures, which may need turning to put their scan lines in stream order."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .filters.base import Filter
 from .frames import Array, Size, round_half_up
+from .speckle import spaced_frames
 from .support.errors import unknown
 from .support.progress import progress
 
@@ -29,6 +32,33 @@ def model_for(filter: Filter, model: str | None) -> str:
     return model
 
 
+def calibrated_on(filter: Filter, pictures: Array, scanlines: str | None = None) -> Filter:
+    """`Filter.calibrated`, for a picture or a cine that is not yet in stream order."""
+    return filter.calibrated(turned(pictures, scanlines or filter.scanlines))
+
+
+class Calibration:
+    """`calibrated_on` for many filters, which measures each thing on the pictures only once."""
+
+    def __init__(self, pictures: Array, scanlines: str | None = None) -> None:
+        self._pictures, self._scanlines = pictures, scanlines
+        self._speckle: dict[Filter | None, dict[str, float]] = defaultdict(dict)
+
+    def __call__(self, filter: Filter) -> Filter:
+        frames = turned(self._pictures, self._scanlines or filter.scanlines)
+        filter = filter.tuned_to(spaced_frames(frames))
+        speckle = self._speckle[filter.front_end]
+        speckle |= filter.with_speckle(speckle).measure_speckle(frames)
+        return filter.with_speckle(speckle)
+
+
+def unfiltered(filter: Filter, samples: Array, scanlines: str | None = None) -> Array:
+    """The pictures that the filter starts from: its input, or what its front end makes of that."""
+    if filter.front_end is None:
+        return samples
+    return apply_filter(filter.front_end, samples, scanlines=scanlines or filter.scanlines)
+
+
 def apply_filter(
     filter: Filter,
     pictures: ArrayLike,
@@ -44,7 +74,7 @@ def apply_filter(
     """
     model = model_for(filter, model)
     samples, scanlines = filter.samples(pictures), scanlines or filter.scanlines
-    filter = filter.calibrated(turned(samples, scanlines))
+    filter = calibrated_on(filter, samples, scanlines)
     run = filter.fixed_frames if model == "fixed" else filter.reference_frames
     whole = model == "fixed" or rounded
 

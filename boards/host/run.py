@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from ...golden.apply import turned
 from ...golden.filters.base import Filter
-from ...golden.frames import Array, Size, as_samples
+from ...golden.frames import Array, Size
 from ...golden.metrics import Difference
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import progress
 from ...rtl.export.manifest import Manifest
+from ...rtl.interface.frame_store import check_capacity
 from ...rtl.interface.registers import DATA_BITS, RegisterMap
-from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command
+from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command, link_bits
 from .link import Link
 
 DEFAULT_TIMEOUT = 3.0
@@ -27,7 +28,7 @@ _CYCLES_IN_A_REPLY = 900
 
 @dataclass(frozen=True)
 class BoardResult:
-    """What `run_on_board` found. `output` is what came back, in the shape of the input."""
+    """What `run_on_board` found. `output` is what came back, turned as the input was."""
 
     filter: Filter
     output: Array
@@ -55,30 +56,34 @@ def run_on_board(
     """
     if baud <= 0 or not 0 < timeout <= 3600:
         raise InputError("--baud must be above 0, and --timeout from 0 to 3600 seconds")
-    samples = as_samples(pictures, filter.bits)
-    filter, scanlines = filter.calibrated(samples), scanlines or filter.scanlines
-    output, difference = np.empty_like(samples, order="C"), Difference(filter.bits)
-    frames, results = (turned(a.reshape(-1, *a.shape[-2:]), scanlines) for a in (samples, output))
+    samples, scanlines = filter.samples(pictures), scanlines or filter.scanlines
+    frames = turned(samples.reshape(-1, *samples.shape[-2:]), scanlines)
+    filter, size, bits = filter.calibrated(frames), Size.of(frames), link_bits(filter)
+    width, height = filter.output_size(size)
+    results = np.empty((len(frames), height, width), filter.output_format.dtype)
+    difference = Difference(filter.output_format.bits)
 
     began = time.perf_counter()
     with Link(port, baud, timeout) as link:
         manifest = _check_identity(link.hello(), filter, port)
+        check_capacity(manifest.filter, size, 1)
         max_width = manifest.max_width
         patience = _IDLE_LIMIT + manifest.timing.longest_latency(max_width) // _CYCLES_IN_A_REPLY
         # Every setting is written, because a table keeps whatever an earlier run left in it.
-        settings = RegisterMap(filter, Size.of(frames), max_width=max_width).writes()
+        settings = RegisterMap(filter, size, max_width=max_width).writes()
         writes = [(address << DATA_BITS) | word for address, word in settings.items()]
         for at in range(0, len(writes), MAX_WORDS):
-            link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, filter.bits + 2)
-        with progress("sending", samples.size, "pixel") as advance:
+            link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, bits + 2)
+        with progress("sending", results.size, "pixel") as advance:
             expected = filter.fixed_frames(frames)
             for frame, result in zip(frames, results, strict=True):
                 received: list[int] = []
-                for words in _exchange(link, frame, filter.bits, patience):
+                for words in _exchange(link, frame, result.size, bits, patience):
                     received += words
                     advance(len(words))
-                result[:] = _unmarked(received, frame.shape, filter.bits)
+                result[:] = _unmarked(received, result.shape, bits)
                 difference.add(result, next(expected))
+    output = np.ascontiguousarray(turned(results if samples.ndim == 3 else results[0], scanlines))
     return BoardResult(filter, output, difference, time.perf_counter() - began)
 
 
@@ -102,17 +107,19 @@ def _marks(shape: tuple[int, ...]) -> Array:
     return marks
 
 
-def _exchange(link: Link, frame: Array, bits: int, patience: int) -> Iterator[list[int]]:
-    """Send a frame, then ask on until all of it is back. Waiting for each reply is flow control."""
-    words = ((_marks(frame.shape) << bits) | frame).ravel()
+def _exchange(
+    link: Link, frame: Array, pixels: int, bits: int, patience: int
+) -> Iterator[list[int]]:
+    """Send a frame, then ask on until its `pixels` are back. Awaiting replies is flow control."""
+    words = ((_marks(frame.shape) << bits) | (frame.astype(np.int64) & ((1 << bits) - 1))).ravel()
     sent = received = idle = 0
-    while received < words.size:
+    while received < pixels:
         reply = link.ask(
             Command.SAMPLES, words[sent : sent + MAX_WORDS].tolist(), bits + 2, bits + 2
         )
         idle = 0 if reply or sent < words.size else idle + 1
         if idle > patience:
-            raise ToolError(f"the core stopped after {received} of {words.size} pixels; reset it")
+            raise ToolError(f"the core stopped after {received} of {pixels} pixels; reset it")
         sent, received = sent + MAX_WORDS, received + len(reply)
         yield reply
 

@@ -18,7 +18,7 @@ from ..filters.variable_median import VariableMedian
 from ..filters.weighted_median import WeightedMedian
 from ..yardsticks import YARDSTICKS
 
-__all__ = ["FILTERS", "PRESETS", "YARDSTICKS"]
+__all__ = ["FILTERS", "PRESETS", "YARDSTICKS", "float_only"]
 
 #: The filters that have cores.
 FILTERS: dict[str, type[Filter]] = {
@@ -43,6 +43,12 @@ FILTERS: dict[str, type[Filter]] = {
         Detector,
     )
 }
+
+
+def float_only() -> dict[str, type[Filter]]:
+    """The `YARDSTICKS` that still have no core."""
+    return {name: kind for name, kind in YARDSTICKS.items() if name not in FILTERS}
+
 
 PRESETS: dict[str, tuple[type[Filter], dict[str, Any]]] = {
     "loupas-1988": (SigmaMedian, {"bits": 6, "taps": 7, "reuse": True}),

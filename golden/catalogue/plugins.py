@@ -103,7 +103,7 @@ def load_installed_plugins() -> dict[str, InputError]:
 def check_known(name: str) -> None:
     """Raise `InputError` unless `name` is that of a filter, a yardstick or a preset."""
     broken = load_installed_plugins()
-    if name not in (names := [*FILTERS, *YARDSTICKS, *PRESETS]):
+    if name not in (names := list(FILTERS | YARDSTICKS | PRESETS)):
         raise broken.get(name) or unknown("filter", name, names)
 
 

@@ -41,6 +41,8 @@ class Filter(ABC):
     summary: ClassVar[str]
     #: Whether the filter is meant to run along A-scan lines, which are a picture's columns.
     axial: ClassVar[bool] = False
+    #: Whether an output frame depends on earlier frames.
+    remembers_frames: ClassVar[bool] = False
     #: For some keys, the values that `compare --tune` tries first. Without it, each run-time
     #: parameter is tried.
     tuning_grid: ClassVar[Grid | None] = None

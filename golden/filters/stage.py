@@ -29,9 +29,6 @@ class Stage(Filter):
     its hardware. For a function of a window, `WindowStage` is less work.
     """
 
-    #: Whether an output frame depends on earlier frames.
-    remembers_frames: ClassVar[bool] = False
-
     @property
     def stages(self) -> tuple["Stage", ...]:
         return (self,)

@@ -1,7 +1,7 @@
 """Scoring pictures of one scene. Every region and threshold is fixed before any filter runs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from ..metrics import ssim
 from ..speckle import tissue_windows
 from ..support.errors import InputError
 from .metrics import contrast_to_noise, figure_of_merit, mean_squared_error, psnr, speckle_snr
+from .motion import Motion
 from .points import PointTargets
 from .residual import Residuals
 from .steps import Steps
@@ -36,6 +37,8 @@ class Scores:
     point_contrast: float | None = None
     edge_width: float | None = None
     residual_structure: float | None = None
+    noise_reduction_db: float | None = None
+    lag_error: float | None = None
 
     @classmethod
     def mean_of(cls, scores: Iterable["Scores"]) -> "Scores":
@@ -48,11 +51,19 @@ def _mean(values: Sequence[float | None]) -> float | None:
 
 
 def checked_truth(truth: ArrayLike, pictures: Array) -> Array:
-    """As float64, or `InputError` if it cannot be the truth of this picture or cine."""
+    """As float64, or `InputError` if it cannot be the truth of this picture or cine.
+
+    It is one picture for all frames, or if the scene moves, a picture for each.
+    """
     clean, size = np.asarray(truth, np.float64), Size.of(pictures)
-    if clean.shape != size[::-1] or not np.isfinite(clean).all():
-        raise InputError(f"the truth must be one picture of {size} numbers, as the input is")
-    if any(np.array_equal(clean, frame) for frame in pictures.reshape(-1, *clean.shape)):
+    if clean.shape not in (size[::-1], pictures.shape) or not np.isfinite(clean).all():
+        raise InputError(
+            f"the truth must be one picture of {size} numbers, as the input is, or one for each "
+            "of its frames"
+        )
+    frames = pictures.reshape(-1, *size[::-1])
+    clean = clean[0] if clean.ndim == 3 and len(clean) == 1 else clean
+    if any(map(np.array_equal, np.broadcast_to(clean, frames.shape), frames)):
         raise InputError(
             "the truth is the input itself, and scoring against that rewards doing nothing; "
             "drop --truth"
@@ -138,6 +149,37 @@ class Judge:
             speckle_snr=snr,
             residual_structure=Residuals(noisy).structure(picture),
         )
+
+
+class CineJudge:
+    """Judges each frame against its own truth, and a cine whose truth moves as a whole too."""
+
+    def __init__(
+        self,
+        noisy: Array,
+        truth: Array | None,
+        bits: int,
+        background: Box | None = None,
+        target: Box | None = None,
+    ) -> None:
+        def judge_of(picture: Array | None) -> Judge:
+            known = None if picture is None else Truth(picture, bits)
+            return Judge(Size.of(noisy), known, background, target)
+
+        self.noisy, self._motion = noisy, None
+        if truth is not None and truth.ndim == 3:
+            self._judges, self._motion = list(map(judge_of, truth)), Motion(truth)
+        else:
+            self._judges = [judge_of(truth)] * len(noisy)
+
+    def scores(self, outputs: Array) -> Scores:
+        """The means over the frames."""
+        scores = Scores.mean_of(map(Judge.scores, self._judges, outputs, self.noisy))
+        if self._motion is None:
+            return scores
+        reduction = self._motion.noise_reduction_db(outputs, self.noisy)
+        lag = self._motion.lag_error(outputs)
+        return replace(scores, noise_reduction_db=reduction, lag_error=lag)
 
 
 def _typical_snr(picture: Array, noisy: Array) -> float | None:

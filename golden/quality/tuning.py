@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..apply import apply_filter
+from ..apply import Calibration, apply_filter
 from ..filters.base import Filter
 from ..filters.chain import chained
 from ..filters.parameters import Choice, Domain, Real, Whole, Window
@@ -26,13 +26,10 @@ Merit = Callable[[Filter], float]
 
 def closeness(frames: Array, truth: Array, scanlines: str | None = None) -> Merit:
     """The merit that ranks as PSNR does: the mean squared error of the output, negated."""
-    speckle: dict[str, float] = {}
+    calibrated = Calibration(frames, scanlines)
 
     def merit(filter: Filter) -> float:
-        speckle.update(filter.with_speckle(speckle).measure_speckle(frames))
-        outputs = apply_filter(
-            filter.with_speckle(speckle), frames, scanlines=scanlines, rounded=True
-        )
+        outputs = apply_filter(calibrated(filter), frames, scanlines=scanlines, rounded=True)
         return -float(np.mean((outputs - truth) ** 2))
 
     return merit

@@ -36,6 +36,9 @@ TISSUES = {
 }
 FINEST_GRAIN, COARSEST_GRAIN = 0.5, 4
 _DEFAULT_SIZE = Size(256, 256)
+_FRAMES_IN_A_TURN = 40
+#: The radius of the moving targets' path, as a share of the picture's size.
+_ORBIT = 0.075
 
 # (x, y, radius, level), in fractions of the picture's size and of full scale.
 _TARGETS = (
@@ -106,6 +109,26 @@ def make_phantom(
         levels = _drawn(size, BACKGROUND, _TARGETS)
     noise = noise or _OWN_NOISE.get(kind, COMPRESSED)
     return phantom_of(levels, noise, grain, np.random.RandomState(seed), bits, speckle)
+
+
+def moving_phantom(size: Size = _DEFAULT_SIZE, *, bits: int = 8, seed: int = 0) -> Phantom:
+    """The cine of `sample:moving`, with a truth for each frame.
+
+    The targets of `sample:phantom` go once round a small circle, at about 3 pixels a frame, and
+    every frame has speckle of its own.
+    """
+    rng, frames = np.random.RandomState(seed), []
+    for angle in np.linspace(0, 2 * np.pi, _FRAMES_IN_A_TURN, endpoint=False):
+        across, down = _ORBIT * np.cos(angle), _ORBIT * np.sin(angle)
+        targets = [(x + across, y + down, *rest) for x, y, *rest in _TARGETS]
+        frames.append(phantom_of(_drawn(size, BACKGROUND, targets), SQRT, 1, rng, bits))
+    images, truths = np.stack([f.image for f in frames]), np.stack([f.truth for f in frames])
+    return Phantom(images, truths, frames[0].speckle)
+
+
+def target_strengths(size: Size) -> Array:
+    """The scene of `sample:phantom` as echo amplitudes, with 1 for the background."""
+    return (_drawn(size, BACKGROUND, _TARGETS) / BACKGROUND) ** AMPLITUDE_POWER
 
 
 def levels_of(decibels: Array, *, clipped: bool = True) -> Array:

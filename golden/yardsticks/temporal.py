@@ -17,6 +17,7 @@ class Integration(Yardstick):
 
     name = "integration"
     summary = "the mean of a cine's latest frames"
+    remembers_frames = True
 
     frames: int = parameter(8, Whole(1, 2048), "how many; fewer at the start")
 

@@ -5,6 +5,9 @@ from typing import Any
 
 from ...golden.arithmetic.companding import OUTPUT_FRACTION, PEDESTAL
 from ...golden.filters.awmf import Awmf
+from ...golden.filters.detector import Detector
+from ...golden.filters.detector.arithmetic import CARRIER_BITS
+from ...golden.filters.detector.stage import TGC_POINTS
 from ...golden.filters.dw_mtm import DwMtm
 from ...golden.filters.exchange import Exchange
 from ...golden.filters.exchange.constants import PRESET_NAMES, PRESETS
@@ -14,6 +17,7 @@ from ...golden.filters.lee import EnhancedLee, Kuan, Lee, Wiener
 from ...golden.filters.parameters import Choice, Parameter, Real
 from ...golden.filters.sigma import Sigma
 from ...golden.filters.stage import Stage
+from ...golden.filters.temporal import Recursive, TemporalSigma
 from ...golden.filters.variable_median import VariableMedian
 from ...golden.speckle import POWERS
 from ..interface.registers import stage_names
@@ -27,9 +31,13 @@ _RECIPES: dict[type[Stage], str] = {
     Frost: "frost",
     VariableMedian: "variable_median",
     Exchange: "exchange",
+    Detector: "detector",
+    Recursive: "recursive",
+    TemporalSigma: "temporal_sigma",
 }
 #: The models' own constants, which the recipes repeat.
 CONSTANTS = {
+    "CARRIER_BITS": CARRIER_BITS,
     "OUTPUT_FRACTION": OUTPUT_FRACTION,
     "PEDESTAL": PEDESTAL,
     "PIVOT": PIVOT,
@@ -45,10 +53,12 @@ class Field:
     """A run-time parameter as a member of a C struct.
 
     `kind` is "number", "optional" for one that may be left to a rule, "choice" or "numbers".
+    `count` says how many of those there are.
     """
 
     declared: Parameter
     value: Any
+    count: int = 1
 
     @property
     def kind(self) -> str:
@@ -64,21 +74,27 @@ class DrivenStage:
     recipe: str
     fields: list[Field]
 
+    @property
+    def has_speckle(self) -> bool:
+        return hasattr(self.stage, "speckle")
+
 
 def driven_stages(manifest: Manifest) -> list[DrivenStage]:
     """The built-in stages that have run-time parameters."""
     filter = manifest.filter
     return [
-        DrivenStage(
-            name,
-            stage,
-            _RECIPES[type(stage)],
-            [
-                Field(each, getattr(stage, each.name))
-                for each in stage.parameters()
-                if each.run_time
-            ],
-        )
+        DrivenStage(name, stage, _RECIPES[type(stage)], _fields(stage))
         for name, stage in zip(stage_names(filter), filter.stages, strict=True)
         if type(stage) in _RECIPES
     ]
+
+
+def _fields(stage: Stage) -> list[Field]:
+    count = len(stage.passes) if isinstance(stage, Exchange) else 1
+    if isinstance(stage, Detector):
+        # In C the curve has all its points, so the last one is repeated.
+        tgc, count = stage.tgc, TGC_POINTS
+        whole = tgc and tgc + tgc[-1:] * (count - len(tgc))
+        stage = stage.replace(carrier=stage.tuning, tgc=whole)
+    run_time = (each for each in stage.parameters() if each.run_time)
+    return [Field(each, getattr(stage, each.name), count) for each in run_time]

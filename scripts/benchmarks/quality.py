@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...golden import FILTERS, YARDSTICKS, Filter, Size, make_phantom, parse_filter
+from ...golden import FILTERS, YARDSTICKS, Filter, make_phantom, parse_filter
 from ...golden.filters.exchange.constants import PRESET_NAMES
+from ...golden.filters.stage import FrontEnd
 from ...golden.frames import Array
-from ...golden.quality.judges import Judge, Scores, Truth
+from ...golden.quality.judges import CineJudge, Scores, Truth
 from ...golden.quality.tuning import TUNING_SEEDS, Merit, closeness, tuned
 from ...golden.scans.noise import NOISES
 from ...golden.scans.phantom import KINDS, TISSUES
 from ...golden.speckle import MULTIPLICATIVE
-from ...golden.yardsticks.temporal import Temporal
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..comparison.costs import costs_of
 from ..comparison.result import COLUMNS
@@ -71,7 +71,7 @@ def _drawn(phantom: str, seeds: tuple[int, ...]) -> tuple[Array, Truth]:
 def _scores(filters: list[Filter], phantom: str, seeds: tuple[int, ...]) -> list[Scores]:
     """The input's, and then each filter's."""
     frames, truth = _drawn(phantom, seeds)
-    return [row.scores for row in scored_rows(filters, frames, Judge(Size.of(frames), truth))]
+    return [row.scores for row in scored_rows(filters, frames, CineJudge(frames, truth.picture, 8))]
 
 
 def _merit(key: str, phantom: str) -> Merit:
@@ -132,10 +132,14 @@ def untuned_presets(phantom: str) -> dict[str, Any]:
 def jobs() -> list[tuple[str | None, str]]:
     """Each (filter, phantom) that is studied. No filter stands for the presets."""
     # A phantom's frames share one scene, which would flatter averaging beyond any real cine.
-    spatial = (name for name, kind in YARDSTICKS.items() if not issubclass(kind, Temporal))
+    spatial = (
+        name
+        for name, kind in (FILTERS | YARDSTICKS).items()
+        if not (kind.remembers_frames or issubclass(kind, FrontEnd))
+    )
     ordered = dict.fromkeys(text for _, *pair in ORDERINGS for text in pair)
     groups: list[tuple[Any, list[Any]]] = [
-        (RANKED, [None, *FILTERS, *spatial, *_VARIANTS]),
+        (RANKED, [None, *spatial, *_VARIANTS]),
         (KINDS.keys() - RANKED, list(ordered)),
         (TISSUE_PHANTOMS, [None, *ON_TISSUE]),
         (ANY_TISSUE, list(ON_TISSUE)),

@@ -74,7 +74,7 @@ def _run(arguments: argparse.Namespace) -> Outcome:
         f"board vs bit-true: {mismatches:,} mismatches",
     ]
     if arguments.output is not None and result.passed:
-        write_scan(arguments.output, result.output, scan.bits)
+        write_scan(arguments.output, result.output, filter.output_format.bits)
         lines.append(f"wrote {arguments.output}")
     elif arguments.output is not None:
         lines.append(f"the picture is wrong, so {arguments.output} was not written")

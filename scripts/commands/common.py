@@ -9,6 +9,8 @@ from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import Filter, InputError, Size, parse_filter
 from ...golden.colour import GREY, PIXELS
+from ...golden.filters.detector.carrier import USUAL_CARRIER
+from ...golden.filters.parameters import AUTO
 from ...golden.support.progress import log
 from ...rtl.interface.adapters import STREAMS, VIDEO
 from ...rtl.interface.controls import CONTROLS, PORT
@@ -152,6 +154,12 @@ def filter_without_scan(arguments: argparse.Namespace) -> Filter:
         log.info(
             "no speckle was given, so the core starts with speckle=1, which suits few scans; "
             "`unspeckle filter` prints the value for a scan of yours"
+        )
+    if getattr(filter.front_end, "carrier", None) == AUTO:
+        log.info(
+            "no carrier was given, so the core starts at %g of the sample rate; "
+            "`unspeckle filter` prints the value for a scan of yours",
+            USUAL_CARRIER,
         )
     return filter
 

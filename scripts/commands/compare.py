@@ -51,19 +51,22 @@ def _seeds(text: str) -> range:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    for text in arguments.filter:
-        parse_before_reading(text, arguments.bits)
+    early = [parse_before_reading(text, arguments.bits) for text in arguments.filter]
+    if len({filter.input_format.signed for filter in early}) > 1:
+        raise InputError("detector takes RF, so start all of the filters with it, or none")
     widths = {arguments.bits or stated_bits(text) for text in arguments.filter} - {None}
     if len(widths) > 1:
         raise InputError("the filters state different sample widths; use --bits")
     folder = Path(arguments.output)
     outputs: list[PathLike | None] = [folder / name for name in FILES.values()]
-    scan = read_input(arguments, arguments.input, outputs, next(iter(widths), None))
-    truth = truth_of(arguments, arguments.input, scan, outputs)
-    pictures, tune_on = _frames_to_score_and_tune(arguments, scan, has_truth=truth is not None)
+    bits, signed = next(iter(widths), None), early[0].input_format.signed
+    scan = read_input(arguments, arguments.input, outputs, bits, signed=signed)
+    filters = [parse_filter(text, bits=scan.bits) for text in arguments.filter]
+    truth = truth_of(arguments, arguments.input, filters[0], outputs)
+    pictures, tune_on = _frames_to_score_and_tune(arguments, scan, truth)
 
     result = compare(
-        [parse_filter(text, bits=scan.bits) for text in arguments.filter],
+        filters,
         pictures,
         folder,
         truth=truth,
@@ -86,7 +89,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 
 def _frames_to_score_and_tune(
-    arguments: argparse.Namespace, scan: Scan, *, has_truth: bool
+    arguments: argparse.Namespace, scan: Scan, truth: Array | None
 ) -> tuple[Array, Array | None]:
     """A filter is never scored on a frame that it was tuned on."""
     if is_drawn(arguments, arguments.input):
@@ -94,6 +97,10 @@ def _frames_to_score_and_tune(
         others = TUNING_SEEDS
         if any(seed in seeds for seed in others):
             others = tuple(range(seeds.stop, seeds.stop + len(others)))
+        if truth is not None and truth.ndim == 3:
+            if len(seeds) > 1:
+                raise InputError(f"each seed of {arguments.input} is a whole cine; give one")
+            others = others[:1]
         scored = drawn(arguments, arguments.input, scan.bits, seeds)[0]
         if not arguments.tune:
             return scored, None
@@ -103,7 +110,7 @@ def _frames_to_score_and_tune(
         raise InputError(f"--seeds is for the phantoms: {names}")
     if not arguments.tune:
         return scan.pixels, None
-    if not has_truth or len(scan.frames) < 2:
-        raise InputError("--tune needs a phantom, or else a --truth and two frames or more")
+    if truth is None or truth.ndim == 3 or len(scan.frames) < 2:
+        raise InputError("--tune needs a phantom, or else one --truth and two frames or more")
     half = len(scan.frames) // 2
     return scan.frames[half:], scan.frames[:half]

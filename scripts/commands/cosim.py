@@ -17,6 +17,7 @@ from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs
 from ...rtl.interface.adapters import SYNC, VIDEO, Adapters
 from ...rtl.interface.controls import NONE, PORT
+from ...rtl.interface.frame_store import with_stores
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
 from ...sim import CosimResult, cosimulate
 from ...sim.cosim import EXACT, LATENCIES
@@ -120,12 +121,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
 
     if arguments.output is not None:
-        write, given = (
-            (write_scan, scan.pixels) if scan.colour is None else (write_colour, scan.colour)
-        )
-        write(
-            arguments.output, np.reshape(result.outputs[: len(scan.frames)], given.shape), scan.bits
-        )
+        write, outputs = write_scan if scan.colour is None else write_colour, result.outputs
+        made = np.stack(outputs[: len(scan.frames)]) if scan.pixels.ndim == 3 else outputs[0]
+        write(arguments.output, made, filter.output_format.bits)
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
@@ -152,7 +150,8 @@ def _awkward_sizes(
     check_max_width(max_width)
     scanlines = arguments.scanlines or filter.scanlines
     lanes = manifest.timing.lanes if manifest else arguments.lanes or 1
-    return [turned(frame, scanlines) for frame in awkward_sizes(filter.bits, max_width, lanes)]
+    frames = awkward_sizes(filter.bits, max_width, lanes)
+    return [turned(filter.echoes_of(frame), scanlines) for frame in frames]
 
 
 def _netlist(
@@ -162,15 +161,16 @@ def _netlist(
         board = arguments.netlist
         return netlist_of(own.source, own.top, own.manifest, board, native=arguments.native)
     control = arguments.control or PORT
-    size = Size.of(turned(scan.pixels, arguments.scanlines or filter.scanlines))
-    filter = filter.calibrated(scan.pixels) if control == NONE else filter
+    frames = turned(scan.pixels, arguments.scanlines or filter.scanlines)
+    size, family = Size.of(frames), BOARDS[arguments.netlist].family
+    filter = filter.calibrated(frames) if control == NONE else filter
     max_width = max_width_for(size.width) if arguments.max_width is None else arguments.max_width
     export = fresh_export(
-        filter,
+        with_stores(filter, [size], family, arguments.lanes or 1),
         max_width,
         control,
         size,
-        BOARDS[arguments.netlist].family,
+        family,
         lanes=arguments.lanes or 1,
         gapless=arguments.gapless,
         adapters=Adapters(**adapters_of(arguments)),
@@ -184,7 +184,7 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     first = (arguments.frames and arguments.frames.start) or 0
     # The next frame stays in: it is on its way while the bad one comes out.
     count = min(result.failure.frame + 2, len(result.inputs))
-    if arguments.rescale or arguments.rf or arguments.iq:
+    if arguments.rescale or arguments.rf or arguments.iq or result.filter.front_end:
         count = frames  # These scale by the whole cine, so fewer frames would be other samples.
     options = {
         "--bits": result.filter.bits,

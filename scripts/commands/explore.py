@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-loss", type=float, metavar="DB", help="PSNR against the truth that may be lost")
     add("--truth", metavar="FILE", help="the one input without speckle; phantoms have theirs")
     add("--max-mismatch", type=_share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
+    add("--max-error-db", type=float, metavar="DB", help="for detector: RMS error in echo strength")
     add("--min-psnr", type=float, metavar="DB")
     add("--max-luts", type=int, metavar="N")
     add("--max-brams", type=int, metavar="N", help="RAM blocks: the board's, or else of 18 kbit")
@@ -67,6 +68,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         arguments.max_brams,
         arguments.max_dsps,
         arguments.max_loss,
+        arguments.max_error_db,
     )
     spans = arguments.sweep or arguments.range or []
     if len(dict(spans)) < len(spans):
@@ -76,7 +78,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
     if arguments.truth is not None and len(loaded) > 1:
         raise InputError("--truth is for one input; explore several, each with its own, in Python")
-    truths = {name: truth_of(arguments, name, scan, outputs) for name, (_, scan) in loaded.items()}
+    truths = {name: truth_of(arguments, name, own, outputs) for name, (own, _) in loaded.items()}
 
     remote = arguments.scheduler
     with dask_executor(remote) if remote else local_executor(arguments.jobs) as executor:

@@ -5,11 +5,11 @@ import argparse
 import numpy as np
 
 from ...golden import Filter, InputError, apply_filter
-from ...golden.apply import MODELS, model_for
+from ...golden.apply import MODELS, calibrated_on, model_for
 from ...golden.colour import RGB, default_threshold, luma_of, with_luma
 from ...golden.frames import MAX_BITS, round_half_up
 from ..scanfiles import write_scan
-from ..scanfiles.write import check_format, holds_fractions, write_colour
+from ..scanfiles.write import holds_fractions, write_colour
 from .common import Outcome
 from .scans import add_filter_and_input, add_output, described, load_for_output
 
@@ -50,9 +50,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         raise InputError(
             f"{filter} gives {made} samples, and a scan has up to {MAX_BITS} unsigned bits"
         )
-    check_format(output, len(scan.frames), made.bits)
 
-    filter = filter.calibrated(scan.pixels)
+    filter = calibrated_on(filter, scan.pixels, arguments.scanlines)
     result = apply_filter(
         filter,
         scan.pixels,

@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Iterator
 from typing import Any
 
-from ...golden import FILTERS, YARDSTICKS, Filter, parse_filter
-from ...golden.catalogue.names import PRESETS
+from ...golden import FILTERS, Filter, parse_filter
+from ...golden.catalogue.names import PRESETS, float_only
 from ...golden.catalogue.plugins import check_known
 from ...golden.filters.parameters import Parameter
 from ..scanfiles.samples import PREFIX, SAMPLES
@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     if arguments.name is not None:
         return _just(arguments.name)
-    filters, yardsticks = (list(map(_described, kinds.values())) for kinds in (FILTERS, YARDSTICKS))
+    filters, yardsticks = (
+        list(map(_described, kinds.values())) for kinds in (FILTERS, float_only())
+    )
     presets = list(map(_preset, PRESETS))
     samples = [{"name": PREFIX + name, "summary": text} for name, (_, text) in SAMPLES.items()]
     lines = [*_lines(filters), "yardsticks, which have a float reference and no core", ""]

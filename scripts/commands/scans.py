@@ -32,7 +32,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scanlines",
         choices=SCANLINES,
-        help="stream the picture by its rows or its columns (default: columns with sigma)",
+        help="stream by rows or by columns (default: columns with sigma or detector)",
     )
     add = parser.add_argument_group("reading the input").add_argument
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
@@ -84,7 +84,8 @@ def load(
     if needs_core:
         filter.check_core()
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
-    scan = read_input(arguments, source, outputs, bits, colour=colour)
+    signed = filter.input_format.signed
+    scan = read_input(arguments, source, outputs, bits, colour=colour, signed=signed)
     return parse_filter(arguments.filter, bits=scan.bits), scan
 
 
@@ -95,6 +96,7 @@ def read_input(
     bits: int | None,
     *,
     colour: bool = False,
+    signed: bool = False,
 ) -> Scan:
     """No output may be one of the files that were read."""
     check_outputs(outputs, [source, *plugins_of(arguments)])
@@ -103,7 +105,10 @@ def read_input(
         k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given
     }
     if shaping and not (arguments.rf or arguments.iq):
-        raise InputError(f"--{next(iter(shaping)).replace('_', '-')} needs --rf or --iq")
+        key = next(iter(shaping))
+        instead = "--scanlines" if key == "lines" else f"detector:{key}={shaping[key]:g}"
+        hint = f"; with a detector, write {instead}" * signed
+        raise InputError(f"--{key.replace('_', '-')} needs --rf or --iq{hint}")
     scan = read_scan(
         source,
         bits=bits,
@@ -114,6 +119,7 @@ def read_input(
         if arguments.rf or arguments.iq
         else None,
         colour=colour,
+        signed=signed,
         **given,
     )
     check_outputs(outputs, scan.files)
@@ -140,7 +146,7 @@ def load_for_output(
         colour=colour,
     )
     if arguments.output is not None:
-        check(arguments.output, len(scan.frames), scan.bits)
+        check(arguments.output, len(scan.frames), filter.output_format.bits)
     return filter, scan
 
 

@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike
 
 from ...boards.catalogue import find_board
 from ...golden import Filter, InputError, Size
-from ...golden.frames import Array, Box, as_samples, box_slices
-from ...golden.quality.judges import Judge, Truth, checked_truth
+from ...golden.apply import unfiltered
+from ...golden.filters.chain import chained
+from ...golden.frames import Array, Box, box_slices
+from ...golden.quality.judges import CineJudge, checked_truth
 from ...golden.quality.tuning import closeness, tuned
 from ...golden.support.progress import counted, log
 from ...golden.yardsticks.base import MAX_PIXELS
@@ -45,8 +47,9 @@ def compare(
 ) -> Comparison:
     """Score `filters` on a picture or a cine, and report into `directory` if there is one.
 
-    `truth` is one noise-free picture for all frames. `tune_on` has other frames of it, on which
-    each filter's settings are first tuned for PSNR; a tuned blur then joins the filters.
+    `truth` is one noise-free picture for all frames, or one for each. `tune_on` has other frames
+    of it, on which each filter's settings are first tuned for PSNR; a tuned blur then joins the
+    filters. Filters that start with `detector` take RF, and the first one's picture is the input.
 
     Boxes are (x, y, width, height): two regions for speckle SNR and CNR, and the page's close-up.
     With a `board` the cores are placed and routed in other processes, so a script needs its
@@ -54,13 +57,11 @@ def compare(
     """
     if not 1 <= len(filters) <= MAX_FILTERS:
         raise InputError(f"compare takes 1 to {MAX_FILTERS} filters, not {len(filters)}")
-    bits = filters[0].bits
-    if any(filter.bits != bits for filter in filters):
-        raise InputError("the filters have different sample widths; give them all the input's")
-    for filter in filters:
-        filter.check_keeps_format("a comparison")
-    samples = as_samples(pictures, bits)
-    frames, size = samples.reshape(-1, *samples.shape[-2:]), Size.of(samples)
+    _check_alike(filters)
+    samples, bits = filters[0].samples(pictures), filters[0].picture_format.bits
+    frames = samples.reshape(-1, *samples.shape[-2:])
+    noisy = unfiltered(filters[0], frames, scanlines)
+    size = Size.of(noisy)
     if size.area > MAX_PIXELS:
         raise InputError(f"compare takes frames of up to {MAX_PIXELS:,} pixels; use --crop")
     paths = {role: Path(directory, name) for role, name in FILES.items() if directory is not None}
@@ -69,16 +70,17 @@ def compare(
     board = board and find_board(board).name
     if zoom:
         box_slices("--zoom", zoom, size)
-    clean = None if truth is None else checked_truth(truth, frames)
-    judge = Judge(size, None if clean is None else Truth(clean, bits), background, target)
+    clean = None if truth is None else checked_truth(truth, noisy)
+    judge = CineJudge(noisy, clean, bits, background, target)
     if tune_on is not None:
-        filters = _tuned(filters, _tuning_frames(tune_on, frames, clean, bits), clean, scanlines)
+        others = _tuning_frames(filters[0].samples(tune_on), frames, clean)
+        filters = _tuned(filters, others, clean, scanlines)
 
-    unfiltered, *filtered = scored_rows(filters, frames, judge, scanlines)
+    as_given, *filtered = scored_rows(filters, frames, judge, scanlines)
     if board and any(filter.has_core for filter in filters):
         log.info("placing and routing: up to a few minutes a core, and kept for next time")
     costs = costs_of(filters, board, max_width, native)
-    rows = [unfiltered, *(replace(row, cost=c) for row, c in zip(filtered, costs, strict=True))]
+    rows = [as_given, *(replace(row, cost=c) for row, c in zip(filtered, costs, strict=True))]
     result = Comparison(source, bits, len(frames), board, clean, rows, tuned=tune_on is not None)
     if paths:
         from .report import write_comparison
@@ -88,11 +90,24 @@ def compare(
     return result
 
 
-def _tuning_frames(pictures: ArrayLike, scored: Array, truth: Array | None, bits: int) -> Array:
-    samples = as_samples(pictures, bits)
-    if truth is None or Size.of(samples) != Size.of(truth):
+def _check_alike(filters: Sequence[Filter]) -> None:
+    if any(filter.bits != filters[0].bits for filter in filters):
+        raise InputError("the filters have different sample widths; give them all the input's")
+    if len({(each.input_format, each.decimation, each.picture_format) for each in filters}) > 1:
+        raise InputError(
+            "the filters make pictures of different kinds; start all or none of them with "
+            "detector, at one decimate and picture_bits"
+        )
+    for filter in filters:
+        filter.check_keeps_format("a comparison")
+
+
+def _tuning_frames(samples: Array, scored: Array, truth: Array | None) -> Array:
+    if truth is None or Size.of(samples) != Size.of(scored):
         raise InputError("tuning needs a truth, and frames of its size")
-    frames = samples.reshape(-1, *truth.shape)
+    frames = samples.reshape(-1, *scored.shape[1:])
+    if truth.ndim == 3 and len(frames) != len(truth):
+        raise InputError("with a truth that moves, tuning needs a second cine of the same motion")
     if any(np.array_equal(one, other) for one in frames for other in scored):
         raise InputError("a frame would be both tuned on and scored; give frames that differ")
     return frames
@@ -101,8 +116,9 @@ def _tuning_frames(pictures: ArrayLike, scored: Array, truth: Array | None, bits
 def _tuned(
     filters: Sequence[Filter], frames: Array, truth: Any, scanlines: str | None
 ) -> list[Filter]:
-    if not any(isinstance(filter, Gaussian) for filter in filters):
-        filters = [*filters, Gaussian(bits=filters[0].bits)]
+    if not any(isinstance(filter.links[-1], Gaussian) for filter in filters):
+        head, blur = filters[0].front_end, Gaussian(bits=filters[0].bits)
+        filters = [*filters, chained([head, blur]) if head else blur]
     merit = closeness(frames, truth, scanlines)
     log.info("tuning on %d other frame%s", len(frames), "s" * (len(frames) > 1))
     return [tuned(filter, merit) for filter in counted("tuning", filters)]

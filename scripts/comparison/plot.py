@@ -10,7 +10,16 @@ from ...golden.yardsticks.generic import Gaussian
 from ..reports.figures import dress, to_png
 from .result import COLUMNS, Comparison
 
-_PLOTTED = ("psnr_db", "point_contrast", "edge_width", "cnr", "speckle_snr", "residual_structure")
+_PLOTTED = (
+    "psnr_db",
+    "noise_reduction_db",
+    "lag_error",
+    "point_contrast",
+    "edge_width",
+    "cnr",
+    "speckle_snr",
+    "residual_structure",
+)
 _MOST_PANELS, _LEGEND_COLUMNS = 3, 4
 _MARKERS = "osD^vPX"
 

@@ -29,7 +29,8 @@ def write_comparison(result: Comparison, zoom: Box | None, page: Path, plot: Pat
         for row in result.rows
     ]
     if result.truth is not None:
-        shown.insert(1, ("truth", "", result.truth.clip(0) + 0.5))
+        last = result.truth.reshape(-1, *noisy.shape)[-1]
+        shown.insert(1, ("truth", "", last.clip(0) + 0.5))
     greys = [(name, note, pictures.grey(picture, peak)) for name, note, picture in shown]
     write_page(
         page,

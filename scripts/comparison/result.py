@@ -20,6 +20,8 @@ COLUMNS = {
     "point_contrast": ("point contrast", ".0%", 1),
     "edge_width": ("edge width", ".1f", -1),
     "residual_structure": ("residual structure", ".3f", -1),
+    "noise_reduction_db": ("noise reduction, dB", ".1f", 1),
+    "lag_error": ("lag error", ".1f", -1),
 }
 
 

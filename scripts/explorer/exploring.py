@@ -14,8 +14,9 @@ from ...boards.catalogue import find_board
 from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import turned
-from ...golden.frames import as_samples
+from ...golden.frames import Array
 from ...golden.quality.judges import checked_truth
+from ...golden.speckle import spaced_frames
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl.files.outputs import PathLike, check_outputs, write_text
@@ -64,7 +65,7 @@ def explore(
 
     Args:
         filter: Where to start. Its other parameters stay as they are.
-        inputs: Pictures or cines, by name.
+        inputs: Pictures or cines, by name. For RF, `carrier=auto` finds one value for all.
         directory: It gets the report, the results, and a journal from which a rerun resumes.
         budget: Without one, nothing is recommended.
         truths: By an input's name, its picture without speckle. `max_loss` needs at least one.
@@ -83,7 +84,9 @@ def explore(
 
     filter.check_core()
     filter.check_keeps_format("the explorer")
-    budget, space = budget or Budget(), Space(filter, ranges or {}, grid=grid)
+    budget = budget or Budget()
+    if budget.max_error_db and not filter.front_end:
+        raise InputError("--max-error-db needs a detector, whose grey levels stand for decibels")
     paths = {role: Path(directory, name) for role, name in FILES.items()}
     check_outputs([*paths.values(), Path(directory, JOURNAL)])
     check_clock(clock_mhz)
@@ -101,16 +104,16 @@ def explore(
             "--max-loss needs a truth: use a phantom such as sample:layers, or --truth"
         )
     scanlines = scanlines or filter.scanlines
+    streams = {name: _stream(filter, each, scanlines) for name, each in inputs.items()}
+    filter = filter.tuned_to(frame for each in streams.values() for frame in spaced_frames(each))
+    space = Space(filter, ranges or {}, grid=grid)
     if max_width is None:
-        widths = (
-            turned(as_samples(each, filter.bits), scanlines).shape[-1] for each in inputs.values()
-        )
-        max_width = max_width_for(max(widths))
+        max_width = max_width_for(max(frames.shape[-1] for frames in streams.values()))
     check_max_width(max_width)
     target = Target(max_width, find_board(board).family if board else PORTABLE, lanes, gapless)
     cases = [
-        _case(filter, name, pictures, truths.get(name), scanlines, max_width)
-        for name, pictures in inputs.items()
+        _case(filter, name, frames, truths.get(name), scanlines, max_width)
+        for name, frames in streams.items()
     ]
 
     with nullcontext(executor) if executor else local_executor() as pool:
@@ -131,21 +134,26 @@ def explore(
     return result
 
 
+def _stream(filter: Filter, pictures: ArrayLike, scanlines: str) -> Array:
+    samples = filter.samples(pictures)
+    return np.ascontiguousarray(turned(samples.reshape(-1, *samples.shape[-2:]), scanlines))
+
+
 def _case(
     filter: Filter,
     name: str,
-    pictures: ArrayLike,
+    frames: Array,
     truth: ArrayLike | None,
     scanlines: str,
     max_width: int,
 ) -> Case:
-    samples = as_samples(pictures, filter.bits)
-    frames = np.ascontiguousarray(turned(samples.reshape(-1, *samples.shape[-2:]), scanlines))
     check_frame_size(Size.of(frames), max_width)
-    speckle = filter.measure_speckle(samples)
+    speckle = filter.measure_speckle(frames)
     tuned = filter.with_speckle(speckle)
     reference = apply_filter(tuned, frames, model="float", scanlines="rows", rounded=True)
-    clean = None if truth is None else turned(checked_truth(truth, samples), scanlines)
+    clean = None
+    if truth is not None:
+        clean = turned(checked_truth(truth, turned(filter.pictures(frames), scanlines)), scanlines)
     return Case(name, filter.bits, frames, reference, speckle, clean)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ...boards import synthesise
 from ...boards.synthesis import count_cells
 from ...golden import Filter
-from ...golden.frames import Array, sample_type
+from ...golden.frames import Array, SampleFormat
 from ...golden.metrics import Difference, ssim
 from ...rtl.interface.target import Target
 from .points import Error
@@ -28,9 +28,12 @@ class Case:
     speckle: dict[str, float]
     truth: Array | None = None
 
-    def squared_error(self, frame: Array) -> float:
-        """Against the truth; 0 without one."""
-        return 0 if self.truth is None else float(np.sum((frame - self.truth) ** 2))
+    def squared_error(self, index: int, output: Array) -> float:
+        """Of that frame, against the truth; 0 without one."""
+        if self.truth is None:
+            return 0
+        truth = self.truth[index] if self.truth.ndim == 3 else self.truth
+        return float(np.sum((output - truth) ** 2))
 
 
 @dataclass(frozen=True)
@@ -47,40 +50,53 @@ class Hardware:
 
 
 def narrowed(frames: Array, case: Case, bits: int) -> Array:
-    return (frames >> (case.bits - bits)).astype(sample_type(bits))
+    format = SampleFormat(bits, signed=frames.dtype.kind == "i")
+    return (frames >> (case.bits - bits)).astype(format.dtype)
 
 
 def outputs_of(filter: Filter, case: Case) -> Iterator[Array]:
     """At the input's depth. A narrower sample stands for the middle of the levels it covers."""
-    dropped = case.bits - filter.bits
+    dropped = 0 if filter.front_end else case.bits - filter.bits
     for result in filter.fixed_frames(narrowed(frame, case, filter.bits) for frame in case.frames):
-        yield (result.astype(case.frames.dtype) << dropped) | ((1 << dropped) >> 1)
+        yield (result.astype(case.reference.dtype) << dropped) | ((1 << dropped) >> 1)
 
 
 def evaluate(filters: list[Filter], cases: list[Case], target: Target) -> dict[str, Any]:
     """`filters` are one design, with the speckle of each case."""
     from ...rtl.estimate import estimate
 
-    errors = {}
-    for filter, case in zip(filters, cases, strict=True):
-        difference, similarities = Difference(case.bits), []
-        own_error = float_error = 0.0
-        for output, reference in zip(outputs_of(filter, case), case.reference, strict=True):
-            difference.add(output, reference)
-            similarities.append(ssim(output, reference, case.bits))
-            own_error += case.squared_error(output)
-            float_error += case.squared_error(reference)
-        known = [each for each in similarities if each is not None]
-        error = Error(
-            difference.mismatch_rate,
-            difference.max_abs_error,
-            difference.psnr_db,
-            float(np.mean(known)) if known else None,
-            # The 1 keeps it finite if either is perfect.
-            None if case.truth is None else 10 * math.log10((own_error + 1) / (float_error + 1)),
-        )
-        errors[case.name] = asdict(error)
+    pairs = zip(filters, cases, strict=True)
+    errors = {case.name: asdict(_error_of(filter, case)) for filter, case in pairs}
     return {"errors": errors, "estimate": asdict(estimate(filters[0], **asdict(target)))}
+
+
+def _error_of(filter: Filter, case: Case) -> Error:
+    front_end = filter.front_end
+    bits = front_end.output_format.bits if front_end else case.bits
+    difference, similarities = Difference(bits), []
+    own_error = float_error = 0.0
+    for index, output in enumerate(outputs_of(filter, case)):
+        reference = case.reference[index]
+        difference.add(output, reference)
+        similarities.append(ssim(output, reference, bits))
+        own_error += case.squared_error(index, output)
+        float_error += case.squared_error(index, reference)
+    known = [each for each in similarities if each is not None]
+    error = Error(
+        difference.mismatch_rate,
+        difference.max_abs_error,
+        difference.psnr_db,
+        float(np.mean(known)) if known else None,
+        # The 1 keeps it finite if either is perfect.
+        None if case.truth is None else 10 * math.log10((own_error + 1) / (float_error + 1)),
+    )
+    if front_end is None:
+        return error
+    return replace(
+        error,
+        rms_error_db=front_end.decibels * math.sqrt(error.noise),
+        max_error_db=front_end.decibels * error.max_abs_error / ((1 << bits) - 1),
+    )
 
 
 def synthesis(filter: Filter, hardware: Hardware) -> dict[str, Any]:

@@ -68,7 +68,30 @@ class _LossAxis:
         dress(axes)
 
 
-def _error_axis(result: Exploration) -> _ErrorAxis | _LossAxis:
+class _DecibelAxis:
+    """A detector's RMS error, on a scale that is logarithmic but for the last step to none."""
+
+    _LEAST = 0.01
+
+    def __init__(self, result: Exploration) -> None:
+        self._budget = result.budget.max_error_db
+
+    def of(self, points: Sequence[Point]) -> list[float]:
+        return [point.error.rms_error_db or 0 for point in points]
+
+    def dress(self, axes: Any, *, first: bool) -> None:
+        axes.set_yscale("symlog", linthresh=self._LEAST, linscale=0.3)
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        if self._budget:
+            axes.axhline(self._budget, color=_RED, linestyle="--", linewidth=1, label="budget")
+        if first:
+            axes.set_ylabel("RMS error in echo strength, dB")
+        dress(axes)
+
+
+def _error_axis(result: Exploration) -> _ErrorAxis | _LossAxis | _DecibelAxis:
+    if result.criterion is Criterion.DECIBELS:
+        return _DecibelAxis(result)
     return (_LossAxis if result.criterion is Criterion.LOSS else _ErrorAxis)(result)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...golden import InputError
@@ -14,6 +14,7 @@ class Error:
     """Against the rounded reference. `psnr_db` is None when they are equal.
 
     `loss_db` is how far the PSNR against the truth falls short of the reference's, if known.
+    After a detector, `rms_error_db` and `max_error_db` give the error in decibels of echo strength.
     """
 
     mismatch_rate: float
@@ -21,6 +22,8 @@ class Error:
     psnr_db: float | None
     ssim: float | None
     loss_db: float | None = None
+    rms_error_db: float | None = None
+    max_error_db: float | None = None
 
     @property
     def noise(self) -> float:
@@ -54,14 +57,17 @@ class Point:
 
     @property
     def error(self) -> Error:
-        """Its worst `mismatch_rate`, `max_abs_error`, `psnr_db`, `ssim` and `loss_db`."""
-        each = self.by_input.values()
+        """The worst of each figure of error."""
+
+        def known(key: str) -> list[Any]:
+            figures = (getattr(error, key) for error in self.by_input.values())
+            return [figure for figure in figures if figure is not None]
+
         return Error(
-            max(error.mismatch_rate for error in each),
-            max(error.max_abs_error for error in each),
-            min((error.psnr_db for error in each if error.psnr_db is not None), default=None),
-            min((error.ssim for error in each if error.ssim is not None), default=None),
-            max((error.loss_db for error in each if error.loss_db is not None), default=None),
+            max(known("mismatch_rate")),
+            max(known("max_abs_error")),
+            *(min(known(key), default=None) for key in ("psnr_db", "ssim")),
+            *(max(known(key), default=None) for key in ("loss_db", "rms_error_db", "max_error_db")),
         )
 
     @property
@@ -95,6 +101,7 @@ class Budget:
         max_brams: RAM blocks: the board's, or without one, blocks of 18 kbit.
         max_dsps: DSP blocks.
         max_loss: The decibels of PSNR against the truth that may be lost to the float reference.
+        max_error_db: After a detector, the RMS error against that reference, in decibels of echo.
     """
 
     max_mismatch: float | None = None
@@ -103,14 +110,16 @@ class Budget:
     max_brams: int | None = None
     max_dsps: int | None = None
     max_loss: float | None = None
+    max_error_db: float | None = None
 
     def __post_init__(self) -> None:
         if self.max_mismatch is not None and not 0 <= self.max_mismatch <= 1:
             raise InputError("--max-mismatch is a share from 0 to 1, such as 0.001 or 0.1%")
         if self.min_psnr is not None and not 0 <= self.min_psnr <= 1000:
             raise InputError("--min-psnr is in decibels, from 0 to 1000")
-        if self.max_loss is not None and not 0 < self.max_loss <= 100:
-            raise InputError("--max-loss is in decibels, above 0 and up to 100, such as 0.1")
+        for flag, most in (("--max-loss", self.max_loss), ("--max-error-db", self.max_error_db)):
+            if most is not None and not 0 < most <= 100:
+                raise InputError(f"{flag} is in decibels, above 0 and up to 100, such as 0.1")
         if self.max_luts is not None and self.max_luts < 1:
             raise InputError("--max-luts must be at least 1")
         for flag, limit in (("--max-brams", self.max_brams), ("--max-dsps", self.max_dsps)):
@@ -124,6 +133,7 @@ class Budget:
             "at most {:,} LUTs",
         )
         forms += ("at most {} RAM blocks", "at most {} DSP blocks", "a loss of at most {:g} dB")
+        forms += ("an RMS error of at most {:g} dB",)
         limits = zip(forms, asdict(self).values(), strict=True)
         return ", ".join(form.format(limit) for form, limit in limits if limit is not None)
 
@@ -152,7 +162,7 @@ class Budget:
 
     def accurate(self, point: Point) -> bool:
         """Whether its error alone is within the limits."""
-        return Budget(self.max_mismatch, self.min_psnr, max_loss=self.max_loss).meets(point)
+        return replace(self, max_luts=None, max_brams=None, max_dsps=None).meets(point)
 
     def eligible(self, point: Point) -> bool:
         """Whether it meets all but the limit on LUTs, of which an estimate is too rough."""
@@ -170,7 +180,7 @@ class Budget:
     def _uses(self, point: Point, *, with_luts: bool) -> list[tuple[float, float]]:
         error = point.error
         pairs = [(error.mismatch_rate, self.max_mismatch), (error.noise, self.max_noise)]
-        pairs += [(error.loss_db or 0, self.max_loss)]
+        pairs += [(error.loss_db or 0, self.max_loss), (error.rms_error_db or 0, self.max_error_db)]
         pairs += [(point.brams, self.max_brams), (point.dsps, self.max_dsps)]
         pairs += [(point.luts, self.max_luts)] * with_luts
         return [(used, limit) for used, limit in pairs if limit is not None]

@@ -15,7 +15,7 @@ FORMAT = 1
 _COLUMNS = (
     *("mismatch_rate", "max_abs_error", "psnr_db", "ssim"),
     *("estimated_luts", "synthesised_luts", "placed_luts", "fmax_mhz", "dsps", "failure"),
-    *("brams", "ram_bits", "area", "loss_db"),
+    *("brams", "ram_bits", "area", "loss_db", "rms_error_db", "max_error_db"),
 )
 
 
@@ -53,7 +53,8 @@ class Exploration:
     @property
     def criterion(self) -> Criterion:
         """The figure of error by which the points were ranked."""
-        return Criterion.suiting(self.budget, narrows_samples=self.by_noise)
+        detects = bool(self.filter.front_end)
+        return Criterion.suiting(self.budget, narrows_samples=self.by_noise, detects=detects)
 
     def front(self, figure: str = "estimated_luts") -> list[Point]:
         """The points that no other beats on both error and that figure of size."""

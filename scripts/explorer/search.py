@@ -21,7 +21,8 @@ _OPTIMISM = 1.25
 
 
 def criterion_for(space: Space, budget: Budget) -> Criterion:
-    return Criterion.suiting(budget, narrows_samples=any(axis.name == BITS for axis in space.axes))
+    narrows = any(axis.name == BITS for axis in space.axes)
+    return Criterion.suiting(budget, narrows_samples=narrows, detects=bool(space.base.front_end))
 
 
 def search(survey: Survey, budget: Budget) -> None:

@@ -37,6 +37,7 @@ def all_axes(filter: Filter) -> list[Axis]:
         for each in link.parameters()
         if each.word_length
     ]
+    least_bits = filter.links[0].useful_values(BITS)[0]
     keys, links = [key for _, key in declared], numbered(filter.links)
     return [
         Axis(
@@ -46,7 +47,7 @@ def all_axes(filter: Filter) -> list[Axis]:
             tuple(filter.links[index].useful_values(key)),
         )
         for index, key in declared
-    ] + [Axis(BITS, BITS, None, tuple(range(MIN_BITS, filter.bits + 1)))]
+    ] + [Axis(BITS, BITS, None, tuple(range(least_bits, filter.bits + 1)))]
 
 
 class Space:

@@ -1,5 +1,6 @@
 """An exploration as rows of text, the same in the terminal and on the page."""
 
+from .criterion import Criterion
 from .points import Error, Point, spaced
 from .prices import Prices
 from .result import Exploration
@@ -21,6 +22,10 @@ def _error_cells(error: Error) -> list[str]:
     ]
 
 
+def _decibel_cells(error: Error) -> list[str]:
+    return [f"{error.rms_error_db:.3f}", f"{error.max_error_db:.1f}"]
+
+
 def point_table(result: Exploration) -> Table:
     """A small grid whole; otherwise the front, and every point that a tool has seen."""
     listed = (
@@ -30,8 +35,10 @@ def point_table(result: Exploration) -> Table:
     )
     tools = bool(result.board)
     has_truth = result.budget.max_loss is not None
+    in_decibels = result.criterion is Criterion.DECIBELS
+    errors = ["RMS dB", "worst dB"] if in_decibels else ["mismatch", "max error", "PSNR dB", "SSIM"]
     rows = [
-        ["", *result.shown.settings, "mismatch", "max error", "PSNR dB", "SSIM"]
+        ["", *result.shown.settings, *errors]
         + ["loss dB"] * has_truth
         + ["LUTs estimated"]
         + ["Yosys", "nextpnr", "MHz"] * tools
@@ -45,7 +52,7 @@ def point_table(result: Exploration) -> Table:
                 [
                     "*" if marked else "!" if point.failure else "",
                     *map(str, point.settings.values()),
-                    *_error_cells(point.error),
+                    *(_decibel_cells if in_decibels else _error_cells)(point.error),
                     *[f"{point.error.loss_db or 0:.3f}"] * has_truth,
                     f"{point.estimated_luts:,}",
                     *[f"{figure:,g}" if figure else "" for figure in figures] * tools,
@@ -56,7 +63,13 @@ def point_table(result: Exploration) -> Table:
 
 
 def signal_table(result: Exploration) -> Table:
-    rows = [["signal", "word length", "worst case", "seen", "saturated", "mismatch alone"]]
+    in_decibels = result.criterion is Criterion.DECIBELS
+
+    def alone(error: Error) -> str:
+        return _decibel_cells(error)[0] if in_decibels else percent(error.mismatch_rate)
+
+    rows = [["signal", "word length", "worst case", "seen", "saturated"]]
+    rows[0].append("dB alone" if in_decibels else "mismatch alone")
     for signal in result.signals:
         rows.append(
             [
@@ -64,7 +77,7 @@ def signal_table(result: Exploration) -> Table:
                 ", ".join(f"{name}={result.shown.settings[name]}" for name in signal.word_lengths),
                 *("{:,} to {:,}".format(*span) for span in (signal.worst_case, signal.seen)),
                 "cannot" if signal.saturated is None else percent(signal.saturated),
-                percent(signal.error_alone.mismatch_rate) if signal.error_alone else "",
+                alone(signal.error_alone) if signal.error_alone else "",
             ]
         )
     return rows
@@ -79,7 +92,10 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         psnr = "" if point.error.psnr_db is None else f", PSNR {psnr} dB"
         psnr += "" if point.error.loss_db is None else f", loss {point.error.loss_db:.3f} dB"
         blocks = f"{point.brams} RAM and {point.dsps} DSP blocks"
-        return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, mismatch {rate}{psnr}"
+        error = f"mismatch {rate}{psnr}"
+        if result.criterion is Criterion.DECIBELS:
+            error = "error {} dB RMS and {} dB at worst".format(*_decibel_cells(point.error))
+        return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, {error}"
 
     said: list[tuple[str, str | None]] = [(f"Area is {Prices.on(result.board)}.", None)]
     if flags := [f"--lanes {result.lanes}"] * (result.lanes > 1) + ["--gapless"] * result.gapless:
@@ -94,7 +110,7 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         text = f"No point meets {result.budget}. The nearest has {described(point)}:"
         said.append((text, point.filter))
     else:
-        said.append(
-            ("For a recommendation, give --max-loss, --max-mismatch, --min-psnr or a size.", None)
-        )
+        first = "--max-error-db" if result.filter.front_end else "--max-loss"
+        text = f"For a recommendation, give {first}, --max-mismatch, --min-psnr or a size."
+        said.append((text, None))
     return said

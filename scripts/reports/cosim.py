@@ -1,9 +1,13 @@
 """The page that `cosim --report` writes."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from ...golden import apply_filter
+from ...golden.apply import unfiltered
 from ...golden.colour import default_threshold, luma_of, with_luma
+from ...golden.frames import Array
 from ...rtl.files.outputs import PathLike
 from ...sim import CosimResult
 from ...sim.result import LITTLE_CHANGE
@@ -22,12 +26,14 @@ def write_report(
     """
     frame = result.failure.frame if result.failure else 0
     given, made = result.inputs[frame], result.outputs[frame]
-    before, after = luma_of(given, result.pixel), luma_of(made, result.pixel)
+    filter, scanlines = result.filter, result.scanlines
+    before = unfiltered(filter, luma_of(given, result.pixel), scanlines)
+    after = luma_of(made, result.pixel)
     change, scale = pictures.signed_change(after.astype(np.int32) - before)
     peak = pictures.peak_of(before)
     shown = pictures.grey(after, peak)
     figures = [
-        ("Input", f"0 to {peak}", pictures.grey(before, peak)),
+        ("Detected" if filter.front_end else "Input", f"0 to {peak}", pictures.grey(before, peak)),
         ("RTL output", f"0 to {peak}", shown),
         ("Difference", f"output minus input: {scale}", change),
     ]
@@ -36,15 +42,7 @@ def write_report(
         ("float", "float reference", result.rtl_vs_float),
     ):
         if total.mismatches:
-            expected = given
-            if not result.bypass:
-                luma = apply_filter(
-                    result.filter, before, model=model, scanlines=result.scanlines, rounded=True
-                )
-                expected = with_luma(
-                    given, luma, result.pixel, default_threshold(result.filter.bits)
-                )
-            wrong = np.atleast_3d(made != expected).max(axis=2)
+            wrong = np.atleast_3d(made != _expected(result, frame, model)).max(axis=2)
             note = f"{np.count_nonzero(wrong):,} in this frame, in red"
             figures.append((f"Mismatches with the {label}", note, pictures.marked(shown, wrong)))
 
@@ -60,3 +58,18 @@ def write_report(
         and not result.bypass
         and result.changed_fraction < LITTLE_CHANGE,
     )
+
+
+def _expected(result: CosimResult, frame: int, model: str) -> Array:
+    """What that model makes of one frame, after those before it if it remembers them."""
+    filter, given = result.filter, result.inputs[frame]
+    if result.bypass and not filter.front_end:
+        return given
+    filter = filter.front_end if result.bypass and filter.front_end else filter
+    run = [given]
+    if filter.remembers_earlier_frames:
+        earlier = reversed(result.inputs[: frame + 1])
+        run = list(takewhile(lambda each: each.shape == given.shape, earlier))[::-1]
+    lumas = np.stack([luma_of(each, result.pixel) for each in run])
+    luma = apply_filter(filter, lumas, model=model, scanlines=result.scanlines, rounded=True)[-1]
+    return with_luma(given, luma, result.pixel, default_threshold(filter.bits))

@@ -54,7 +54,8 @@ def read_scan(
         with ExitStack() as closing:
             request = Request(Path(source), closing, key, shape and Size(*shape), dtype, offset)
             name = str(source).removeprefix(PREFIX)
-            opened = open_source(request) if name == str(source) else open_sample(name, bits)
+            is_file = name == str(source)
+            opened = open_source(request) if is_file else open_sample(name, bits, signed=signed)
             picked = range(opened.count)[frames or slice(None)]
             if not picked or picked.step < 0:
                 raise InputError(

@@ -7,14 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from ...golden.filters.parameters import Choice, Real, Whole
+from ...golden.frames import MAX_BITS
 from ...golden.scans.corners import corner_cine
 from ...golden.scans.noise import NOISES
-from ...golden.scans.phantom import COARSEST_GRAIN, FINEST_GRAIN, KINDS, TISSUES, make_phantom
+from ...golden.scans.phantom import (
+    COARSEST_GRAIN,
+    FINEST_GRAIN,
+    KINDS,
+    TISSUES,
+    make_phantom,
+    moving_phantom,
+)
+from ...golden.scans.rf import rf_phantom
 from ...golden.support.errors import InputError, unknown
 from .formats.dicom import decode_dicom
 from .formats.source import Request, Source, array_source
 
 PREFIX = "sample:"
+MOVING, RF = "moving", "rf"
 _PHANTOM_KEYS = {
     "noise": Choice(NOISES),
     "grain": Real(FINEST_GRAIN, COARSEST_GRAIN),
@@ -58,6 +68,14 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
         kind: (partial(_phantom, kind), f"{text}; takes :noise=...,grain=...,layout=...")
         for kind, text in TISSUES.items()
     },
+    MOVING: (
+        lambda bits: array_source(moving_phantom(bits=bits).image, bits),
+        "the phantom's targets in motion, with fresh speckle in each of 40 frames",
+    ),
+    RF: (
+        lambda bits: array_source(rf_phantom(bits)),
+        "the phantom's targets as signed RF, for detector: 256 lines of 1024 samples",
+    ),
     "corners": (
         lambda bits: array_source(corner_cine(bits), bits),
         "extreme values and ties, at any depth; cosim adds awkward sizes",
@@ -65,7 +83,9 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
 }
 
 
-def open_sample(name: str, bits: int | None) -> Source:
+def open_sample(name: str, bits: int | None, *, signed: bool = False) -> Source:
+    if name == RF and not (signed and bits):
+        bits = MAX_BITS
     if is_phantom(PREFIX + name):
         return _phantom(name, bits or 8)
     if name not in SAMPLES:

@@ -57,6 +57,8 @@ def at_random(stage, rng):
             values = [domain.low, domain.high, round(ordinary), ordinary, -ordinary / 4]
             value = rng.choice(values, p=[0.05, 0.05, 0.2, 0.65, 0.05])
             changes[each.name] = float(np.clip(value, domain.low, domain.high))
+        elif each.name == "tgc":
+            changes[each.name] = tuple(rng.uniform(domain.low, domain.high, 32).tolist())
         else:
             changes[each.name] = tuple(10 ** rng.uniform(-1, 3, len(stage.passes)))
     return stage.replace(**changes)
@@ -89,6 +91,8 @@ def words_from_c(folder, filter, bodies):
 
 ADJUSTABLE = [name for name in FILTERS if parse_filter(name).needs_speckle]
 OTHERS = [
+    "detector",
+    "detector:bits=12,tgc=3/-2/9,log_frac=3,picture_bits=10+recursive:weight_frac=5+lee",
     "sigma:bits=16+dw-mtm:table_bits=12",
     "exchange:size=small,bits=12",
     "exchange:size=small,bits=5",

@@ -55,7 +55,7 @@ class Mixer:
         return round_half_up(waves).astype(np.int64)
 
     def slopes(self, lines: Array) -> Array:
-        rises = np.diff(lines.astype(np.int64), prepend=lines[:, :1])
+        rises: Array = np.diff(lines.astype(np.int64), prepend=lines[:, :1])
         return (rises + partners(rises, 1)) >> (self.bits + 1 - self.slope_bits)
 
     def __call__(self, lines: Array, carrier_word: int) -> Array:

@@ -12,7 +12,7 @@ from ...frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, round_half_
 from ...support.errors import InputError
 from ...support.progress import log
 from ..declarations import Internal, Setting
-from ..parameters import AUTO, Choice, Numbers, Real, Whole, parameter, word_length
+from ..parameters import AUTO, Choice, Numbers, Real, Whole, grid, parameter, word_length
 from ..stage import FrontEnd
 from .arithmetic import (
     CARRIER_BITS,
@@ -43,6 +43,8 @@ class Detector(FrontEnd):
     name = "detector"
     summary = "from signed RF lines to a log-compressed picture; it heads a chain"
     axial = True
+    # It sets the picture's grey scale, which is not for a tuner to move.
+    tuning_grid = grid()
 
     bits: int = parameter(8, Whole(8, MAX_BITS), "sample width")
     carrier: float | str = parameter(
