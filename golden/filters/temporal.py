@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..frames import Array
+from ..frames import Array, round_half_up
 from .declarations import Internal, Setting
 from .parameters import AUTO, Choice, Real, Whole, grid, parameter, speckle_parameter, word_length
 from .stage import Stage
@@ -14,6 +14,9 @@ from .thresholds import ThresholdTable, table_bits_word_length
 
 ON_CHIP, EXTERNAL = "on-chip", "external"
 MOST_ON_CHIP = 1 << 22
+#: A pixel's age is how many earlier frames its average holds. It stops counting at `OLDEST`.
+AGE_BITS = 4
+OLDEST = (1 << AGE_BITS) - 1
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Memory:
     """What an average carries from one frame to the next."""
 
     frame: Array | None = None
+    ages: Array | int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,20 +68,22 @@ class Recursive(Stage):
         for frame in frames:
             newest = frame.astype(np.int64) << self.average_frac if fixed else frame.astype(float)
             if memory.frame is None or memory.frame.shape != frame.shape:
-                memory.frame = newest
+                memory.frame, memory.ages = newest, 0
+            elif fixed:
+                # What is left of the old is rounded towards 0, so a still scene is reached exactly.
+                kept = (1 << self.weight_frac) - self._fixed_weight(memory, newest)
+                left = np.abs(memory.frame - newest) * kept >> self.weight_frac
+                memory.frame = newest + np.sign(memory.frame - newest) * left
             else:
-                step = self._fixed_step if fixed else self._reference_step
-                memory.frame = step(memory.frame, newest)
+                weight = self._reference_weight(memory, newest)
+                memory.frame = memory.frame + weight * (newest - memory.frame)
             yield self._rounded(memory.frame) if fixed else memory.frame
 
-    def _reference_step(self, average: Array, newest: Array) -> Array:
-        return average + self.n * (newest - average)
+    def _reference_weight(self, memory: Memory, newest: Array) -> Array | float:
+        return self.n
 
-    def _fixed_step(self, average: Array, newest: Array) -> Array:
-        """What is left of the old is rounded towards 0, so a still scene is reached exactly."""
-        kept = (1 << self.weight_frac) - self._weight_word
-        left = np.abs(average - newest) * kept >> self.weight_frac
-        return newest + np.sign(average - newest) * left
+    def _fixed_weight(self, memory: Memory, newest: Array) -> Array | int:
+        return self._weight_word
 
     def _rounded(self, average: Array) -> Array:
         half = (1 << self.average_frac) // 2
@@ -102,28 +108,54 @@ class Recursive(Stage):
 class TemporalSigma(ThresholdTable, Recursive):
     """`Recursive`, but a pixel that has changed by more than speckle does starts afresh.
 
+    From there it is the plain mean of its frames, until the newest one's weight has fallen to `n`.
+    A change in the last quarter below the threshold is doubtful, and is followed half way.
+
     The thesis closes by suggesting a recursive sigma filter in time. The definition is ours.
     """
 
     name = "temporal-sigma"
     summary = "recursive averaging of frames, except where something has moved"
-    tuning_grid = grid(n=(0.25, 0.125), c=(2.5, 3, 4))
+    tuning_grid = grid(n=(0.25, 0.125, 0.0625), c=(3, 3.5, 4))
 
-    n: float = parameter(0.2, Real(0.001, 1), "the newest frame's weight", run_time=True)
+    n: float = parameter(
+        1 / (OLDEST + 1),
+        Real(1 / (OLDEST + 1), 1),
+        "the newest frame's least weight",
+        run_time=True,
+    )
     c: float = parameter(
-        3.0, Real(0, 1000), "the largest change that is averaged, in deviations", run_time=True
+        3.5, Real(0, 1000), "the largest change that is averaged, in deviations", run_time=True
     )
     speckle: float | str = speckle_parameter()
     table_bits: int = table_bits_word_length("average")
+    average_frac: int = word_length(6, Whole(0, 12), "fraction bits of the stored average")
 
-    def _reference_step(self, average: Array, newest: Array) -> Array:
-        is_still = np.abs(newest - average) <= self.c * np.sqrt(float(self.speckle) * average)
-        return np.where(is_still, super()._reference_step(average, newest), newest)
+    @property
+    def stored_bits(self) -> int:
+        return super().stored_bits + AGE_BITS
 
-    def _fixed_step(self, average: Array, newest: Array) -> Array:
-        limit = self.thresholds[average >> (self.average_frac + self.table_shift)]
-        is_still = np.abs(newest - average) >> self.average_frac <= limit
-        return np.where(is_still, super()._fixed_step(average, newest), newest)
+    @property
+    def mean_weights(self) -> Array:
+        """By age, the newest frame's weight in a plain mean, in the units of the `n` register."""
+        return round_half_up(2**self.weight_frac / np.arange(1, OLDEST + 2)).astype(np.int64)
+
+    def _reference_weight(self, memory: Memory, newest: Array) -> Array:
+        assert memory.frame is not None
+        limit = self.c * np.sqrt(float(self.speckle) * memory.frame)
+        memory.ages = _aged(memory.ages, np.abs(newest - memory.frame), 0.75 * limit, limit)
+        return np.maximum(self.n, 1 / (memory.ages + 1))
+
+    def _fixed_weight(self, memory: Memory, newest: Array) -> Array:
+        assert memory.frame is not None
+        limit = self.thresholds[memory.frame >> (self.average_frac + self.table_shift)]
+        change = np.abs(newest - memory.frame) >> self.average_frac
+        memory.ages = _aged(memory.ages, change, 3 * limit >> 2, limit)
+        return np.maximum(self._weight_word, self.mean_weights[memory.ages])
 
     def settings(self) -> tuple[Setting, ...]:
         return (*super().settings(), self._threshold_setting("average"))
+
+
+def _aged(ages: Array | int, change: Array, doubtful: Array, limit: Array) -> Array:
+    return np.select([change > limit, change > doubtful], [0, 1], np.minimum(ages + 1, OLDEST))

@@ -1,12 +1,12 @@
 """The frame-to-frame averages. The core gives each a frame store, on chip or outside."""
 
-from operator import sub
+from operator import gt, sub
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.wiring import Out
 
-from ...golden.filters.temporal import Recursive, TemporalSigma
+from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
 from ...golden.support.errors import InputError
 from ..blocks.multiplier import multiply, shifted
 from ..blocks.pipeline import Pipeline, Timed
@@ -38,7 +38,7 @@ class RecursiveComponent(StageComponent):
                 f"{stage.name} must have stored one frame before the next starts; drop --gapless"
             )
         super().__init__(stage, target, {"store": Out(store_port(target, stage.stored_bits))})
-        self._average = stage
+        self._average, self._average_bits = stage, stage.bits + stage.average_frac
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = m = Module()
         with Pipeline(m, primitives_of(target.family), long_wires=True) as pipe:
@@ -49,12 +49,12 @@ class RecursiveComponent(StageComponent):
             self._kept = pipe.signal("kept", stage.weight_frac)
             m.d.sync += self._kept.eq(-self.registers.n)
 
-            averages = [
+            renewed = [
                 self._averaged(pipe, pixel, word)
                 for (pixel,), word in zip(raster.lanes, words, strict=True)
             ]
-            pixels = [[self._rounded(pipe, average)] for average in averages]
-            stored = TimedRaster([[each] for each in averages], raster.valid, raster.marks)
+            pixels = [[self._rounded(pipe, word[: self._average_bits])] for word in renewed]
+            stored = TimedRaster([[word] for word in renewed], raster.valid, raster.marks)
             stored.drive(pipe, self.store.averages)
             cycles = TimedRaster(pixels, raster.valid, raster.marks).drive(pipe, self.o)
             self.latency = Timing(0, cycles)
@@ -63,13 +63,17 @@ class RecursiveComponent(StageComponent):
         return self._module
 
     def _averaged(self, pipe: Pipeline, pixel: Timed, stored: Timed) -> Timed:
-        stage, is_known = self._average, self.store.is_known & ~self.bypass
+        """The word to store: the new average, and above it whatever else the stage remembers."""
+        stage, is_known = self._average, self._is_known
 
         def newest_at(cycle: int) -> Timed:
             return shifted(pipe, pipe.delayed(pixel, cycle), stage.average_frac)
 
         old = pipe.register(
-            "old", lambda word, new: Mux(is_known, word, new), stored, newest_at(stored.cycle)
+            "old",
+            lambda word, new: Mux(is_known, word, new),
+            stored[: self._average_bits],
+            newest_at(stored.cycle),
         )
         newest = newest_at(old.cycle)
         fall, rise = (
@@ -78,7 +82,8 @@ class RecursiveComponent(StageComponent):
         )
         has_risen = fall[-1]
         change = pipe.register("change", Mux, has_risen, rise[:-1], fall[:-1])
-        left = multiply(pipe, "left", self._averaged_part(pipe, change, old), self._kept)
+        kept, remembered = self._weighed(pipe, change, old, stored)
+        left = multiply(pipe, "left", change, kept)
 
         def towards(size: Value, is_negative: Value) -> Value:
             return size ^ is_negative.replicate(len(size))
@@ -87,11 +92,18 @@ class RecursiveComponent(StageComponent):
             return (Cat(1, new) + Cat(is_negative, step))[1 : 1 + len(new)]
 
         step = pipe.register("step", towards, left[stage.weight_frac :], has_risen)
-        return pipe.register("average", added, newest_at(step.cycle), step, has_risen)
+        average = pipe.register("average", added, newest_at(step.cycle), step, has_risen)
+        return pipe.join("word", [average, *remembered])
 
-    def _averaged_part(self, pipe: Pipeline, change: Timed, old: Timed) -> Timed:
-        """The size of the change that is averaged. The rest of it is followed at once."""
-        return change
+    @property
+    def _is_known(self) -> Value:
+        return self.store.is_known & ~self.bypass
+
+    def _weighed(
+        self, pipe: Pipeline, change: Timed, old: Timed, stored: Timed
+    ) -> tuple[Timed | Value, list[Timed]]:
+        """The share of the change that is not followed, and what to store beside the average."""
+        return self._kept, []
 
     def _rounded(self, pipe: Pipeline, average: Timed) -> Timed:
         if not (point := self._average.average_frac):
@@ -102,14 +114,31 @@ class RecursiveComponent(StageComponent):
 
 @component_for(TemporalSigma)
 class TemporalSigmaComponent(RecursiveComponent):
-    """A `RecursiveComponent` that does not average a change past the threshold."""
+    """A `RecursiveComponent` that stores each pixel's age, and weighs the newest frame by it."""
 
-    def _averaged_part(self, pipe: Pipeline, change: Timed, old: Timed) -> Timed:
+    def _weighed(
+        self, pipe: Pipeline, change: Timed, old: Timed, stored: Timed
+    ) -> tuple[Timed | Value, list[Timed]]:
         stage = self._average
         assert isinstance(stage, TemporalSigma)
-        level = old[stage.average_frac + stage.table_shift :]
-        limit = KernelSettings(pipe, self).look_up("threshold", level)
-        is_still = pipe.register(
-            "is_still", lambda size, most: size <= most, change[stage.average_frac :], limit
+        level, size = old[stage.average_frac + stage.table_shift :], change[stage.average_frac :]
+        limit = pipe.delayed(KernelSettings(pipe, self).look_up("threshold", level))
+        doubtful = pipe.register("doubtful", lambda most: (most + (most << 1))[2:], limit)
+        has_moved = pipe.register("has_moved", gt, size, limit)
+        is_doubtful = pipe.register("is_doubtful", gt, size, doubtful)
+
+        def older(age: Value) -> Value:
+            return Mux(self._is_known, Mux(age == OLDEST, age, age + 1), 0)
+
+        def aged(age: Value, is_doubtful: Value, has_moved: Value) -> Value:
+            return Mux(has_moved, 0, Mux(is_doubtful, 1, age))
+
+        age = pipe.register("older", older, stored[-AGE_BITS:], shape=AGE_BITS)
+        age = pipe.register("age", aged, age, is_doubtful, has_moved)
+        shares = ((1 << stage.weight_frac) - stage.mean_weights).tolist()
+        in_mean = pipe.read("in_mean", pipe.ram("shares", len(self._kept), OLDEST + 1, shares), age)
+        is_young = pipe.register("is_young", lambda share: share < self._kept, in_mean)
+        kept = pipe.register(
+            "kept", lambda young, share: Mux(young, share, self._kept), is_young, in_mean
         )
-        return pipe.register("averaged", pipe.primitives.masked, is_still, change)
+        return kept, [age]

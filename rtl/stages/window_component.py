@@ -63,8 +63,7 @@ class WindowComponent(StageComponent):
         self._kernel, self._sample = kernel, samples_of(self.o)[0].shape()
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
-        primitives = primitives_of(target.family)
-        with Pipeline(self._module, primitives, long_wires=target.lanes >= 4) as pipe:
+        with Pipeline(self._module, primitives_of(target.family)) as pipe:
             size, border = stage.footprint, stage.frame_border
             windows = Windows(pipe, self.i, size, target, border, self.bypass)
             results = [self._result(pipe, windows, lane) for lane in range(target.lanes)]

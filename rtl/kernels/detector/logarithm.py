@@ -35,7 +35,8 @@ def _normalised(pipe: Pipeline, iq: list[Timed], logarithm: Logarithm) -> tuple[
     def size_of(word: Value) -> Value:
         return word[:-1] ^ word[-1].replicate(len(word) - 1)
 
-    sizes, taken = [pipe.register("size", size_of, each) for each in iq], []
+    sizes = [pipe.register("size", size_of, each) for each in iq]
+    taken: list[Timed] = []
     for index, step in enumerate(SHIFTS):
         tops = [size[-step:] for size in sizes]
         make = pipe.register if step > _QUICK_SHIFT else pipe.wire
