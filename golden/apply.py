@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .filters.base import Filter
+from .filters.chain import chained
 from .frames import Array, Size, round_half_up
 from .speckle import spaced_frames
 from .support.errors import unknown
@@ -42,11 +43,15 @@ class Calibration:
 
     def __init__(self, pictures: Array, scanlines: str | None = None) -> None:
         self._pictures, self._scanlines = pictures, scanlines
+        self._tuned: dict[Filter, Filter] = {}
         self._speckle: dict[Filter | None, dict[str, float]] = defaultdict(dict)
 
     def __call__(self, filter: Filter) -> Filter:
         frames = turned(self._pictures, self._scanlines or filter.scanlines)
-        filter = filter.tuned_to(spaced_frames(frames))
+        if front_end := filter.front_end:
+            if front_end not in self._tuned:
+                self._tuned[front_end] = front_end.tuned_to(spaced_frames(frames))
+            filter = chained([self._tuned[front_end], *filter.links[1:]])
         speckle = self._speckle[filter.front_end]
         speckle |= filter.with_speckle(speckle).measure_speckle(frames)
         return filter.with_speckle(speckle)

@@ -168,8 +168,9 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
     reading = expected_response(
         np.concatenate(runs), Size(width, height), flush_lines, filter.decimation
     )
-    if averages_of(filter) and len(runs) > 1 and not reading.errors:
-        # The fault came to nothing, so both frames are averaged.
+    is_whole = not reading.errors or np.array_equal(runs[0][-len(other) :], other)
+    if averages_of(filter) and len(runs) > 1 and is_whole:
+        # The fault left its frame whole, so both frames are averaged.
         return _episode(kind, filter, design, rng)
     expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)

@@ -38,11 +38,14 @@ def tiered(cases, quick):
 
 #: The cores that the quick tests build. They share those builds through the cache.
 QUICK_CORES = ("sigma-median", "median")
+#: From one picture to another. The rest take RF, or need a cine.
+SPATIAL = [name for name in FILTERS if name not in ("detector", "recursive", "temporal-sigma")]
 #: Every filter, for tests that build its core. Those that only differ in settings are slow tests.
 CORES = [
     pytest.param(name, marks=pytest.mark.slow) if _repeats_a_core(name) else case
     for name, case in zip(FILTERS, tiered(FILTERS, QUICK_CORES), strict=True)
 ]
+SPATIAL_CORES = [case for case in CORES if case.values[0] in SPATIAL]
 
 
 def scan_path(name):
@@ -55,6 +58,24 @@ def real_scan(name):
     if name == "carotid_env.raw":
         return np.fromfile(scan_path(name), np.uint8, offset=28).reshape(304, 592)
     return read_scan(scan_path(name)).pixels
+
+
+#: For each, the detector that suits it.
+RF_SCANS = {
+    "mouse_liver_rf.mha": "detector:bits=16,gain=20",
+    "wulpus_rf.npz": "detector:bits=12,decimate=2,dynamic_range=60",
+}
+
+
+def real_rf(name):
+    """A tuned detector, and lines of RF for it."""
+    if name == "sample:rf":
+        lines = read_scan(name, bits=12, signed=True).pixels.T
+    elif name.endswith(".npz"):
+        lines = np.load(scan_path(name))["data_arr"].T
+    else:
+        lines = read_scan(scan_path(name), bits=16, signed=True).pixels
+    return parse_filter(RF_SCANS.get(name, "detector:bits=12")).calibrated(lines), lines
 
 
 def speckled(width=48, height=20, bits=8, seed=0):

@@ -54,3 +54,15 @@ def at_most(word: Value, limit: int) -> Value:
         run = Cat(word[position] for position in positions)
         result = (~run.all() | result) if ones else (~run.any() & result)
     return result
+
+
+def with_carry(a: Value, b: Value, carry: Value) -> Value:
+    """`a + b + carry`, in one carry chain.
+
+    On an iCE40 a constant carry is slower than a signal: Yosys then puts a LUT before the chain.
+    """
+
+    def above(low: Value | int, word: Value) -> Value:
+        return Cat(low, word).as_signed() if word.shape().signed else Cat(low, word)
+
+    return (above(1, a) + above(carry, b)).shift_right(1)

@@ -115,7 +115,8 @@ def _rows(manifest: Manifest, inputs: list[Array], bypass: bool = False) -> Iter
     pixel, threshold = manifest.adapters.pixel, default_threshold(manifest.filter.bits)
     filter = manifest.filter
     lumas = [luma_of(given, pixel) for given in inputs]
-    filtered = map(filter.pictures, lumas) if bypass else filter.fixed_frames(lumas)
+    in_use = filter.front_end if bypass else filter
+    filtered = in_use.fixed_frames(lumas) if in_use else lumas
     for given, luma in zip(inputs, filtered, strict=True):
         # Each sample of a block has the block's pixel above it.
         luma = luma.repeat(filter.decimation, axis=1)[:, : given.shape[1]]

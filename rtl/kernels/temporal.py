@@ -3,11 +3,12 @@
 from operator import gt, sub
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Module, Mux, Value
 from amaranth.lib.wiring import Out
 
 from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
 from ...golden.support.errors import InputError
+from ..blocks.adders import with_carry
 from ..blocks.multiplier import multiply, shifted
 from ..blocks.pipeline import Pipeline, Timed
 from ..families import primitives_of
@@ -88,11 +89,10 @@ class RecursiveComponent(StageComponent):
         def towards(size: Value, is_negative: Value) -> Value:
             return size ^ is_negative.replicate(len(size))
 
-        def added(new: Value, step: Value, is_negative: Value) -> Value:
-            return (Cat(1, new) + Cat(is_negative, step))[1 : 1 + len(new)]
-
         step = pipe.register("step", towards, left[stage.weight_frac :], has_risen)
-        average = pipe.register("average", added, newest_at(step.cycle), step, has_risen)
+        average = pipe.register(
+            "average", with_carry, newest_at(step.cycle), step, has_risen, shape=self._average_bits
+        )
         return pipe.join("word", [average, *remembered])
 
     @property
@@ -123,7 +123,7 @@ class TemporalSigmaComponent(RecursiveComponent):
         assert isinstance(stage, TemporalSigma)
         level, size = old[stage.average_frac + stage.table_shift :], change[stage.average_frac :]
         limit = pipe.delayed(KernelSettings(pipe, self).look_up("threshold", level))
-        doubtful = pipe.register("doubtful", lambda most: (most + (most << 1))[2:], limit)
+        doubtful = pipe.register("doubtful", lambda most: (most + most.shift_left(1))[2:], limit)
         has_moved = pipe.register("has_moved", gt, size, limit)
         is_doubtful = pipe.register("is_doubtful", gt, size, doubtful)
 

@@ -159,7 +159,8 @@ class ExternalStore(wiring.Component):
             stage.word.eq(ring.read_data),
         ]
 
-        has_words, low = Signal(), (HEADROOM - 1).bit_length()
+        has_words = Signal()
+        low = (HEADROOM - 1).bit_length()
         m.d.sync += [
             has_space.eq(~held[low:].all() | turns_over),
             has_words.eq(~is_dropping & (~is_fetching | unreserved[low:].any())),

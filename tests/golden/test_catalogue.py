@@ -5,15 +5,15 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from helpers import rounded, speckled
+from helpers import SPATIAL, rounded, speckled
 from unspeckle.golden import FILTERS, InputError, Size, apply_filter, make_phantom, parse_filter
 from unspeckle.golden.filters import stage
 
-every_filter = pytest.mark.parametrize("name", FILTERS)
+every_filter = pytest.mark.parametrize("name", SPATIAL)
 
 
 # exchange takes off the brightness that averaging speckle's power adds. It has a test of its own.
-@pytest.mark.parametrize("name", [name for name in FILTERS if name != "exchange"])
+@pytest.mark.parametrize("name", [name for name in FILTERS if name not in ("exchange", "detector")])
 @pytest.mark.parametrize("bits", [4, 8, 16])
 def test_a_constant_frame_passes_unchanged(name, bits):
     filter = parse_filter(name, bits=bits, speckle=2)

@@ -71,6 +71,8 @@ def assignments(name, stage):
             yield f"p.{name}.{key} = (const double[]){{{str(value)[1:-1]}}};"
         elif isinstance(each.domain, Choice):
             yield f"p.{name}.{key} = {f'top_{name}_{key}_{value}'.upper().replace('-', '_')};"
+        elif key == "tgc":
+            yield f"p.{name}.{key} = 0;"
         elif value is not None:
             yield f"p.{name}.{key} = {value};" + f"p.{name}.has_{key} = 1;" * (each.default is None)
 

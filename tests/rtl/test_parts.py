@@ -14,13 +14,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from unspeckle.golden import SampleFormat, Size, parse_filter
 from unspeckle.golden.borders import Border, bordered
 from unspeckle.rtl import RasterStream, RegisterMap, Target, WindowGenerator
-from unspeckle.rtl.core import component_of
 from unspeckle.rtl.interface.timing import Timing
 from unspeckle.rtl.ports.video import VideoInput, VideoOutput
 from unspeckle.rtl.shell.framer import Framer
 from unspeckle.rtl.shell.output_fifo import CreditCounter, OutputFifo
 from unspeckle.rtl.shell.padder import Padder
 from unspeckle.rtl.shell.register_file import RegisterFile
+from unspeckle.rtl.stages.registry import component_of
 from unspeckle.rtl.stream.raster import connect_raster
 from unspeckle.rtl.window.line_memory import LineMemory
 

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import QUICK_CORES, speckled, tiered
+from helpers import QUICK_CORES, SPATIAL, speckled, tiered
 from unspeckle.boards import BOARDS
-from unspeckle.golden import FILTERS, ToolError, make_phantom, parse_filter
+from unspeckle.golden import ToolError, make_phantom, parse_filter
 from unspeckle.rtl import RegisterMap
 from unspeckle.rtl.estimate import estimate
 from unspeckle.scripts.explorer import Budget, explore, measures
@@ -258,7 +258,7 @@ def test_bad_requests(cli, words, cause):
     assert (status, cause in err, Path("out").exists()) == (2, True, False)
 
 
-@pytest.mark.parametrize("name", tiered(FILTERS, QUICK_CORES))
+@pytest.mark.parametrize("name", tiered(SPATIAL, QUICK_CORES))
 def test_every_filter_can_be_explored(name):
     filter = parse_filter(name)
     lengths = [each.name for each in filter.parameters() if each.word_length]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import CORES, awkward_frames, frames, real_scan, speckled, tiered
+from helpers import CORES, SPATIAL_CORES, awkward_frames, frames, real_scan, speckled, tiered
 from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
 from unspeckle.rtl import to_verilog
 from unspeckle.rtl.export.generate import export
@@ -26,14 +26,14 @@ def passes(filter, pictures, **options):
 
 
 @pytest.mark.parametrize("engine", ["cocotb", "native"])
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", SPATIAL_CORES)
 def test_awkward_frames_back_to_back(name, engine):
     filter = parse_filter(name)
     for stall in (0, 0.4):
         assert passes(filter, awkward_frames(8), engine=engine, stall=stall).changed_fraction > 0.3
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", SPATIAL_CORES)
 def test_bypass_keeps_the_pixels_and_the_latency(name):
     filter, pictures = parse_filter(name), awkward_frames(8)
     for stall in (0, 0.5):
@@ -41,7 +41,7 @@ def test_bypass_keeps_the_pixels_and_the_latency(name):
         assert all(map(np.array_equal, result.outputs, pictures))
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", SPATIAL_CORES)
 @given(
     st.lists(frames(8), min_size=1, max_size=5),
     st.sampled_from([0, 0, 0.2, 0.9]),
@@ -51,7 +51,7 @@ def test_generated_frames(name, pictures, stall, seed):
     passes(parse_filter(name), pictures, stall=stall, seed=seed)
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", SPATIAL_CORES)
 def test_real_scans(name):
     cine = read_scan("sample:cardiac", frames=slice(0, 2)).pixels
     assert passes(parse_filter(name), cine, stall=0.2).changed_fraction > 0.1

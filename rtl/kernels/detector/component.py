@@ -9,6 +9,7 @@ from amaranth import Module, Mux, Value, signed
 from ....golden.filters.detector import Detector
 from ....golden.filters.detector.stage import TGC_POINTS
 from ....golden.support.errors import InputError
+from ...blocks.adders import with_carry
 from ...blocks.counters import ends_block
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
@@ -59,8 +60,8 @@ class DetectorComponent(StageComponent):
         """The gain at each beat. Its curve is the running sum of the table's rises."""
         m, step_bits = pipe.m, self._detector.tgc_step.bit_length() - 1
         valid, line_end = raster.valid, raster.marks["line_end"]
-        # Five cycles: the table's two and one to travel, and then the sum's and the register's.
-        cycle = ready_at - 5
+        # The table's two cycles and one to travel, one for the carry, and two for the last sum.
+        cycle = ready_at - 6
         position = pipe.signal("position", range(TGC_POINTS << step_bits), reset=True)
         is_past_curve = pipe.signal("is_past_curve", reset=True)
         ends_line = pipe.at(line_end, cycle)
@@ -72,11 +73,19 @@ class DetectorComponent(StageComponent):
         point = Timed(position[step_bits:], "point", cycle, valid.lag)
         rise = pipe.delayed(KernelSettings(pipe, self).look_up("tgc", point))
 
-        total = pipe.signal("total", signed(len(rise) + step_bits), reset=True)
-        with m.If(pipe.at(valid, rise.cycle)):
-            risen = total + rise.value.as_signed()
-            m.d.sync += total.eq(Mux(pipe.at(line_end, rise.cycle), 0, risen))
-        curve = pipe.delayed(Timed(total.shift_right(step_bits), "curve", rise.cycle, valid.lag))
+        # The sum is too long for one cycle on an iCE40, so its whole part follows a cycle behind.
+        fraction = pipe.signal("fraction", step_bits, reset=True)
+        whole = pipe.signal("whole", signed(len(rise)), reset=True)
+        risen = pipe.named("risen", fraction + rise.value[:step_bits])
+        carry = pipe.register("carry", lambda _: risen[-1], rise)
+        whole_rise = pipe.at(rise, carry.cycle).as_signed().shift_right(step_bits)
+        for total, step, at in (
+            (fraction, risen, rise.cycle),
+            (whole, with_carry(whole, whole_rise, carry.value), carry.cycle),
+        ):
+            with m.If(pipe.at(valid, at)):
+                m.d.sync += total.eq(Mux(pipe.at(line_end, at), 0, step))
+        curve = pipe.delayed(Timed(whole, "curve", carry.cycle, valid.lag))
         start = Timed(self.registers.gain.as_signed(), "start", curve.cycle, valid.lag)
         return pipe.register("sum", add, curve, start, shape=signed(len(rise)))
 

@@ -3,6 +3,7 @@
 from amaranth import Mux, Value, signed
 
 from ....golden.filters.detector.arithmetic import CARRIER_BITS, Mixer
+from ...blocks.adders import with_carry
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
 from ...window.timed_raster import TimedRaster
@@ -40,8 +41,10 @@ def _rises(pipe: Pipeline, raster: TimedRaster) -> TimedRaster:
 def _oscillator(pipe: Pipeline, raster: TimedRaster, mixer: Mixer, carrier: Value) -> list[Timed]:
     """The cosine and the sine for each beat."""
     phase = pipe.signal("phase", CARRIER_BITS, reset=True)
+    line_end = raster.marks["line_end"].value
     with pipe.m.If(raster.valid.value):
-        pipe.m.d.sync += phase.eq(Mux(raster.marks["line_end"].value, 0, phase + carrier))
+        # The carry is 0 whenever the sum is used.
+        pipe.m.d.sync += phase.eq(Mux(line_end, 0, with_carry(phase, carrier, line_end)))
 
     cosines, sines = mixer.tables % (1 << mixer.sine_bits)
     words = (cosines | (sines << mixer.sine_bits)).tolist()

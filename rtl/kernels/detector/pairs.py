@@ -1,7 +1,10 @@
 """Sums of two samples of one line. Lines may follow each other with no gap, or with any."""
 
+from functools import partial
+
 from amaranth import Cat, Mux, Signal, Value
 
+from ...blocks.adders import with_carry
 from ...blocks.pipeline import Pipeline, Timed
 from ...window.timed_raster import TimedRaster
 
@@ -30,12 +33,8 @@ def plus_earlier(pipe: Pipeline, raster: TimedRaster, distance: int) -> TimedRas
                 pipe.m.d.sync += held.eq(Mux(line_end, 0, earlier))
             earlier = held
         partner = Timed(earlier, "earlier", sample.cycle, sample.lag)
-        sums.append(pipe.register("sum", _with_carry, sample, partner))
+        sums.append(pipe.register("sum", partial(with_carry, carry=valid), sample, partner))
     return raster.carrying(sums)
-
-
-def _with_carry(a: Value, b: Value) -> Value:
-    return (Cat(1, a).as_signed() + Cat(1, b).as_signed()).shift_right(1)
 
 
 def plus_later(pipe: Pipeline, raster: TimedRaster, distance: int) -> TimedRaster:
@@ -62,10 +61,13 @@ def plus_later(pipe: Pipeline, raster: TimedRaster, distance: int) -> TimedRaste
         return Timed(value, timed.name, cycle, lag, timed.control)
 
     is_alone = pipe.named("is_alone", ends.any())
+
+    def paired(own: Value, later: Value) -> Value:
+        # The carry is 0 whenever the sum is used.
+        return Mux(is_alone, own, with_carry(own, later, ends[0]))
+
     sums = [
-        pipe.register(
-            "sum", lambda own, later=sample.value: Mux(is_alone, own, own + later), waited(sample)
-        )
+        pipe.register("sum", partial(paired, later=sample.value), waited(sample))
         for sample in raster.samples
     ]
     marks = {name: waited(mark) for name, mark in raster.marks.items() if name != "line_end"}

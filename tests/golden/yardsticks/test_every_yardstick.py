@@ -52,7 +52,7 @@ def test_text_round_trips(name):
     assert str(filter) == name and parse_filter(filter.spelled(in_full=True)) == filter
 
 
-@pytest.mark.parametrize("text", ["srad", "median+recursive"])
+@pytest.mark.parametrize("text", ["srad", "median+integration"])
 def test_hardware_calls_say_that_there_is_no_core(text):
     filter, frame = parse_filter(text), speckled()
     for call in (

@@ -1,0 +1,107 @@
+"""The frame averages' cores, with the frame on chip and in a store outside."""
+
+import re
+
+import pytest
+
+from helpers import speckled, tiered
+from unspeckle.boards import to_netlist
+from unspeckle.golden import InputError, Size, parse_filter
+from unspeckle.golden.scans.phantom import moving_phantom
+from unspeckle.rtl import to_verilog
+from unspeckle.sim import cosimulate, soak
+from unspeckle.sim.cosim import check
+from unspeckle.sim.design import fresh_design
+from unspeckle.sim.engines.run import prepare
+from unspeckle.sim.stimulus import InputFrame
+
+ON_CHIP, EXTERNAL = "recursive:capacity=2000", "temporal-sigma:store=external"
+
+
+def cine(bits=8, count=24):
+    """With motion, and then sizes that come and go."""
+    moving = moving_phantom(Size(47, 32), bits=bits).image[:count]
+    return [
+        *moving,
+        *(speckled(w, h, bits, n) for w, h in ((1, 1), (3, 2), (2, 3)) for n in (1, 2)),
+    ]
+
+
+def run(filter, frames, **options):
+    return cosimulate(filter, frames, **{"engine": "native", "scanlines": "rows"} | options)
+
+
+@pytest.mark.parametrize(
+    ("text", "lanes"),
+    tiered(
+        [
+            (ON_CHIP, 1),
+            (EXTERNAL, 1),
+            ("recursive:store=external,bits=16,average_frac=12,n=0.01", 1),
+            ("recursive:capacity=2000,bits=4,average_frac=0,weight_frac=4", 2),
+            ("temporal-sigma:capacity=2000,bits=12,table_bits=6,weight_frac=5,n=0.2", 1),
+            ("median+temporal-sigma:store=external+sigma", 4),
+        ],
+        [(EXTERNAL, 1)],
+    ),
+)
+def test_a_cine_with_stalls(text, lanes):
+    filter = parse_filter(text)
+    for stall in (0, 0.5):
+        result = run(filter, cine(filter.bits), stall=stall, lanes=lanes)
+        assert result.passed, str(result.failure)
+        assert result.changed_fraction > 0.3
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize("text", [ON_CHIP, EXTERNAL])
+def test_in_cocotb(text):
+    assert run(parse_filter(text), cine(count=3), engine="cocotb", stall=0.3).passed
+
+
+@pytest.mark.broad
+def test_recursive_stays_within_a_level_over_200_frames():
+    result = run(parse_filter(f"{ON_CHIP},n=0.03"), [speckled(seed=n) for n in range(200)])
+    assert result.passed and result.rtl_vs_float.max_abs_error <= 1
+
+
+def test_the_average_goes_on_through_new_settings_and_restarts_after_bypass():
+    first = parse_filter(EXTERNAL, speckle=4)
+    variants = [first, first.replace(n=0.5, c=2)]
+    frames = [InputFrame(speckled(seed=n), variants[n // 3 % 2], n == 7) for n in range(12)]
+    design = fresh_design(first, None)
+    assert check(prepare(design, "native", waves=False), design, frames, stall=0.3).fault is None
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize(("text", "stream"), [(ON_CHIP, "video"), (EXTERNAL, "packet")])
+def test_a_reset_or_a_broken_frame_restarts_it(text, stream):
+    assert soak(parse_filter(text, speckle=4), pixels=100_000, stream=stream).failure is None
+
+
+@pytest.mark.broad
+def test_an_average_that_never_restarts_is_caught(tmp_path):
+    filter = parse_filter(ON_CHIP)
+    bad, changes = re.subn(
+        r"(restarter_is_resized <= )(?!1'b0)[^;]+", r"\g<1>0", to_verilog(filter)
+    )
+    (tmp_path / "bad.v").write_text(bad)
+    assert changes == 1
+    assert not run(filter, cine(), verilog=tmp_path / "bad.v").passed
+
+
+@pytest.mark.broad
+def test_the_ice40_netlist_equals_the_model():
+    filter = parse_filter("temporal-sigma:capacity=2000,speckle=4")
+    netlist = to_netlist(to_verilog(filter, family="ice40"), "icebreaker")
+    assert run(filter, cine(), verilog=netlist).passed
+
+
+@pytest.mark.parametrize(("size", "is_external"), [(Size(64, 64), False), (Size(640, 480), True)])
+def test_the_frame_is_on_chip_where_it_fits(size, is_external):
+    assert ("m_axis_store_tdata" in to_verilog(parse_filter("recursive"), size=size)) == is_external
+
+
+def test_it_needs_a_gap_between_frames():
+    with pytest.raises(InputError, match="drop --gapless"):
+        to_verilog(parse_filter(ON_CHIP), gapless=True)
