@@ -64,7 +64,8 @@ def placed(
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
     if ice40:
-        flags += ["--sdf", "delays.sdf"]
+        # An UltraPlus's wires are so slow that the placer should mind timing above their length.
+        flags += ["--sdf", "delays.sdf", "--placer-heap-timingweight", "100"]
     elif is_very_large(netlist, board):
         # The default placer fails on these, or needs a third more wire.
         flags += ["--placer", "static"]

@@ -18,7 +18,7 @@ from .tools import find_tool
 
 _SYNTHESIS = {
     # Eight cells share one clock enable, so an enable for fewer than four wastes places.
-    "ice40": "synth_ice40 -dffe_min_ce_use 4",
+    "ice40": "synth_ice40 -device u -dffe_min_ce_use 4",
     # Wide multiplexers cost more LUTs than the depth that they save is worth.
     "ecp5": "synth_ecp5 -nowidelut",
 }

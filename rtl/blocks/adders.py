@@ -56,11 +56,8 @@ def at_most(word: Value, limit: int) -> Value:
     return result
 
 
-def with_carry(a: Value, b: Value, carry: Value) -> Value:
-    """`a + b + carry`, in one carry chain.
-
-    On an iCE40 a constant carry is slower than a signal: Yosys then puts a LUT before the chain.
-    """
+def with_carry(a: Value, b: Value, carry: Value | int) -> Value:
+    """`a + b + carry`, in one carry chain."""
 
     def above(low: Value | int, word: Value) -> Value:
         return Cat(low, word).as_signed() if word.shape().signed else Cat(low, word)

@@ -17,6 +17,7 @@ SMALL_AWMF = (
     "weight_bits=5"
 )
 SMALL_EXCHANGE = "exchange:size=small"
+RF_CHAIN = "detector:bits=16+sigma-median"
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,10 @@ _CHOSEN = (
     Case("sigma-median", "ulx3s-25f", 100, "uart"),
     Case("sigma-median", "ulx3s-25f", 150, "parallel"),
     Case("awmf", "ulx3s-25f", 100, "uart"),
+    Case(RF_CHAIN, "ulx3s-25f", 150, max_width=4096),
+    Case(RF_CHAIN, "icebreaker", 64, max_width=4096),
+    Case(RF_CHAIN, "icebreaker", 36, "uart", max_width=4096),
+    Case("recursive:capacity=16384", "ulx3s-25f", 150),
 )
 _OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]
 #: Every filter of the catalogue has a row.

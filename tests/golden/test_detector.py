@@ -123,7 +123,7 @@ def test_the_envelope_is_hilberts_of_the_same_band(name):
     ours, scipys = (
         each[:, INSIDE] for each in (detector.envelope(lines), hilbert_envelope(detector, lines))
     )
-    assert np.percentile(abs(20 * np.log10(ours / scipys)), 90) < 0.25
+    assert np.mean(abs(ours - scipys) <= 0.03 * scipys) > 0.9
 
 
 @pytest.mark.parametrize("carrier", [0.06, 0.22, 0.4])

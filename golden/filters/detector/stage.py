@@ -75,7 +75,7 @@ class Detector(FrontEnd):
     mixer_bits: int = word_length(16, Whole(6, 16), "top bits of a sample that are mixed")
     phase_bits: int = word_length(10, Whole(4, 12), "bits of phase that index the sine tables")
     sine_bits: int = word_length(12, Whole(4, 16), "bits of a sine")
-    filter_bits: int = word_length(20, Whole(10, 24), "bits of I and Q in the low-pass filter")
+    filter_bits: int = word_length(19, Whole(10, 24), "bits of I and Q in the low-pass filter")
     magnitude_bits: int = word_length(10, Whole(6, 12), "top bits of I and Q that are squared")
     log_bits: int = word_length(9, Whole(4, 12), "top bits of the power that index its logarithm")
     log_frac: int = word_length(7, Whole(2, 9), "fraction bits of a level, in steps of 3 dB")

@@ -9,7 +9,6 @@ from amaranth import Module, Mux, Value, signed
 from ....golden.filters.detector import Detector
 from ....golden.filters.detector.stage import TGC_POINTS
 from ....golden.support.errors import InputError
-from ...blocks.adders import with_carry
 from ...blocks.counters import ends_block
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
@@ -23,6 +22,7 @@ from ...window.timed_raster import TimedRaster
 from .logarithm import depth_of
 from .mixer import mixed
 from .pairs import low_passed
+from .running_sum import running_sum
 
 
 @component_for(Detector)
@@ -73,19 +73,8 @@ class DetectorComponent(StageComponent):
         point = Timed(position[step_bits:], "point", cycle, valid.lag)
         rise = pipe.delayed(KernelSettings(pipe, self).look_up("tgc", point))
 
-        # The sum is too long for one cycle on an iCE40, so its whole part follows a cycle behind.
-        fraction = pipe.signal("fraction", step_bits, reset=True)
-        whole = pipe.signal("whole", signed(len(rise)), reset=True)
-        risen = pipe.named("risen", fraction + rise.value[:step_bits])
-        carry = pipe.register("carry", lambda _: risen[-1], rise)
-        whole_rise = pipe.at(rise, carry.cycle).as_signed().shift_right(step_bits)
-        for total, step, at in (
-            (fraction, risen, rise.cycle),
-            (whole, with_carry(whole, whole_rise, carry.value), carry.cycle),
-        ):
-            with m.If(pipe.at(valid, at)):
-                m.d.sync += total.eq(Mux(pipe.at(line_end, at), 0, step))
-        curve = pipe.delayed(Timed(whole, "curve", carry.cycle, valid.lag))
+        step = pipe.wire("step", Value.as_signed, rise, shape=signed(len(rise) + step_bits))
+        curve = pipe.delayed(running_sum(pipe, "curve", raster, step, step_bits))
         start = Timed(self.registers.gain.as_signed(), "start", curve.cycle, valid.lag)
         return pipe.register("sum", add, curve, start, shape=signed(len(rise)))
 

@@ -3,11 +3,11 @@
 from amaranth import Mux, Value, signed
 
 from ....golden.filters.detector.arithmetic import CARRIER_BITS, Mixer
-from ...blocks.adders import with_carry
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
 from ...window.timed_raster import TimedRaster
 from .pairs import plus_later
+from .running_sum import running_sum
 
 
 def mixed(pipe: Pipeline, raster: TimedRaster, mixer: Mixer, carrier: Value) -> TimedRaster:
@@ -40,15 +40,11 @@ def _rises(pipe: Pipeline, raster: TimedRaster) -> TimedRaster:
 
 def _oscillator(pipe: Pipeline, raster: TimedRaster, mixer: Mixer, carrier: Value) -> list[Timed]:
     """The cosine and the sine for each beat."""
-    phase = pipe.signal("phase", CARRIER_BITS, reset=True)
-    line_end = raster.marks["line_end"].value
-    with pipe.m.If(raster.valid.value):
-        # The carry is 0 whenever the sum is used.
-        pipe.m.d.sync += phase.eq(Mux(line_end, 0, with_carry(phase, carrier, line_end)))
+    step = Timed(carrier, "carrier", raster.valid.cycle, raster.valid.lag)
+    angle = running_sum(pipe, "phase", raster, step, CARRIER_BITS - mixer.phase_bits)
 
     cosines, sines = mixer.tables % (1 << mixer.sine_bits)
     words = (cosines | (sines << mixer.sine_bits)).tolist()
     table = pipe.ram("waves", 2 * mixer.sine_bits, len(words), words)
-    angle = Timed(phase[-mixer.phase_bits :], "angle", raster.valid.cycle, raster.valid.lag)
     waves = pipe.read("waves", table, angle)
     return [pipe.wire("wave", Value.as_signed, wave) for wave in waves.split(2)]

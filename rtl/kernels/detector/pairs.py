@@ -33,7 +33,7 @@ def plus_earlier(pipe: Pipeline, raster: TimedRaster, distance: int) -> TimedRas
                 pipe.m.d.sync += held.eq(Mux(line_end, 0, earlier))
             earlier = held
         partner = Timed(earlier, "earlier", sample.cycle, sample.lag)
-        sums.append(pipe.register("sum", partial(with_carry, carry=valid), sample, partner))
+        sums.append(pipe.register("sum", partial(with_carry, carry=1), sample, partner))
     return raster.carrying(sums)
 
 
@@ -63,8 +63,7 @@ def plus_later(pipe: Pipeline, raster: TimedRaster, distance: int) -> TimedRaste
     is_alone = pipe.named("is_alone", ends.any())
 
     def paired(own: Value, later: Value) -> Value:
-        # The carry is 0 whenever the sum is used.
-        return Mux(is_alone, own, with_carry(own, later, ends[0]))
+        return Mux(is_alone, own, own + later)
 
     sums = [
         pipe.register("sum", partial(paired, later=sample.value), waited(sample))
