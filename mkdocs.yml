@@ -25,7 +25,7 @@ plugins:
             show_source: false
 nav:
   - index.md
-  - Tutorials: [tutorial.md, own-filter.md, own-rtl.md]
+  - Tutorials: [tutorial.md, rf.md, own-filter.md, own-rtl.md]
   - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, integration.md, explore.md, compare.md, boards.md]
   - Filters:
       - exchange.md
@@ -37,6 +37,7 @@ nav:
       - dw-mtm.md
       - lee.md
       - frost.md
+      - temporal.md
       - yardsticks.md
   - Evidence: [verification.md, benchmarks.md]
   - Python:

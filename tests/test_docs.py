@@ -94,7 +94,7 @@ def test_the_waveforms_are_what_the_simulation_gives_today(name):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("name", ["tutorial.md", "own-filter.md"])
+@pytest.mark.parametrize("name", ["tutorial.md", "rf.md", "own-filter.md"])
 def test_a_tutorials_commands_work(name, cli):
     """Each `sh` block in turn, in one folder. A Python block that has a title is saved first."""
     text, commands = (ROOT / "docs" / name).read_text(), 0

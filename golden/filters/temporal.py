@@ -116,7 +116,7 @@ class TemporalSigma(ThresholdTable, Recursive):
 
     name = "temporal-sigma"
     summary = "recursive averaging of frames, except where something has moved"
-    tuning_grid = grid(n=(0.25, 0.125, 0.0625), c=(3, 3.5, 4))
+    tuning_grid = grid(n=(0.25, 0.125, 0.0625), c=(3, 3.75, 4.5))
 
     n: float = parameter(
         1 / (OLDEST + 1),
@@ -125,7 +125,7 @@ class TemporalSigma(ThresholdTable, Recursive):
         run_time=True,
     )
     c: float = parameter(
-        3.5, Real(0, 1000), "the largest change that is averaged, in deviations", run_time=True
+        3.75, Real(0, 1000), "the largest change that is averaged, in deviations", run_time=True
     )
     speckle: float | str = speckle_parameter()
     table_bits: int = table_bits_word_length("average")

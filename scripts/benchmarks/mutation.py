@@ -37,6 +37,8 @@ CORES = (
     "dw-mtm",
     "lee",
     "frost",
+    "detector:bits=12",
+    "temporal-sigma",
 )
 MUTANTS_EACH = 40
 #: The score is only worth reporting for mutants that played no part in developing the exercise.

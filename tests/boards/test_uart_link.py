@@ -151,3 +151,12 @@ def test_exchange_takes_its_preset_and_narrow_frames_through_the_link():
                 built.replace(preset="detail", speckle=5), picture, name, baud=BAUD
             )
             assert result.passed and not np.array_equal(result.output, picture)
+
+
+@pytest.mark.broad
+def test_signed_rf_goes_through_the_link_and_a_picture_comes_back():
+    filter = parse_filter("detector:bits=12,carrier=0.2+median+recursive:capacity=400")
+    cine = np.random.default_rng(0).integers(-500, 500, (2, 61, 5))
+    with simulated_board(filter, "icebreaker", baud=BAUD) as name:
+        result = run_on_board(filter, cine, name, baud=BAUD)
+    assert result.passed and result.output.shape == (2, 16, 5)

@@ -75,7 +75,7 @@ def test_temporal_sigma_has_half_the_lag_at_equal_noise_reduction(seed):
         outputs = filter.fixed(phantom.image)
         return motion.noise_reduction_db(outputs, phantom.image), motion.lag_error(outputs)
 
-    decibels, lag = scores(TemporalSigma(speckle=phantom.speckle))
-    curve = np.array([scores(Recursive(n=n)) for n in (0.2, 0.18, 0.16)])
+    decibels, lag = scores(TemporalSigma().calibrated(phantom.image))
+    curve = np.array([scores(Recursive(n=n)) for n in (0.18, 0.17, 0.16, 0.15)])
     assert curve[0, 0] < decibels < curve[-1, 0]
     assert lag <= 0.5 * np.interp(decibels, *curve.T)

@@ -334,3 +334,17 @@ def test_a_loss_is_against_the_truth_and_the_worst_input_counts(cli):
     losses = [point["by_input"][name]["loss_db"] for name in inputs]
     assert losses[1] == pytest.approx(10 * np.log10(fixed / exact), abs=1e-4)
     assert point["loss_db"] == max(losses)
+
+
+@pytest.mark.broad
+def test_the_detector_is_explored_by_its_error_in_decibels(cli):
+    scan = ["sample:rf", "--crop", "24x1024+50+0"]
+    words = ["explore", "detector:bits=12", *scan, "--max-error-db", 0.3, "-o", "out", "--json"]
+    status, out, _ = cli(*words)
+    best = json.loads(out)["recommended"]
+    assert status == 0 and "filter_bits" in best["filter"]
+    pictures = []
+    for model in ("fixed", "float"):
+        assert cli("filter", best["filter"], *scan, "--model", model, "-o", "p.npy")[0] == 0
+        pictures.append(np.load("p.npy") * (50 / 255))
+    assert 0.15 < np.sqrt(np.mean(np.subtract(*pictures) ** 2)) <= 0.3
