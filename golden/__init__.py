@@ -23,6 +23,7 @@ from .filters.temporal import Recursive, TemporalSigma
 from .filters.weighted_median import WeightedMedian
 from .frames import SampleFormat, Size
 from .meter import Meter
+from .scans.acquisition import Acquisition
 from .scans.echoes import Echoes
 from .scans.phantom import Phantom, make_phantom
 from .scans.scan import Scan
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
 __all__ = [
     "FILTERS",
     "YARDSTICKS",
+    "Acquisition",
     "Awmf",
     "Border",
     "Chain",

@@ -55,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with reporting(), plugged_in(plugins_of(arguments)):
             outcome = arguments.run(arguments)
         print(outcome.text, file=sys.stderr if as_json else sys.stdout, flush=True)
-        return _finish(DONE if outcome.ok else CHECK_FAILED, outcome.data, as_json)
+        status = BAD_INPUT if outcome.has_bad_input else DONE if outcome.ok else CHECK_FAILED
+        return _finish(status, outcome.data, as_json)
     except InputError as error:
         return _fail(BAD_INPUT, str(error), as_json)
     except ToolError as error:

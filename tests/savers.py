@@ -1,10 +1,14 @@
 """The same pixels saved every way, by the libraries that users would save them with."""
 
+import gzip
+import struct
 import zlib
 from pathlib import Path
 
 import av
 import h5py
+import nibabel
+import nrrd
 import numpy as np
 import png
 import pydicom
@@ -15,9 +19,10 @@ from scipy.io import savemat
 from unspeckle.golden import Size
 
 PATIENT = "Secret^Name"
+METAIMAGE_TYPES = {"B": "MET_UCHAR", "H": "MET_USHORT", "h": "MET_SHORT"}
 
 
-def dicom(path, pixels, kind="MONOCHROME2", bits=None, syntax=None, bare=False):
+def dicom(path, pixels, kind="MONOCHROME2", bits=None, syntax=None, bare=False, **fields):
     dataset = pydicom.Dataset()
     dataset.SOPClassUID, dataset.PatientName = pydicom.uid.UltrasoundImageStorage, PATIENT
     dataset.set_pixel_data(pixels, kind, bits or 8 * pixels.itemsize)
@@ -26,6 +31,7 @@ def dicom(path, pixels, kind="MONOCHROME2", bits=None, syntax=None, bare=False):
             setattr(dataset, f"{colour}PaletteColorLookupTableDescriptor", [256, 0, 16])
             table = (np.arange(255, -1, -1) * 257).astype("<u2").tobytes()
             setattr(dataset, f"{colour}PaletteColorLookupTableData", table)
+    dataset.update(fields)
     if syntax:
         dataset.compress(syntax)
     if bare:
@@ -62,18 +68,62 @@ def rgb(pixels):
     return np.stack([pixels] * 3, axis=-1)
 
 
-def metaimage(path, pixels, *, compressed=False, beside=False):
+def metaimage(path, pixels, *, compressed=False, beside=False, **fields):
     data = pixels.astype(pixels.dtype.newbyteorder(">")).tobytes()
     data = zlib.compress(data) if compressed else data
     header = (
         f"ObjectType = Image\nNDims = {pixels.ndim}\nCompressedData = {compressed}\n"
         f"BinaryDataByteOrderMSB = True\nDimSize = {' '.join(map(str, pixels.shape[::-1]))}\n"
-        f"ElementType = MET_{'UCHAR' if pixels.itemsize == 1 else 'USHORT'}\n"
-        f"ElementDataFile = {'data.raw' if beside else 'LOCAL'}\n"
+        f"ElementType = {METAIMAGE_TYPES[pixels.dtype.char]}\n"
+        + "".join(f"{key} = {value}\n" for key, value in fields.items())
+        + f"ElementDataFile = {'data.raw' if beside else 'LOCAL'}\n"
     )
     if beside:
         path.with_name("data.raw").write_bytes(data)
     path.write_bytes(header.encode() + (b"" if beside else data))
+
+
+def nrrd_file(**header):
+    return into_file(lambda file, pixels: nrrd.write(file, pixels, dict(header), index_order="C"))
+
+
+def nifti(kind=nibabel.Nifti1Image, packed=False):
+    def save(path, pixels):
+        data = kind(pixels.T, np.eye(4)).to_bytes()
+        path.write_bytes(gzip.compress(data) if packed else data)
+
+    return save
+
+
+def hdf5(path, pixels):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("US/data", data=pixels, compression="gzip")
+        file["US/probe"] = np.arange(3)
+
+
+def clarius(path, lines, sample_bytes=1):
+    """`lines` is (frames, lines, numbers). Frames are 30 ms apart."""
+    count, rows, numbers = lines.shape
+    samples = numbers * lines.itemsize // sample_bytes
+    frames = (struct.pack("<q", 30_000_000 * n) + each.tobytes() for n, each in enumerate(lines))
+    path.write_bytes(struct.pack("<5i", 1, count, rows, samples, sample_bytes) + b"".join(frames))
+
+
+def encapsulated_dicom(path, pixels, syntax, fragments, **fields):
+    dicom(path, pixels, **fields)
+    dataset = pydicom.dcmread(path)
+    dataset.file_meta.TransferSyntaxUID = syntax
+    dataset.PixelData = pydicom.encaps.encapsulate(fragments, has_bot=False)
+    dataset["PixelData"].is_undefined_length, dataset["PixelData"].VR = True, "OB"
+    dataset.save_as(path)
+
+
+def h264_dicom(path, cine):
+    video("h264", "libx264rgb", "rgb24", qp="0")(path, cine)
+    stream = path.read_bytes()
+    encapsulated_dicom(
+        path, rgb(cine), pydicom.uid.MPEG4HP41, [stream[:100], stream[100:]], kind="RGB"
+    )
 
 
 def mat73(path, pixels):
@@ -151,6 +201,10 @@ EITHER_DEPTH = {
     "mha": metaimage,
     "mha, compressed": lambda path, p: metaimage(path, p, compressed=True),
     "mhd": lambda path, p: metaimage(path, p, beside=True),
+    **{f"nrrd, {each}": nrrd_file(encoding=each) for each in ("raw", "gzip", "bzip2", "ascii")},
+    "nifti": nifti(),
+    "nifti 2, gzipped": nifti(nibabel.Nifti2Image, packed=True),
+    "hdf5": hdf5,
     "csv": text(","),
     "csv, European": text(
         ";", form="{},0", above="sep=;\nMessung 3\n\n", encoding="utf-8-sig", newline="\r\n"
@@ -202,5 +256,16 @@ CINES = {
     "raw": raw("u1", "u8"),
     "avi": video("avi", "ffv1", "bgr0"),
     "mp4": video("mp4", "libx264rgb", "rgb24", qp="0"),
+    **{kind: video(kind, "ffv1", "bgr0") for kind in ("matroska", "nut")},
+    "mov": video("mov", "png", "rgb24"),
+    "dicom, H.264": h264_dicom,
+    "tiff, one directory": lambda path, c: tifffile.imwrite(path, c, imagej=True, truncate=True),
+    "tiff, planes": lambda path, cine: tifffile.imwrite(
+        path, cine, photometric="minisblack", planarconfig="separate"
+    ),
+    "nrrd": nrrd_file(kinds=["domain", "domain", "list"]),
+    "nifti": nifti(packed=True),
+    "hdf5": hdf5,
+    "clarius": lambda path, cine: clarius(path, cine.swapaxes(1, 2)),
     "folder": folder,
 }

@@ -34,14 +34,23 @@ class Echoes:
         if self.decimate is not None and self.decimate < 1:
             raise InputError("--decimate must be 1 or more")
 
+    def lines_of(self, frame: Array) -> str:
+        """`lines`, or the guess at it."""
+        return self.lines or ("rows" if frame.shape[1] >= frame.shape[0] else "columns")
+
+    def decimation(self, frame: Array) -> int:
+        """How many of a line's numbers make one pixel."""
+        in_a_sample = 2 if self.kind == "iq" and not np.iscomplexobj(frame) else 1
+        return in_a_sample * self._run(frame.shape[self.lines_of(frame) == "rows"] // in_a_sample)
+
+    def _run(self, depth: int) -> int:
+        return self.decimate or -(-depth // _MOST_DEPTH_SAMPLES)
+
     def power(self, frame: Array) -> Array:
         """The squared envelope, with depth running down."""
         from scipy.signal import hilbert
 
-        along_rows = (
-            frame.shape[1] >= frame.shape[0] if self.lines is None else self.lines == "rows"
-        )
-        lines = frame if along_rows else frame.T
+        lines = frame if self.lines_of(frame) == "rows" else frame.T
         if np.iscomplexobj(lines) and self.kind == "rf":
             raise InputError("its samples are complex; use --iq, not --rf")
         if self.kind == "rf":
@@ -55,7 +64,7 @@ class Echoes:
             lines = lines[:, ::2] + 1j * lines[:, 1::2].astype(np.float64)
 
         depth = lines.shape[1]
-        starts = np.arange(0, depth, self.decimate or -(-depth // _MOST_DEPTH_SAMPLES))
+        starts = np.arange(0, depth, self._run(depth))
         # Averaging is the filter that keeps decimation from aliasing.
         power = np.add.reduceat(np.abs(lines) ** 2, starts, axis=1) / np.diff(starts, append=depth)
         return power.T.astype(np.float32)

@@ -1,6 +1,6 @@
 """A scan in memory, and the size limits that every reader applies before it decodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ from ..colour import luma_of
 from ..frames import MAX_SIDE, Array
 from ..support.errors import InputError
 from ..support.progress import log
+from .acquisition import Acquisition
 
 MAX_FRAME_PIXELS = 1 << 26
 MAX_SCAN_PIXELS = 1 << 30
@@ -24,6 +25,8 @@ class Scan:
     files: tuple[Path, ...] = ()
     #: If it was asked for, the same with a last axis of R, G and B. `pixels` is then its luma.
     colour: Array | None = None
+    #: Its pixel spacing and frame time.
+    acquisition: Acquisition = field(default_factory=Acquisition)
 
     @property
     def frames(self) -> Array:

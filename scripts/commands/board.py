@@ -7,7 +7,6 @@ from contextlib import suppress
 from ...boards import flash, run_on_board
 from ...boards.host.run import DEFAULT_TIMEOUT
 from ...golden.support.progress import log
-from ..scanfiles import write_scan
 from ..simulated_board import simulated_board
 from .common import (
     Outcome,
@@ -18,7 +17,7 @@ from .common import (
     add_max_width,
     filter_without_scan,
 )
-from .scans import add_filter_and_input, add_output, described, load_for_output
+from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> Outcome:
         f"board vs bit-true: {mismatches:,} mismatches",
     ]
     if arguments.output is not None and result.passed:
-        write_scan(arguments.output, result.output, filter.output_format.bits)
+        write_result(arguments.output, result.output, result.filter, scan, arguments.scanlines)
         lines.append(f"wrote {arguments.output}")
     elif arguments.output is not None:
         lines.append(f"the picture is wrong, so {arguments.output} was not written")

@@ -23,6 +23,8 @@ class Outcome:
     text: str
     data: dict[str, Any]
     ok: bool = True
+    #: Some inputs were refused, though the rest were done.
+    has_bad_input: bool = False
 
 
 def add_general_options(parser: argparse.ArgumentParser) -> None:

@@ -26,9 +26,7 @@ from ...sim.engines.run import ENGINES
 from ...sim.own_design import OwnVerilog, control_of, read_own_verilog
 from ..reports import write_report
 from ..reports.summary import summary
-from ..scanfiles import write_scan
 from ..scanfiles.samples import PREFIX
-from ..scanfiles.write import write_colour
 from .common import (
     Outcome,
     adapters_of,
@@ -39,7 +37,7 @@ from .common import (
     add_tools_on_path,
     plugins_of,
 )
-from .scans import add_filter_and_input, add_output, load_for_output, reading_options
+from .scans import add_filter_and_input, add_output, load_for_output, reading_options, write_result
 
 #: About half a minute of cocotb.
 _MANY_PIXELS = 500_000
@@ -121,9 +119,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
 
     if arguments.output is not None:
-        write, outputs = write_scan if scan.colour is None else write_colour, result.outputs
+        outputs = result.outputs
         made = np.stack(outputs[: len(scan.frames)]) if scan.pixels.ndim == 3 else outputs[0]
-        write(arguments.output, made, filter.output_format.bits)
+        write_result(arguments.output, made, result.filter, scan, arguments.scanlines)
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]

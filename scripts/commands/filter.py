@@ -8,15 +8,20 @@ from ...golden import Filter, InputError, apply_filter
 from ...golden.apply import MODELS, calibrated_on, model_for
 from ...golden.colour import RGB, default_threshold, luma_of, with_luma
 from ...golden.frames import MAX_BITS, round_half_up
-from ..scanfiles import write_scan
-from ..scanfiles.write import holds_fractions, write_colour
+from ..scanfiles.write import holds_fractions
+from .batch import is_batch, run_batch
 from .common import Outcome
-from .scans import add_filter_and_input, add_output, described, load_for_output
+from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_and_input(parser)
     add_output(parser, required=True)
+    parser.add_argument(
+        "--ending",
+        metavar=".EXT",
+        help="with a folder as INPUT and as OUT, each file's format (default: its own, or .tif)",
+    )
     parser.add_argument(
         "--model",
         choices=MODELS,
@@ -36,9 +41,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    output = arguments.output
     if arguments.colour_threshold is not None and not arguments.keep_colour:
         raise InputError("--colour-threshold needs --keep-colour")
+    if is_batch(arguments):
+        return run_batch(arguments, _filter_one)
+    if arguments.ending is not None:
+        raise InputError("--ending needs a folder as INPUT, and one as OUT, such as -o filtered/")
+    return _filter_one(arguments)
+
+
+def _filter_one(arguments: argparse.Namespace) -> Outcome:
+    output = arguments.output
     filter, scan = load_for_output(
         arguments, needs_core=arguments.model == "fixed", colour=arguments.keep_colour
     )
@@ -59,11 +72,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         scanlines=arguments.scanlines,
         rounded=not holds_fractions(output),
     )
-    if scan.colour is None:
-        write_scan(output, result, made.bits)
-    else:
-        write_colour(output, coloured := with_luma(scan.colour, result, RGB, threshold), made.bits)
-        result = luma_of(coloured)
+    shown = result if scan.colour is None else with_luma(scan.colour, result, RGB, threshold)
+    write_result(output, shown, filter, scan, arguments.scanlines)
+    result = result if scan.colour is None else luma_of(shown)
 
     changed, verb = None, "filtered"
     if result.shape == scan.pixels.shape and made == filter.input_format:

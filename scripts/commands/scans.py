@@ -2,23 +2,32 @@
 
 import argparse
 import re
+from dataclasses import replace
 from typing import Any
 
 from ...golden import Echoes, Filter, InputError, Scan, parse_filter
-from ...golden.apply import SCANLINES
+from ...golden.apply import SCANLINES, turned
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
+from ...golden.frames import Array, Size
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.files.outputs import PathLike, check_outputs
 from ..scanfiles import read_scan
+from ..scanfiles.formats.axes import AXES_HELP
+from ..scanfiles.formats.dicom import PHOTOMETRICS
 from ..scanfiles.formats.raw import TYPES
+from ..scanfiles.formats.tables import LABELS
 from ..scanfiles.samples import PREFIX, SAMPLES
-from ..scanfiles.write import ENDINGS, check_colour_format, check_format
+from ..scanfiles.write import ENDINGS, check_format, write_scan
 from .common import add_filter, plugins_of, size
 
-_VALUED = ("key", "shape", "dtype", "offset", "dynamic_range", "decimate", "lines")
+_VALUED = (
+    *("key", "axes", "labels", "photometric", "shape", "dtype", "offset"),
+    *("dynamic_range", "decimate", "lines"),
+)
 _FLAGS = ("rescale", "rf", "iq")
-INPUT_HELP = "a picture, DICOM, array, text or video file, a folder of frames, or " + ", ".join(
-    PREFIX + name for name in SAMPLES
+INPUT_HELP = (
+    "a picture, DICOM, volume, array, text or video file, a folder of frames, or "
+    + ", ".join(PREFIX + name for name in SAMPLES)
 )
 
 
@@ -38,7 +47,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
     add("--frames", type=_frames, metavar="N|A:B", help="frame N, or A up to but not B, from 0")
     add("--crop", type=box, metavar="WxH+X+Y", help="keep this part of each picture")
-    add("--key", metavar="NAME", help="which array of an NPZ or MAT file")
+    add(
+        "--key",
+        metavar="NAME",
+        help="which array of an NPZ, MAT or HDF5 file, or DICOM series of a folder",
+    )
+    add("--axes", metavar="LETTERS", help=f"of an array, such as yxf; {AXES_HELP}")
+    add("--labels", choices=LABELS, help="which of a table's first row and column are numbering")
+    add(
+        "--photometric",
+        choices=PHOTOMETRICS,
+        metavar="NAME",
+        help=f"in place of a DICOM's own: {', '.join(PHOTOMETRICS)}",
+    )
     add("--shape", type=size, metavar="WxH", help="frame size of raw or hex samples")
     add("--dtype", metavar="TYPE", help=f"of raw samples (default: u8): {TYPES}; or hex, or text")
     add("--offset", type=int, metavar="BYTES", help="where raw samples start")
@@ -134,9 +155,8 @@ def load_for_output(
     colour: bool = False,
 ) -> tuple[Filter, Scan]:
     """`load`, having made sure that OUT can hold the result."""
-    check = check_colour_format if colour else check_format
     if arguments.output is not None:
-        check(arguments.output, 1, 8)
+        check_format(arguments.output, 1, 8, colour=colour)
     filter, scan = load(
         arguments,
         arguments.input,
@@ -146,8 +166,27 @@ def load_for_output(
         colour=colour,
     )
     if arguments.output is not None:
-        check(arguments.output, len(scan.frames), filter.output_format.bits)
+        check_format(arguments.output, len(scan.frames), filter.output_format.bits, colour=colour)
     return filter, scan
+
+
+def write_result(
+    path: PathLike, pixels: Array, filter: Filter, scan: Scan, scanlines: str | None
+) -> None:
+    """What `filter` made of `scan`, with as much of its scale as still holds."""
+    scanlines, acquisition = scanlines or filter.scanlines, scan.acquisition
+    width, height = size = Size.of(turned(scan.frames, scanlines))
+    if filter.output_size(size) != (-(-width // filter.decimation), height):
+        acquisition = replace(acquisition, spacing=None, regions=())
+    along_lines = "rows" if scanlines == "columns" else "columns"
+    write_scan(
+        path,
+        pixels,
+        filter.output_format.bits,
+        colour=scan.colour is not None,
+        acquisition=acquisition.thinned(**{along_lines: filter.decimation}),
+        description=f"unspeckle {filter.spelled(in_full=True)}",
+    )
 
 
 def reading_options(arguments: argparse.Namespace) -> list[str]:

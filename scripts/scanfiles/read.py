@@ -7,16 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from ...golden.colour import luma_of
-from ...golden.frames import MAX_BITS, MIN_BITS, Array, Box, Size, box_slices
+from ...golden.frames import MAX_BITS, MIN_BITS, Array, Box, Size
 from ...golden.scans.depth import as_echoes, at_depth
 from ...golden.scans.echoes import Echoes
 from ...golden.scans.scan import Greyscale, Scan, as_rgb, check_size
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, unknown
 from ...golden.support.progress import log, progress
 from ...rtl.files.outputs import PathLike
-from .formats.detect import open_source
-from .formats.source import Request
+from .formats.detect import open_file
+from .formats.dicom import PHOTOMETRICS
+from .formats.folder import open_folder
+from .formats.source import Request, Source
+from .formats.tables import LABELS
 from .samples import PREFIX, open_sample
+from .shaping import Shaping, echoes_for
 
 
 def read_scan(
@@ -33,6 +37,9 @@ def read_scan(
     echoes: Echoes | None = None,
     colour: bool = False,
     signed: bool = False,
+    axes: str | None = None,
+    labels: str | None = None,
+    photometric: str | None = None,
 ) -> Scan:
     """Read a file, a folder of frames or `sample:NAME` as grey samples. See docs/inputs.md.
 
@@ -40,7 +47,8 @@ def read_scan(
     `rescale` allows a conversion. `crop` is (x, y, width, height), in the picture as it would be
     shown. `key` names an array in a file of several. `shape`, `dtype` and `offset` describe bare
     samples. With `echoes` the samples are RF or IQ lines. With `colour`, the scan keeps its own.
-    With `signed` the samples are RF, and stay as they are for `detector`.
+    With `signed` the samples are RF, and stay as they are for `detector`. `axes`, `labels` and
+    `photometric` settle what a file leaves open, as the options of those names do.
     """
     if bits is not None and not MIN_BITS <= bits <= MAX_BITS:
         raise InputError(f"bits must be from {MIN_BITS} to {MAX_BITS}, not {bits}")
@@ -50,18 +58,31 @@ def read_scan(
         raise InputError("RF and IQ lines have no colour; make the picture first")
     if signed and (colour or echoes):
         raise InputError("detector takes RF samples as they are; drop --rf, --iq and any colour")
+    for option, value, known in (
+        ("labels", labels, LABELS),
+        ("photometric", photometric, PHOTOMETRICS),
+    ):
+        if value is not None and value not in known:
+            raise unknown(f"--{option}", value, known)
     try:
         with ExitStack() as closing:
-            request = Request(Path(source), closing, key, shape and Size(*shape), dtype, offset)
-            name = str(source).removeprefix(PREFIX)
-            is_file = name == str(source)
-            opened = open_source(request) if is_file else open_sample(name, bits, signed=signed)
+            is_iq = echoes is not None and echoes.kind == "iq"
+            described = (key, shape and Size(*shape), dtype, offset, axes, labels, photometric)
+            opened = _opened(
+                source, Request(Path(source), closing, *described, is_iq), bits, signed
+            )
             picked = range(opened.count)[frames or slice(None)]
             if not picked or picked.step < 0:
                 raise InputError(
                     f"--frames picks none of its frames, which are 0 to {opened.count - 1}"
                 )
-            cine = _gathered(opened.frames(picked), picked, crop, echoes, colour)
+            echoes = echoes_for(opened, echoes, signed=signed, colour=colour)
+            # With a shape, the user has said how the frame lies.
+            is_turned = opened.lines == "rows" and not (echoes or shape)
+            shaping = Shaping(
+                opened.acquisition.thinned(frames=picked.step), echoes, is_turned, crop
+            )
+            cine = _gathered(opened.frames(picked), picked, shaping, colour)
         if echoes:
             log.info(
                 "made a %s picture from %s lines, over %g dB",
@@ -78,16 +99,18 @@ def read_scan(
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     pixels, files = pixels[0] if len(pixels) == 1 else pixels, tuple(opened.files)
-    return Scan(luma_of(pixels), width, files, pixels) if colour else Scan(pixels, width, files)
+    if colour:
+        return Scan(luma_of(pixels), width, files, pixels, shaping.acquisition)
+    return Scan(pixels, width, files, acquisition=shaping.acquisition)
 
 
-def _gathered(
-    frames: Iterable[Array],
-    picked: range,
-    crop: Box | None,
-    echoes: Echoes | None,
-    colour: bool,
-) -> Array:
+def _opened(source: PathLike, request: Request, bits: int | None, signed: bool) -> Source:
+    if str(source).startswith(PREFIX):
+        return open_sample(str(source).removeprefix(PREFIX), bits, signed=signed)
+    return open_folder(request) if request.path.is_dir() else open_file(request)
+
+
+def _gathered(frames: Iterable[Array], picked: range, shaping: Shaping, colour: bool) -> Array:
     """One grey or RGB array. Only one frame at a time is held in any other form."""
     converted = as_rgb if colour else Greyscale()
     cine, filled, first = np.empty(0), 0, None
@@ -99,8 +122,8 @@ def _gathered(
                 raise InputError(
                     f"frame {index} differs from the first in size or depth; split them"
                 )
-            _check_numbers(frame, index, echoes)
-            frame = _cropped(echoes.power(frame) if echoes else frame, crop)
+            _check_numbers(frame, index, shaping.echoes)
+            frame = shaping(frame)
             if not filled:
                 check_size(len(picked) * (3 if colour else 1), *frame.shape[:2])
                 cine = np.empty((len(picked), *frame.shape), frame.dtype.newbyteorder("="))
@@ -120,7 +143,3 @@ def _check_numbers(frame: Array, index: int, echoes: Echoes | None) -> None:
         raise InputError(
             f"the sample at frame {index}, row {row}, column {column} is {value}; replace it"
         )
-
-
-def _cropped(frame: Array, crop: Box | None) -> Array:
-    return frame if crop is None else frame[box_slices("--crop", crop, Size(*frame.shape[1::-1]))]

@@ -21,7 +21,7 @@ from ...golden.scans.phantom import (
 from ...golden.scans.rf import rf_phantom
 from ...golden.support.errors import InputError, unknown
 from .formats.dicom import decode_dicom
-from .formats.source import Request, Source, array_source
+from .formats.source import Request, Source, cine_source
 
 PREFIX = "sample:"
 MOVING, RF = "moving", "rf"
@@ -39,7 +39,7 @@ def _cardiac(bits: int) -> Source:
 
 
 def _phantom(name: str, bits: int) -> Source:
-    return array_source(make_phantom(bits=bits, **phantom_options(name)).image, bits)
+    return cine_source(make_phantom(bits=bits, **phantom_options(name)).image, bits)
 
 
 def phantom_options(name: str) -> dict[str, Any]:
@@ -69,15 +69,15 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
         for kind, text in TISSUES.items()
     },
     MOVING: (
-        lambda bits: array_source(moving_phantom(bits=bits).image, bits),
+        lambda bits: cine_source(moving_phantom(bits=bits).image, bits),
         "the phantom's targets in motion, with fresh speckle in each of 40 frames",
     ),
     RF: (
-        lambda bits: array_source(rf_phantom(bits)),
+        lambda bits: cine_source(rf_phantom(bits)),
         "the phantom's targets as signed RF, for detector: 256 lines of 1024 samples",
     ),
     "corners": (
-        lambda bits: array_source(corner_cine(bits), bits),
+        lambda bits: cine_source(corner_cine(bits), bits),
         "extreme values and ties, at any depth; cosim adds awkward sizes",
     ),
 }

@@ -1,116 +1,108 @@
-"""Saving results at full depth. Samples are stored as they are, never stretched."""
+"""The one way out for scans. A name's ending chooses the format."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from ...golden.frames import Array, Size
+from ...golden.frames import MAX_BITS, Array
+from ...golden.scans.acquisition import Acquisition
 from ...golden.support.errors import InputError
 from ...rtl.files.outputs import PathLike, replacing
-from .formats.text import HEX_FORMAT, HEX_HEADER
-
-_GIF_FRAME_MILLISECONDS = 40
-
-
-def _png(file: IO[bytes], cine: Array, bits: int) -> None:
-    from PIL import Image
-
-    Image.fromarray(cine[0]).save(file, "PNG")
+from .formats.source import optional
+from .writers import dicom, plain, video, volumes
+from .writers.output import Output
 
 
-def _tiff(file: IO[bytes], cine: Array, bits: int) -> None:
-    import tifffile
-
-    # One write per page, or a last side of 1, 3 or 4 would be taken for colour.
-    with tifffile.TiffWriter(file) as tiff:
-        for frame in cine:
-            tiff.write(frame, photometric="rgb" if frame.ndim == 3 else "minisblack", metadata=None)
-
-
-def _gif(file: IO[bytes], cine: Array, bits: int) -> None:
-    """Block by block, since Pillow's own writer merges frames that are alike."""
-    from PIL import GifImagePlugin, Image
-
-    for index, frame in enumerate(cine):
-        image = Image.fromarray(frame.astype(np.uint8))
-        if not index:
-            file.writelines(GifImagePlugin.getheader(image.copy(), info={"loop": 0})[0])
-        file.writelines(GifImagePlugin.getdata(image, duration=_GIF_FRAME_MILLISECONDS))
-    file.write(b";")
+@dataclass(frozen=True)
+class _Format:
+    name: str
+    write: Callable[[IO[bytes], Output], None]
+    #: The most that it holds, in grey and in colour.
+    bits: int = MAX_BITS
+    colour_bits: int = 0
+    holds_cine: bool = True
+    is_video: bool = False
 
 
-def _mat(file: IO[bytes], cine: Array, bits: int) -> None:
-    from scipy.io import savemat
-
-    # As MATLAB keeps a grey movie: rows x columns x 1 x frames.
-    savemat(file, {"scan": cine[0] if len(cine) == 1 else np.moveaxis(cine, 0, -1)[:, :, None]})
-
-
-def _hex(file: IO[bytes], cine: Array, bits: int) -> None:
-    header = HEX_HEADER.format(format=HEX_FORMAT, size=Size.of(cine), frames=len(cine), bits=bits)
-    file.write(header.encode() + b"\n")
-    words = np.array([b"%0*x\n" % (-(-bits // 4), level) for level in range(1 << bits)])
-    for frame in cine:
-        file.write(words[frame].tobytes())
-
-
-def _raw(file: IO[bytes], cine: Array, bits: int) -> None:
-    for frame in cine:
-        file.write(frame.astype(frame.dtype.newbyteorder("<")).tobytes())
-
-
-_WRITERS: dict[str, Callable[[IO[bytes], Array, int], None]] = {
-    **{".png": _png, ".tif": _tiff, ".tiff": _tiff, ".gif": _gif, ".mat": _mat},
-    **{".hex": _hex, ".mem": _hex, ".raw": _raw, ".bin": _raw},
+_FORMATS = {
+    ".png": _Format("PNG", plain.write_png, colour_bits=8, holds_cine=False),
+    **dict.fromkeys((".tif", ".tiff"), _Format("TIFF", plain.write_tiff, colour_bits=MAX_BITS)),
+    ".gif": _Format("GIF", plain.write_gif, bits=8),
+    ".mat": _Format("MAT", plain.write_mat),
+    ".csv": _Format("CSV", plain.write_csv, holds_cine=False),
+    **dict.fromkeys((".hex", ".mem"), _Format("hex", plain.write_hex)),
+    **dict.fromkeys((".raw", ".bin"), _Format("raw", plain.write_raw)),
+    ".dcm": _Format("DICOM", dicom.write_dicom, colour_bits=8),
+    ".mha": _Format("MetaImage", volumes.write_metaimage, colour_bits=MAX_BITS),
+    ".nrrd": _Format("NRRD", volumes.write_nrrd, colour_bits=MAX_BITS),
+    ".nii": _Format("NIfTI", volumes.write_nifti, colour_bits=8),
+    ".nii.gz": _Format("NIfTI", volumes.write_gzipped_nifti, colour_bits=8),
+    ".mp4": _Format("MP4", video.write_mp4, bits=8, colour_bits=8, is_video=True),
+    ".avi": _Format("AVI", video.write_avi, colour_bits=8, is_video=True),
 }
-ENDINGS = ".png, .tif, .gif, .npy, .mat, .hex or .raw"
+_NPY = ".npy"
+ENDINGS = (
+    ".png, .tif, .gif, .npy, .mat, .csv, .hex, .raw, .dcm, .mha, .nrrd, .nii, .nii.gz, .mp4 or .avi"
+)
 
 
-def check_format(path: PathLike, frames: int, bits: int) -> None:
-    """Refuse a name whose format cannot hold the result."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (*_WRITERS, ".npy"):
-        raise InputError(f"cannot tell how to write {path}; end its name in {ENDINGS}")
-    if suffix == ".png" and frames > 1:
-        raise InputError(f"{path}: PNG holds one frame, not {frames}; write .tif, .gif or .npy")
-    if suffix == ".gif" and bits > 8:
-        raise InputError(f"{path}: GIF holds 8 bits, not {bits}; write .tif or .npy")
+def ending_of(path: PathLike) -> str | None:
+    """If it is one that can be written."""
+    name = Path(path).name.lower()
+    return next((each for each in (*_FORMATS, _NPY) if name.endswith(each)), None)
 
 
 def holds_fractions(path: PathLike) -> bool:
-    return Path(path).suffix.lower() == ".npy"
+    return ending_of(path) == _NPY
 
 
-def write_scan(path: PathLike, pixels: Array, bits: int | None = None) -> None:
-    """Write a picture or a cine, by the ending of `path`. `bits` is the type's if unset."""
-    cine, bits = pixels.reshape(-1, *pixels.shape[-2:]), bits or 8 * pixels.dtype.itemsize
-    check_format(path, len(cine), bits)
-    if pixels.dtype not in (np.uint8, np.uint16) and not holds_fractions(path):
+def check_format(path: PathLike, frames: int, bits: int, *, colour: bool = False) -> None:
+    """Refuse a name whose format cannot hold the result."""
+    if (ending := ending_of(path)) is None:
+        raise InputError(f"cannot tell how to write {path}; end its name in {ENDINGS}")
+    if (format := _FORMATS.get(ending)) is None:
+        return
+    if frames > 1 and not format.holds_cine:
+        raise InputError(
+            f"{path}: {format.name} holds one frame, not {frames}; write .tif, .gif or .npy"
+        )
+    if bits > format.bits:
+        raise InputError(
+            f"{path}: {format.name} holds {format.bits} bits, not {bits}; write .tif or .npy"
+        )
+    if colour and bits > format.colour_bits:
+        raise InputError(
+            f"{path}: colour is written as .tif or .npy, .mha or .nrrd, "
+            "or at 8 bits as .png, .dcm, .nii, .mp4 or .avi"
+        )
+    if format.is_video:
+        optional("av", "video", "Writing video")
+
+
+def write_scan(
+    path: PathLike,
+    pixels: Array,
+    bits: int | None = None,
+    *,
+    colour: bool = False,
+    acquisition: Acquisition | None = None,
+    description: str = "written by unspeckle",
+) -> None:
+    """Write a picture or a cine, by the ending of `path`. `bits` is the type's if unset.
+
+    With `colour`, the last axis is R, G and B. The formats that can hold an `acquisition` keep it,
+    and DICOM keeps the `description` too.
+    """
+    cine = pixels.reshape(-1, *pixels.shape[-3 if colour else -2 :])
+    bits = bits or 8 * pixels.dtype.itemsize
+    if pixels.dtype not in (np.uint8, np.uint16) and ending_of(path) in _FORMATS:
         raise InputError(f"{path}: only .npy holds {pixels.dtype}; round to uint8 or uint16 first")
+    check_format(path, len(cine), bits, colour=colour)
     with replacing(path) as scratch, scratch.open("wb") as file:
-        if holds_fractions(path):
-            np.save(file, pixels)
+        if format := _FORMATS.get(ending_of(path) or ""):
+            format.write(file, Output(cine, bits, acquisition or Acquisition(), description))
         else:
-            _WRITERS[Path(path).suffix.lower()](file, cine, bits)
-
-
-def check_colour_format(path: PathLike, frames: int, bits: int) -> None:
-    """As `check_format`, for RGB."""
-    check_format(path, frames, bits)
-    if (suffix := Path(path).suffix.lower()) not in (".tif", ".tiff", ".npy") and (
-        suffix != ".png" or bits > 8
-    ):
-        raise InputError(f"{path}: colour is written as .tif or .npy, or at 8 bits as .png")
-
-
-def write_colour(path: PathLike, pixels: Array, bits: int) -> None:
-    """As `write_scan`, for a picture or a cine with a last axis of R, G and B."""
-    cine, suffix = pixels.reshape(-1, *pixels.shape[-3:]), Path(path).suffix.lower()
-    check_colour_format(path, len(cine), bits)
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        if suffix == ".npy":
             np.save(file, pixels)
-        else:
-            _WRITERS[suffix](file, cine, bits)

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import savers
-from helpers import scan_path, speckled
+from helpers import SCANS, scan_path, speckled
 from unspeckle.golden import read_scan
 
+INPUTS = SCANS.with_name("inputs")
 REAL = {
     "BkCurvilinearRfData.igs.mhd": "--iq",
     "BkCurvilinearRfData.raw": "--iq --shape 3480x358 --dtype i16",
@@ -85,3 +86,21 @@ def test_a_long_cine_needs_memory_only_for_input_and_output(cli, form):
 
     short = overhead(30)
     assert overhead(300) < short + 1_500_000
+
+
+def awkward_inputs():
+    """The rows of the table in that folder's README: name, options and the right result."""
+    lines = (INPUTS / "README.md").read_text().splitlines() if INPUTS.exists() else []
+    rows = ([cell.strip(" `") for cell in line.split("|")] for line in lines if line[:3] == "| `")
+    return [pytest.param(row[1], row[2].split(), row[4], id=row[1]) for row in rows]
+
+
+@pytest.mark.parametrize(("name", "options", "right"), awkward_inputs())
+def test_files_as_people_have_them(cli, name, options, right):
+    options += ["--axes", "yxf"] * (name == "frames_last.npy")
+    status = cli("filter", "median:window=1", INPUTS / name, *options, "-o", "out.npy")[0]
+    assert status == (2 if right == "exit 2" else 0)
+    if not status:
+        result, expected = np.load("out.npy").astype(int), np.load(INPUTS / f"{name}.expected.npy")
+        assert result.shape == expected.shape
+        assert abs(result - expected).max() <= int(right[7] if "within" in right else 0)

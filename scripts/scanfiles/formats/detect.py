@@ -3,14 +3,26 @@
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 from ....golden.frames import Array
 from ....golden.support.errors import InputError, ToolError
-from ....golden.support.progress import log
-from . import arrays, dicom, metaimage, pictures, raw, text, tiff, video
+from . import (
+    clarius,
+    dicom,
+    hdf5,
+    matlab,
+    metaimage,
+    nifti,
+    nrrd,
+    numpy_files,
+    pictures,
+    raw,
+    text,
+    tiff,
+    video,
+)
 from .source import Request, Source
 
 Decoder = Callable[[Request], Source]
@@ -24,17 +36,30 @@ _SIGNATURES: list[tuple[bytes, str, Decoder]] = [
     (rb"P[25]\s", "PGM", pictures.decode_pgm),
     (rb"P[36]\s", "PPM", pictures.decode_with_pillow),
     (rb"II[*+]\0|MM\0[*+]", "TIFF", tiff.decode_tiff),
-    (rb"\x93NUMPY", "NPY", arrays.decode_npy),
-    (rb"PK\x03\x04", "NPZ", arrays.decode_npz),
-    (rb"MATLAB 7\.3", "MAT", arrays.decode_mat_hdf5),
-    (rb"MATLAB 5", "MAT", arrays.decode_mat),
+    (rb"\x93NUMPY", "NPY", numpy_files.decode_npy),
+    (rb"PK\x03\x04", "NPZ", numpy_files.decode_npz),
+    (rb"MATLAB 7\.3", "MAT", matlab.decode_mat_hdf5),
+    (rb"MATLAB 5", "MAT", matlab.decode_mat),
     (rb"(?:[^\0]*\n)?(?:\xef\xbb\xbf)?NDims *=", "MetaImage", metaimage.decode_metaimage),
-    (rb"RIFF.{4}AVI |.{4}ftyp", "video", video.decode_video),
+    (rb"(?:.{512}|.{1024}|.{2048})?\x89HDF\r\n", "HDF5", hdf5.decode_hdf5),
+    (rb"NRRD000", "NRRD", nrrd.decode_nrrd),
+    (
+        rb"RIFF.{4}AVI |.{4}(?:ftyp|moov|wide\0)|\x1aE\xdf\xa3|YUV4MPEG2 ",
+        "video",
+        video.decode_video,
+    ),
 ]
 _TEXT, _RAW = ("text", text.decode_text), ("raw", raw.decode_raw)
+#: The formats that each option is for.
+_OPTIONS = {
+    "key": ("NPZ", "MAT", "HDF5"),
+    "axes": ("NPY", "NPZ", "MAT", "HDF5", "MetaImage", "NRRD", "NIfTI", "TIFF"),
+    "labels": ("text",),
+    "photometric": ("DICOM",),
+}
 
 
-def _format_of(request: Request) -> tuple[str, Decoder] | None:
+def format_of(request: Request) -> tuple[str, Decoder] | None:
     try:
         with request.path.open("rb") as file:
             head = file.read(4096)
@@ -42,20 +67,26 @@ def _format_of(request: Request) -> tuple[str, Decoder] | None:
         raise InputError(f"cannot read it ({error.strerror}); check the path") from error
     if not head:
         raise InputError("the file is empty")
+    if clarius.is_clarius(head, request):
+        return "Clarius", clarius.decode_clarius
     if request.dtype or request.offset:
         return _TEXT if request.dtype in ("hex", "text") else _RAW
     for signature, name, decoder in _SIGNATURES:
         if re.match(signature, head, re.S):
             return name, decoder
+    if nifti.nifti_version(head):
+        return "NIfTI", nifti.decode_nifti
     # With a shape, bytes that fill whole frames are raw unless they are plainly numbers.
     numbers = re.fullmatch(rb"(?://[^\n]*|[\s\d,;.a-fA-F@_+-])*", head) and b"\n" in head
     if request.shape and not numbers:
         return _RAW
-    return _TEXT if text.encoding_of(head) else None
+    if text.encoding_of(head):
+        return _TEXT
+    return ("video", video.decode_video) if video.is_video(request) else None
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def explained(name: str) -> Iterator[None]:
     """The libraries raise any kind of error on a damaged file, and their warnings quote headers."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -67,62 +98,22 @@ def _explained(name: str) -> Iterator[None]:
         raise InputError(f"this {name} file is truncated or damaged: {cause}") from error
 
 
-def open_source(request: Request) -> Source:
-    if request.path.is_dir():
-        return _folder(request)
-    if not (found := _format_of(request)):
+def open_file(request: Request) -> Source:
+    if not (found := format_of(request)):
         names = ", ".join(dict.fromkeys(name for _, name, _ in _SIGNATURES))
         raise InputError(
-            f"its content is none of the formats read ({names}, text); "
+            f"its content is none of the formats read ({names}, NIfTI, Clarius, text); "
             "for bare samples give --shape, and --dtype and --offset if need be"
         )
     name, decoder = found
-    if request.key is not None and name not in ("NPZ", "MAT"):
-        raise InputError(f"it is {name}, and only NPZ and MAT files have a --key")
-    with _explained(name):
+    for option, formats in _OPTIONS.items():
+        if getattr(request, option) is not None and name not in formats:
+            raise InputError(f"it is {name}, and --{option} is only for {', '.join(formats)}")
+    with explained(name):
         source = decoder(request)
 
     def frames(picked: range) -> Iterator[Array]:
-        with _explained(name):
+        with explained(name):
             yield from source.frames(picked)
 
     return replace(source, frames=frames, files=[request.path, *source.files])
-
-
-def _folder(request: Request) -> Source:
-    """One frame to a file, in natural order: 2 comes before 10."""
-    from natsort import natsorted, ns
-
-    kinds: dict[Path, str | None] = {}
-    for path in natsorted(request.path.iterdir(), key=lambda p: p.name, alg=ns.IGNORECASE):
-        if path.is_file() and not path.name.startswith("."):
-            with _in_file(path):
-                found = _format_of(replace(request, path=path))
-            kinds[path] = found and found[0]
-    # Notes beside the pictures are not frames; but a file named like the frames must be one.
-    frames_like = {p.suffix for p, kind in kinds.items() if kind not in (None, "text")}
-    paths = [p for p, kind in kinds.items() if (p.suffix in frames_like if frames_like else kind)]
-    if not paths:
-        raise InputError("this folder holds no frames")
-    if others := [path.name for path in kinds if path not in set(paths)]:
-        log.info("passed over %d other file(s), such as %s", len(others), others[0])
-
-    def frames(picked: range) -> Iterator[Array]:
-        for path in (paths[index] for index in picked):
-            with ExitStack() as closing, _in_file(path):
-                source = open_source(replace(request, path=path, closing=closing))
-                if source.count != 1:
-                    raise InputError("it is a cine itself, but a folder must hold single frames")
-                yield from source.frames(range(1))
-
-    with ExitStack() as closing, _in_file(paths[0]):
-        bits = open_source(replace(request, path=paths[0], closing=closing)).bits
-    return Source(len(paths), frames, bits, list(kinds))
-
-
-@contextmanager
-def _in_file(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from error

@@ -1,14 +1,15 @@
 """MetaImage: .mha, or .mhd beside its data."""
 
-import math
-import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ....golden.scans.scan import check_size
 from ....golden.support.errors import InputError
-from .source import Request, Source
+from .axes import array_source, axes_of
+from .payload import data_file, read_payload
+from .plus import as_plus_says
+from .source import Request, Source, step_or_none
 
 _TYPES = {
     **{"MET_UCHAR": "u1", "MET_CHAR": "i1", "MET_USHORT": "u2", "MET_SHORT": "i2"},
@@ -21,32 +22,25 @@ def decode_metaimage(request: Request) -> Source:
     fields, start = _header(request.path)
     for needed in {"DimSize", "ElementType", "ElementDataFile"} - fields.keys():
         raise InputError(f"its header has no {needed}, so it is truncated")
-    columns, rows, *more = map(int, fields["DimSize"].split())
-    count, channels = math.prod(more), int(fields.get("ElementNumberOfChannels", 1))
-    check_size(count, rows, columns)
-    if fields["ElementType"] not in _TYPES or channels > 4 or not _is(fields, "BinaryData", True):
+    if fields["ElementType"] not in _TYPES or not _is(fields, "BinaryData", True):
         raise InputError("its samples are not binary numbers, grey or RGB; save it again as such")
     big = _is(fields, "BinaryDataByteOrderMSB") or _is(fields, "ElementByteOrderMSB")
     dtype = np.dtype(("<", ">")[big] + _TYPES[fields["ElementType"]])
-    shape = (count, rows, columns, channels)
-    length = math.prod(shape) * dtype.itemsize
+    sides = tuple(map(int, fields["DimSize"].split()))[::-1]
+    shape = (*sides, channels := int(fields.get("ElementNumberOfChannels", 1)))
+    last = "q" if channels == 2 and request.is_iq else "c"
+    axes = axes_of(shape, request, "f" * (len(sides) - 2) + "yx" + last if len(sides) > 1 else None)
 
-    path, name = request.path, fields["ElementDataFile"]
+    path, name, skip = request.path, fields["ElementDataFile"], 0
     if name.upper() != "LOCAL":
-        path, start = request.path.parent / name, int(fields.get("HeaderSize", 0))
-        if Path(name).is_absolute() or ".." in Path(name).parts or not path.is_file():
-            raise InputError(f"its data file {name!r} is not beside it; put the two together")
-        start = path.stat().st_size - length if start < 0 else start
-    if _is(fields, "CompressedData"):
-        with path.open("rb") as file:
-            file.seek(start)
-            data = np.frombuffer(zlib.decompressobj(47).decompress(file.read(), length), np.uint8)
-    else:
-        data = np.memmap(path, np.uint8, "r")[max(start, 0) :][:length]
-    if len(data) < length:
-        raise InputError(f"it holds {len(data):,} of {length:,} bytes of data, so it is truncated")
-    cine = data.view(dtype).reshape(shape)
-    return Source(count, lambda picked: (cine[index] for index in picked), files=[path])
+        path, start = data_file(path, name), int(fields.get("HeaderSize", 0))
+        start, skip = max(start, 0), min(start, 0)
+    compression = "zlib" if _is(fields, "CompressedData") else None
+    array = read_payload(path, start, shape, dtype, compression, skip)
+    spacing = fields.get("ElementSpacing", fields.get("ElementSize", "")).split()
+    steps = [step_or_none(each) for each in spacing[::-1]] if len(spacing) == len(sides) else []
+    source = replace(array_source(array, axes, request, steps), files=[path])
+    return as_plus_says(source, fields, request)
 
 
 def _is(fields: dict[str, str], name: str, default: bool = False) -> bool:

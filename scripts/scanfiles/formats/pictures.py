@@ -9,7 +9,7 @@ import numpy as np
 from ....golden.frames import Array
 from ....golden.scans.scan import check_size
 from ....golden.support.errors import InputError
-from .source import Request, Source, array_source
+from .source import Request, Source, cine_source
 
 _PALETTE = 3
 
@@ -41,6 +41,8 @@ def decode_with_pillow(request: Request) -> Source:
     def frames(picked: range) -> Iterator[Array]:
         for index in picked:
             image.seek(index)
+            # A GIF's frame can make the picture grow.
+            check_size(1, image.height, image.width)
             yield pillow_pixels(image)
 
     return Source(count, frames)
@@ -86,4 +88,4 @@ def decode_pgm(request: Request) -> Source:
         samples = np.array(request.path.read_bytes()[header.end() :].split(), np.int64)
     if samples.size < rows * columns:
         raise InputError(f"it holds {samples.size} of {rows * columns} samples, so it is truncated")
-    return array_source(samples[: rows * columns].reshape(rows, columns), top.bit_length())
+    return cine_source(samples[: rows * columns].reshape(rows, columns), top.bit_length())

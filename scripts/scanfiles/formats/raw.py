@@ -20,7 +20,7 @@ _WORDS = {"uint": "u", "int": "i", "float": "f"}
 def decode_raw(request: Request) -> Source:
     if request.shape is None:
         raise InputError("raw samples need --shape WIDTHxHEIGHT")
-    kind, bits, order = _parsed(request.dtype or "u8")
+    kind, bits, order = parsed_dtype(request.dtype or "u8")
     columns, rows = request.shape
     check_size(1, rows, columns)
     available, per_frame = 8 * (request.path.stat().st_size - request.offset), rows * columns * bits
@@ -55,7 +55,7 @@ def decode_raw(request: Request) -> Source:
     return Source(count, packed, bits) if bits % 8 else Source(count, whole)
 
 
-def _parsed(text: str) -> tuple[str, int, str | None]:
+def parsed_dtype(text: str) -> tuple[str, int, str | None]:
     if match := re.fullmatch(r"(uint|int|float|u|i|f)(\d+)(le|be)?", text.lower()):
         kind, bits = _WORDS.get(match[1], match[1]), int(match[2])
         legal = {"u": (*range(4, 17), 32), "i": (8, 16, 32), "f": (32, 64)}

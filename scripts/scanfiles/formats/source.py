@@ -1,16 +1,21 @@
 """What every decoder takes and gives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ....golden.frames import Array, Size
-from ....golden.scans.scan import check_size
-from ....golden.support.errors import InputError, ToolError
-from ....golden.support.progress import log
+from ....golden.scans.acquisition import Acquisition
+from ....golden.support.errors import ToolError
+
+PICTURE = "picture"
+MILLIMETRES = {"m": 1e3, "meter": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "micron": 1e-3}
+SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "usec": 1e-6}
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,11 @@ class Request:
     shape: Size | None = None
     dtype: str | None = None
     offset: int = 0
+    axes: str | None = None
+    labels: str | None = None
+    photometric: str | None = None
+    #: Whether the samples are said to be IQ.
+    is_iq: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,23 +48,30 @@ class Source:
     bits: int | None = None
     #: Other files that it reads.
     files: list[Path] = field(default_factory=list)
+    acquisition: Acquisition = field(default_factory=Acquisition)
+    #: Whether scan lines are the frames' "rows" or "columns", if that is known.
+    lines: str | None = None
+    #: "rf", "iq" or `PICTURE`, if the file says which it holds.
+    holds: str | None = None
 
 
-def check_shape(shape: tuple[int, ...]) -> bool:
-    """Refuse what is no scan in NumPy's order of axes. Returns whether the last is colour."""
-    colour = len(shape) in (3, 4) and shape[-1] in (3, 4) and min(shape[-3:-1]) >= 16
-    grey = shape[: len(shape) - colour]
-    if len(grey) not in (2, 3) or not all(shape):
-        raise InputError(f"its shape is {shape}; save (rows, columns) or (frames, rows, columns)")
-    check_size(*(1, *grey)[-3:])
-    return colour
-
-
-def array_source(array: Array, bits: int | None = None) -> Source:
-    if colour := check_shape(array.shape):
-        log.info("the last axis, of %d, is taken for colour", array.shape[-1])
-    cine = array if array.ndim - colour == 3 else array[None]
+def cine_source(array: Array, bits: int | None = None) -> Source:
+    """For a picture, or for frames on a first axis."""
+    cine = array[None] if array.ndim == 2 else array
     return Source(len(cine), lambda picked: (cine[index] for index in picked), bits)
+
+
+def step_or_none(step: Any, unit: float = 1) -> float | None:
+    """A header's spacing or time in our units, if it is a usable number."""
+    try:
+        return value if 0 < (value := abs(float(step)) * unit) < 1e9 else None
+    except (TypeError, ValueError):
+        return None
+
+
+def time_between(stamps: Sequence[float] | Array, unit: float = 1) -> float | None:
+    """The frame time that timestamps give. The median is not upset by a dropped frame."""
+    return step_or_none(np.median(np.diff(stamps)), unit) if len(stamps) > 1 else None
 
 
 def optional(module: str, extra: str, purpose: str) -> Any:

@@ -4,6 +4,7 @@ import tracemalloc
 import zipfile
 import zlib
 
+import h5py
 import numpy as np
 import pydicom
 import pytest
@@ -16,12 +17,23 @@ from savers import CINES, EIGHT_BITS, EITHER_DEPTH
 from unspeckle.golden import InputError, Size, ToolError, read_scan, write_scan
 
 CINE = np.stack([speckled(48, 36, seed=seed) for seed in range(5)])
-
-
-@pytest.fixture
-def path(tmp_path):
-    """A name that says nothing true of the content."""
-    return tmp_path / "scan.JPG"
+WRITTEN = [
+    ".png",
+    ".TIF",
+    ".gif",
+    ".npy",
+    ".mat",
+    ".hex",
+    ".raw",
+    ".csv",
+    ".dcm",
+    ".mha",
+    ".nrrd",
+    ".nii",
+    ".nii.gz",
+    ".mp4",
+    ".avi",
+]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +141,7 @@ def test_text_is_read_right_or_refused(path, content, outcome):
         assert read_scan(path).pixels.tolist() == outcome
 
 
-FILE_CINES = [form for form in CINES if form != "folder"]
+FILE_CINES = [form for form in CINES if form not in ("folder", "nut")]
 
 
 @pytest.mark.parametrize(
@@ -186,6 +198,24 @@ def huge_npz(path):
         huge_npy(file)
 
 
+def huge_nifti(path):
+    savers.nifti()(path, CINE)
+    sides = (struct.pack("<2h", *each) for each in ((48, 36), (30000, 30000)))
+    path.write_bytes(path.read_bytes().replace(*sides, 1))
+
+
+def huge_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("scan", (60000, 60000), "u1", chunks=(9, 9))
+
+
+def huge_tile(path):
+    tifffile.imwrite(path, CINE[0], tile=(48, 48), compression="zlib")
+    with tifffile.TiffFile(path, mode="r+") as tiff:
+        for tag in ("TileWidth", "TileLength"):
+            tiff.pages[0].tags[tag].overwrite(60000)
+
+
 def huge_mat(path):
     CINES["mat"](path, CINE)
     path.write_bytes(
@@ -200,6 +230,11 @@ def huge_mat(path):
     [
         *(huge_png, huge_tiff, huge_bmp, huge_dicom, huge_npz, huge_mat),
         lambda path: savers.into_file(huge_npy)(path, None),
+        lambda path: path.write_text("NRRD0004\ntype: uchar\nsizes: 60000 60000\nencoding: gz\n\n"),
+        lambda path: path.write_bytes(struct.pack("<5i", 1, 1, 60000, 60000, 1)),
+        huge_nifti,
+        huge_hdf5,
+        huge_tile,
         lambda path: path.write_text("P5 60000 60000 255\n"),
         lambda path: path.write_text(
             "NDims = 3\nDimSize = 9 9 99999999\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n"
@@ -236,14 +271,15 @@ def test_a_missing_extra_is_named(path, monkeypatch, save, module, extra):
 
 @pytest.mark.parametrize("shape", [(36, 48), (3, 5, 7), (2, 5, 3), (4, 1, 1)])
 @pytest.mark.parametrize("bits", [6, 8, 16])
-@pytest.mark.parametrize("suffix", [".png", ".TIF", ".gif", ".npy", ".mat", ".hex", ".raw"])
+@pytest.mark.parametrize("suffix", WRITTEN)
 def test_outputs_round_trip_at_full_depth_or_are_refused(tmp_path, suffix, bits, shape):
     pixels = (
         np.random.default_rng(0).integers(0, 1 << bits, shape).astype("u1" if bits <= 8 else "u2")
     )
     pixels[-1] = pixels[-2]  # A GIF writer may merge frames that are alike.
     path = tmp_path / f"a{suffix}"
-    if (suffix == ".png" and len(shape) == 3) or (suffix == ".gif" and bits > 8):
+    is_too_deep = suffix in (".gif", ".mp4") and bits > 8
+    if is_too_deep or (suffix in (".png", ".csv") and len(shape) == 3):
         with pytest.raises(InputError, match="holds"):
             write_scan(path, pixels, bits)
         assert not path.exists()

@@ -1,0 +1,61 @@
+"""The order of a folder's DICOM files, whose names say nothing of it."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .....golden.support.errors import InputError
+from .....golden.support.progress import log, progress
+
+_KEYWORDS = (
+    *("SeriesInstanceUID", "SeriesNumber", "Rows", "Columns"),
+    *("InstanceNumber", "ImagePositionPatient", "ImageOrientationPatient"),
+)
+_MOST_LISTED = 10
+
+
+def in_series_order(paths: list[Path], key: str | None) -> list[Path]:
+    """The files of the one series, or of the one that `key` counts to."""
+    import pydicom
+
+    series: dict[object, dict[Path, Any]] = defaultdict(dict)
+    with progress("sorting", len(paths), "file") as advance:
+        for path in paths:
+            header = pydicom.dcmread(
+                path, stop_before_pixels=True, force=True, specific_tags=list(_KEYWORDS)
+            )
+            series[header.get("SeriesInstanceUID") or header.get("SeriesNumber")][path] = header
+            advance(1)
+    by_key = {str(number): each for number, each in enumerate(series.values(), 1)}
+    if key not in by_key and (key is not None or len(series) > 1):
+        listed = [
+            f"{name} ({len(each)} files, as {min(each).name})" for name, each in by_key.items()
+        ]
+        raise InputError(
+            f"it holds {len(series)} DICOM series, so choose one with --key, or filter each file "
+            f"with -o FOLDER/: {', '.join(listed[:_MOST_LISTED])}"
+        )
+    headers = by_key[key or "1"]
+    for place_of in (_instance, _position):
+        places = {place_of(header): path for path, header in headers.items()}
+        if None not in places and len(places) == len(headers):
+            return [places[place] for place in sorted(places, key=float)]  # type: ignore[arg-type]
+    if len(headers) > 1:
+        log.info(
+            "neither instance numbers nor positions give an order, so that of the names is taken"
+        )
+    return list(headers)
+
+
+def _instance(header: Any) -> float | None:
+    return number if isinstance(number := header.get("InstanceNumber"), int) else None
+
+
+def _position(header: Any) -> float | None:
+    """Along the normal to the picture."""
+    if not (position := header.get("ImagePositionPatient")):
+        return None
+    directions = np.reshape(header.get("ImageOrientationPatient") or (1, 0, 0, 0, 1, 0), (2, 3))
+    return float(np.dot(np.cross(*directions), position))
