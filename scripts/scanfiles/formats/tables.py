@@ -19,6 +19,7 @@ _DOUBTFUL_COUNT, _SURE_COUNT = 4, 8
 Row = tuple[int, list[str]]
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?|nan|inf)", re.I | re.A)
+_PLAIN = str.maketrans(",dD", ".ee")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 # A line that starts with a spreadsheet's error value, such as #N/A, is no comment.
 _COMMENT = re.compile(r"\s*(?:%|#(?![A-Z/0#]+[!?]?\s*(?:[,;|\t]|$)))")
@@ -43,14 +44,19 @@ def _is_heading(cells: list[str], width: int) -> bool:
 
 def _counts(cells: list[str]) -> bool:
     """Whether they go up from 0 or from 1."""
-    return any(cells == [str(n) for n in range(first, first + len(cells))] for first in (0, 1))
+    values = list(map(_value, cells))
+    return any(values == list(range(first, first + len(cells))) for first in (0, 1))
+
+
+def _value(cell: str) -> float:
+    return float(cell.translate(_PLAIN)) if _NUMBER.fullmatch(cell.replace(",", ".")) else np.nan
 
 
 def _is_numbering(cells: list[str], beside: list[str], which: str) -> bool:
     """Whether a first row or column only counts. In a ramp, the next one goes up in steps too."""
     if len(cells) < _DOUBTFUL_COUNT or not _counts(cells) or not beside:
         return False
-    rises = [a.isdecimal() and b.isdecimal() and int(b) == int(a) + 1 for a, b in pairwise(beside)]
+    rises = [b == a + 1 for a, b in pairwise(map(_value, beside))]
     if 2 * sum(rises) > len(rises):
         return False
     if len(cells) < _SURE_COUNT:
@@ -125,8 +131,7 @@ def table_of(text: str, labels: str | None) -> Array:
                 )
         if len(cells) != width:
             raise InputError(f"line {n} has {len(cells)} values, not {width}; is it truncated?")
-    plain = str.maketrans(",dD", ".ee")
-    return np.array([[float(cell.translate(plain)) for cell in cells] for _, cells in rows])
+    return np.array([[float(cell.translate(_PLAIN)) for cell in cells] for _, cells in rows])
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:

@@ -22,6 +22,7 @@ TABLES = {
         for header in (True, False)
         for index in (True, False)
     },
+    "all in floats": pd.DataFrame(PICTURE / 1, columns=np.arange(12.0)).to_csv(index=False),
     "pandas, to_string": pd.DataFrame(PICTURE).to_string(),
     "pandas, named index": pd.DataFrame(PICTURE).to_csv(index_label="row"),
     "pandas, index reset": pd.DataFrame(PICTURE).reset_index().to_csv(index=False),
