@@ -14,6 +14,7 @@ from .filters.chain import Chain
 from .filters.declarations import Internal, Setting, Status
 from .filters.detector import Detector
 from .filters.exchange import Exchange
+from .filters.iterated import IteratedStage
 from .filters.median import Median
 from .filters.parameters import Choice, Real, Whole, parameter, speckle_parameter, word_length
 from .filters.sigma import Sigma
@@ -49,6 +50,7 @@ __all__ = [
     "Filter",
     "InputError",
     "Internal",
+    "IteratedStage",
     "Median",
     "Meter",
     "Phantom",

@@ -7,10 +7,9 @@ from typing import Any, Self
 from ..frames import Array, SampleFormat, Size, round_half_up
 from ..support.errors import InputError
 from .base import Filter
-from .stage import FrontEnd, Stage
+from .stage import MAX_STAGES, FrontEnd, Stage
 
 #: Set by the register map, which gives each stage a page of its own.
-MAX_STAGES = 15
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic.positions import offsets, samples_at
+from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
+from ..arithmetic.positions import offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
 from ..strips import trimmed
@@ -34,19 +35,22 @@ class DwMtm(ThresholdTable, WindowStage):
         super().__post_init__()
         if self.inner.width > self.window.width or self.inner.height > self.window.height:
             raise InputError(
-                f"dw-mtm: inner={self.inner} does not fit in window={self.window}; make it smaller"
+                f"{self.name}: inner={self.inner} does not fit in window={self.window}; "
+                "make it smaller"
             )
         if self.window.area == 1:
-            raise InputError("dw-mtm: a window of 1 has nothing to average; make it larger")
+            raise InputError(f"{self.name}: a window of 1 has nothing to average; make it larger")
 
     @property
     def footprint(self) -> Size:
         return self.window
 
-    def reference_strip(self, strip: Array) -> Array:
+    def _reference_median(self, strip: Array) -> Array:
         inner = window_samples(trimmed(strip, self.window, self.inner), self.inner)
-        median = np.median(inner, axis=-1, keepdims=True)
-        samples = window_samples(strip, self.window)
+        return np.median(inner, axis=-1, keepdims=True)
+
+    def reference_strip(self, strip: Array) -> Array:
+        median, samples = self._reference_median(strip), window_samples(strip, self.window)
         kept = np.abs(samples - median) <= self.c * np.sqrt(float(self.speckle) * median)
         return samples.mean(-1, where=kept)
 
@@ -55,18 +59,16 @@ class DwMtm(ThresholdTable, WindowStage):
 
     def _limit_sum_and_count(self, strip: Array) -> tuple[Array, Array, Array]:
         median = select(strip, self.window, self.bits, [(1, offsets(self.inner))]).astype(np.int32)
-        limit, samples = self.thresholds.take(median >> self.table_shift), strip.astype(np.int32)
-        total, count = np.zeros_like(median), np.zeros_like(median)
-        for position in offsets(self.window):
-            sample = samples_at(samples, self.window, position)
-            kept = np.abs(sample - median) <= limit
-            total += sample * kept
-            count += kept
-        return limit, total, count
+        limit = self.thresholds.take(median >> self.table_shift)
+        return limit, *self._sum_and_count(whole_window(strip, self.window), median, limit)
+
+    def _sum_and_count(
+        self, samples: list[Array], median: Array, limit: Array
+    ) -> tuple[Array, Array]:
+        return sum_and_count(samples, median - limit, median + limit)
 
     def fixed_strip(self, strip: Array) -> Array:
-        _, total, count = self._limit_sum_and_count(strip)
-        return (total + (count >> 1)) // count
+        return rounded_mean(*self._limit_sum_and_count(strip)[1:])
 
     def internals(self, strip: Array) -> list[Internal]:
         (limit, total, count), top = self._limit_sum_and_count(strip), (1 << self.bits) - 1

@@ -63,9 +63,12 @@ class Frost(Adaptive):
 
     def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
-        decay = self.k * self._contrast(samples)
+        decay = self._decay(self._contrast(samples))
         weights = np.exp(-decay[..., np.newaxis] * distances(self.window))
         return (weights * samples).sum(-1) / weights.sum(-1)
+
+    def _decay(self, r: Array) -> Array:
+        return self.k * r
 
     @property
     def ratio_bits(self) -> int:

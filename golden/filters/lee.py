@@ -139,7 +139,8 @@ class Lee(Adaptive):
             Setting("curve", curve.word_bits, curve.words, f"{entry}, by noise/r from 0 to 1"),
         )
 
-    def _share(self, strip: Array) -> Array:
+    def share(self, strip: Array) -> Array:
+        """u, in the bit-true model."""
         s1, _, spread = self.moments.moments(strip)
         return fraction(self.gain(s1**self.power, self.gain_word), spread, self.ratio_bits)
 
@@ -147,11 +148,11 @@ class Lee(Adaptive):
         samples = strip.astype(np.int32)
         centre = samples_at(samples, self.window, (0, 0)).astype(np.int64)
         gap = box_sums(samples, self.window) - self.window.area * centre
-        pull = widened(self.curve(self._share(strip)), self.bits + self.window.area.bit_length())
+        pull = widened(self.curve(self.share(strip)), self.bits + self.window.area.bit_length())
         return centre + ((pull * gap + (1 << (self.point - 1))) >> self.point)
 
     def internals(self, strip: Array) -> list[Internal]:
-        share, whole = self._share(strip), (1 << self.ratio_bits) - 1
+        share, whole = self.share(strip), (1 << self.ratio_bits) - 1
         most = (1 << self.point) // self.window.area
         return [
             *self._moment_internals(strip, "gain_guard"),
@@ -215,16 +216,17 @@ class EnhancedLee(_ForEnvelopes):
     )
 
     @property
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
+        """Cn and C2."""
         usual = (1 + 2 * self._noise_squared) ** 0.5
         return self._noise_squared**0.5, usual if self.c2 is None else self.c2
 
     def _weight(self, r: Array) -> Array:
-        (cn, c2), ci = self._limits, np.sqrt(r * float(self.speckle))
+        (cn, c2), ci = self.limits, np.sqrt(r * float(self.speckle))
         between = (cn < ci) & (ci < c2)
         rise = np.divide(ci - cn, c2 - ci, out=np.zeros_like(ci), where=between)
         return np.where(between, 1 - np.exp(-self.k * rise), ci > cn)
 
     def _pull(self, u: Array) -> Array:
-        (cn, c2), root = self._limits, np.sqrt(u)
+        (cn, c2), root = self.limits, np.sqrt(u)
         return np.exp(-self.k * cn * (1 - root) / np.maximum(c2 * root - cn, 1e-300))

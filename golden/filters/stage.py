@@ -14,6 +14,8 @@ from .base import Filter
 from .bordered import Bordered
 from .declarations import Internal, Setting, Status
 
+#: The most in one core, whose register map has a page for each.
+MAX_STAGES = 15
 # Strip sizes that keep each model's temporaries in the processor's cache.
 _REFERENCE_STRIP_SAMPLES = 1 << 17
 _FIXED_STRIP_PIXELS = 1 << 15

@@ -47,3 +47,8 @@ def fraction(pipe: Pipeline, dividend: Timed, divisor: Timed, bits: int) -> Time
     whole = pipe.register("whole", ge, dividend, divisor)
     quotient = divide(pipe, dividend, divisor, 0, bits)
     return pipe.register("fraction", lambda q, over: q | over.replicate(bits), quotient, whole)
+
+
+def constant_beside(value: int, timed: Timed) -> Timed:
+    """A number that never changes, as an operand to go with `timed`."""
+    return Timed(Const(value), f"constant{value}", timed.cycle, timed.lag)

@@ -5,15 +5,18 @@ from typing import Any
 
 from ...golden.arithmetic.companding import OUTPUT_FRACTION, PEDESTAL
 from ...golden.filters.awmf import Awmf
+from ...golden.filters.bands import Ca, Homog
 from ...golden.filters.detector import Detector
 from ...golden.filters.detector.arithmetic import CARRIER_BITS
 from ...golden.filters.detector.stage import TGC_POINTS
 from ...golden.filters.dw_mtm import DwMtm
+from ...golden.filters.enhanced_frost import EnhancedFrost
 from ...golden.filters.exchange import Exchange
 from ...golden.filters.exchange.constants import PRESET_NAMES, PRESETS
 from ...golden.filters.exchange.reference import POWER_PASSES
 from ...golden.filters.frost import PIVOT, Frost
 from ...golden.filters.lee import EnhancedLee, Kuan, Lee, Wiener
+from ...golden.filters.pair_sigma import PairSigma
 from ...golden.filters.parameters import Choice, Parameter, Real
 from ...golden.filters.sigma import Sigma
 from ...golden.filters.stage import Stage
@@ -25,10 +28,13 @@ from .manifest import Manifest
 
 #: The macro of `recipes.jinja` for each stage. A subclass may compute its words in another way.
 _RECIPES: dict[type[Stage], str] = {
-    **dict.fromkeys((Sigma, DwMtm), "thresholds"),
+    **dict.fromkeys((Sigma, DwMtm, PairSigma), "thresholds"),
     **dict.fromkeys((Lee, Wiener, Kuan, EnhancedLee), "lee"),
     Awmf: "awmf",
     Frost: "frost",
+    EnhancedFrost: "enhanced_frost",
+    Ca: "ca",
+    Homog: "homog",
     VariableMedian: "variable_median",
     Exchange: "exchange",
     Detector: "detector",

@@ -2,13 +2,16 @@
 
 from . import (
     awmf,
+    bands,
     detector,
     dw_mtm,
     exchange,
     frost,
     hybrid_median,
     lee,
+    lsminsc,
     median,
+    order,
     sigma,
     temporal,
     variable_median,
@@ -17,13 +20,16 @@ from . import (
 
 __all__ = [
     "awmf",
+    "bands",
     "detector",
     "dw_mtm",
     "exchange",
     "frost",
     "hybrid_median",
     "lee",
+    "lsminsc",
     "median",
+    "order",
     "sigma",
     "temporal",
     "variable_median",

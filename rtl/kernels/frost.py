@@ -1,12 +1,13 @@
-"""Frost's filter: Loupas (1988), equations 4.32 to 4.34."""
+"""Frost's filter: Loupas (1988), equations 4.32 to 4.34; and Finn's enhanced one."""
 
 from operator import add
 
 from ...golden.arithmetic.positions import Offset
+from ...golden.filters.enhanced_frost import EnhancedFrost
 from ...golden.filters.frost import Frost
 from ..blocks.adders import add_all
-from ..blocks.curves import constant_curves
-from ..blocks.divider import divide
+from ..blocks.curves import constant_curves, interpolate
+from ..blocks.divider import divide, fraction
 from ..blocks.multiplier import multiply
 from ..blocks.pipeline import Pipeline, Timed
 from ..stages.registry import kernel_for
@@ -17,9 +18,27 @@ from ..window.window import Window
 
 @kernel_for(Frost)
 def kernel(pipe: Pipeline, frost: Frost, window: Window, settings: KernelSettings) -> Timed:
-    """One product for each ring. The weights add up to 1, so nothing is divided at the end."""
     with pipe.scope("decay"):
         decay = _folded_decay(pipe, frost, window, settings)
+    return _weighted_mean(pipe, frost, window, decay)
+
+
+@kernel_for(EnhancedFrost)
+def enhanced_kernel(
+    pipe: Pipeline, frost: EnhancedFrost, window: Window, settings: KernelSettings
+) -> Timed:
+    curve = frost.curve
+    with pipe.scope("decay"):
+        _, s1_s1, spread = local_moments(pipe, window, frost.moments, whole_square=True)
+        expected = apply_gain(pipe, s1_s1, frost.gain, settings.register("gain"))
+        share = fraction(pipe, expected, spread, frost.lee.ratio_bits)
+        entry = pipe.delayed(settings.look_up("curve", share[curve.fine_bits :]))
+        decay = interpolate(pipe, "decay", curve, entry, share)[curve.fine_bits :]
+    return _weighted_mean(pipe, frost, window, decay)
+
+
+def _weighted_mean(pipe: Pipeline, frost: Frost, window: Window, decay: Timed) -> Timed:
+    """One product for each ring. The weights add up to 1, so nothing is divided at the end."""
     weights = constant_curves(pipe, "weight", frost.curves, decay)
     sums = _ring_sums(pipe, frost, window, ready_at=weights[0].cycle)
 

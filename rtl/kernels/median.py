@@ -1,12 +1,12 @@
 """The plain median: Loupas (1988), equation 4.10."""
 
-from collections.abc import Callable
 from operator import gt, lt
 
 from amaranth import Cat, Mux, Value
 
 from ...golden.arithmetic.positions import offsets
 from ...golden.filters.median import Median
+from ..blocks.order import extreme
 from ..blocks.pipeline import Pipeline, Timed
 from ..stages.registry import kernel_for
 from ..stages.window_component import KernelSettings
@@ -44,20 +44,12 @@ def of_sorted_columns(
 ) -> Timed:
     """The middle of: the greatest of the least, the middle of the middles, and the converse."""
     with pipe.scope("of_least"):
-        floor = _extreme(pipe, least, gt)
+        floor = extreme(pipe, least, gt)
     with pipe.scope("of_greatest"):
-        ceiling = _extreme(pipe, greatest, lt)
+        ceiling = extreme(pipe, greatest, lt)
     with pipe.scope("of_middle"):
         (centre,) = ranked(pipe, middle, "middle")
     return ranked(pipe, [floor, centre, ceiling], "middle")[0]
-
-
-def _extreme(pipe: Pipeline, samples: list[Timed], beats: Callable[..., Value]) -> Timed:
-    best = samples[0]
-    for sample in samples[1:]:
-        wins = pipe.register("wins", beats, sample, best)
-        best = pipe.register("best", Mux, wins, sample, best)
-    return best
 
 
 def ranked(pipe: Pipeline, three: list[Timed], *ranks: str) -> list[Timed]:

@@ -70,12 +70,18 @@ class WindowComponent(StageComponent):
             beat = pipe.join("results", results)
             # A flat window is enough for the bypass of a kernel that keeps flat areas.
             if not (windows.flattens and stage.keeps_flat_areas):
-                centres = pipe.join("centres", [window.centre() for window in windows.of_lanes])
+                own = [self._resized(pipe, window.centre()) for window in windows.of_lanes]
+                centres = pipe.join("centres", own)
                 beat = pipe.register("output", self._unless_bypassed, beat, centres)
             self.latency = windows.drive(self.o, [[beat]])
 
     def elaborate(self, platform: Any) -> Module:
         return self._module
+
+    def _resized(self, pipe: Pipeline, centre: Timed) -> Timed:
+        """A stage may give wider or narrower samples than it takes."""
+        is_alike = len(centre) == self._sample.width
+        return centre if is_alike else pipe.wire("passed", Value.cast, centre, shape=self._sample)
 
     def _unless_bypassed(self, result: Value, centre: Value) -> Value:
         return Mux(self.bypass, centre, result)

@@ -31,9 +31,9 @@ class Window:
         self.column = lanes.raster.lanes[lane]
         self._lanes, self._lane = lanes, lane
 
-    def samples(self) -> list[Timed]:
-        """The whole window, row by row from the top left."""
-        return [tap for row in self.column for tap in self.taps("sample", row)]
+    def samples(self, *, ready_at: int = 0) -> list[Timed]:
+        """The whole window, row by row from the top left. `ready_at` is as for `taps`."""
+        return [tap for row in self.column for tap in self.taps("sample", row, ready_at=ready_at)]
 
     def centre(self) -> Timed:
         """The sample in the middle."""

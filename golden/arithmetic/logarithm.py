@@ -1,0 +1,34 @@
+"""A logarithm to base 2: the top bit's place, the bits below it, and a small correction."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..frames import Array, round_half_up
+
+#: The correction changes slowly, so it needs an index of so many bits fewer than the result.
+_SPARED_BITS = 4
+
+
+@dataclass(frozen=True)
+class Log2:
+    """With `fraction_bits`. Its value for 0 is that for 1."""
+
+    fraction_bits: int
+
+    @property
+    def index_bits(self) -> int:
+        return self.fraction_bits - _SPARED_BITS
+
+    @cached_property
+    def corrections(self) -> Array:
+        """`log2(1 + m) - m`, at the middle of each step of m."""
+        m = (np.arange(1 << self.index_bits) + 0.5) / (1 << self.index_bits)
+        return round_half_up((np.log2(1 + m) - m) * 2**self.fraction_bits).astype(np.int64)
+
+    def __call__(self, values: Array) -> Array:
+        half, exponent = np.frexp(np.maximum(values, 1))
+        mantissa = np.ldexp(2 * half - 1, self.fraction_bits).astype(np.int64)
+        whole = (exponent.astype(np.int64) - 1) << self.fraction_bits
+        return whole + mantissa + self.corrections[mantissa >> _SPARED_BITS]

@@ -1,0 +1,120 @@
+"""Means over a band of levels: Loizou and Pattichis (2015), sections 4.2 and 4.3."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
+from ..arithmetic.statistics import box_sums
+from ..frames import Array, Size
+from ..speckle import ADDITIVE, MULTIPLICATIVE
+from .declarations import Internal, Setting
+from .iterated import IteratedStage, iterations_parameter
+from .parameters import Real, Whole, Window, grid, parameter, speckle_parameter, word_length
+from .ranking import window_samples
+from .thresholds import c_parameter
+
+#: So that a sample which lies exactly on a bound is kept, however floats round.
+_SLACK = 1e-9
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ca(IteratedStage):
+    """The mean of the samples within one fixed threshold of the centre."""
+
+    name = "ca"
+    summary = "mean of the samples within a fixed threshold of the centre"
+    tuning_grid = grid(c=(1.5, 2, 3, 4))
+
+    c: float = c_parameter()
+    speckle: float | str = speckle_parameter("variance")
+    alpha: float | None = parameter(
+        None, Real(0, 1), "the threshold as a share of full scale, in place of c", run_time=True
+    )
+
+    @property
+    def noise_model(self) -> str:
+        return ADDITIVE
+
+    @property
+    def threshold(self) -> float:
+        if self.alpha is None:
+            return self.c * math.sqrt(float(self.speckle))
+        return self.alpha * (2**self.bits - 1)
+
+    def reference_strip(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        centre = samples[..., self.window.area // 2, np.newaxis]
+        return samples.mean(-1, where=np.abs(samples - centre) <= self.threshold)
+
+    @property
+    def _limit(self) -> int:
+        return min(math.floor(self.threshold), (1 << self.bits) - 1)
+
+    def settings(self) -> tuple[Setting, ...]:
+        return (Setting("threshold", self.bits, (self._limit,), "largest difference kept"),)
+
+    def fixed_strip(self, strip: Array) -> Array:
+        samples = whole_window(strip, self.window)
+        centre = samples[len(samples) // 2]
+        return rounded_mean(*sum_and_count(samples, centre - self._limit, centre + self._limit))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Homog(IteratedStage):
+    """The mean of the samples within `c` deviations of the window's mean, or else the centre."""
+
+    name = "homog"
+    summary = "mean of the samples near the window's mean"
+    tuning_grid = grid(c=(1, 1.5, 2, 3))
+
+    window: Size = parameter(7, Window(3, 9), "window size")
+    iterations: int = iterations_parameter(3)
+    c: float = c_parameter()
+    speckle: float | str = speckle_parameter("variance/mean^2")
+    factor_frac: int = word_length(31, Whole(8, 31), "fraction bits of the bounds' factors")
+
+    @property
+    def noise_model(self) -> str:
+        return MULTIPLICATIVE
+
+    @property
+    def _reach(self) -> float:
+        """As a share of the mean."""
+        return self.c * math.sqrt(float(self.speckle))
+
+    def reference_strip(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        mean = samples.mean(-1, keepdims=True)
+        kept = np.abs(samples - mean) <= self._reach * mean + _SLACK
+        kept[..., self.window.area // 2] |= ~kept.any(-1)
+        return samples.mean(-1, where=kept)
+
+    @property
+    def _factors(self) -> tuple[int, int]:
+        """From the window's sum to each bound, rounded outwards."""
+        one, area = 1 << self.factor_frac, self.window.area
+        low, high = (1 - self._reach) / area * one, (1 + self._reach) / area * one
+        return max(math.floor(low), 0), min(math.floor(high) + 1, one)
+
+    def settings(self) -> tuple[Setting, ...]:
+        unit = f"/ {self.window.area} * 2^{self.factor_frac}"
+        return tuple(
+            Setting(name, self.factor_frac + 1, (word,), f"(1 {sign} c * sqrt(speckle)) {unit}")
+            for name, sign, word in zip(("low", "high"), "-+", self._factors, strict=True)
+        )
+
+    def _bounds(self, strip: Array) -> tuple[Array, Array]:
+        total, (low, high) = box_sums(strip.astype(np.int64), self.window), self._factors
+        return -(-total * low >> self.factor_frac), total * high >> self.factor_frac
+
+    def fixed_strip(self, strip: Array) -> Array:
+        samples = whole_window(strip, self.window)
+        total, count = sum_and_count(samples, *self._bounds(strip))
+        return np.where(
+            count, rounded_mean(total, np.maximum(count, 1)), samples[len(samples) // 2]
+        )
+
+    def internals(self, strip: Array) -> list[Internal]:
+        return [Internal("low", self._bounds(strip)[0], (1 << self.bits) - 1, ("factor_frac",))]

@@ -1,0 +1,87 @@
+"""The enhanced Frost filter: Finn (2010), equation 2.59.
+
+The core finds Lee's share u, looks up Frost's folded decay z in a table, and goes on as Frost's.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arithmetic.curves import Curve, knots
+from ..arithmetic.statistics import Gain
+from ..frames import Array
+from ..speckle import MULTIPLICATIVE
+from .declarations import Internal, Setting
+from .frost import PIVOT, Frost
+from .lee import EnhancedLee
+from .parameters import Choice, Real, grid, guard_bits, parameter, speckle_parameter
+
+_SHARE_TABLE_BITS, _WIDEST_SETTING = 12, 32
+#: A decay that leaves the centre alone.
+_ENDLESS = 1e3
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnhancedFrost(Frost):
+    """The decay is `k * (Ci - Cn) / (C2 - Ci)` from Cn to C2; none below, and endless above."""
+
+    name = "enhanced-frost"
+    summary = "frost for envelopes, leaving point targets and strong edges alone"
+    tuning_grid = grid(noise=(0.7, 1, 1.5, 2), k=(1, 3, 10))
+
+    model: str = parameter(MULTIPLICATIVE, Choice((MULTIPLICATIVE,)), "noise model")
+    k: float = parameter(10.0, Real(0.01, 100), "damping; less smooths more", run_time=True)
+    speckle: float | str = speckle_parameter("variance/mean^2")
+    noise: float = parameter(1.0, Real(0.01, 100), "Cn^2, as a multiple of speckle", run_time=True)
+    c2: float | None = parameter(
+        None, Real(0, 100), "sd/mean from which pixels pass; else sqrt(1 + 2*Cn^2)", run_time=True
+    )
+    share_guard: int = guard_bits(4, "bits of the share of variance that is speckle")
+
+    @cached_property
+    def lee(self) -> EnhancedLee:
+        """The filter that has the same limits, and whose share is this one's first step."""
+        same = ("bits", "window", "speckle", "noise", "c2", "stat_bits", "gain_guard")
+        keys = {key: getattr(self, key) for key in same}
+        return EnhancedLee(**keys, ratio_guard=self.share_guard, table_bits=_SHARE_TABLE_BITS)
+
+    def _decay(self, r: Array) -> Array:
+        (cn, c2), ci = self.lee.limits, np.sqrt(r * float(self.speckle))
+        rise = np.divide(ci - cn, c2 - ci, out=np.full_like(ci, _ENDLESS / self.k), where=ci < c2)
+        return np.where(ci > cn, self.k * rise, 0)
+
+    @property
+    def gain(self) -> Gain:
+        return self.lee.gain
+
+    @property
+    def gain_word(self) -> int:
+        return self.lee.gain_word
+
+    @cached_property
+    def curve(self) -> Curve:
+        """From u to z."""
+        lee, one = self.lee, 1 << self.ratio_bits
+        root = np.sqrt(np.minimum(knots(lee.ratio_bits, lee.table_bits) / lee.full_scale, 1))
+        cn, c2 = lee.limits
+        rise, room = self.k * cn * (1 - root), np.maximum(c2 * root - cn, 1e-300)
+        levels = np.minimum(np.floor(rise / (rise + PIVOT * room) * one), one - 1)
+        slope_bits = min(self.ratio_bits + 1, _WIDEST_SETTING - self.ratio_bits)
+        return Curve.through(levels, lee.ratio_bits, (self.ratio_bits, slope_bits))
+
+    def settings(self) -> tuple[Setting, ...]:
+        curve, entry = self.curve, f"decay / (decay + {PIVOT}) * 2^{self.ratio_bits}"
+        if curve.fine_bits:
+            entry = f"step to the next << {curve.value_bits} | {entry}"
+        return (
+            self._gain_setting("noise * speckle"),
+            Setting("curve", curve.word_bits, curve.words, f"{entry}, by noise/r from 0 to 1"),
+        )
+
+    def _folded_decay(self, strip: Array) -> Array:
+        return self.curve(self.lee.share(strip)) >> self.curve.fine_bits
+
+    def internals(self, strip: Array) -> list[Internal]:
+        share, whole = self.lee.share(strip), (1 << self.lee.ratio_bits) - 1
+        return [*super().internals(strip), Internal("share", share, whole, ("share_guard",))]

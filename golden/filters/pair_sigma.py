@@ -1,0 +1,42 @@
+"""Our adaptation of the symmetrical regions of Huang and others (2003) to a fixed window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arithmetic.band import sum_and_count
+from ..frames import Array
+from .dw_mtm import DwMtm
+from .parameters import Real, grid, parameter
+from .ranking import window_samples
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairSigma(DwMtm):
+    """The mean of the centre and of each pair of opposite samples whose sum is near 2M.
+
+    M is the inner window's median. On a ramp every pair's sum is 2M, however steep it is.
+    """
+
+    name = "pair-sigma"
+    summary = "mean of the opposite pairs of samples that lie on one slope"
+    tuning_grid = grid(c=(2, 3, 4, 6))
+
+    c: float = parameter(
+        3.0, Real(0, 1000), "limit on a pair's sum, in one sample's deviations", run_time=True
+    )
+
+    def reference_strip(self, strip: Array) -> Array:
+        median, samples = self._reference_median(strip), window_samples(strip, self.window)
+        limit = np.minimum(self.c * np.sqrt(float(self.speckle) * median), 2**self.bits - 1)
+        kept = np.abs(samples + samples[..., ::-1] - 2 * median) <= limit
+        kept[..., self.window.area // 2] = True
+        return samples.mean(-1, where=kept)
+
+    def _sum_and_count(
+        self, samples: list[Array], median: Array, limit: Array
+    ) -> tuple[Array, Array]:
+        middle = len(samples) // 2
+        pairs = (samples[index] + samples[-1 - index] for index in range(middle))
+        total, count = sum_and_count(pairs, 2 * median - limit, 2 * median + limit)
+        return total + samples[middle], 2 * count + 1
