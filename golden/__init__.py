@@ -24,6 +24,7 @@ from .filters.temporal import Recursive, TemporalSigma
 from .filters.weighted_median import WeightedMedian
 from .frames import SampleFormat, Size
 from .meter import Meter
+from .quality.median_theory import MedianDistribution, median_distribution
 from .scans.acquisition import Acquisition
 from .scans.echoes import Echoes
 from .scans.phantom import Phantom, make_phantom
@@ -52,6 +53,7 @@ __all__ = [
     "Internal",
     "IteratedStage",
     "Median",
+    "MedianDistribution",
     "Meter",
     "Phantom",
     "Real",
@@ -74,6 +76,7 @@ __all__ = [
     "estimate_speckle",
     "load_plugin",
     "make_phantom",
+    "median_distribution",
     "parameter",
     "parse_filter",
     "read_scan",

@@ -30,7 +30,7 @@ def tiered(cases, quick):
     return [
         pytest.param(
             *(case if isinstance(case, tuple) else [case]),
-            marks=[pytest.mark.broad] * (case not in quick),
+            marks=[pytest.mark.broad] * (case not in quick) + [pytest.mark.slow] * (case in RARE),
         )
         for case in cases
     ]
@@ -38,6 +38,8 @@ def tiered(cases, quick):
 
 #: The cores that the quick tests build. They share those builds through the cache.
 QUICK_CORES = ("sigma-median", "median")
+#: These share their parts with others. The broad tier checks each once, in a small form.
+RARE = ("enhanced-frost", "ca", "homog", "lecasort", "ls", "kuwahara", "lsminsc", "pair-sigma")
 #: From one picture to another. The rest take RF, or need a cine.
 SPATIAL = [name for name in FILTERS if name not in ("detector", "recursive", "temporal-sigma")]
 #: Every filter, for tests that build its core. Those that only differ in settings are slow tests.

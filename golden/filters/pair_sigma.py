@@ -23,7 +23,7 @@ class PairSigma(DwMtm):
     tuning_grid = grid(c=(2, 3, 4, 6))
 
     c: float = parameter(
-        3.0, Real(0, 1000), "limit on a pair's sum, in one sample's deviations", run_time=True
+        4.0, Real(0, 1000), "limit on a pair's sum, in one sample's deviations", run_time=True
     )
 
     def reference_strip(self, strip: Array) -> Array:

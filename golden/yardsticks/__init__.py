@@ -8,11 +8,13 @@ from .directional import Directional, Multiple
 from .fir import Fir
 from .generic import Gaussian, Nlm
 from .geometric import Geometric
+from .homomorphic import Homomorphic
 from .local import Lsminv1d, Lsmv, Lsmvsk2d
-from .scalar_diffusion import Dpad, PeronaMalik, Srad
-from .ssrf import Ssrf
+from .multiscale import BayesWavelet, Glm, Nmwd, Zong
+from .scalar_diffusion import ComplexDiffusion, Dpad, PeronaMalik, Srad
+from .ssrf import Assf, Ssrf
 from .temporal import Integration
-from .tensor_diffusion import Ced, Ncd, Osrad
+from .tensor_diffusion import Ced, Ncd, Osrad, Zcad
 from .wavelet import Wavelet
 
 #: One that has gained a core, as `recursive` has, keeps its key here and is in `FILTERS` too.
@@ -22,7 +24,7 @@ YARDSTICKS: dict[str, type[Filter]] = {
         *(Gaussian, Nlm),
         *(Fir, Directional, Multiple, Recursive, Integration),
         *(PeronaMalik, Srad, Dpad, Ced, Ncd, Osrad, Geometric, Lsmv, Lsminsc, Wavelet),
-        *(Lsminv1d, Lsmvsk2d),
-        *(Sdwneed, Sdwnced, Ssrf),
+        *(Zong, Glm, Nmwd, Zcad, Lsminv1d, Lsmvsk2d, Homomorphic, ComplexDiffusion),
+        *(Sdwneed, Sdwnced, Ssrf, Assf, BayesWavelet),
     )
 }

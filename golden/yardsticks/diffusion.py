@@ -96,8 +96,12 @@ class Diffusion(Yardstick):
     def _diffusivity(self, picture: Array, tissue: Array) -> Array | Tensor:
         """With eigenvalues from 0 to 1. `tissue` marks the pixels to take global statistics on."""
 
+    def _guide(self, picture: Array) -> Array:
+        """What `_diffusivity` gets beside the picture. It is found once, on the input."""
+        return textured(picture)
+
     def filtered(self, picture: Array) -> Array:
-        updates, tissue = math.ceil(self.time / self.step - 1e-9), textured(picture)
+        updates, tissue = math.ceil(self.time / self.step - 1e-9), self._guide(picture)
         for _ in counted(self.name, range(updates)):
             picture = advance(picture, self._diffusivity(picture, tissue), self.time / updates)
         return picture

@@ -6,6 +6,9 @@ import numpy as np
 
 from ..frames import Array, Size
 
+#: The median size of a Gaussian sample, in standard deviations.
+MEDIAN_SIZE = 0.6745
+
 
 def shifter(picture: Array, reach: int) -> Callable[[int, int], Array]:
     """A function from (x, y) to each pixel's neighbour at that offset."""
@@ -35,6 +38,26 @@ def gradient(picture: Array) -> tuple[Array, Array]:
     """Central differences, across and down."""
     at = shifter(picture, 1)
     return (at(1, 0) - at(-1, 0)) / 2, (at(0, 1) - at(0, -1)) / 2
+
+
+def laplacian(picture: Array) -> Array:
+    at = shifter(picture, 1)
+    return at(1, 0) + at(-1, 0) + at(0, 1) + at(0, -1) - 4 * picture
+
+
+def half_means(picture: Array, side: int) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """The means of a window's right and left halves, and of its lower and upper ones."""
+    half = side // 2
+    padded, inside = np.pad(picture, side, "edge"), (slice(side, -side),) * 2
+    tall, wide = (
+        shifter(box_mean(padded, size), half) for size in (Size(half, side), Size(side, half))
+    )
+    # A box of even length reaches further back than forward.
+    ahead, behind = half // 2 + 1, -((half + 1) // 2)
+    return (tall(ahead, 0)[inside], tall(behind, 0)[inside]), (
+        wide(0, ahead)[inside],
+        wide(0, behind)[inside],
+    )
 
 
 def textured(picture: Array) -> Array:

@@ -9,7 +9,7 @@ from ..filters.parameters import Real, Window, grid, parameter
 from ..frames import Array, Size
 from .base import TINY
 from .diffusion import SIGMA, Diffusion, scale_parameter, time_parameter
-from .operators import blurred, gradient, mean_and_variance, shifter
+from .operators import blurred, gradient, laplacian, mean_and_variance, shifter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,3 +80,25 @@ class Dpad(Diffusion):
 
     def _diffusivity(self, picture: Array, tissue: Array) -> Array:
         return kuan_diffusivity(picture, tissue, self.window, self.quantile)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComplexDiffusion(Diffusion):
+    """Loizou and Pattichis (2015), equations 5.11 and 5.12: the form for a small phase angle."""
+
+    name = "complex-diffusion"
+    summary = "diffusion that stops where the Laplacian is large"
+    tuning_grid = grid(time=(1.25, 2.5, 5), k_max=(5, 10, 20))
+
+    time: float = time_parameter(5)
+    sigma: float = scale_parameter(1, "the blur before the Laplacian")
+    k_min: float = parameter(
+        2.0, Real(0.01, 1000), "the Laplacian that halves it, on the brightest"
+    )
+    k_max: float = parameter(10.0, Real(0.01, 1000), "and on the darkest")
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Array:
+        smooth = blurred(picture, self.sigma)
+        curvature = laplacian(smooth)
+        brightness = (smooth - smooth.min()) / (np.ptp(smooth) + TINY)
+        return 1 / (1 + (curvature / (self.k_max + (self.k_min - self.k_max) * brightness)) ** 2)

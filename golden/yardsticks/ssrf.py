@@ -1,4 +1,4 @@
-"""The symmetrical speckle reduction filter: Huang and others (2003)."""
+"""Means over grown regions: that of Huang and others (2003), and Karaman's as they give it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from ..filters.parameters import Real, Whole, grid, parameter, speckle_parameter
 from ..frames import Array, Size
 from ..support.progress import counted
 from .base import TINY, Yardstick
-from .operators import box_mean, mean_and_variance, shifter
+from .operators import half_means, mean_and_variance, shifter
 
 _SIDE = 11
 _WINDOW = Size(_SIDE, _SIDE)
@@ -55,44 +55,75 @@ class Ssrf(Yardstick):
 
     def _same_slope(self, picture: Array, limit: Array) -> Likeness:
         """The gradient is the difference between the means of the window's halves."""
-        half = _SIDE // 2
-        margin, away = half + 1, half // 2 + 1
-        padded, inside = np.pad(picture, margin, "edge"), (slice(margin, -margin),) * 2
-        tall, wide = (
-            shifter(box_mean(padded, size), away) for size in (Size(half, _SIDE), Size(_SIDE, half))
-        )
-        across, down = (
-            (tall(away, 0) - tall(-away, 0))[inside],
-            (wide(0, away) - wide(0, -away))[inside],
-        )
+        across, down = (a - b for a, b in half_means(picture, _SIDE))
         across_at, down_at = shifter(across, self.radius), shifter(down, self.radius)
         most = limit * limit + TINY
         return lambda x, y: (across_at(x, y) - across) ** 2 + (down_at(x, y) - down) ** 2 <= most
 
 
-def region_mean(picture: Array, alike: Likeness, radius: int) -> Array:
-    """The mean over the pairs of opposite neighbours that are alike and joined to the centre."""
+@dataclass(frozen=True, kw_only=True)
+class Assf(Yardstick):
+    """Equations 12 to 14."""
+
+    name = "assf"
+    summary = "the mean over a region of any shape, grown where variance/mean is alike"
+    tuning_grid = grid(radius=(3, 4, 6), b=(0.5, 1, 2))
+
+    radius: int = parameter(6, Whole(1, 16), "how far a region may grow")
+    a: float = parameter(
+        0.05, _THRESHOLDS, "the least limit on variance/mean's change, in speckles"
+    )
+    b: float = parameter(2.0, _THRESHOLDS, "what is added to it on a flat patch")
+    c: float = parameter(1.0, _THRESHOLDS, "how fast that falls with variance/mean")
+    speckle: float | str = speckle_parameter()
+
+    def filtered(self, picture: Array) -> Array:
+        mean, variance = mean_and_variance(picture, _WINDOW)
+        contrast = variance / (mean * float(self.speckle) / self.level + TINY)
+        at, limit = shifter(contrast, self.radius), self.a + self.b * np.exp(-self.c * contrast)
+        return region_mean(
+            picture, lambda x, y: abs(at(x, y) - contrast) < limit, self.radius, paired=False
+        )
+
+
+def region_mean(picture: Array, alike: Likeness, radius: int, *, paired: bool = True) -> Array:
+    """The mean over the neighbours that are alike and joined to the centre.
+
+    If `paired`, one counts only together with its opposite.
+    """
     disc = offsets(Size(2 * radius + 1, 2 * radius + 1))
-    pairs = sorted(
-        ((x, y) for x, y in disc if (x, y) > (0, 0) and x * x + y * y <= radius**2),
+    places = sorted(
+        (at for at in disc if 0 < at[0] ** 2 + at[1] ** 2 <= radius**2 and at == _key(at, paired)),
         key=lambda at: at[0] ** 2 + at[1] ** 2,
     )
-    allowed = {}
-    for x, y in counted("ssrf", pairs):
-        # A pair that would reach over the border would not be symmetrical.
-        inside = np.zeros(picture.shape, bool)
-        inside[abs(y) : -abs(y) or None, x : -x or None] = True
-        allowed[x, y] = np.packbits(inside & alike(x, y) & alike(-x, -y))
+    is_inside = np.pad(np.ones(picture.shape, bool), radius)
 
+    def members(x: int, y: int) -> list[Offset]:
+        return [(x, y), (-x, -y)][: 1 + paired]
+
+    def admits(x: int, y: int) -> Array:
+        return is_inside[radius + y :, radius + x :][: len(picture), : picture.shape[1]] & alike(
+            x, y
+        )
+
+    allowed = {
+        place: np.packbits(np.logical_and.reduce([admits(*each) for each in members(*place)]))
+        for place in counted("growing regions", places)
+    }
     at, total, count = shifter(picture, radius), picture.copy(), np.ones(picture.shape)
-    for (x, y), packed in _grown(allowed).items():
+    for place, packed in _grown(allowed, paired).items():
         member = np.unpackbits(packed, count=picture.size).reshape(picture.shape)
-        total += member * (at(x, y) + at(-x, -y))
-        count += 2 * member
+        total += member * sum(at(*each) for each in members(*place))
+        count += (1 + paired) * member
     return total / count
 
 
-def _grown(allowed: dict[Offset, Array]) -> dict[Offset, Array]:
+def _key(at: Offset, paired: bool) -> Offset:
+    """A pair goes by one of its two places."""
+    return max(at, (-at[0], -at[1])) if paired else at
+
+
+def _grown(allowed: dict[Offset, Array], paired: bool) -> dict[Offset, Array]:
     """Every pixel's region at once, a bit for each, through the four nearest neighbours."""
     joined = {at: np.zeros_like(bits) for at, bits in allowed.items()}
     centre = {(0, 0): np.full_like(next(iter(allowed.values())), 0xFF)}
@@ -100,9 +131,8 @@ def _grown(allowed: dict[Offset, Array]) -> dict[Offset, Array]:
     while growing:
         growing = False
         for (x, y), bits in allowed.items():
-            around = ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1))
-            pairs = (max((u, v), (-u, -v)) for u, v in around)
-            reached = bits & np.bitwise_or.reduce([known[pair] for pair in pairs if pair in known])
+            around = (_key(at, paired) for at in ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)))
+            reached = bits & np.bitwise_or.reduce([known[at] for at in around if at in known])
             growing |= not np.array_equal(reached, joined[x, y])
             joined[x, y][...] = reached
     return joined

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import Real, Window, grid, parameter
+from ..filters.parameters import Choice, Real, Window, grid, parameter
 from ..frames import Array, Size
 from .base import TINY
 from .diffusion import RHO, SIGMA, Diffusion, Tensor, scale_parameter, time_parameter
+from .edges import ZeroCrossings
+from .operators import blurred
 from .scalar_diffusion import kuan_diffusivity, quantile_parameter
 
 
@@ -69,3 +71,31 @@ class Osrad(Diffusion):
         structure = Tensor.of_structure(picture, self.sigma, self.rho)
         across = kuan_diffusivity(picture, tissue, self.window, self.quantile)
         return structure.steer(across, self.along)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zcad(Diffusion):
+    """Equations 5.45 to 5.47."""
+
+    name = "zcad"
+    summary = "diffusion everywhere but across the edges that zero crossings find"
+    tuning_grid = grid(time=(7.5, 25, 50), threshold=(0.65, 0.8))
+
+    time: float = time_parameter(50)
+    sigma: float = scale_parameter(2, SIGMA)
+    rho: float = scale_parameter(2.5, RHO)
+    wavelength: float = parameter(16.0, Real(3, 256), "of the edge detector, in pixels")
+    threshold: float = parameter(0.8, Real(0, 1), "its threshold")
+    across: str = parameter(
+        "map", Choice(("map", "c1")), "across edges: the map's diffusivity, or c1 as in 5.47"
+    )
+    c1: float = parameter(0.001, Real(0, 1), "the least diffusivity")
+
+    def _guide(self, picture: Array) -> Array:
+        edges = ZeroCrossings(wavelength=self.wavelength, threshold=self.threshold)(picture)
+        # A straight edge, once blurred, reaches 0.4 on itself and 0.24 on each side.
+        return np.clip(1 - blurred(edges.astype(float), 1) / 0.24, self.c1, 1)
+
+    def _diffusivity(self, picture: Array, tissue: Array) -> Tensor:
+        structure, mapped = Tensor.of_structure(picture, self.sigma, self.rho), tissue
+        return structure.steer(mapped if self.across == "map" else self.c1, mapped)

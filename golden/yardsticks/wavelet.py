@@ -8,10 +8,8 @@ from ..filters.parameters import Choice, Real, Whole, grid, parameter
 from ..frames import Array
 from ..speckle import POWERS, SQRT
 from .base import TINY, Yardstick
-from .operators import textured
+from .operators import MEDIAN_SIZE, textured
 
-#: The median size of a Gaussian sample, in standard deviations.
-_MEDIAN_SIZE = 0.6745
 _WAVELETS = ("haar", "sym2", "sym4", "sym8")
 
 
@@ -42,7 +40,7 @@ class Wavelet(Yardstick):
         shrunk = []
         for level, (smooth, bands) in zip(range(self.levels, 0, -1), scales, strict=True):
             profile = np.maximum(smooth, TINY) ** (POWERS[self.model] / 2)
-            factor = max(self.threshold - self.alpha * (level - 1), 0) / _MEDIAN_SIZE
+            factor = max(self.threshold - self.alpha * (level - 1), 0) / MEDIAN_SIZE
             limits = (factor * np.median(abs(band / profile)[tissue]) * profile for band in bands)
             shrunk.append(
                 [b - b.clip(-limit, limit) for b, limit in zip(bands, limits, strict=True)]

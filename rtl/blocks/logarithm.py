@@ -1,7 +1,7 @@
 """The hardware of `golden.arithmetic.logarithm`."""
 
 from functools import partial
-from operator import add
+from typing import NamedTuple
 
 from amaranth import Cat, Mux, Value
 
@@ -9,21 +9,31 @@ from ...golden.arithmetic.logarithm import Log2
 from .pipeline import Pipeline, Timed
 
 
-def logarithm(pipe: Pipeline, name: str, log2: Log2, value: Timed) -> tuple[Timed, Timed]:
-    """`log2(value)`, plus a constant that depends on its width alone; and whether it is over 0."""
+class Logarithm(NamedTuple):
+    """`line + correction` is log2 of a value, plus a constant that depends on its width alone.
+
+    They are left apart because the correction comes later, and is narrow.
+    """
+
+    line: Timed
+    correction: Timed
+    is_positive: Timed
+
+
+def logarithm(pipe: Pipeline, name: str, log2: Log2, value: Timed) -> Logarithm:
     steps, stayed = [1 << n for n in reversed(range((len(value) - 1).bit_length()))], []
     with pipe.scope(name):
         for step in steps:
-            is_high = pipe.register("is_high", Value.any, value[-step:])
+            is_high = pipe.wire("is_high", Value.any, value[-step:])
             # Lower bits cannot reach the fraction by the shifts that are left.
             shift = partial(_shifted, step=step, kept=log2.fraction_bits + step)
-            value = pipe.register("shifted", shift, value, is_high)
+            # The last two steps are quick enough to share a cycle.
+            value = (pipe.wire if step == 2 else pipe.register)("shifted", shift, value, is_high)
             stayed.insert(0, is_high)
         words = log2.corrections.tolist()
         table = pipe.ram("corrections", max(words).bit_length(), len(words), words)
         correction = pipe.read("correction", table, value[:-1][-log2.index_bits :])
-        line = pipe.wire("line", Cat, value[:-1], *stayed)
-        return pipe.register("log", add, line, pipe.delayed(correction)), value[-1]
+        return Logarithm(pipe.wire("line", Cat, value[:-1], *stayed), correction, value[-1])
 
 
 def _shifted(word: Value, stays: Value, step: int, kept: int) -> Value:

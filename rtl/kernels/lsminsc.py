@@ -61,13 +61,16 @@ def _rank(pipe: Pipeline, stage: LeastIndexPass, s1: Timed, s2: Timed) -> Timed:
     spread = pipe.register(
         "spread", sub, times(pipe, "n_s2", s2, BLOCK.area, bits), s1_s1, shape=bits
     )
-    log_spread, varies = logarithm(pipe, "spread", stage.log2, spread)
-    log_s1, _ = logarithm(pipe, "s1", stage.log2, pipe.delayed(s1, max(spread.cycle - s1.cycle, 0)))
-    index = pipe.register(
-        "index", lambda a, b: a - b.shift_left(stage.power - 1), log_spread, log_s1
-    )
+    above = logarithm(pipe, "spread", stage.log2, spread)
+    below = logarithm(pipe, "s1", stage.log2, pipe.delayed(s1, max(spread.cycle + 1 - s1.cycle, 0)))
 
-    def unsigned_rank(word: Value, varies: Value) -> Value:
-        return Mux(varies, Cat(word[:-1], ~word[-1]), 0)
+    def of_ratio(dividend: Value, divisor: Value) -> Value:
+        return dividend - divisor.shift_left(stage.power - 1)
 
-    return pipe.register("rank", unsigned_rank, index, varies)
+    def unsigned_rank(line: Value, correction: Value, varies: Value) -> Value:
+        index = pipe.named("index", line + correction)
+        return Mux(varies, Cat(index[:-1], ~index[-1]), 0)
+
+    line = pipe.register("line", of_ratio, above.line, below.line)
+    correction = pipe.register("correction", of_ratio, above.correction, below.correction)
+    return pipe.register("rank", unsigned_rank, line, correction, above.is_positive)

@@ -52,6 +52,7 @@ ORDERINGS = (
     *product(["fom"], ["sdwneed", "sdwnced"], ["srad", "awmf"]),
     ("fom", "sdwneed", "sdwneed:weighted=false"),
     ("cnr", "osrad", "lee"),
+    ("cnr", "zcad", "osrad"),
 )
 
 

@@ -1,6 +1,19 @@
 """One module per command, each with `add_arguments` and `run`. Its docstring is its help."""
 
-from . import bench, board, compare, cosim, explore, filter, fit, generate, listing, prove, synth
+from . import (
+    bench,
+    board,
+    compare,
+    cosim,
+    edges,
+    explore,
+    filter,
+    fit,
+    generate,
+    listing,
+    prove,
+    synth,
+)
 
 COMMANDS = {
     "list": listing,
@@ -10,6 +23,7 @@ COMMANDS = {
     "synth": synth,
     "explore": explore,
     "compare": compare,
+    "edges": edges,
     "fit": fit,
     "prove": prove,
     "board": board,

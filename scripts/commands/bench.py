@@ -7,7 +7,7 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs, write_text
-from ..benchmarks import adapters, hardware, lanes, mutation, quality, quality_tables, speed
+from ..benchmarks import adapters, edges, hardware, lanes, mutation, quality, quality_tables, speed
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
@@ -17,8 +17,8 @@ _PARTS = ("speed", "hardware", "lanes", "adapters", "mutation")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
-        choices=(*_PARTS, "quality"),
-        help="default: all but quality; they are slow until cached",
+        choices=(*_PARTS, "quality", "edges"),
+        help="default: all but quality and edges; they are slow until cached",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_tools_on_path(parser)
@@ -63,6 +63,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "quality" in parts:
         data["quality"] = quality.measure(native=arguments.native)
         tables |= quality_tables.markdown(data["quality"])
+    if "edges" in parts:
+        data["edges"] = edges.measure()
+        tables["edges"] = edges.markdown(data["edges"])
     if path:
         write_text(path, page_with(tables))
     return Outcome("\n\n".join(tables.values()), data)

@@ -1,12 +1,14 @@
 """show the filters and yardsticks, their parameters and word lengths, and the built-in samples"""
 
 import argparse
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from ...golden import FILTERS, Filter, parse_filter
-from ...golden.catalogue.names import PRESETS, float_only
+from ...golden.catalogue.names import GROUPS, PRESETS, float_only
 from ...golden.catalogue.plugins import check_known
+from ...golden.filters.bordered import BORDER_KEYS
 from ...golden.filters.parameters import Parameter
 from ..scanfiles.samples import PREFIX, SAMPLES
 from .common import Outcome
@@ -26,10 +28,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
     presets = list(map(_preset, PRESETS))
     samples = [{"name": PREFIX + name, "summary": text} for name, (_, text) in SAMPLES.items()]
-    lines = [*_lines(filters), "yardsticks, which have a float reference and no core", ""]
-    lines += _lines(yardsticks)
+    by_name = {each["name"]: each for each in filters}
+    groups = {title: [by_name.pop(kind.name) for kind in kinds] for title, kinds in GROUPS.items()}
+    groups |= {"plug-ins": list(by_name.values())} if by_name else {}
+    lines = []
+    for title, members in groups.items():
+        lines += [f"cores: {title}", *_briefly(members), ""]
+    lines += ["yardsticks, which have a float reference and no core", *_briefly(yardsticks), ""]
     lines += ["presets", *("    {name:22} {filter} at {bits} bits".format(**p) for p in presets)]
     lines += ["", "samples", *("    {name:22} {summary}".format(**s) for s in samples)]
+    lines += ["", "Start with exchange. `unspeckle list NAME` explains a filter's keys."]
     data = {"filters": filters, "yardsticks": yardsticks, "presets": presets, "samples": samples}
     return Outcome("\n".join(lines), data)
 
@@ -71,6 +79,14 @@ def _described(kind: type[Filter]) -> dict[str, Any]:
     }
 
 
+def _briefly(filters: list[dict[str, Any]]) -> Iterator[str]:
+    for filter in filters:
+        yield "  {name:18} {summary}".format(**filter)
+        entries = (*filter["parameters"], *filter["word_lengths"])
+        keys = " ".join(_setting(each) for each in entries if each["name"] not in BORDER_KEYS)
+        yield from textwrap.wrap(keys, 100, initial_indent=" " * 23, subsequent_indent=" " * 23)
+
+
 def _lines(filters: list[dict[str, Any]]) -> Iterator[str]:
     for filter in filters:
         yield "{name}: {summary}".format(**filter)
@@ -95,7 +111,10 @@ def _entry(declared: Parameter) -> dict[str, Any]:
     }
 
 
+def _setting(entry: dict[str, Any]) -> str:
+    return entry["name"] + (f"={entry['default']}" if entry["default"] else "")
+
+
 def _line(entry: dict[str, Any]) -> str:
-    setting = entry["name"] + (f"={entry['default']}" if entry["default"] else "")
     run_time = "; run-time" if entry["run_time"] else ""
-    return f"    {setting:22} {entry['summary']} ({entry['values']}{run_time})"
+    return f"    {_setting(entry):22} {entry['summary']} ({entry['values']}{run_time})"

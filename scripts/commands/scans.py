@@ -37,12 +37,13 @@ def add_filter_and_input(parser: argparse.ArgumentParser, *, several: bool = Fal
     add_reading_options(parser)
 
 
-def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--scanlines",
-        choices=SCANLINES,
-        help="stream by rows or by columns (default: columns with sigma or detector)",
-    )
+def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True) -> None:
+    if streams:
+        parser.add_argument(
+            "--scanlines",
+            choices=SCANLINES,
+            help="stream by rows or by columns (default: columns with sigma or detector)",
+        )
     add = parser.add_argument_group("reading the input").add_argument
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
     add("--frames", type=_frames, metavar="N|A:B", help="frame N, or A up to but not B, from 0")

@@ -46,8 +46,9 @@ def test_a_short_line_by_hand(border, extended):
 @pytest.mark.parametrize("mode", BORDER_MODES[1:])
 @pytest.mark.parametrize("name", WINDOWED)
 def test_every_filter_sees_the_frame_as_if_it_had_been_padded(name, mode):
-    plain, frame = parse_filter(name, speckle=4), speckled(24, 16)
-    filter = parse_filter(f"{name}:{keys(mode)}", speckle=4)
+    # Each pass has a border of its own.
+    plain, frame = parse_filter(name, speckle=4).stages[0], speckled(24, 16)
+    filter = parse_filter(f"{name}:{keys(mode)}", speckle=4).stages[0]
     padded = (
         np.pad(frame, 8, NUMPY_MODES[mode])
         if mode in NUMPY_MODES

@@ -89,6 +89,8 @@ CORNERS = [
     "exchange:size=small,bits=12",
     "median:window=7+exchange:size=small,bits=4,lean=false,power_extra=-3,root_extra=-2+median",
     "lee:bits=16,window=3x5+frost:window=5x3,model=multiplicative",
+    "ca:window=3+homog:window=3x5,iterations=2+pair-sigma:window=5x3+enhanced-frost:window=3",
+    "lecasort+ls:window=3,iterations=1+kuwahara:window=3+lsminsc",
     "kuan:window=3,stat_bits=5,gain_guard=-4,ratio_guard=-4,weight_guard=-4"
     "+frost:window=3,stat_bits=4,gain_guard=-4,ratio_guard=1,table_bits=6,weight_guard=-4",
 ]
@@ -115,6 +117,11 @@ SLOW = [
     "frost:bits=16,window=11,gain_guard=8,ratio_guard=8,table_bits=6,weight_guard=8",
     "enhanced-lee:bits=16,window=11,gain_guard=8,ratio_guard=8,table_bits=6,weight_guard=8",
     "wiener:bits=4,window=3",
+    "enhanced-frost:bits=16,window=3,k=1+ca:alpha=1+homog:window=3,iterations=1,c=1000",
+    "enhanced-frost:bits=4,window=3,share_guard=-4+homog:window=3,iterations=1,factor_frac=8",
+    "lecasort:bits=12,window=3x5,k=15+lecasort:k=2+kuwahara:window=7,iterations=1+pair-sigma:inner=1",
+    "lsminsc:bits=16,index=sd,log_frac=16",
+    "lsminsc:bits=4,iterations=3,log_frac=6",
 ]
 
 

@@ -30,7 +30,24 @@ def test_extremes_give_samples(name):
         assert output.shape == (12, 17) and output.min() >= 0 and output.max() <= 255
 
 
-@every_yardstick
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("zong", "glm", "nmwd", "zcad", "complex-diffusion", "lsminv1d", "lsmvsk2d", "assf"),
+        *("bayes-wavelet", "homomorphic:low=1,high=-1,cutoff=12"),
+    ],
+)
+def test_it_gains_2_db_on_compressed_texture(name):
+    drawn = make_phantom(Size(128, 128), kind="texture", seed=1, layout=1)
+    errors = (
+        drawn.image - drawn.truth,
+        apply_filter(parse_filter(name), drawn.image) - drawn.truth,
+    )
+    assert 10 * np.log10(np.mean(errors[0] ** 2) / np.mean(errors[1] ** 2)) >= 2
+
+
+# As published, the homomorphic filter passes all of the speckle.
+@pytest.mark.parametrize("name", [name for name in YARDSTICKS if name != "homomorphic"])
 def test_it_brings_a_phantom_nearer_the_truth(name):
     drawn = [make_phantom(Size(128, 128), seed=seed) for seed in range(2)]
     output = apply_filter(parse_filter(name), [each.image for each in drawn])

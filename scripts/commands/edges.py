@@ -1,0 +1,73 @@
+"""find the edges in a speckled scan, and on a phantom score them"""
+
+import argparse
+
+import numpy as np
+
+from ...golden import InputError
+from ...golden.quality.judges import Truth
+from ...golden.quality.metrics import figure_of_merit
+from ...golden.support.progress import counted
+from ...golden.yardsticks.base import MAX_PIXELS
+from ...golden.yardsticks.edges import RatioOfAverages, ZeroCrossings
+from ..scanfiles.write import check_format, write_scan
+from .common import Outcome
+from .scans import INPUT_HELP, add_output, add_reading_options, described, read_input
+from .truths import drawn, is_drawn
+
+_DETECTORS = {"zero-crossing": (ZeroCrossings, "wavelength"), "ratio": (RatioOfAverages, "window")}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", help=INPUT_HELP)
+    add_output(parser, required=True)
+    add(
+        "--method",
+        choices=_DETECTORS,
+        default="zero-crossing",
+        help="Finn's detector, or the ratio of averages (default: %(default)s)",
+    )
+    scales = f"{ZeroCrossings.wavelength:g}, or {RatioOfAverages.window}"
+    add("--scale", type=int, metavar="PIXELS", help=f"the wavelength or window (default: {scales})")
+    limits = f"{ZeroCrossings.threshold:g}, or {RatioOfAverages.threshold:g}"
+    add("--threshold", type=float, metavar="T", help=f"more finds fewer (default: {limits})")
+    add("--truth", metavar="FILE", help="the input without its speckle, to score against")
+    add_reading_options(parser, streams=False)
+
+
+def run(arguments: argparse.Namespace) -> Outcome:
+    kind, scale = _DETECTORS[arguments.method]
+    given = {scale: arguments.scale, "threshold": arguments.threshold}
+    detector = kind(**{key: value for key, value in given.items() if value is not None})
+    check_format(arguments.output, 1, 8)
+    scan = read_input(arguments, arguments.input, [arguments.output], None)
+    check_format(arguments.output, len(scan.frames), 8)
+    if scan.frames[0].size > MAX_PIXELS:
+        raise InputError(f"edges takes frames of up to {MAX_PIXELS:,} pixels; use --crop")
+    truth = None
+    if arguments.truth is not None:
+        truth = read_input(arguments, arguments.truth, [arguments.output], None).pixels
+    elif is_drawn(arguments, arguments.input):
+        truth = drawn(arguments, arguments.input, scan.bits, [0])[1]
+    if truth is not None and truth.shape not in (scan.frames.shape, scan.frames.shape[1:]):
+        raise InputError(f"--truth has a shape of {truth.shape}, and must have the input's")
+
+    level = 2.0 ** (scan.bits - 8)
+    found = np.stack([detector(frame / level) for frame in counted("finding edges", scan.frames)])
+    pixels = found.reshape(scan.pixels.shape) * np.uint8(255)
+    write_scan(
+        arguments.output, pixels, acquisition=scan.acquisition, description=f"unspeckle {detector}"
+    )
+
+    lines, merit = [f"{arguments.method} marked {found.mean():.1%} of {described(scan)}"], None
+    if truth is not None:
+        pairs = zip(found, np.broadcast_to(truth, found.shape), strict=True)
+        merits = [figure_of_merit(edges, Truth(clean, scan.bits).edges) for edges, clean in pairs]
+        if known := [each for each in merits if each is not None]:
+            merit = sum(known) / len(known)
+            lines.append(f"Pratt's figure of merit: {merit:.3f}")
+    data = {"method": arguments.method, "edge_fraction": found.mean(), "fom": merit}
+    return Outcome(
+        "\n".join([*lines, f"wrote {arguments.output}"]), data | {"output": arguments.output}
+    )
