@@ -16,7 +16,7 @@ from ..support.errors import InputError
 from ..support.progress import counted
 from .bordered import Bordered
 from .declarations import Internal
-from .parameters import Choice, Whole, grid, parameter, word_length
+from .parameters import Choice, Whole, parameter, word_length
 from .ranking import window_samples
 from .stage import MAX_STAGES, Stage, WindowStage
 
@@ -103,7 +103,6 @@ class Lsminsc(Bordered):
 
     name = "lsminsc"
     summary = "the mean of the most uniform 3x3 block in a 5x5 window"
-    tuning_grid = grid(iterations=(1, 2, 4))
 
     iterations: int = parameter(2, Whole(1, 100), f"passes; a core has at most {MAX_STAGES}")
     index: str = _index_parameter()

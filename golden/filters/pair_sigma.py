@@ -9,6 +9,7 @@ from ..frames import Array
 from .dw_mtm import DwMtm
 from .parameters import Real, grid, parameter
 from .ranking import window_samples
+from .thresholds import table_bits_word_length
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class PairSigma(DwMtm):
     c: float = parameter(
         4.0, Real(0, 1000), "limit on a pair's sum, in one sample's deviations", run_time=True
     )
+    table_bits: int = table_bits_word_length("median", 12)
 
     def reference_strip(self, strip: Array) -> Array:
         median, samples = self._reference_median(strip), window_samples(strip, self.window)

@@ -15,8 +15,9 @@ def c_parameter() -> Any:
     return parameter(2.0, Real(0, 1000), doc, run_time=True)
 
 
-def table_bits_word_length(level: str) -> Any:
-    return top_bits(10, Whole(4, 12), f"top bits of the {level} that index the threshold table")
+def table_bits_word_length(level: str, default: int = 10) -> Any:
+    doc = f"top bits of the {level} that index the threshold table"
+    return top_bits(default, Whole(4, 12), doc)
 
 
 class ThresholdTable:

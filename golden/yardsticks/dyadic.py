@@ -41,7 +41,7 @@ class Dyadic:
             (low_x, high_x), (low_y, high_y) = self._filters(level)
             details.append([self._inverse(self._smooth * high) for high in (high_x, high_y)])
             self._smooth = self._smooth * low_x * low_y
-        self.details = np.array(details)
+        self.details: Array = np.array(details)
 
     def rebuilt(self) -> Array:
         whole = self._smooth

@@ -21,7 +21,8 @@ class Logarithm(NamedTuple):
 
 
 def logarithm(pipe: Pipeline, name: str, log2: Log2, value: Timed) -> Logarithm:
-    steps, stayed = [1 << n for n in reversed(range((len(value) - 1).bit_length()))], []
+    steps = [1 << n for n in reversed(range((len(value) - 1).bit_length()))]
+    stayed: list[Timed] = []
     with pipe.scope(name):
         for step in steps:
             is_high = pipe.wire("is_high", Value.any, value[-step:])

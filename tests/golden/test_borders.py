@@ -56,7 +56,9 @@ def test_every_filter_sees_the_frame_as_if_it_had_been_padded(name, mode):
     )
     assert np.array_equal(filter.fixed(frame), plain.fixed(padded)[8:-8, 8:-8])
     assert np.allclose(filter.reference(frame), plain.reference(padded)[8:-8, 8:-8])
-    is_nearest = mode == "reflect" and filter.footprint == Size(3, 3)
+    # A reflection repeats samples that the window has already, which changes no extreme.
+    only_extremes = name == "ls" and mode in NUMPY_MODES
+    is_nearest = only_extremes or (mode == "reflect" and filter.footprint == Size(3, 3))
     assert np.array_equal(filter.fixed(frame), plain.fixed(frame)) == is_nearest
 
 

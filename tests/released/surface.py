@@ -137,6 +137,12 @@ def json_keys(commands):
 
 
 def _keys(value):
-    if isinstance(value, list):
-        return {key: inner for item in value for key, inner in _keys(item).items()}
-    return {key: _keys(inner) for key, inner in value.items()} if isinstance(value, dict) else {}
+    """Those of a list are the keys that any of its items has."""
+    items = value if isinstance(value, list) else [value]
+    if any(isinstance(item, list) for item in items):
+        return _keys(
+            [each for item in items for each in (item if isinstance(item, list) else [item])]
+        )
+    objects = [item for item in items if isinstance(item, dict)]
+    names = dict.fromkeys(name for each in objects for name in each)
+    return {name: _keys([each.get(name) for each in objects]) for name in names}

@@ -108,7 +108,7 @@ def test_a_generated_file_gives_cosim_its_width(cli):
         ("cosim sigma notes.png", "none of the formats"),
         ("cosim sigma scan.png --crop 99x9+0+0", "not within"),
         ("cosim sigma scan.png --decimate 2", "needs --rf"),
-        ("cosim sigma scan.png --key a", "only NPZ and MAT"),
+        ("cosim sigma scan.png --key a", "only for NPZ, MAT"),
         ("filter sigma scan.png --bits 10 -o a.gif", "GIF holds 8 bits"),
         ("cosim sigma .", "a folder must hold single frames"),
         ("cosim sigma scan.png --stall 1", "probability"),

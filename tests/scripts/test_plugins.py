@@ -73,7 +73,7 @@ def test_the_exercise_fails_a_faulty_plug_in(old, new):
 
 
 def test_list_filter_generate_and_compare(cli):
-    assert "maximum: the largest" in cli("list", *MAXIMUM)[1]
+    assert re.search("plug-ins\n  maximum +the largest", cli("list", *MAXIMUM)[1])
     assert "amount_frac=8" in cli(*BLEND, "list", "blend")[1]
     assert "maximum" not in FILTERS
 
@@ -244,7 +244,7 @@ def test_entry_points_with_one_of_them_broken(tmp_path, monkeypatch):
 
     listed = unspeckle("list")
     assert (
-        listed.returncode == 0 and "\nmaximum: " in listed.stdout and "\nblend: " in listed.stdout
+        listed.returncode == 0 and "\n  maximum " in listed.stdout and "\n  blend " in listed.stdout
     )
     broken = unspeckle("list", "peak-hold")
     assert (

@@ -49,7 +49,15 @@ def test_steering_follows_the_edge():
     assert matrix @ [4, -3] == pytest.approx([3.6, -2.7])
 
 
-@pytest.mark.parametrize("name", DIFFUSIONS)
+def test_complex_diffusion_stops_at_the_corners_of_a_ramp_and_not_on_its_slope():
+    ramp = np.tile(np.clip(20.0 * np.arange(-5, 15), 0, 200), (3, 1))
+    diffusivity = parse_filter("complex-diffusion:sigma=0")._diffusivity(ramp, ramp >= 0)[1]
+    # The Laplacian is 20 at each corner, and k is 10 on black and 2 on white.
+    assert diffusivity[[5, 10, 15]] == pytest.approx([1 / 5, 1, 1 / 101], rel=1e-4)
+
+
+# A step has no Laplacian in its middle, so complex diffusion makes a ramp of it.
+@pytest.mark.parametrize("name", [name for name in DIFFUSIONS if name != "complex-diffusion"])
 def test_a_straight_edge_outlasts_plain_blur(name):
     edge = np.repeat([50, 200], 48) + np.random.default_rng(0).integers(-3, 4, (40, 96))
     filter = parse_filter(name).replace(time=7.5)

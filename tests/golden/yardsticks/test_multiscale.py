@@ -33,10 +33,10 @@ def test_the_stable_model_finds_what_it_was_drawn_from():
 
 
 def test_the_boundary_between_two_rayleigh_distributions():
-    rng = np.random.default_rng(0)
-    boundary = rayleigh_boundary(np.r_[rng.rayleigh(1, 9000), rng.rayleigh(4, 1000)])
+    noise, edges = (stats.rayleigh.ppf((np.arange(n) + 0.5) / n) for n in (9000, 1000))
+    boundary = rayleigh_boundary(np.r_[noise, 4 * edges])
     densities = 0.9 * stats.rayleigh.pdf(boundary), 0.1 * stats.rayleigh.pdf(boundary, scale=4)
-    assert densities[0] == pytest.approx(densities[1], rel=0.15)
+    assert densities[0] == pytest.approx(densities[1], rel=0.01)
 
 
 def test_zongs_curve():
@@ -67,8 +67,8 @@ def test_half_windows_lie_evenly_round_the_centre(side):
 
 @pytest.mark.parametrize("detector", [ZeroCrossings(), RatioOfAverages()], ids=["zero", "ratio"])
 def test_a_step_is_found_where_it_is_and_nothing_on_a_blank(detector):
-    step = np.where(np.arange(96) < 48, 60, 150) + np.random.default_rng(0).normal(0, 12, (96, 96))
-    found = detector(step)
+    speckle = np.random.default_rng(0).normal(1, 0.15, (96, 96))
+    found = detector(np.where(np.arange(96) < 48, 60, 150) * speckle)
     assert found[:, 47:49].any(axis=1).mean() > 0.9
     assert np.delete(found, range(44, 52), axis=1).mean() < 0.02
     assert not detector(np.full((9, 5), 7.0)).any()
