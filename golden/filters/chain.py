@@ -9,8 +9,6 @@ from ..support.errors import InputError
 from .base import Filter
 from .stage import MAX_STAGES, FrontEnd, Stage
 
-#: Set by the register map, which gives each stage a page of its own.
-
 
 @dataclass(frozen=True, kw_only=True)
 class Chain(Filter):
@@ -38,16 +36,23 @@ class Chain(Filter):
             if given and links[-1].input_format != given:
                 raise InputError(f"{link.name} takes {links[-1].input_format} samples, not {given}")
         object.__setattr__(self, "filters", tuple(links))
-        count = sum(len(link.stages) if link.has_core else 1 for link in self.links)
-        if not 1 <= count <= MAX_STAGES:
-            raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {count}")
+        if not 1 <= len(self.links) <= MAX_STAGES:
+            raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {len(self.links)}")
 
     @property
     def has_core(self) -> bool:
-        return all(link.has_core for link in self.filters)
+        return all(link.has_core for link in self.filters) and len(self._stages) <= MAX_STAGES
 
     @property
     def stages(self) -> tuple[Stage, ...]:
+        if (count := len(self._stages)) > MAX_STAGES:
+            raise InputError(
+                f"a core takes 1 to {MAX_STAGES} stages, not {count}; use fewer passes"
+            )
+        return self._stages
+
+    @property
+    def _stages(self) -> tuple[Stage, ...]:
         return tuple(stage for link in self.filters for stage in link.stages)
 
     @property

@@ -93,15 +93,15 @@ class Diffusion(Yardstick):
     step: float = step_parameter(1)
 
     @abstractmethod
-    def _diffusivity(self, picture: Array, tissue: Array) -> Array | Tensor:
-        """With eigenvalues from 0 to 1. `tissue` marks the pixels to take global statistics on."""
+    def _diffusivity(self, picture: Array, guide: Array, /) -> Array | Tensor:
+        """With eigenvalues from 0 to 1."""
 
     def _guide(self, picture: Array) -> Array:
-        """What `_diffusivity` gets beside the picture. It is found once, on the input."""
+        """Found once, on the input. Usually it marks the pixels to take global statistics on."""
         return textured(picture)
 
     def filtered(self, picture: Array) -> Array:
-        updates, tissue = math.ceil(self.time / self.step - 1e-9), self._guide(picture)
+        updates, guide = math.ceil(self.time / self.step - 1e-9), self._guide(picture)
         for _ in counted(self.name, range(updates)):
-            picture = advance(picture, self._diffusivity(picture, tissue), self.time / updates)
+            picture = advance(picture, self._diffusivity(picture, guide), self.time / updates)
         return picture

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..filters.parameters import Real, Whole, grid, parameter
+from ..filters.parameters import FLAG, Real, Whole, grid, parameter
 from ..frames import Array, Size
 from ..support.progress import counted
 from .base import TINY, Yardstick
@@ -107,19 +107,23 @@ class Nmwd(Yardstick):
 
     name = "nmwd"
     summary = "nonlinear diffusion of wavelet details, with thresholds from their own histograms"
-    tuning_grid = grid(iterations=(1, 2, 4, 8), threshold=(1.5, 2, 3))
+    tuning_grid = grid(iterations=(2, 8), threshold=(2, 3), relative=(False, True))
 
     levels: int = levels_parameter(4)
     iterations: int = parameter(8, Whole(1, 100), "passes")
-    threshold: float = parameter(2.0, Real(0.01, 100), "scales each level's threshold")
+    threshold: float = parameter(3.0, Real(0.01, 100), "scales each level's threshold")
     k: float = parameter(1.0, _FACTORS, "scales the limit of a homogeneous pixel")
+    relative: bool = parameter(
+        False, FLAG, "divide details by the local mean, as suits an envelope: equation 2.45"
+    )
 
     def filtered(self, picture: Array) -> Array:
         homogeneous = None
         for _ in counted(self.name, range(self.iterations)):
             scales = Dyadic(picture, self.levels)
-            mean = np.maximum(box_mean(scales.picture, _NEIGHBOURHOOD), 1)
-            moduli = np.hypot(*scales.details.swapaxes(0, 1)) / mean
+            moduli = np.hypot(*scales.details.swapaxes(0, 1))
+            if self.relative:
+                moduli /= np.maximum(box_mean(scales.picture, _NEIGHBOURHOOD), 1)
             homogeneous = homogeneous or self._homogeneous(moduli, scales.tissue)
             for level, (modulus, even) in enumerate(zip(moduli, homogeneous, strict=True)):
                 usual = modulus[even].mean() / np.sqrt(2) ** (level + 1 if level else 0)

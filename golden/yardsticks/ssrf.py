@@ -96,15 +96,14 @@ def region_mean(picture: Array, alike: Likeness, radius: int, *, paired: bool = 
         (at for at in disc if 0 < at[0] ** 2 + at[1] ** 2 <= radius**2 and at == _key(at, paired)),
         key=lambda at: at[0] ** 2 + at[1] ** 2,
     )
-    is_inside = np.pad(np.ones(picture.shape, bool), radius)
+    within = np.pad(np.ones(picture.shape, bool), radius)
 
     def members(x: int, y: int) -> list[Offset]:
         return [(x, y), (-x, -y)][: 1 + paired]
 
     def admits(x: int, y: int) -> Array:
-        return is_inside[radius + y :, radius + x :][: len(picture), : picture.shape[1]] & alike(
-            x, y
-        )
+        is_inside = within[radius + y :, radius + x :][: len(picture), : picture.shape[1]]
+        return is_inside & alike(x, y)
 
     allowed = {
         place: np.packbits(np.logical_and.reduce([admits(*each) for each in members(*place)]))

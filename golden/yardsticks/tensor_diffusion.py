@@ -96,6 +96,6 @@ class Zcad(Diffusion):
         # A straight edge, once blurred, reaches 0.4 on itself and 0.24 on each side.
         return np.clip(1 - blurred(edges.astype(float), 1) / 0.24, self.c1, 1)
 
-    def _diffusivity(self, picture: Array, tissue: Array) -> Tensor:
-        structure, mapped = Tensor.of_structure(picture, self.sigma, self.rho), tissue
+    def _diffusivity(self, picture: Array, mapped: Array) -> Tensor:
+        structure = Tensor.of_structure(picture, self.sigma, self.rho)
         return structure.steer(mapped if self.across == "map" else self.c1, mapped)

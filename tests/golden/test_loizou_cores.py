@@ -88,8 +88,9 @@ def test_lsminsc_hands_on_whole_sums_while_they_fit():
     ]
 
 
-def test_lsminsc_keeps_its_float_model_past_what_a_core_can_hold():
-    filter = parse_filter("lsminsc:iterations=16")
-    assert filter.reference(speckled()).std() < speckled().std()
-    with pytest.raises(InputError, match="at most 15 passes"):
+@pytest.mark.parametrize("text", ["lsminsc:iterations=16", "lsminsc:iterations=15+lsminsc"])
+def test_lsminsc_keeps_its_float_model_past_what_a_core_can_hold(text):
+    filter = parse_filter(text)
+    assert not filter.has_core and filter.reference(speckled()).std() < speckled().std()
+    with pytest.raises(InputError, match=r"15 (passes|stages)"):
         filter.fixed(speckled())

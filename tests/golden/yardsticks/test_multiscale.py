@@ -39,6 +39,12 @@ def test_the_boundary_between_two_rayleigh_distributions():
     assert densities[0] == pytest.approx(densities[1], rel=0.01)
 
 
+def test_nmwd_keeps_a_bright_wall_beside_speckle_that_is_clipped_to_black():
+    wall = np.where(abs(np.arange(96) - 48) < 4, 160, 0)
+    picture = (wall + np.random.default_rng(0).normal(0, 15, (96, 96))).clip(0).round()
+    assert parse_filter("nmwd").reference(picture)[:, 48].mean() > 150
+
+
 def test_zongs_curve():
     values = np.array([-0.1, 0.22, 0.25, -0.5, 0.8, 0.4, 0.3])
     *kept, high, low = parse_filter("zong").enhanced(values)
