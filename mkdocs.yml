@@ -26,7 +26,7 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorial.md, rf.md, own-filter.md, own-rtl.md]
-  - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, integration.md, explore.md, compare.md, boards.md]
+  - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, integration.md, explore.md, compare.md, edges.md, boards.md]
   - Filters:
       - exchange.md
       - sigma-median.md
@@ -37,6 +37,7 @@ nav:
       - dw-mtm.md
       - lee.md
       - frost.md
+      - loizou.md
       - temporal.md
       - yardsticks.md
   - Evidence: [verification.md, benchmarks.md]

@@ -33,6 +33,7 @@ from .speckle import estimate_speckle
 from .support.errors import InputError, ToolError
 from .yardsticks import YARDSTICKS
 from .yardsticks.base import Yardstick
+from .yardsticks.edges import RatioOfAverages, ZeroCrossings
 
 if TYPE_CHECKING:
     from ..scripts.scanfiles import read_scan, write_scan
@@ -56,6 +57,7 @@ __all__ = [
     "MedianDistribution",
     "Meter",
     "Phantom",
+    "RatioOfAverages",
     "Real",
     "Recursive",
     "SampleFormat",
@@ -72,6 +74,7 @@ __all__ = [
     "Whole",
     "WindowStage",
     "Yardstick",
+    "ZeroCrossings",
     "apply_filter",
     "estimate_speckle",
     "load_plugin",

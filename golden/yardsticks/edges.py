@@ -34,22 +34,24 @@ class ZeroCrossings:
         threshold: The least score of an edge, from 0 to 1.
         floor: A crossing counts where the response, once shrunk, is over so many of the noise's
             deviations. With 0, as published, shrinking has no effect: it changes no sign.
+        log: Take the logarithm first, as suits an envelope.
     """
 
     wavelength: float = 16
     threshold: float = 0.8
     floor: float = 1
+    log: bool = False
 
     def __post_init__(self) -> None:
         if not (3 <= self.wavelength <= 256 and 0 <= self.threshold <= 1):
             raise InputError("zero crossings need a scale of 3 to 256 and a threshold of 0 to 1")
 
     def __call__(self, picture: Array) -> Array:
-        """Where the edges of a picture are."""
-        scores = self.scores(picture)
+        """True on the edges of a 2-D picture."""
+        scores = self._scores(np.log1p(picture, dtype=float) if self.log else picture)
         return (scores >= self.threshold) & (scores > 0)
 
-    def scores(self, picture: Array) -> Array:
+    def _scores(self, picture: Array) -> Array:
         """Half of equation 5.41. Distances count up to a wavelength."""
         from scipy.ndimage import distance_transform_edt
 
@@ -109,7 +111,7 @@ class RatioOfAverages:
             raise InputError("the ratio needs an odd scale of 3 to 255, and a threshold from 0 up")
 
     def __call__(self, picture: Array) -> Array:
-        """Where the edges of a picture are."""
+        """True on the edges of a 2-D picture, which is in 8-bit levels."""
         # A level is added, so that black has a ratio too.
         ratios = (np.maximum(a / b, b / a) for a, b in half_means(picture + 1.0, int(self.window)))
         excess = np.hypot(*ratios) - np.sqrt(2)

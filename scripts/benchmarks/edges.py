@@ -18,14 +18,17 @@ from .quality import SCORING_SEEDS
 from .tables import table
 
 PHANTOMS = (*KINDS, "vessels")
-_ZERO_CROSSINGS = list(product((10, 16, 24), (0.7, 0.8, 0.9)))
+
+
+def _zero_crossings(floor: float) -> list[ZeroCrossings]:
+    settings = product((10, 16, 24), (0.7, 0.8, 0.9), [floor], (False, True))
+    return [ZeroCrossings(floor=floor), *(ZeroCrossings(*each) for each in settings)]
+
+
 #: The first of each is its default.
 CANDIDATES: dict[str, list[Any]] = {
-    "zero crossings": [ZeroCrossings(), *(ZeroCrossings(*each) for each in _ZERO_CROSSINGS)],
-    "the same with no floor, as published": [
-        ZeroCrossings(floor=0),
-        *(ZeroCrossings(*each, floor=0) for each in _ZERO_CROSSINGS),
-    ],
+    "zero crossings": _zero_crossings(ZeroCrossings.floor),
+    "the same with no floor, as published": _zero_crossings(0),
     "ratio of averages": [
         RatioOfAverages(),
         *(RatioOfAverages(*each) for each in product((7, 11, 15, 21, 31), (2, 3, 4, 5))),

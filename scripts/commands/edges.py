@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", type=int, metavar="PIXELS", help=f"the wavelength or window (default: {scales})")
     limits = f"{ZeroCrossings.threshold:g}, or {RatioOfAverages.threshold:g}"
     add("--threshold", type=float, metavar="T", help=f"more finds fewer (default: {limits})")
+    add("--log", action="store_true", help="for zero crossings in an envelope: take its logarithm")
     add("--truth", metavar="FILE", help="the input without its speckle, to score against")
     add_reading_options(parser, streams=False)
 
@@ -39,6 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> Outcome:
     kind, scale = _DETECTORS[arguments.method]
     given = {scale: arguments.scale, "threshold": arguments.threshold}
+    if arguments.log:
+        if kind is not ZeroCrossings:
+            raise InputError("--log is only for zero crossings; the ratio suits envelopes as it is")
+        given["log"] = True
     detector = kind(**{key: value for key, value in given.items() if value is not None})
     check_format(arguments.output, 1, 8)
     scan = read_input(arguments, arguments.input, [arguments.output], None)

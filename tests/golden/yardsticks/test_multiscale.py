@@ -71,7 +71,11 @@ def test_half_windows_lie_evenly_round_the_centre(side):
     assert (right[0, 20] - 20, 20 - left[0, 20]) == pytest.approx([(side // 2 + 1) / 2] * 2)
 
 
-@pytest.mark.parametrize("detector", [ZeroCrossings(), RatioOfAverages()], ids=["zero", "ratio"])
+@pytest.mark.parametrize(
+    "detector",
+    [ZeroCrossings(), ZeroCrossings(log=True), RatioOfAverages()],
+    ids=["zero", "log", "ratio"],
+)
 def test_a_step_is_found_where_it_is_and_nothing_on_a_blank(detector):
     speckle = np.random.default_rng(0).normal(1, 0.15, (96, 96))
     found = detector(np.where(np.arange(96) < 48, 60, 150) * speckle)
