@@ -45,6 +45,8 @@ class ZeroCrossings:
     def __post_init__(self) -> None:
         if not (3 <= self.wavelength <= 256 and 0 <= self.threshold <= 1):
             raise InputError("zero crossings need a scale of 3 to 256 and a threshold of 0 to 1")
+        if not self.floor >= 0:
+            raise InputError(f"zero crossings need a floor from 0 up, not {self.floor}")
 
     def __call__(self, picture: Array) -> Array:
         """True on the edges of a 2-D picture."""

@@ -1,6 +1,7 @@
 """find the edges in a speckled scan, and on a phantom score them"""
 
 import argparse
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,6 @@ from .common import Outcome
 from .scans import INPUT_HELP, add_output, add_reading_options, described, read_input
 from .truths import drawn, is_drawn
 
-_DETECTORS = {"zero-crossing": (ZeroCrossings, "wavelength"), "ratio": (RatioOfAverages, "window")}
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -24,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output(parser, required=True)
     add(
         "--method",
-        choices=_DETECTORS,
+        choices=("zero-crossing", "ratio"),
         default="zero-crossing",
         help="Finn's detector, or the ratio of averages (default: %(default)s)",
     )
@@ -32,19 +31,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scale", type=int, metavar="PIXELS", help=f"the wavelength or window (default: {scales})")
     limits = f"{ZeroCrossings.threshold:g}, or {RatioOfAverages.threshold:g}"
     add("--threshold", type=float, metavar="T", help=f"more finds fewer (default: {limits})")
-    add("--log", action="store_true", help="for zero crossings in an envelope: take its logarithm")
+    add("--log", action="store_true", help="zero crossings: take an envelope's logarithm first")
+    add(
+        "--floor",
+        type=float,
+        metavar="F",
+        help="zero crossings: drop those below F deviations of noise (default: 1; 0 as published)",
+    )
     add("--truth", metavar="FILE", help="the input without its speckle, to score against")
     add_reading_options(parser, streams=False)
 
 
+def _detector(arguments: argparse.Namespace) -> ZeroCrossings | RatioOfAverages:
+    def given(**values: Any) -> dict[str, Any]:
+        return {key: value for key, value in values.items() if value is not None}
+
+    scale, threshold, floor = arguments.scale, arguments.threshold, arguments.floor
+    if arguments.method == "zero-crossing":
+        keys = given(wavelength=scale, threshold=threshold, floor=floor)
+        return ZeroCrossings(**keys, log=arguments.log)
+    if arguments.log or floor is not None:
+        raise InputError("--log and --floor are only for zero crossings; drop them")
+    return RatioOfAverages(**given(window=scale, threshold=threshold))
+
+
 def run(arguments: argparse.Namespace) -> Outcome:
-    kind, scale = _DETECTORS[arguments.method]
-    given = {scale: arguments.scale, "threshold": arguments.threshold}
-    if arguments.log:
-        if kind is not ZeroCrossings:
-            raise InputError("--log is only for zero crossings; the ratio suits envelopes as it is")
-        given["log"] = True
-    detector = kind(**{key: value for key, value in given.items() if value is not None})
+    detector = _detector(arguments)
     check_format(arguments.output, 1, 8)
     scan = read_input(arguments, arguments.input, [arguments.output], None)
     check_format(arguments.output, len(scan.frames), 8)

@@ -95,3 +95,11 @@ def test_the_command(cli, method):
         is None
     )
     assert cli("edges", "a.png", "--method", method, "--scale", 2, "-o", "c.png")[0] == 2
+
+
+def test_the_options_of_zero_crossings(cli):
+    command = ("edges", "sample:envelope", "--crop", "96x96+40+40", "--log", "--floor", 0)
+    assert cli(*command, "-o", "a.png")[0] == 0
+    expected = ZeroCrossings(floor=0, log=True)(read_scan("sample:envelope").pixels[40:136, 40:136])
+    assert np.array_equal(read_scan("a.png").pixels == 255, expected)
+    assert cli(*command, "--method", "ratio", "-o", "b.png")[0] == 2
