@@ -21,7 +21,7 @@ lint: setup build/source/unspeckle
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd build/source && ../../$(BIN)/mypy --config-file ../../pyproject.toml $(PACKAGES:%=-p unspeckle.%)
-	cd build/source && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd build/source && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache --no-logo
 
 docs: setup build/source/unspeckle
 	$(BIN)/mkdocs build --strict

@@ -26,14 +26,14 @@ def _repeats_a_core(name):
 
 
 def tiered(cases, quick):
-    """Parameters of a test, of which all but the `quick` ones are left to the broad tier."""
-    return [
-        pytest.param(
-            *(case if isinstance(case, tuple) else [case]),
-            marks=[pytest.mark.broad] * (case not in quick) + [pytest.mark.slow] * (case in RARE),
-        )
-        for case in cases
-    ]
+    """Parameters of a test, of which all but the `quick` ones are left to the longer tiers."""
+
+    def marked(case):
+        values = case if isinstance(case, tuple) else (case,)
+        marks = [pytest.mark.broad] * (case not in quick) + [pytest.mark.slow] * (values[0] in RARE)
+        return pytest.param(*values, marks=marks)
+
+    return [marked(case) for case in cases]
 
 
 #: The cores that the quick tests build. They share those builds through the cache.

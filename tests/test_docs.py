@@ -38,6 +38,7 @@ def test_links_lead_somewhere(page):
         assert target.exists() and (not anchor or anchor in anchors(target)), link
 
 
+@pytest.mark.broad
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[1])
@@ -94,7 +95,9 @@ def test_the_waveforms_are_what_the_simulation_gives_today(name):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("name", ["tutorial.md", "rf.md", "own-filter.md"])
+@pytest.mark.parametrize(
+    "name", ["tutorial.md", "own-filter.md", pytest.param("rf.md", marks=pytest.mark.slow)]
+)
 def test_a_tutorials_commands_work(name, cli):
     """Each `sh` block in turn, in one folder. A Python block that has a title is saved first."""
     text, commands = (ROOT / "docs" / name).read_text(), 0

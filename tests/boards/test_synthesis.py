@@ -138,7 +138,7 @@ def test_header_pins_are_distinct(board):
         # RAMs and multipliers that Yosys mapped by itself check our models of them.
         ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
         ("awmf:window=3", "icebreaker", "ice40"),
-        ("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5"),
+        pytest.param("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5", marks=slow),
         *(pytest.param(name, "ulx3s-25f", "ecp5", marks=slow) for name in FILTERS),
         pytest.param("wiener", "icebreaker", "ice40", marks=slow),
     ],

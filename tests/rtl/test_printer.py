@@ -84,7 +84,7 @@ def equivalent(folder, text, bits, control, edit=str):
     ("text", "bits", "control"),
     [
         ("sigma-median", 4, "axi-lite"),
-        ("median", 8, "port"),
+        pytest.param("median", 8, "port", marks=pytest.mark.slow),
         pytest.param("awmf:window=3", 4, "port", marks=pytest.mark.slow),
         pytest.param("lee:window=3", 4, "port", marks=pytest.mark.slow),
         pytest.param("weighted-median+dw-mtm", 4, "port", marks=pytest.mark.slow),

@@ -157,6 +157,7 @@ def test_start_up_loads_no_heavy_library():
     assert not {"amaranth", "cocotb", "scipy", "pydicom", "jinja2", "PIL"} & set(loaded)
 
 
+@pytest.mark.broad
 def test_sample_corners_brings_its_awkward_sizes(cli):
     status, out, _ = cli(
         "cosim", "sigma-median", "sample:corners", *NATIVE, "-o", "a.npy", "--json"

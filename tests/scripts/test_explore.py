@@ -101,6 +101,7 @@ def test_signals():
     assert signals["awmf.slope"].error_alone.mismatch_rate > 0
 
 
+@pytest.mark.broad
 def test_the_sample_width_is_judged_against_the_full_depth(cli):
     words = [
         "sigma-median",

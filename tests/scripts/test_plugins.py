@@ -105,6 +105,7 @@ def test_synth_and_placing_in_workers(cli):
     assert rows[1]["luts_from"] == "nextpnr"
 
 
+@pytest.mark.broad
 def test_explore_in_workers_sees_an_edit(cli):
     words = ["explore", "blend", "scan.npy", "-o", "study", "--sweep", "amount_frac=2..4", *BLEND]
 
@@ -229,6 +230,7 @@ def test_a_file_that_is_no_plug_in(cli, text, cause):
     assert status == 2 and "a.py" in err and cause in err
 
 
+@pytest.mark.broad
 def test_entry_points_with_one_of_them_broken(tmp_path, monkeypatch):
     (info := tmp_path / "theirs-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: theirs\nVersion: 1\n")

@@ -180,7 +180,7 @@ class Sawtooth(Sigma):
         return np.arange(256, dtype=np.int32) * 7 % 60
 
 
-@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
 @pytest.mark.parametrize(
     "variants",
     [

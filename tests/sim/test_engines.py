@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from helpers import speckled
+from helpers import speckled, tiered
 from unspeckle.boards import synthesise, to_netlist
 from unspeckle.golden import ToolError, parse_filter
 from unspeckle.rtl import to_verilog
@@ -30,7 +30,7 @@ def recorded(engine, stall, seed=0):
         return np.concatenate(list(chunks)), input_frames, design
 
 
-@pytest.mark.parametrize("engine", ["cocotb", "native"])
+@pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
 def test_stalls_happen_on_both_sides_and_follow_the_seed(engine):
     words = recorded(engine, 0.5)[0]
     assert np.mean(words & trace.OUTPUT == trace.OUT_VALID) > 0.1

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import speckled
+from helpers import speckled, tiered
 from unspeckle.golden import parse_filter
 from unspeckle.rtl import to_verilog
 
@@ -33,7 +33,9 @@ def table_from(name):
     return GOOD.replace(listing[0], f'initial $readmemh("{name}", {listing[1]});\n'), "".join(words)
 
 
-@pytest.mark.parametrize("name", ["{}/my rtl/out.vh", "out.vh", "my rtl/out.vh"])
+@pytest.mark.parametrize(
+    "name", tiered(["{}/my rtl/out.vh", "out.vh", "my rtl/out.vh"], ["out.vh"])
+)
 def test_an_included_file_that_is_broken_later(cosim, name):
     Path("my rtl/top.v").write_text(GOOD.replace(OUTPUT, f'`include "{name.format(Path.cwd())}"'))
     for text, status in ((OUTPUT, 0), (BROKEN_OUTPUT, 1), (OUTPUT, 0)):
