@@ -139,7 +139,12 @@ def test_header_pins_are_distinct(board):
         ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
         ("awmf:window=3", "icebreaker", "ice40"),
         pytest.param("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5", marks=slow),
-        *(pytest.param(name, "ulx3s-25f", "ecp5", marks=slow) for name in FILTERS),
+        # The detector takes RF, so its netlist is checked with its other tests.
+        *(
+            pytest.param(name, "ulx3s-25f", "ecp5", marks=slow)
+            for name in FILTERS
+            if name != "detector"
+        ),
         pytest.param("wiener", "icebreaker", "ice40", marks=slow),
     ],
 )

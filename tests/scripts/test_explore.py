@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import QUICK_CORES, SPATIAL, speckled, tiered
+from helpers import QUICK_CORES, SPATIAL, rounded, speckled, tiered
 from unspeckle.boards import BOARDS
 from unspeckle.golden import ToolError, make_phantom, parse_filter
 from unspeckle.rtl import RegisterMap
@@ -268,8 +268,15 @@ def test_every_filter_can_be_explored(name):
     result = in_threads(name, ranges=ranges | {"bits": [5, 8]}, grid=True)
     narrow, full = result.points
     assert narrow.estimated_luts < full.estimated_luts
-    # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
-    assert 34 < narrow.error.psnr_db < (full.error.psnr_db or 99)
+    assert narrow.error.psnr_db < (full.error.psnr_db or 99)
+    if hasattr(filter, "speckle"):
+        # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
+        assert narrow.error.psnr_db > 34
+    else:
+        picture = np.load("a.npy")
+        widened = 8 * parse_filter(name, bits=5).fixed(picture >> 3).astype(int) + 4
+        error = widened - rounded(filter.reference(picture))
+        assert narrow.error.psnr_db == pytest.approx(10 * np.log10(255**2 / np.mean(error**2)))
     assert bool(result.signals) == bool(lengths)
     assert all(s.seen[0] >= 0 and s.seen[1] <= s.worst_case[1] for s in result.signals)
 
