@@ -92,12 +92,12 @@ def _long_script(design: Design) -> list[Transaction]:
     """Other and many more inputs than the exercise has, to tell if a survivor differs at all."""
     filter, rng = design.filter, np.random.default_rng(1)
     scan = read_scan("sample:cardiac", bits=filter.bits, rescale=True, frames=slice(0, 1)).pixels
-    input_frames = [InputFrame(scan, filter)]
+    input_frames = [InputFrame(filter.echoes_of(scan), filter)]
     for seed in range(300):
         size = Size(*(int(2 ** rng.uniform(0, most)) for most in (10, 5)))
         tuned = filter.scale_speckle(10 ** rng.uniform(-2, 3))
         frame = textured(rng.choice(TEXTURES), size, filter.bits, seed)
-        input_frames.append(InputFrame(frame, tuned, rng.random() < 0.1))
+        input_frames.append(InputFrame(filter.echoes_of(frame), tuned, rng.random() < 0.1))
     broken = [
         transaction
         for episode in episodes(filter, design, 1, 400)
