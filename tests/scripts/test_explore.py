@@ -269,10 +269,11 @@ def test_every_filter_can_be_explored(name):
     narrow, full = result.points
     assert narrow.estimated_luts < full.estimated_luts
     assert narrow.error.psnr_db < (full.error.psnr_db or 99)
-    if hasattr(filter, "speckle"):
-        # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
+    # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
+    # At 5 bits, ls's roundings add up and kuwahara picks other lines, so those two lose more.
+    if name not in ("ls", "kuwahara"):
         assert narrow.error.psnr_db > 34
-    else:
+    if not hasattr(filter, "speckle"):
         picture = np.load("a.npy")
         widened = 8 * parse_filter(name, bits=5).fixed(picture >> 3).astype(int) + 4
         error = widened - rounded(filter.reference(picture))
