@@ -1,6 +1,6 @@
 """Reads the surface that programs are written against, using public names alone.
 
-`surface.json` is what this gave for release 0.1.0. A later release may add to it, and nothing else.
+Each `surface.json` is what this gave for a release. A later one may add to it, and nothing else.
 """
 
 import argparse
@@ -81,7 +81,7 @@ def flags():
             if isinstance(action, argparse._SubParsersAction):
                 found |= {name: of(sub) for name, sub in action.choices.items()}
             else:
-                choices = dict.fromkeys(action.choices or (), True)
+                choices = dict.fromkeys(map(str, action.choices or ()), True)
                 found |= dict.fromkeys(action.option_strings or [action.dest], choices)
         return found
 

@@ -1,10 +1,12 @@
-"""What release 0.1.0 offered still holds, and what it wrote still opens.
+"""What each release offered still holds, and what it wrote still opens.
 
-The files in this folder were made by that release, and must never be made again.
+A folder is named after a release's commit. That release made its files: never make them again.
 """
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,9 @@ from unspeckle.golden import Size, make_phantom, parse_filter, read_scan
 from unspeckle.sim import cosimulate
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "surface.json").read_text())
+FIRST, SECOND = RELEASES = (HERE / "d2ea25a", HERE / "879fa95")
+SURFACES = {each: json.loads((each / "surface.json").read_text()) for each in RELEASES}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
 def breaks(released, now, place=""):
@@ -37,18 +41,22 @@ def breaks(released, now, place=""):
     ]
 
 
+def breaks_of_any_release(part, now):
+    return [each for name, had in SURFACES.items() for each in breaks(had[part], now, name.name)]
+
+
 @pytest.mark.parametrize("part", ["names", "flags", "filters", "ports", "registers"])
 def test_the_surface_has_only_grown(part):
-    assert breaks(RELEASED[part], getattr(surface, part)()) == []
+    assert breaks_of_any_release(part, getattr(surface, part)()) == []
 
 
 def test_json_keys(cli):
-    assert breaks(RELEASED["json"], surface.json_keys(surface.COMMANDS)) == []
+    assert breaks_of_any_release("json", surface.json_keys(surface.COMMANDS)) == []
 
 
 @pytest.mark.broad
 def test_json_keys_of_the_commands_that_need_tools(cli):
-    assert breaks(RELEASED["tools' json"], surface.json_keys(surface.TOOL_COMMANDS)) == []
+    assert breaks_of_any_release("tools' json", surface.json_keys(surface.TOOL_COMMANDS)) == []
 
 
 @pytest.mark.parametrize(
@@ -70,25 +78,67 @@ def test_a_break_is_noticed(now):
 )
 def test_a_released_export_still_passes(name):
     filter = parse_filter("sigma-median:taps=5,speckle=0.5", bits=4)
-    result = cosimulate(filter, speckled(bits=4), engine="native", verilog=HERE / name)
+    result = cosimulate(filter, speckled(bits=4), engine="native", verilog=FIRST / name)
     assert result.passed and result.changed_fraction > 0.3
 
 
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("lanes_gapless.v", "median:window=3x1 --bits 4"),
+        ("packet.v", "median:window=3x1 --bits 4"),
+        ("sync_colour_meter.v", "median:window=3x1"),
+        ("deep_sigma.v", "sigma:taps=5 --bits 12"),
+        ("temporal_sigma.v", "temporal-sigma"),
+    ],
+)
+def test_a_released_export_of_each_kind_still_passes(cli, name, words):
+    scan = ["sample:moving", "--crop", "20x20+100+100", "--frames", "0:4", "--rescale"]
+    status, out, err = cli(
+        "cosim", *words.split(), *scan, "--engine", "native", "--verilog", SECOND / name, "--json"
+    )
+    assert status == 0, out + err
+    assert json.loads(out)["changed_fraction"] > 0.05
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        ("own_filter.py", ["maximum"]),
+        ("peak_hold.py", ["peak-hold"]),
+        ("blend.py", ["blend:amount=0.9"]),
+        ("blend.py", ["blend:amount=0.9", "--verilog", SECOND / "blend.v"]),
+    ],
+    ids=["kernel", "component", "settings", "export"],
+)
+def test_a_released_plugin_still_passes(file, words):
+    """In a process of its own, since the examples define the same names."""
+    options = [*surface.SMALL, "--engine", "native", "--plugin", SECOND / file]
+    command = [sys.executable, "-m", "unspeckle.scripts", "cosim", words[0], *options, *words[1:]]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0 and "PASS" in done.stdout, done.stdout + done.stderr
+
+
 def test_a_released_hex_file_opens_whole():
-    scan = read_scan(HERE / "cine.hex")
+    scan = read_scan(FIRST / "cine.hex")
     made = np.stack([make_phantom(Size(9, 7), bits=10, seed=seed).image for seed in range(2)])
     assert scan.bits == 10 and np.array_equal(scan.pixels, made)
 
 
-def test_a_released_journal_is_taken_up_and_kept(cli):
+@each_release
+def test_a_released_journal_is_taken_up_and_kept(cli, release):
     Path("study").mkdir()
-    before = Path(shutil.copy(HERE / "journal.jsonl", "study")).read_text()
+    before = Path(shutil.copy(release / "journal.jsonl", "study")).read_text()
     assert cli(*surface.COMMANDS["explore"])[0] == 0
     assert Path("study/journal.jsonl").read_text().startswith(before)
 
 
-def test_every_core_gives_the_pixels_that_it_did():
+@each_release
+def test_every_core_gives_the_pixels_that_it_did(release):
     """The cores equal these models on every pixel, which the co-simulations check."""
-    with np.load(HERE / "pixels.npz") as released:
-        for name in RELEASED["names"]["golden.FILTERS"]["keys"]:
-            assert np.array_equal(parse_filter(name).fixed(released["input"]), released[name]), name
+    with np.load(release / "pixels.npz") as released:
+        for name in SURFACES[release]["names"]["golden.FILTERS"]["keys"]:
+            given = released["rf" if name == "detector" else "input"]
+            assert np.array_equal(parse_filter(name).fixed(given), released[name]), name
