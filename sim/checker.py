@@ -19,7 +19,10 @@ from .stimulus import InputFrame
 
 @dataclass(frozen=True)
 class Fault:
-    """`kind` is value, tuser, tlast, timing, handshake, frame_error, surplus or timeout."""
+    """A thing that was wrong.
+
+    `kind` is value, tuser, tlast, timing, handshake, frame_error, surplus, timeout or assertion.
+    """
 
     kind: str
     cycle: int
@@ -88,6 +91,10 @@ class Checker:
         self._check_outputs(rows.take(outputs, axis=0) & trace.PAYLOAD, outputs + self._cycle)
         self._cycle += len(rows)
         self._previous = rows[-1:].copy()
+
+    def note_assertion(self, cycle: int, text: str) -> None:
+        """The design itself reported an error. Call it before `finish`."""
+        self._note("assertion", cycle, self.received, "no error from the design's own checks", text)
 
     def finish(self) -> None:
         """The trace has ended: all that has not come out is lost."""

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +26,14 @@ from ..rtl.interface.target import check_lanes
 from .checker import Checker, Fault
 from .choosing import check_settable, check_sync, design_for
 from .design import Design
+from .engines.assertions import AssertionFailed
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
 from .own_design import read_own_verilog
 from .result import LITTLE_CHANGE, CosimResult, Failure
 from .stimulus import InputFrame, Transaction, transactions
 from .sync_checker import SyncChecker
 from .sync_video import SyncScript
+from .trials import Run, worst_of_trials
 
 MAX_STALL = 0.99
 EXACT, ANY = LATENCIES = ("exact", "any")
@@ -67,7 +70,7 @@ def cosimulate(
         pictures: A picture, a cine, or a list of pictures of any sizes.
         engine: "cocotb", or "native" for big inputs.
         stall: The chance that each side pauses on a cycle. At 0, timing is checked as well.
-        seed: Seeds the stalls.
+        seed: Seeds the stalls, and the values that stand for X and for registers before reset.
         scanlines: Stream by "rows" or "columns". It defaults to the filter's own.
         bypass: Set the core's bypass register.
         max_width: It defaults to an export's own, or else to one that holds the longest line.
@@ -176,7 +179,17 @@ def check(
     seed: int = 0,
     waves: PathLike | None = None,
 ) -> Checker:
-    """Play `input_frames`, each with its own settings, and return the checker that watched."""
+    """Play `input_frames`, each with its own settings, and return the checker that watched.
+
+    A user's design is also put to the trials of `trials`.
+    """
+    play = partial(_play, simulator, design, stall, seed)
+    run = Run(input_frames, waves)
+    return worst_of_trials(play, run, simulator.engine, stall) if design.source else play(run)
+
+
+def _play(simulator: Simulator, design: Design, stall: float, seed: int, run: Run) -> Checker:
+    input_frames = run.input_frames
     checker: Checker
     script: Iterable[Transaction]
     if design.adapters.stream == SYNC:
@@ -184,7 +197,7 @@ def check(
         video.add_frames(input_frames)
         checker, script = SyncChecker(input_frames, video), video.transactions
     else:
-        checker = Checker(input_frames, None if stall else design.timing, design.bus)
+        checker = Checker(input_frames, None if stall or run.waits else design.timing, design.bus)
         script = transactions(input_frames, design.initial, design.max_width, design.bus)
     idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
     idle_limit += 2 * max(given.blanking for given in input_frames)
@@ -192,18 +205,30 @@ def check(
         # Nothing shows while the store gives back a frame that has no use.
         idle_limit += round(2 * max(areas) / (1 - stall))
     with (
-        nullcontext() if waves is None else replacing(waves) as vcd,
+        nullcontext() if run.waves is None else replacing(run.waves) as vcd,
         simulate(
-            simulator, script, stall=stall, seed=seed, idle_limit=idle_limit, waves=vcd
+            simulator,
+            script,
+            stall=stall,
+            seed=seed,
+            idle_limit=idle_limit,
+            waves=vcd,
+            unknowns=run.unknowns,
+            waits=run.waits,
         ) as chunks,
         progress("simulating", checker.total * design.lanes, "pixel") as advance,
     ):
-        for rows in chunks:
-            before = checker.received
-            checker.feed(rows)
-            if checker.runaway:
-                break
-            advance((checker.received - before) * design.lanes)
+        try:
+            for rows in chunks:
+                before = checker.received
+                checker.feed(rows)
+                if run.most_beats is not None and checker.received > run.most_beats:
+                    return checker
+                if checker.runaway:
+                    break
+                advance((checker.received - before) * design.lanes)
+        except AssertionFailed as failed:
+            checker.note_assertion(failed.cycle, failed.text)
     checker.finish()
     return checker
 

@@ -27,6 +27,7 @@ class Design:
         ports: The width of each port that the bench connects.
         source: The user's files, or None for a fresh export.
         lanes: Its pixels per clock.
+        spare_inputs: Its other inputs, which the bench holds at 0.
     """
 
     verilog: str
@@ -40,6 +41,7 @@ class Design:
     source: Source | None = None
     lanes: int = 1
     adapters: Adapters = PLAIN
+    spare_inputs: tuple[str, ...] = ()
 
     @property
     def bus(self) -> Bus:

@@ -26,7 +26,7 @@ from ..rtl.interface.target import PORTABLE
 from ..rtl.interface.timing import Timing
 from .bus import Bus
 from .design import Design, described, fresh_design
-from .engines.front_end import ports_of, preprocessed
+from .engines.front_end import Interface, interface_of, preprocessed
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,12 @@ class OwnVerilog:
     manifest: Manifest | None
 
     @cached_property
+    def interface(self) -> Interface:
+        return interface_of(self.text, self.top, self.source.name)
+
+    @property
     def ports(self) -> dict[str, tuple[str, int]]:
-        return ports_of(self.text, self.top, self.source.name)
+        return self.interface.ports
 
 
 def read_own_verilog(
@@ -83,6 +87,10 @@ def own_design(
     stored_bits = external_bits(own.manifest.filter if own.manifest else filter)
     samples = Samples(filter.input_format, filter.output_format, stored_bits)
     ports = _checked_ports(own.ports, own.top, samples, kind, Bus(lanes, adapters))
+    _check_driven(own, ports)
+    spare = [name for name, (way, _) in own.ports.items() if name not in ports and way == "input"]
+    if spare:
+        log.warning("%s has other inputs, which are held at 0: %s", own.top, ", ".join(spare))
 
     if own.manifest:
         design = described(own.text, own.manifest)
@@ -124,6 +132,7 @@ def own_design(
         control=kind,
         ports=ports,
         source=own.source,
+        spare_inputs=tuple(spare),
     )
 
 
@@ -182,11 +191,14 @@ def _checked_ports(
         is_exact = width == 1 or name in ("in_data", "out_data") or "_store_" in name
         if is_exact and found[name][1] != width:
             raise InputError(f"{name} of {top} has {found[name][1]} bits, and must have {width}")
-    if others := [
-        name for name, (way, _) in found.items() if name not in wanted and way == "input"
-    ]:
-        log.warning("%s has other inputs, which are held at 0: %s", top, ", ".join(others))
     return {name: found[name][1] for name in wanted}
+
+
+def _check_driven(own: OwnVerilog, connected: dict[str, int]) -> None:
+    if names := [name + bits for name, bits in own.interface.undriven.items() if name in connected]:
+        raise InputError(
+            f"{own.top} has undriven outputs: {', '.join(names)}; assign 0 to any that has no use"
+        )
 
 
 def _check_tdata(port: str, found: int, bits: int, count: int) -> None:

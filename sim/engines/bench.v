@@ -19,14 +19,32 @@ module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
   output wire                cfg_done            @PUBLIC@,
   output wire [32*WORDS-1:0] trace_words         @PUBLIC@
 );
-  wire frame_error;  // It stays 0 if the core has none.
+  // Without a pull-up Z reads as 0, which on most of these is the idle level and no fault.
+  tri1 in_ready, out_valid, out_user, out_last, frame_error;
+  tri1 [@BITS_OUT@-1:0] tdata_out;
   wire [16*WORDS-1:0] tdata_in;
-  wire [@BITS_OUT@-1:0] tdata_out;
+  assign s_axis_video_tready = in_ready;
+  assign m_axis_video_tuser = out_user, m_axis_video_tlast = out_last;
+
+  // A synchronous reset has done nothing before the first edge. Our own cores have initial values.
+  reg is_defined = @IS_OURS@;
+  always @(posedge aclk) is_defined <= 1;
+  assign m_axis_video_tvalid = out_valid && is_defined;
+  wire shown_error = @HAS_FRAME_ERROR@ && frame_error && is_defined;
+
+  // For `sink_waits` beats in 2^16, the first among them, tready is low until tvalid is high.
+  // It follows in the same cycle, so a sound core loses no time.
+  reg [31:0] sink_waits = 0, sink_dice = 0;
+  initial void'($value$plusargs("sink_waits=%d", sink_waits));
+  wire out_ready = m_axis_video_tready && (out_valid || {16'd0, sink_dice[31:16]} >= sink_waits);
+  always @(posedge aclk)
+    if (out_valid && out_ready) sink_dice <= sink_dice * 32'd1664525 + 32'd1013904223;
+
   @CONTROL_LOGIC@
   @STREAM_LOGIC@
   @STORE_LOGIC@
 
-  @TOP@ core (@CONTROL_PINS@ @FRAME_ERROR@ @STREAM_PINS@ @STORE_PINS@ .aclk, .aresetn);
+  @TOP@ core (@CONTROL_PINS@ @FRAME_ERROR@ @STREAM_PINS@ @STORE_PINS@ @SPARE_PINS@ .aclk, .aresetn);
 
   for (genvar word = 0; word < WORDS - 1; word++) begin : low_words
     assign tdata_in[BITS*word +: BITS] = s_axis_video_tdata[16*word +: BITS];

@@ -25,6 +25,13 @@ from .tools import Compiler, Verilator, find_compiler, find_verilator
 # Short functions compile several times faster, and run as fast.
 _OPTIMISATION = ["-O3", "--output-split-cfuncs", "300"]
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
+_STOP = Path(__file__).with_name("stop.h")
+_STOP_FLAG = f"-DFIRST_EDGE_NS={trace.PERIOD_NS // 2}"
+# Verilator draws an explicit X at random even when registers start at all zeros or all ones, so
+# one value of a bit could go untried. This makes it follow the registers.
+_X_AS_REGISTERS = [f"-DVL_SCOPED_RAND_RESET_ASSIGN_{k}=VL_SCOPED_RAND_RESET_{k}" for k in "IQW"]
+#: The bench's nets for those of a trace's flags that are not simply its ports.
+_TRACED = {"m_axis_video_tready": "out_ready", "frame_error": "shown_error"}
 # For each kind of settings port: the logic that drives it from cfg_*, and its pins.
 _CONTROL = {
     "port": ("assign cfg_done = 1;", ".cfg_addr, .cfg_data, .cfg_write,"),
@@ -46,19 +53,20 @@ _CONTROL = {
     ),
 }
 _AXI_PINS = """.s_axis_video_tdata(tdata_in[@BITS_IN@-1:0]), .m_axis_video_tdata(tdata_out),
-    .s_axis_video_tvalid, .s_axis_video_tready, .s_axis_video_tlast,
-    .m_axis_video_tvalid, .m_axis_video_tready, .m_axis_video_tlast,"""
+    .s_axis_video_tvalid, .s_axis_video_tready(in_ready), .s_axis_video_tlast,
+    .m_axis_video_tvalid(out_valid), .m_axis_video_tready(out_ready),
+    .m_axis_video_tlast(out_last),"""
 # The same for each kind of stream. In sync video every cycle is a beat, with its timing above its
 # data, and the syncs hold still when there is none.
 _STREAM = {
-    "video": ("", f"{_AXI_PINS} .s_axis_video_tuser, .m_axis_video_tuser,"),
-    "packet": ("assign m_axis_video_tuser = 0;", _AXI_PINS),
+    "video": ("", f"{_AXI_PINS} .s_axis_video_tuser, .m_axis_video_tuser(out_user),"),
+    "packet": ("assign out_user = 0;", _AXI_PINS),
     "sync": (
         """reg [2:0] held = 0;
         wire [2:0] timing = s_axis_video_tvalid ? tdata_in[@BITS_IN@ +: 3] : held;
         always @(posedge aclk) held <= timing & 3'b110;
-        assign s_axis_video_tready = aresetn, m_axis_video_tvalid = s_axis_video_tvalid && aresetn;
-        assign m_axis_video_tuser = 0, m_axis_video_tlast = s_axis_video_tlast;""",
+        assign in_ready = aresetn, out_valid = s_axis_video_tvalid && aresetn;
+        assign out_user = 0, out_last = s_axis_video_tlast;""",
         """.in_data(tdata_in[@BITS_IN@-1:0]), .in_de(timing[0]), .in_hsync(timing[1]),
         .in_vsync(timing[2]), .out_data(tdata_out[@BITS_IN@-1:0]), .out_de(tdata_out[@BITS_IN@]),
         .out_hsync(tdata_out[@BITS_IN@+1]), .out_vsync(tdata_out[@BITS_IN@+2]),""",
@@ -117,7 +125,7 @@ def build_program(
         clock = b"" if main.vpi else _TIME_STAMP
         (folder / "main.cpp").write_bytes(main.source.read_bytes() + clock)
         units = _translation_units(folder)
-        model = [*cxx, f"-DVM_TRACE={int(waves)}", "-c"]
+        model = [*cxx, *_X_AS_REGISTERS, f"-DVM_TRACE={int(waves)}", "-c"]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             jobs = [pool.submit(_compile, [*model, *unit], folder) for unit in units]
             objects = list(pool.map(lambda n: _runtime(n, verilator, compiler, cxx), runtime))
@@ -135,6 +143,7 @@ def build_program(
         *sources.values(),
         primitive_models(),
         main.source.read_bytes(),
+        _STOP.read_bytes(),
         Path(__file__).read_bytes(),
     ]
     recipe += [*VERILATOR_FLAGS, *flags, *main.link_flags, verilator.identity, compiler.identity]
@@ -181,7 +190,11 @@ def _bench_text(design: Design, public: bool) -> str:
         "BITS_IN": str(bits_in),
         "BITS_OUT": str(bits_out),
         "FRAME_ERROR": ".frame_error," if "frame_error" in design.ports else "",
-        "FLAGS": ", ".join(reversed(trace.FLAGS)),
+        "HAS_FRAME_ERROR": str(int("frame_error" in design.ports)),
+        # Left open, they would be as random as any other unknown.
+        "SPARE_PINS": "".join(f".\\{name} ('0), " for name in design.spare_inputs),
+        "IS_OURS": str(int(design.source is None)),
+        "FLAGS": ", ".join(_TRACED.get(name, name) for name in reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.
         "PUBLIC": "/*verilator public_flat_rw*/" if public else "",
     }.items():
@@ -207,9 +220,11 @@ def _store_logic(ports: dict[str, int]) -> str:
 def _runtime(name: str, verilator: Verilator, compiler: Compiler, cxx: Sequence[str]) -> str:
     source = verilator.root / "include" / f"{name}.cpp"
     recipe = [name, verilator.identity, compiler.identity, *_CXX_FLAGS]
-    folder = cached(
-        "runtime", recipe, lambda into: _compile([*cxx, "-O1", "-c", str(source)], into)
-    )
+    command = [*cxx, "-O1", "-c", str(source)]
+    if name == "verilated":
+        recipe += [_STOP_FLAG, _STOP.read_text()]
+        command += [_STOP_FLAG, "-include", str(_STOP)]
+    folder = cached("runtime", recipe, lambda into: _compile(command, into))
     return str(folder / f"{name}.o")
 
 

@@ -87,12 +87,13 @@ class Bench:
 
     async def record(self) -> None:
         """Until nothing has moved for so long that the core is either done or hung."""
-        probe, rows, row_bytes = self.dut.trace_words, bytearray(), 4 * self.words
-        with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb") as pipe:
+        probe, row_bytes = self.dut.trace_words, 4 * self.words
+        # Closing it writes what is left, also if the design stops the simulation.
+        with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb", _CHUNK_CYCLES * row_bytes) as pipe:
             while self.quiet < self.idle_limit:
                 await self.edge
                 row = int(probe.value)
-                rows += row.to_bytes(row_bytes, "little")
+                pipe.write(row.to_bytes(row_bytes, "little"))
                 taken = (row & trace.INPUT) == trace.INPUT
                 self.sent += taken
                 self.quiet = 0 if taken or row & trace.OUT_VALID else self.quiet + 1
@@ -101,10 +102,6 @@ class Bench:
                     self.unclaimed.append(
                         sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in words)
                     )
-                if len(rows) == _CHUNK_CYCLES * row_bytes or self.quiet == self.idle_limit:
-                    pipe.write(rows)
-                    pipe.flush()
-                    rows.clear()
 
 
 @cocotb.test()

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import tempfile
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.support.errors import InputError, ToolError
@@ -16,9 +17,29 @@ VERILATOR_FLAGS = [
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--no-timing"),
     # The engines count in nanoseconds, whatever a design asks for.
     *("--timescale-override", "1ns/1ns"),
+    # Verilator has no X. With these, each run chooses what stands for it.
+    *("--x-assign", "unique", "--x-initial", "unique"),
+    "--assert",
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
 ]
 _DIRECTIONS = {"IN": "input", "OUT": "output", "INOUT": "inout"}
+_UNDRIVEN = re.compile(
+    r"%Warning-UNDRIVEN: .* not driven: '(\w+)'(\[\S+\])?.*\n.*In instance '?([\w$]+)'?$", re.M
+)
+
+
+@dataclass(frozen=True)
+class Interface:
+    """A top module's ports, with its parameters at their defaults.
+
+    Attributes:
+        ports: The direction and width of each.
+        undriven: For each of its signals with bits that nothing drives, those bits, as in "[15:8]",
+            or "" for all of them.
+    """
+
+    ports: dict[str, tuple[str, int]]
+    undriven: dict[str, str]
 
 
 def preprocessed(source: Source) -> str:
@@ -64,30 +85,36 @@ def preprocessed(source: Source) -> str:
         return output.read_text(encoding="utf-8", errors="replace").replace(str(copy), copy.name)
 
 
-def ports_of(verilog: str, top: str, users_name: str) -> dict[str, tuple[str, int]]:
-    """The direction and width of each port of `top`, with its parameters at their defaults."""
-    flags = ["-O0", "--top-module", top]
+def interface_of(verilog: str, top: str, users_name: str) -> Interface:
+    flags = ["-O0", "-Wwarn-UNDRIVEN", "--top-module", top]
 
     def build(folder: Path) -> None:
         with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
-            verilate({"core.v": verilog}, flags, Path(scratch), users_name)
+            warnings = verilate({"core.v": verilog}, flags, Path(scratch), users_name)
             header = Path(scratch, "Vtop.h").read_text()
         declared = re.findall(r"VL_(INOUT|IN|OUT)\w*\(&(\w+),(-?\d+),(-?\d+)", header)
         ports = {
-            name: (_DIRECTIONS[way], abs(int(high) - int(low)) + 1)
+            _unmangled(name): (_DIRECTIONS[way], abs(int(high) - int(low)) + 1)
             for way, name, high, low in declared
         }
-        (folder / "ports.json").write_text(json.dumps(ports))
+        undriven = {name: bits for name, bits, scope in _UNDRIVEN.findall(warnings) if scope == top}
+        (folder / "ports.json").write_text(json.dumps([ports, undriven]))
 
     recipe = [verilog, primitive_models(), *VERILATOR_FLAGS, *flags, find_verilator().identity]
-    stored = json.loads((cached("ports", recipe, build) / "ports.json").read_text())
-    return {name: tuple(port) for name, port in stored.items()}
+    ports, undriven = json.loads((cached("ports", recipe, build) / "ports.json").read_text())
+    return Interface({name: tuple(port) for name, port in ports.items()}, undriven)
+
+
+def _unmangled(name: str) -> str:
+    """The Verilog name of what Verilator calls this in C++."""
+    plain = name.removeprefix("__SYM__")
+    return re.sub(r"__0([0-9A-Fa-f]{2})", lambda code: chr(int(code[1], 16)), plain)
 
 
 def verilate(
     sources: dict[str, str], flags: list[str], folder: Path, users_name: str | None
-) -> None:
-    """Turn `sources`, which maps file names to text, into C++ in `folder`.
+) -> str:
+    """Turn `sources`, which maps file names to text, into C++ in `folder`. Returns the warnings.
 
     If the design is a user's, an error in it is theirs and not the tool's.
     """
@@ -110,3 +137,4 @@ def verilate(
                 f"Verilator cannot compile {users_name}: {errors[0].partition(': ')[2]}"
             )
         raise ToolError(f"Verilator failed:\n{run.stderr[-2000:]}")
+    return run.stderr

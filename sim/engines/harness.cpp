@@ -131,8 +131,8 @@ int main(int argc, char** argv) {
     context.threads(1);
     context.traceEverOn(VM_TRACE);
     Vtop top{&context, ""};
-#if VM_TRACE
     const uint64_t half_period = number("COSIM_PERIOD_NS") / 2;
+#if VM_TRACE
     VerilatedVcdC waves;
     top.trace(&waves, 99);
     waves.open(option("COSIM_WAVES"));
@@ -142,8 +142,8 @@ int main(int argc, char** argv) {
         top.eval();
 #if VM_TRACE
         waves.dump(context.time());
-        context.timeInc(half_period);
 #endif
+        context.timeInc(half_period);
     };
 
     std::vector<Row> rows;

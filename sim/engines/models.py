@@ -153,4 +153,6 @@ endmodule
 
 
 def primitive_models() -> str:
-    return _ram() + _multiplier() + _ICE40_MULTIPLIER + _PLLS + _PIN_REGISTERS + _GLOBAL_RESETS
+    models = _ram() + _multiplier() + _ICE40_MULTIPLIER + _PLLS + _PIN_REGISTERS + _GLOBAL_RESETS
+    # A primitive's open pin is tied off in the chip, and so is no unknown.
+    return f"`unconnected_drive pull0\n{models}`nounconnected_drive\n"

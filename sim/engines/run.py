@@ -21,6 +21,7 @@ from ...rtl.interface.timing import Timing
 from .. import trace
 from ..design import Design
 from ..stimulus import Transaction, save_transactions
+from .assertions import check_assertions
 from .build import Main, bench_name, build_simulator
 
 ENGINES = ("cocotb", "native")
@@ -30,6 +31,11 @@ LONGEST_LATENCY = Timing(lines=64, cycles=2000)
 #: A simulator that finishes no cycle for this long is stuck inside one.
 SILENCE_SECONDS = 60
 _CHUNK_BYTES, _BUFFERED_CHUNKS = 1 << 18, 64
+
+#: What stands for X, and for a register with no initial value. They are in Verilator's order.
+ZEROS, ONES, RANDOM = UNKNOWNS = ("all zeros", "all ones", "random values")
+#: The share of its beats for which a sink that stalls also waits for tvalid.
+STALLED_WAITS = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,8 +114,15 @@ def simulate(
     seed: int,
     idle_limit: int,
     waves: Path | None = None,
+    unknowns: str = RANDOM,
+    waits: float | None = None,
 ) -> Iterator[Iterator[Array]]:
-    """Yield the trace, in chunks. It ends after `idle_limit` cycles in which nothing moved."""
+    """Yield the trace, in chunks. It ends after `idle_limit` cycles in which nothing moved.
+
+    `waits` is the share of the beats for which the sink keeps tready low until it sees tvalid.
+    If the design reports an error, `AssertionFailed` follows the last chunk.
+    """
+    waits = STALLED_WAITS * bool(stall) if waits is None else waits
     with tempfile.TemporaryDirectory(prefix="unspeckle-") as scratch:
         folder = Path(scratch)
         save_transactions(folder / "stimulus", script)
@@ -136,6 +149,10 @@ def simulate(
                         *simulator.plusargs,
                         f"+store_stalls={round(stall * 65536)}",
                         f"+store_dice={seed % (1 << 31)}",
+                        f"+sink_waits={round(waits * 65536)}",
+                        f"+verilator+rand+reset+{UNKNOWNS.index(unknowns)}",
+                        # Given 0, it would choose a seed of its own.
+                        f"+verilator+seed+{1 + seed % ((1 << 31) - 1)}",
                         *(["--trace", "--trace-file", str(waves)] if waves else []),
                     ],
                     cwd=simulator.data_folder or folder,
@@ -192,7 +209,9 @@ def _rows(
             f"the Verilog reads {missing[1]}, which is not there; "
             f"relative names are looked up from {simulator.data_folder}"
         )
-    if simulator.engine == "cocotb" and not failed:
+    check_assertions(output)
+    # A $finish fails cocotb's test, but it only cuts the trace short, which is for its judge.
+    if simulator.engine == "cocotb" and not failed and "Verilog $finish" not in output:
         results = folder / "results.xml"
         failed = not results.exists() or "<failure" in results.read_text(errors="replace")
     if failed:

@@ -39,6 +39,14 @@ def test_stalls_happen_on_both_sides_and_follow_the_seed(engine):
     assert not np.array_equal(words[:1000], recorded(engine, 0.5, seed=1)[0][:1000])
 
 
+@pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
+def test_a_sink_that_stalls_waits_for_the_first_tvalid_and_not_for_all(engine):
+    words = recorded(engine, 0.1)[0][:, 0]
+    first, last = np.flatnonzero(words & trace.OUT_VALID)[[0, -1]]
+    assert first > 40 and not (words[:first] & trace.OUT_READY).any()
+    assert (words[first:last] & trace.OUTPUT == trace.OUT_READY).any()
+
+
 @pytest.mark.parametrize("chunk", [1, 7, 10_000])
 def test_the_verdict_does_not_depend_on_chunks(chunk):
     words, input_frames, _ = recorded("native", 0.5)
