@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module
@@ -160,7 +162,8 @@ class Core(wiring.Component):
         m.submodules.output, m.submodules.credits = fifo, credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
-        entering = self._padded(m, framer, settings) if self._has_padder else framer.o
+        padder = self._padder(m, framer, settings) if self._has_padder else None
+        entering = padder.o if padder else framer.o
         if self._colour:
             stream = self._in_colour(m, entering, settings, credits)
         else:
@@ -175,11 +178,17 @@ class Core(wiring.Component):
 
         wiring.connect(m, settings.frame, framer.frame)
         connect_raster(m, entering, credits.entering)
-        room = credits.room
+        room, error, flush_first = credits.room, framer.error, []
         if self.timing.shortest_line > 1:
             m.submodules.pacer = pacer = Pacer(self.timing, settings.largest.width)
-            m.d.comb += [pacer.width.eq(settings.frame.width), settings.slowed.eq(pacer.was_narrow)]
+            m.d.comb += pacer.width.eq(settings.frame.width)
+            flush_first.append(pacer.was_narrow)
             room &= pacer.go
+        if padder and protocol == SYNC:
+            error |= padder.slips
+            flush_first.append(padder.out_of_step)
+        if flush_first:
+            m.d.comb += settings.slowed.eq(reduce(or_, flush_first))
         if self.timing.pause:
             room &= self._with_stores(m, framer, settings, credits)
         m.d.comb += [
@@ -189,7 +198,7 @@ class Core(wiring.Component):
             settings.drained.eq(credits.drained),
             credits.delivered.eq(fifo.o.valid & fifo.o.ready),
             framer.room.eq(room),
-            self.frame_error.eq(framer.error),
+            self.frame_error.eq(error),
             self.frame_done.eq(stream.valid & stream.marks.frame_end),
             self.framing.width.eq(settings.frame.width),
             self.framing.small_width.eq(settings.frame.small_width),
@@ -199,11 +208,13 @@ class Core(wiring.Component):
         wiring.connect(m, framer.faults, wiring.flipped(self.faults))
         return m
 
-    def _padded(self, m: Module, framer: Framer, settings: Any) -> Any:
-        m.submodules.padder = padder = Padder(self._stream, settings.largest, self.timing.lines)
+    def _padder(self, m: Module, framer: Framer, settings: Any) -> Padder:
+        paced = self._adapters.stream == SYNC
+        padder = Padder(self._stream, settings.largest, self.timing.lines, paced=paced)
+        m.submodules.padder = padder
         connect_raster(m, framer.o, padder.i)
         room, in_step = framer.room, settings.slowed
-        if self._adapters.stream == SYNC:
+        if paced:
             with Pipeline(m) as pipe:
                 may_pad = pipe.at(Timed(self.framing.may_pad, "may_pad", 0), Framer.latency.cycles)
             room, in_step = room & may_pad, 1
@@ -215,7 +226,7 @@ class Core(wiring.Component):
             padder.room.eq(room),
             framer.flushed.eq(padder.flushed),
         ]
-        return padder.o
+        return padder
 
     def _with_stores(self, m: Module, framer: Framer, settings: Any, credits: CreditCounter) -> Any:
         """Give each average its frame store. Returns whether they let more beats in."""

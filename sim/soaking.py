@@ -25,12 +25,13 @@ from .design import Design, fresh_design
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
 from .modelled import modelled
 from .stimulus import InputFrame, Transaction
+from .sync_soaking import KINDS as SYNC_KINDS
 from .sync_soaking import soak_sync
 
 _KINDS = (*FAULTS, "none", "reset", "illegal size")
 _PACKET_KINDS = ("short packet", "long packet", "none", "reset", "illegal size")
 _EPISODES = 150
-_SYNC_EPISODE_CYCLES = 5000
+_SYNC_EPISODE_CYCLES = 1500
 _MOST_BEATS, _MOST_LINES = 70, 16
 #: Half of all widths, and of all heights, are tiny.
 _SIZE_LIMITS = ((6, _MOST_BEATS), (6, _MOST_LINES))
@@ -72,8 +73,8 @@ def soak(
 
     Every output mark and every frame_error pulse must follow the policy, every good frame must be
     exact, and the core must never hang. `filter` needs a number for its speckle. The last four
-    arguments are as for `to_verilog`. Sync video has no stalls, and must be exact again four frames
-    after a fault.
+    arguments are as for `to_verilog`. Sync video has no stalls, comes at every timing that is
+    allowed, and must be exact again four frames after a fault.
     """
     if not recovers(filter):
         raise InputError(f"{filter} remembers frames, so a broken one spoils the next good one")
@@ -85,7 +86,7 @@ def soak(
     )
     simulator = prepare(design, "native", waves=False)
     if stream == SYNC:
-        count = max(pixels // lanes // _SYNC_EPISODE_CYCLES, 6)
+        count = max(pixels // lanes // _SYNC_EPISODE_CYCLES, len(SYNC_KINDS))
         cycles, failure = soak_sync(simulator, design, count, seed)
         return SoakResult(cycles, count, failure)
     return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)

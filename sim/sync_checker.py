@@ -36,7 +36,7 @@ class SyncChecker(Checker):
             span = self.spans[frame]
             if span.start >= self._played:
                 break
-            if len(own := errors[(span.start <= errors) & (errors < span.stop)]):
+            if len(own := errors[(span.start + span.lag <= errors) & (errors < span.stop)]):
                 cycle = self._cycle + int(cycles[own[0] - begin])
                 self._note("frame_error", cycle, self._bounds[frame], "0 on good video", "1")
             low, high = (max(edge + span.delay - begin, 0) for edge in (span.start, span.stop))

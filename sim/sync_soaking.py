@@ -1,73 +1,185 @@
-"""Faulty sync video between good frames, which a core must report and get over."""
+"""Sync video of every timing, with faults between good frames that a core must get over."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..golden.frames import Array, Size
 from ..golden.scans.corners import textured
+from ..rtl.interface.controls import NONE
+from ..rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS, RegisterMap
 from .colouring import coloured
 from .design import Design
 from .engines.run import Simulator, idle_limit_for, simulate
 from .stimulus import InputFrame
 from .sync_checker import SyncChecker
-from .sync_video import DE, LOCKING_FRAMES, VSYNC, SyncScript
+from .sync_faults import FAULTS, must_be_reported, with_fault
+from .sync_timings import EXTREMES, VideoTiming, at_extreme, drawn, with_room_for_writes, with_syncs
+from .sync_video import LOCKING_FRAMES, VSYNC, Span, SyncScript
 
-FAULTS = ("short line", "long line", "missing lines", "extra line", "missing vsync", "no blanking")
+#: The last two need a settings port: writes that must spoil no frame, and one of a wrong size.
+KINDS = (*FAULTS, "write", "wrong size")
+#: An episode at an extreme takes millions of cycles, so only one in so many is.
+_EXTREME_EVERY = 2000
+#: From a frame's first `de` until a write no longer counts for that frame.
+_INPUT_CYCLES = 3
+#: From a beat on the pins until `frame_error` tells of it.
+_ERROR_CYCLES = 6
+#: Enough for a write over AXI4-Lite.
+_WRITE_CYCLES = 10
 
 
-def with_fault(rows: Array, fault: str, rng: np.random.Generator) -> Array:
-    """A raster of at least 3 lines of 2 beats, with one kind of fault."""
-    rows = rows.copy()
-    lines, beats = np.nonzero(rows[..., -1] & DE)
-    line, width = rng.choice(lines), beats.max() + 1
-    match fault:
-        case "short line":
-            rows[line, rng.integers(1, width) :, -1] &= ~np.uint32(DE)
-        case "long line":
-            rows[line, width, -1] |= DE
-        case "missing lines":
-            rows[-rng.integers(1, 3) :, :, -1] &= ~np.uint32(DE)
-        case "extra line":
-            return np.concatenate([rows, rows[-1:]])
-        case "missing vsync":
-            rows[..., -1] = (rows[..., -1] & ~np.uint32(VSYNC)) | (rows[0, 0, -1] & VSYNC)
-        case "no blanking":
-            rows[lines[0], 0, -1] ^= VSYNC
-            return rows[lines[0] :]
-    return rows
+@dataclass(frozen=True)
+class SyncEpisode:
+    """A change to the timing `video`, good frames, one of `KINDS`, and good frames again."""
+
+    video: VideoTiming
+    kind: str
 
 
 def soak_sync(
     simulator: Simulator, design: Design, count: int, seed: int
 ) -> tuple[int, str | None]:
     """Play `count` faults. Returns the cycles that it took, and the first thing that was wrong."""
-    timing, rng, script = design.timing, np.random.default_rng(seed), SyncScript(design)
-    assert timing is not None
-    frames, reports = [], []
-    for episode in range(count):
-        beats = timing.shortest_line + int(rng.integers(1, 30))
-        size = Size(beats * timing.lanes, int(rng.integers(3, 12)))
-        grey = textured("speckle", size, design.filter.bits, episode)
-        given = coloured(InputFrame(grey, design.filter, rng.random() < 0.1), design.adapters)
-        script.lock_to(given)
+    return play(simulator, design, _episodes(design, count, seed), seed)
 
-        fault, rows, start = FAULTS[episode % len(FAULTS)], script.raster_of(given), script.cycles
-        script.add(with_fault(rows, fault, rng))
-        for _ in range(LOCKING_FRAMES + timing.cycles // rows[..., 0].size):
-            script.add(rows)
-        # Only a core that must flush between frames needs blank lines.
-        if fault != "no blanking" or (timing.lines and not timing.gapless):
-            reports.append((fault, start, script.cycles))
-        script.add_checked([given])
-        frames.append(given)
 
-    checker, idle_limit = SyncChecker(frames, script), idle_limit_for(design, 1, 0)
+def _episodes(design: Design, count: int, seed: int) -> Iterator[SyncEpisode]:
+    rng, kinds = np.random.default_rng([seed, 1]), FAULTS if design.control == NONE else KINDS
+    assert design.timing
+    for number in range(count):
+        video, kind = drawn(design, rng), kinds[number % len(kinds)]
+        if (number + 1) % _EXTREME_EVERY == 0:
+            video = at_extreme(video, EXTREMES[number // _EXTREME_EVERY % len(EXTREMES)], design)
+        if kind == "write":
+            video = with_room_for_writes(video, design.timing)
+        yield SyncEpisode(with_syncs(video, rng), kind)
+
+
+def play(
+    simulator: Simulator, design: Design, episodes: Iterable[SyncEpisode], seed: int = 0
+) -> tuple[int, str | None]:
+    """As `soak_sync`, for these episodes."""
+    plan = _Plan(design, seed)
+    for episode in episodes:
+        plan.add(episode)
+    script = plan.script
+    checker, idle_limit = SyncChecker(plan.frames, script), idle_limit_for(design, 1, 0)
     with simulate(simulator, script.transactions, stall=0, seed=seed, idle_limit=idle_limit) as run:
         for chunk in run:
             checker.feed(chunk)
     checker.finish()
     if checker.fault:
-        return script.cycles, f"after {FAULTS[checker.fault.frame % len(FAULTS)]}: {checker.fault}"
-    for fault, start, stop in reports:
-        if np.searchsorted(checker.errors, start) == np.searchsorted(checker.errors, stop):
-            return script.cycles, f"frame_error did not report the {fault} from cycle {start}"
+        return script.cycles, f"after {plan.causes[checker.fault.frame]}: {checker.fault}"
+    for cause, start, stop in plan.reports:
+        if bisect_left(checker.errors, start) == bisect_left(checker.errors, stop):
+            return script.cycles, f"frame_error did not report {cause} from cycle {start}"
     return script.cycles, None
+
+
+class _Plan:
+    """Turns episodes into a script.
+
+    Attributes:
+        frames, causes: Each frame that is checked, and what the core had to get over before it.
+        reports: Each fault that must pulse `frame_error`, and between which cycles.
+    """
+
+    def __init__(self, design: Design, seed: int) -> None:
+        assert design.timing and design.initial
+        self._design, self._timing, self._rng = design, design.timing, np.random.default_rng(seed)
+        self.script = SyncScript(design)
+        self.frames: list[InputFrame] = []
+        self.causes: list[str] = []
+        self.reports: list[tuple[str, int, int]] = []
+        width, height = (design.initial[address] for address in (WIDTH_ADDRESS, HEIGHT_ADDRESS))
+        self._size = Size(self._timing.beats(width), height)
+        self._bypass_address = RegisterMap(design.filter.with_speckle(1))["bypass"].address
+        self._vsync, self._bypass = 0, False
+        # The episode in hand: its cycles, and each write with the cycle that it is made on.
+        self._pieces: list[Array] = []
+        self._writes: list[tuple[int, tuple[int, int]]] = []
+        self._cycle = 0
+
+    def add(self, episode: SyncEpisode) -> None:
+        video, kind, rng = episode.video, episode.kind, self._rng
+        given = self._frame(video)
+        rows, settings = self._rows(video, given), self.script.writes_for(given)
+        self._send(rows)
+        self._recover(video, rows)
+        self._size = video.size
+        self._check(video, f"a change to {video}")
+
+        cause, start = f"{kind} in {video}", self._cycle
+        if kind == "wrong size":
+            address = int(rng.choice([WIDTH_ADDRESS, HEIGHT_ADDRESS]))
+            side = video.size[address] + int(rng.choice([-1, 1]))
+            self._write(start, address, side * (self._timing.lanes, 1)[address])
+            self._send(rows)
+            self._recover(video, rows)
+        elif kind in FAULTS:
+            self._send(with_fault(rows, video, kind, rng))
+            self._recover(video, rows)
+            if must_be_reported(kind, video, self._timing):
+                self.reports.append((cause, start, self._cycle + _ERROR_CYCLES))
+        self._check(video, cause, toggles_bypass=kind == "write")
+        self._finish(settings)
+
+    def _recover(self, video: VideoTiming, rows: Array) -> None:
+        """The rest of the frames that the core is allowed, once the first has been sent."""
+        timing, held = self._timing, self._size
+        # A short line can leave the core with a width that it has to slow.
+        flush = timing.longest_latency(held.width * timing.lanes) + 2 * held.width + held.height
+        for _ in range(LOCKING_FRAMES - 1 + flush // video.cycles):
+            self._send(rows)
+
+    def _check(self, video: VideoTiming, cause: str, *, toggles_bypass: bool = False) -> None:
+        """Two frames that must be exact, and as many more as it takes for them to come out."""
+        spans, delay = self.script.spans, self._timing.lines * video.period + self._timing.cycles
+        for lag in (0 if toggles_bypass else _ERROR_CYCLES, 0):
+            given = self._frame(video)
+            rows = self._rows(video, given)
+            self.frames.append(given)
+            self.causes.append(cause)
+            spans.append(Span(self._cycle, self._cycle + video.cycles, delay, lag))
+            if toggles_bypass:
+                self._bypass = not self._bypass
+                passing = int(self._rng.integers(video.blanking, video.cycles)) + _INPUT_CYCLES
+                self._write(self._cycle + passing, self._bypass_address, self._bypass)
+            self._send(rows)
+        while self._cycle < spans[-1].stop + delay:
+            self._send(rows)
+
+    def _frame(self, video: VideoTiming) -> InputFrame:
+        design, (beats, height) = self._design, video.size
+        size, seed = Size(beats * design.lanes, height), int(self._rng.integers(999))
+        grey = textured("speckle", size, design.filter.bits, seed)
+        return coloured(InputFrame(grey, design.filter, self._bypass), design.adapters)
+
+    def _rows(self, video: VideoTiming, given: InputFrame) -> Array:
+        return video.rows(self._design.bus.in_beats(given.pixels))
+
+    def _send(self, rows: Array) -> None:
+        self._pieces.append(rows.reshape(-1, rows.shape[-1]))
+        self._cycle += len(self._pieces[-1])
+
+    def _write(self, cycle: int, address: int, word: int) -> None:
+        self._writes.append((cycle - self.script.cycles, (address, int(word))))
+
+    def _finish(self, settings: list[tuple[int, int]]) -> None:
+        """Add the episode to the script, with `vsync` going on from the level that it had."""
+        cycles = np.concatenate(self._pieces)
+        levels = self._vsync ^ np.bitwise_xor.accumulate(cycles[:, -1] & VSYNC)
+        cycles[:, -1] = (cycles[:, -1] & ~np.uint32(VSYNC)) | levels
+        self._vsync = int(levels[-1])
+
+        # A transaction's writes begin on the second cycle of the one before it.
+        start, writes = 0, settings
+        for cycle, write in self._writes:
+            self.script.add(cycles[start : cycle - 1], writes)
+            start, writes = cycle + _WRITE_CYCLES, [write]
+            self.script.add(cycles[cycle - 1 : start])
+        self.script.add(cycles[start:], writes)
+        self._pieces, self._writes = [], []

@@ -67,11 +67,15 @@ def raster(beats: Array, blanking: Blanking, lanes: int) -> Array:
 
 @dataclass(frozen=True)
 class Span:
-    """The input cycles of a frame's raster, and how much later they must come out."""
+    """The input cycles of a frame's raster, and how much later they must come out.
+
+    For its first `lag` cycles, `frame_error` may still tell of the frame before.
+    """
 
     start: int
     stop: int
     delay: int
+    lag: int = 0
 
 
 @dataclass
@@ -108,17 +112,21 @@ class SyncScript:
                 f"sync video cannot pause or leave a lane empty, so this core needs a width that "
                 f"is a multiple of {timing.lanes}, from {timing.least_width} up, not {size.width}"
             )
-        settings = given.settings(self.design.max_width).items()
-        writes = [(a, w) for a, w in settings if a > HEIGHT_ADDRESS and self._held.get(a) != w]
-        self._held.update(writes)
         self.add(rows)
-        self.add(rows, writes)
+        self.add(rows, self.writes_for(given))
         # Tiny frames pass while the core is still finishing one of the size before.
         old_line = timing.beats(self._size.width) + sum(blanking_for(self._size, timing).line)
         finishing = (timing.lines + 2) * old_line + self._size.height + timing.cycles
         for _ in range(LOCKING_FRAMES - 2 + finishing // rows[..., 0].size):
             self.add(rows)
         self._size = size
+
+    def writes_for(self, given: InputFrame) -> list[tuple[int, int]]:
+        """The settings that `given` needs and the core lacks, but for the size, which it learns."""
+        settings = given.settings(self.design.max_width).items()
+        writes = [(a, w) for a, w in settings if a > HEIGHT_ADDRESS and self._held.get(a) != w]
+        self._held.update(writes)
+        return writes
 
     def add_checked(self, frames: Sequence[InputFrame]) -> None:
         for rows in map(self.raster_of, frames):

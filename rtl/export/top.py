@@ -6,9 +6,11 @@ from amaranth import ClockDomain, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..blocks.adders import at_most
 from ..core import Core
 from ..interface.adapters import PACKET, PLAIN, SYNC, VIDEO, Adapters
 from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
+from ..interface.registers import HEIGHT_ADDRESS
 from ..interface.status import FAULTS, core_status
 from ..interface.timing import Timing
 from ..ports.axi_lite import AxiLiteSlave
@@ -102,7 +104,7 @@ class Top(wiring.Component):
         too_soon = source.lost_frame | sink.overrun
         m.d.sync += [
             self.blanking_error.eq(too_soon),
-            self.frame_error.eq(core.frame_error | too_soon),
+            self.frame_error.eq(core.frame_error | source.short_frame | too_soon),
         ]
         self._faults |= {"short_frames": source.short_frame, "lost_frames": self.blanking_error}
         self._own_write = source
@@ -140,6 +142,7 @@ class Top(wiring.Component):
         if own := self._own_write:
             # An adapter's writes can wait, and the user's cannot.
             m.d.comb += own.may_write.eq(~write)
+            m.d.sync += own.size_written.eq(write & at_most(address, HEIGHT_ADDRESS))
             address, data = Mux(write, address, own.write.addr), Mux(write, data, own.write.data)
             write |= own.write.en
         m.d.comb += [core.cfg_addr.eq(address), core.cfg_data.eq(data), core.cfg_write.eq(write)]

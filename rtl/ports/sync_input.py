@@ -42,6 +42,7 @@ class SyncInput(wiring.Component):
         framing: What the core's framer is doing. Its padding is paced like the video's lines.
         core_error: The core's `frame_error`.
         write, may_write: Writes of the size, each held until `may_write` is high.
+        size_written: High for each write of the size by somebody else.
         period: The cycles from one line to the next.
         lost_frame, short_frame: High for one cycle for each.
     """
@@ -56,6 +57,7 @@ class SyncInput(wiring.Component):
                 "core_error": In(1),
                 "write": Out(write_port()),
                 "may_write": In(1),
+                "size_written": In(1),
                 "period": Out(COUNT_BITS),
                 "lost_frame": Out(1),
                 "short_frame": Out(1),
@@ -79,10 +81,10 @@ class SyncInput(wiring.Component):
 
         m.d.comb += self.o.payload.data.eq(data)
         opened = self._feed(m, de[3], line_starts, line_ends, vsync_edge)
+        width, differs = self._learn_size(m, de[2], line_starts, line_ends, vsync_edge)
         # Since the last frame started, something did not fit the size that the core has.
         misfit = Signal()
-        m.d.sync += misfit.eq((misfit | self.core_error) & ~opened)
-        width = self._learn_size(m, de[2], line_starts, line_ends, vsync_edge, misfit)
+        m.d.sync += misfit.eq((misfit | self.core_error | differs) & ~opened)
         self._measure_period(m, hsync[1] & ~hsync[2])
         self._pace_padding(m, de[1] & ~de[2], width, misfit)
         return m
@@ -123,15 +125,13 @@ class SyncInput(wiring.Component):
         return first & ~refused
 
     def _learn_size(
-        self,
-        m: Module,
-        de: Value,
-        line_starts: Value,
-        line_ends: Value,
-        vsync_edge: Value,
-        misfit: Value,
-    ) -> Value:
-        """Write the size after a frame that differed. Returns the last line's beats."""
+        self, m: Module, de: Value, line_starts: Value, line_ends: Value, vsync_edge: Value
+    ) -> tuple[Value, Value]:
+        """Write the size after a frame that differed, or after somebody else has written it.
+
+        A write can cost the next frame. So no error calls for one, or it could call for ever.
+        Returns the last line's beats, and whether they have changed since `vsync`.
+        """
         beats = Signal(COUNT_BITS, init=1)
         width = Signal(COUNT_BITS, init=beats_in(self._initial.width, self._lanes))
         lines = Signal(COUNT_BITS)
@@ -140,9 +140,8 @@ class SyncInput(wiring.Component):
         seen_edge = Signal()
         seen_line = Signal()
         differs = Signal(init=self._initial.width % self._lanes != 0)
+        overwritten = Signal()
         m.d.sync += beats.eq(Mux(de, beats + 1, 1))
-        with m.If(line_ends):
-            m.d.sync += [width.eq(beats), differs.eq(differs | (beats != width))]
 
         # Bit 0: the width is yet to be written. Bit 1: the height is.
         due = Signal(2)
@@ -151,18 +150,25 @@ class SyncInput(wiring.Component):
         with m.If(vsync_edge):
             m.d.sync += [seen_edge.eq(1), seen_line.eq(line_starts), lines.eq(line_starts)]
             with m.If(seen_edge & seen_line):
-                m.d.sync += [height.eq(lines), differs.eq(0)]
-                with m.If(differs | (lines != height) | misfit):
+                m.d.sync += [height.eq(lines), differs.eq(0), overwritten.eq(0)]
+                with m.If(differs | (lines != height) | overwritten):
                     m.d.sync += due.eq(0b11)
         with m.Elif(line_starts):
             m.d.sync += [seen_line.eq(1), lines.eq(lines + 1)]
+        # These come last, so that what happens on the cycle of an edge is not forgotten.
+        with m.If(line_ends):
+            m.d.sync += width.eq(beats)
+            with m.If(beats != width):
+                m.d.sync += differs.eq(1)
+        with m.If(self.size_written):
+            m.d.sync += overwritten.eq(1)
 
         m.d.comb += [
             self.write.en.eq(due[1]),
             self.write.addr.eq(Mux(due[0], WIDTH_ADDRESS, HEIGHT_ADDRESS)),
             self.write.data.eq(Mux(due[0], width.shift_left(self._lanes.bit_length() - 1), height)),
         ]
-        return width
+        return width, differs
 
     def _measure_period(self, m: Module, hsync_rises: Value) -> None:
         since_hsync = Signal(COUNT_BITS)

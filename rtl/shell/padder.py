@@ -23,20 +23,25 @@ class Padder(wiring.Component):
         stream: A gapless raster stream.
         largest: The largest frame, in beats and lines.
         lines: The lines that the stages hold back.
+        paced: Whether `room` keeps the laps in step with the lines, so that it watches for slips.
 
     Ports:
         i: Frames, with no marks for the laps.
         o: The same, with the padding and the laps.
         width, small_width, between_frames: As in `frame_control`.
-        in_step: Every frame starts with a lap, as when it is in_step or its padding is paced.
+        in_step: Every frame starts with a lap, as when it is slowed or its padding is paced.
         room: While it is low, no padding is started.
         flushed: Every frame so far has been pushed out of the line memories.
+        slips: If paced, high for one cycle for each line that does not end with a lap.
+        out_of_step: There has been such a line. Only a whole flush mends that.
     """
 
     latency = Timing(lines=0, cycles=1)
 
-    def __init__(self, stream: RasterStream, largest: Size, lines: int) -> None:
-        self._lines = lines
+    def __init__(
+        self, stream: RasterStream, largest: Size, lines: int, *, paced: bool = False
+    ) -> None:
+        self._lines, self._paced = lines, paced
         super().__init__(
             {
                 "i": In(stream),
@@ -48,6 +53,7 @@ class Padder(wiring.Component):
                 "room": In(1),
                 "flushed": Out(1, init=1),
             }
+            | (dict.fromkeys(("slips", "out_of_step"), Out(1)) if paced else {})
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -89,4 +95,9 @@ class Padder(wiring.Component):
         ]
         with m.If(~given):
             m.d.sync += [marks.padding.eq(1), marks.line_end.eq(1), marks.frame_end.eq(1)]
+        if self._paced:
+            m.d.sync += [
+                self.slips.eq(given & self.i.marks.line_end & ~lap_end),
+                self.out_of_step.eq(self.slips | (self.out_of_step & ~self.between_frames)),
+            ]
         return m

@@ -75,7 +75,7 @@ class RegisterFile(_Settings):
     Ports:
         write: The settings port.
         drained: No pixel is in the stages.
-        slowed: Frames are being slowed, and so cannot be gapless.
+        slowed: Frames are being slowed, or have got out of step, and so cannot be gapless.
         frame: The frame's size, and the handshake with the framer.
         registers: `bypass` and each stage's registers, by their names in the map.
         tables: A write port to each stage's tables, likewise.
