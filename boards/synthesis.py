@@ -11,7 +11,7 @@ from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
 from ..rtl.export.generate import export
 from ..rtl.files.cache import digest
-from ..rtl.files.outputs import PathLike, check_outputs, replacing, write_text
+from ..rtl.files.outputs import PathLike, check_outputs, replacing, together, write_text
 from ..rtl.interface.adapters import PLAIN, VIDEO, Adapters
 from ..rtl.interface.controls import PORT
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
@@ -171,13 +171,14 @@ def synthesise(
     bitstream = None if problems else placement.bitstream
 
     if files:
-        write_text(files["verilog"], verilog)
-        if pins:
-            write_text(files["pins"], pins)
-        if bitstream:
-            with replacing(files["bitstream"]) as scratch:
-                shutil.copyfile(bitstream, scratch)
-            bitstream = files["bitstream"]
+        with together():
+            write_text(files["verilog"], verilog)
+            if pins:
+                write_text(files["pins"], pins)
+            if bitstream:
+                with replacing(files["bitstream"]) as scratch:
+                    shutil.copyfile(bitstream, scratch)
+                bitstream = files["bitstream"]
     frame, timing = manifest.size, manifest.timing
     cycles = timing.beats(frame.width) * frame.height + (blanking or timing.frame_gap(frame.width))
     cycles *= timing.cycles_per_beat(frame.width)

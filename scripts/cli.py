@@ -7,8 +7,10 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib.metadata import version
-from typing import Any, NoReturn
+from pathlib import Path
+from typing import Any, NoReturn, TextIO
 
 from ..golden.catalogue.plugins import plugged_in
 from ..golden.support.errors import InputError, ToolError
@@ -19,7 +21,18 @@ from .terminal import reporting
 DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
+class _Unheard(Exception):
+    """Standard output or standard error takes no more."""
+
+    def __init__(self, stream: TextIO, error: OSError) -> None:
+        self.stream, self.error = stream, error
+
+
 class _Parser(argparse.ArgumentParser):
+    def _print_message(self, message: str, file: Any = None) -> None:
+        # The original passes over a failure to write the help or the version.
+        _say(message.removesuffix("\n"), file or sys.stderr)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
 
@@ -47,14 +60,31 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command as the `unspeckle` program would, given its words. Returns the exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    as_json = "--json" in words
     # Being terminated unwinds like Ctrl-C, which stops simulators and removes scratch files.
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _run(words)
+    except _Unheard as unheard:
+        _silence(unheard.stream)
+        if isinstance(unheard.error, BrokenPipeError):
+            return 128 + signal.SIGPIPE  # The reader, such as `head`, has had enough.
+        try:
+            cause = unheard.error.strerror or unheard.error
+            return _fail(TOOL_FAILED, f"cannot write to standard output: {cause}", as_json=False)
+        except _Unheard:
+            _silence(sys.stderr)
+            return TOOL_FAILED
+    finally:
+        signal.signal(signal.SIGTERM, on_terminate)
+
+
+def _run(words: list[str]) -> int:
+    as_json = "--json" in words
     try:
         arguments = _parser().parse_args(words)
         with reporting(), plugged_in(plugins_of(arguments)):
             outcome = arguments.run(arguments)
-        print(outcome.text, file=sys.stderr if as_json else sys.stdout, flush=True)
+        _say(outcome.text, sys.stderr if as_json else sys.stdout)
         status = BAD_INPUT if outcome.has_bad_input else DONE if outcome.ok else CHECK_FAILED
         return _finish(status, outcome.data, as_json)
     except InputError as error:
@@ -63,24 +93,33 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(TOOL_FAILED, str(error), as_json)
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted", as_json)
-    except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+    except BrokenPipeError as error:
+        raise _Unheard(sys.stdout, error) from error
     except (OSError, MemoryError) as error:
         return _fail(TOOL_FAILED, str(error) or "out of memory; use fewer --frames", as_json)
-    finally:
-        signal.signal(signal.SIGTERM, on_terminate)
+
+
+def _say(text: str, stream: TextIO) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        raise _Unheard(stream, error) from error
+
+
+def _silence(stream: TextIO) -> None:
+    """On exit, Python would try again to write what is left, and complain."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _fail(status: int, message: str, as_json: bool) -> int:
     # Amaranth would go on to list each part of a design that the error left unfinished.
     warnings.filterwarnings("ignore", ".* created but never used")
-    print(f"unspeckle: error: {message}", file=sys.stderr)
+    _say(f"unspeckle: error: {message}", sys.stderr)
     return _finish(status, {"error": message}, as_json)
 
 
 def _finish(status: int, data: dict[str, Any], as_json: bool) -> int:
     if as_json:
-        print(json.dumps(data, indent=2), flush=True)
+        _say(json.dumps(data, indent=2), sys.stdout)
     return status

@@ -16,7 +16,7 @@ from ...golden.support.progress import log
 from ..families import PORTABLE, check_family
 from ..families.memories import MemorySize
 from ..files.cache import cached, digest
-from ..files.outputs import PathLike, check_outputs, write_text
+from ..files.outputs import PathLike, check_outputs, together, write_text
 from ..interface.adapters import SYNC, VIDEO, Adapters
 from ..interface.controls import AXI_LITE, NONE, PORT, check_control
 from ..interface.frame_store import with_stores
@@ -190,8 +190,10 @@ def write_package(made: Export, directory: PathLike) -> dict[str, Path]:
     """`generate`, for an export that is at hand."""
     paths = {role: Path(directory, made.manifest.name + ending) for role, ending in ENDINGS.items()}
     check_outputs(paths.values())
-    for role, text in {"verilog": made.verilog, **companions(made)}.items():
-        write_text(paths[role], text)
+    texts = {"verilog": made.verilog, **companions(made)}
+    with together():
+        for role, text in texts.items():
+            write_text(paths[role], text)
     return paths
 
 

@@ -19,7 +19,7 @@ from ...golden.quality.tuning import closeness, tuned
 from ...golden.support.progress import counted, log
 from ...golden.yardsticks.base import MAX_PIXELS
 from ...golden.yardsticks.generic import Gaussian
-from ...rtl.files.outputs import PathLike, check_outputs, write_text
+from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
 from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
 from .costs import costs_of
 from .result import Comparison
@@ -85,8 +85,9 @@ def compare(
     if paths:
         from .report import write_comparison
 
-        write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
-        write_comparison(result, zoom, paths["html"], paths["plot"])
+        with together():
+            write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
+            write_comparison(result, zoom, paths["html"], paths["plot"])
     return result
 
 

@@ -19,7 +19,7 @@ from ...golden.quality.judges import checked_truth
 from ...golden.speckle import spaced_frames
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
-from ...rtl.files.outputs import PathLike, check_outputs, write_text
+from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
 from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from ...rtl.interface.target import PORTABLE, Target
 from ...sim.cosim import check
@@ -128,9 +128,10 @@ def explore(
     if survey.resumed:
         log.info("%d results were taken from the journal of an earlier run", survey.resumed)
 
-    write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
-    write_text(paths["csv"], result.to_csv())
-    write_exploration(result, survey, shown, scanlines, paths["html"], paths["plot"])
+    with together():
+        write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
+        write_text(paths["csv"], result.to_csv())
+        write_exploration(result, survey, shown, scanlines, paths["html"], paths["plot"])
     return result
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...golden import InputError
+from ...rtl.files.outputs import write_errors, write_text
 
 _HEADER = json.dumps({"unspeckle-journal": 1})
 
@@ -26,15 +27,14 @@ class Journal:
                 key, result = json.loads(line)
                 self._results[key] = result
         if first != _HEADER:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(_HEADER)
+            write_text(path, _HEADER)
 
     def get(self, key: str) -> Any:
         return self._results.get(key)
 
     def put(self, key: str, result: Any) -> None:
         self._results[key] = result
-        with self._path.open("a") as file:
+        with write_errors(self._path), self._path.open("a") as file:
             file.write("\n" + json.dumps([key, result]))
             file.flush()
             os.fsync(file.fileno())

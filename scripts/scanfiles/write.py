@@ -10,7 +10,7 @@ import numpy as np
 from ...golden.frames import MAX_BITS, Array
 from ...golden.scans.acquisition import Acquisition
 from ...golden.support.errors import InputError
-from ...rtl.files.outputs import PathLike, replacing
+from ...rtl.files.outputs import PathLike, replacing_file
 from .formats.source import optional
 from .writers import dicom, plain, video, volumes
 from .writers.output import Output
@@ -101,7 +101,7 @@ def write_scan(
     if pixels.dtype not in (np.uint8, np.uint16) and ending_of(path) in _FORMATS:
         raise InputError(f"{path}: only .npy holds {pixels.dtype}; round to uint8 or uint16 first")
     check_format(path, len(cine), bits, colour=colour)
-    with replacing(path) as scratch, scratch.open("wb") as file:
+    with replacing_file(path) as file:
         if format := _FORMATS.get(ending_of(path) or ""):
             format.write(file, Output(cine, bits, acquisition or Acquisition(), description))
         else:

@@ -3,6 +3,7 @@
 import os
 import queue
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -209,7 +210,10 @@ def _rows(
             f"the Verilog reads {missing[1]}, which is not there; "
             f"relative names are looked up from {simulator.data_folder}"
         )
-    check_assertions(output)
+    if process.returncode < 0:
+        output += signal.strsignal(-process.returncode) or ""
+    if not failed:  # Or else its waves may be cut short.
+        check_assertions(output)
     # A $finish fails cocotb's test, but it only cuts the trace short, which is for its judge.
     if simulator.engine == "cocotb" and not failed and "Verilog $finish" not in output:
         results = folder / "results.xml"
