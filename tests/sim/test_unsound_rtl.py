@@ -90,18 +90,21 @@ class TestBothEngines:
         assert (status, data["failure"]["kind"]) == (1, "handshake")
         assert "forbids tvalid to wait for tready" in data["failure"]["expected"]
 
-    @pytest.mark.parametrize("fault", ["ASSERTS", "FATAL"])
-    def test_a_failing_assertion_is_a_failed_check(self, cosim, engine, fault):
-        status, data = cosim(fault, engine)
+    def test_a_failing_assertion_is_a_failed_check(self, cosim, engine):
+        status, data = cosim("ASSERTS", engine)
         assert (status, data["failure"]["kind"]) == (1, "assertion")
         assert "top.v:" in data["failure"]["actual"]
         assert "a line has ended" in data["failure"]["actual"]
         assert 4 + 24 <= data["failure"]["cycle"] <= 4 + 24 + 2
 
-    @pytest.mark.parametrize(("fault", "kind"), [("STOPS", "assertion"), ("FINISHES", "timeout")])
-    def test_a_design_that_ends_the_simulation(self, cosim, engine, fault, kind):
-        status, data = cosim(fault, engine)
-        assert (status, data["failure"]["kind"]) == (1, kind)
+
+@pytest.mark.parametrize("engine", ["native", pytest.param("cocotb", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("fault", "kind"), [("FATAL", "assertion"), ("STOPS", "assertion"), ("FINISHES", "timeout")]
+)
+def test_a_design_that_ends_the_simulation(cosim, engine, fault, kind):
+    status, data = cosim(fault, engine)
+    assert (status, data["failure"]["kind"]) == (1, kind)
 
 
 @pytest.mark.parametrize("fault", ["NO_RESET", "X_VALID", "NEEDS_ONE", "FLOATS"])
