@@ -270,8 +270,15 @@ def test_every_filter_can_be_explored(name):
     assert narrow.estimated_luts < full.estimated_luts
     assert narrow.error.psnr_db < (full.error.psnr_db or 99)
     # Rounding to 5 bits alone leaves 41 dB. A speckle that did not follow would leave far less.
-    # At 5 bits, ls's roundings add up and kuwahara picks other lines, so those two lose more.
-    if name not in ("ls", "kuwahara"):
+    if name in ("ls", "kuwahara"):
+        # No right core can reach the floor over their passes: at 5 bits the float reference itself
+        # gives 32.0 and 33.3 dB, as ls rounds after each pass and kuwahara picks other lines. So
+        # the floor is for one pass, and over all of them the model must equal that reference.
+        (once,) = in_threads(f"{name}:iterations=1", ranges={"bits": [5]}, grid=True).points
+        assert once.error.psnr_db > 34
+        coarse, picture = parse_filter(name, bits=5), np.load("a.npy") >> 3
+        assert np.array_equal(coarse.fixed(picture), rounded(coarse.reference(picture)))
+    else:
         assert narrow.error.psnr_db > 34
     if not hasattr(filter, "speckle"):
         picture = np.load("a.npy")
