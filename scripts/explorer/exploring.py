@@ -37,7 +37,7 @@ from .result import Exploration
 from .search import criterion_for, search
 from .signals import signals_at
 from .space import Choice, Space
-from .survey import Survey
+from .survey import StaleJournal, Survey
 
 FILES = {"json": "explore.json", "csv": "points.csv", "html": "report.html", "plot": "pareto.png"}
 JOURNAL = "journal.jsonl"
@@ -116,15 +116,30 @@ def explore(
         for name, frames in streams.items()
     ]
 
-    with nullcontext(executor) if executor else local_executor() as pool:
-        survey = Survey(space, cases, target, board, pool, Journal(Path(directory, JOURNAL)))
+    journal = Journal(Path(directory, JOURNAL))
+
+    def surveyed(pool: Executor) -> tuple[Survey, Exploration, Choice]:
+        survey = Survey(space, cases, target, board, pool, journal)
         if grid:
             survey.evaluate(space.grid(), "the grid")
         else:
             search(survey, budget)
+        survey.spot_check()
         if board:
             measure_costs(survey, budget, Hardware(board, target, clock_mhz, native))
-        result, shown = _conclude(survey, budget, board)
+        return survey, *_conclude(survey, budget, board)
+
+    with nullcontext(executor) if executor else local_executor() as pool:
+        try:
+            survey, result, shown = surveyed(pool)
+        except StaleJournal as stale:
+            log.warning(
+                "%s no longer gives what the journal says, so every point is measured afresh; "
+                "something that the filter reads has changed",
+                stale,
+            )
+            journal.clear()
+            survey, result, shown = surveyed(pool)
     if survey.resumed:
         log.info("%d results were taken from the journal of an earlier run", survey.resumed)
 
@@ -177,6 +192,7 @@ def _conclude(survey: Survey, budget: Budget, board: str | None) -> tuple[Explor
         min(within, key=lambda c: rank(c)[::-1], default=None) if budget.limits_size else None
     )
     shown = best or nearest or space.given
+    survey.confirm([shown, accurate or shown])
     signals = signals_at(survey, shown)
 
     result = Exploration(

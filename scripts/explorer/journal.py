@@ -13,7 +13,10 @@ _HEADER = json.dumps({"unspeckle-journal": 1})
 
 
 class Journal:
-    """A key is a hash of all that decides a job's result, so stale lines are never used."""
+    """A key is a hash of all that decides a job's result, as far as that can be known.
+
+    A plug-in can read anything at all, so the survey also measures some points again.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -31,6 +34,10 @@ class Journal:
 
     def get(self, key: str) -> Any:
         return self._results.get(key)
+
+    def clear(self) -> None:
+        self._results.clear()
+        write_text(self._path, _HEADER)
 
     def put(self, key: str, result: Any) -> None:
         self._results[key] = result

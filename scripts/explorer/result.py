@@ -47,7 +47,12 @@ class Exploration:
 
     @property
     def passed(self) -> bool:
-        """Whether a point met the budget and passed co-simulation, or there was no budget."""
+        """Whether a point met the budget and passed co-simulation, or there was no budget.
+
+        Either way, no signal may have been past its worst case.
+        """
+        if any(signal.is_past_worst_case for signal in self.signals):
+            return False
         return not self.budget or bool(self.cosim_passed)
 
     @property
@@ -85,7 +90,10 @@ class Exploration:
             "cosim_passed": self.cosim_passed,
             "nearest": entry(self.nearest),
             "most_accurate": entry(self.most_accurate),
-            "signals": [asdict(signal) for signal in self.signals],
+            "signals": [
+                asdict(signal) | {"past_worst_case": signal.is_past_worst_case}
+                for signal in self.signals
+            ],
             "points": [point.to_json() for point in self.points],
         }
 

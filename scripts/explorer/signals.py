@@ -27,6 +27,11 @@ class Signal:
     saturated: float | None
     error_alone: Error | None
 
+    @property
+    def is_past_worst_case(self) -> bool:
+        """If so, the model or its stated range is wrong, and a word sized by it may overflow."""
+        return self.seen[0] < self.worst_case[0] or self.seen[1] > self.worst_case[1]
+
 
 def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
     space = survey.space
@@ -34,7 +39,9 @@ def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
     # For each strip: least, greatest, how many saturated, and how many there were.
     tallies = defaultdict(list)
     for stage, inner in _watched(survey, choice):
-        examples[stage, inner.name] = inner
+        # The stated range may follow an input's settings. Keep the one that was passed, if any.
+        earlier = examples.get((stage, inner.name), inner)
+        examples[stage, inner.name] = max(earlier, inner, key=_precedence)
         clipped = 0 if inner.saturated is None else int(inner.saturated.sum())
         extremes = int(inner.values.min()), int(inner.values.max())
         tallies[stage, inner.name].append((*extremes, clipped, inner.values.size))
@@ -65,6 +72,11 @@ def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
             )
         )
     return signals
+
+
+def _precedence(inner: Internal) -> tuple[bool, int]:
+    is_passed = int(inner.values.max()) > inner.largest
+    return is_passed, -inner.largest if is_passed else inner.largest
 
 
 def _watched(survey: Survey, choice: Choice) -> Iterator[tuple[int, Internal]]:

@@ -1,11 +1,13 @@
 """All the points measured so far, and the means to measure more."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
 from typing import Any
 
 from ...boards.synthesis import flow_digest
-from ...golden.catalogue.plugins import source_digest
+from ...golden import Filter
+from ...golden.catalogue.plugins import is_built_in, source_digest
 from ...golden.support.progress import log
 from ...rtl.export.generate import generator_digest
 from ...rtl.files.cache import digest
@@ -14,9 +16,16 @@ from ..jobs import completed
 from . import measures
 from .journal import Journal
 from .measures import Case, Hardware
-from .points import Error, Point
+from .points import Error, Point, spaced
 from .prices import Prices
 from .space import Choice, Space
+
+#: How many of the journal's points are measured again, besides those that a run reports.
+_SPOT_CHECKS = 6
+
+
+class StaleJournal(Exception):
+    """A point no longer gives what the journal says. The argument is its FILTER."""
 
 
 class Survey:
@@ -34,23 +43,22 @@ class Survey:
         self._executor, self._journal = executor, journal
         self.points: dict[Choice, Point] = {}
         self.resumed = 0
+        #: The journal's word for points that this run has not measured itself.
+        self._unchecked: dict[Choice, Any] = {}
         self._inputs = digest(
             part
             for case in cases
             for part in (
                 repr((case.name, case.bits, case.frames.shape)),
                 case.frames.tobytes(),
+                case.reference.tobytes(),
                 b"" if case.truth is None else case.truth.tobytes(),
             )
         )
 
     def evaluate(self, choices: Iterable[Choice], label: str) -> None:
         """Error and estimated area."""
-        jobs = {
-            choice: [self.space.filter_at(choice, case.speckle) for case in self.cases]
-            for choice in choices
-            if choice not in self.points
-        }
+        jobs = {choice: self._filters(choice) for choice in choices if choice not in self.points}
         shared = (self.cases, self.target)
         context = f"{self._inputs} {self.target}"
         done = dict(self._run(measures.evaluate, jobs, shared, context, label))
@@ -72,6 +80,22 @@ class Survey:
                 estimated_area=area,
                 area=area,
             )
+
+    def spot_check(self) -> None:
+        """`confirm` a few points, spread over all that came from the journal."""
+        self.confirm(spaced(list(self._unchecked), _SPOT_CHECKS))
+
+    def confirm(self, choices: Iterable[Choice]) -> None:
+        """Measure again those that came from the journal. Raises `StaleJournal` if one differs."""
+        known = {each: self._unchecked.pop(each) for each in choices if each in self._unchecked}
+        jobs = {choice: (self._filters(choice), self.cases, self.target) for choice in known}
+        done = dict(completed(self._executor, measures.evaluate, jobs, "checking the journal"))
+        for choice, recorded in known.items():
+            if json.dumps(done[choice]()) != json.dumps(recorded):
+                raise StaleJournal(self._text(choice))
+
+    def _filters(self, choice: Choice) -> list[Filter]:
+        return [self.space.filter_at(choice, case.speckle) for case in self.cases]
 
     def build(
         self, job: Callable[..., Any], choices: Iterable[Choice], hardware: Hardware, label: str
@@ -98,10 +122,16 @@ class Survey:
     ) -> Iterator[tuple[Choice, Any]]:
         waiting = {}
         code = generator_digest() + source_digest(self.space.base)
+        # A plug-in's RTL can change while its errors do not. The tools' own cache goes by that
+        # RTL, and so makes the journal needless for them.
+        is_evaluation = job is measures.evaluate
+        may_resume = is_evaluation or is_built_in(self.space.base)
         for choice, subject in subjects.items():
             key = digest([job.__name__, repr(subject), context, code])
-            if (known := self._journal.get(key)) is not None:
+            if may_resume and (known := self._journal.get(key)) is not None:
                 self.resumed += 1
+                if is_evaluation:
+                    self._unchecked[choice] = known
                 yield choice, known
             else:
                 waiting[choice, key] = (subject, *shared)

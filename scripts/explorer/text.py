@@ -13,6 +13,10 @@ def percent(share: float) -> str:
     return f"{100 * share:.3g}%"
 
 
+def _span(ends: tuple[int, int]) -> str:
+    return "{:,} to {:,}".format(*ends)
+
+
 def _error_cells(error: Error) -> list[str]:
     return [
         percent(error.mismatch_rate),
@@ -75,7 +79,8 @@ def signal_table(result: Exploration) -> Table:
             [
                 signal.name,
                 ", ".join(f"{name}={result.shown.settings[name]}" for name in signal.word_lengths),
-                *("{:,} to {:,}".format(*span) for span in (signal.worst_case, signal.seen)),
+                _span(signal.worst_case),
+                _span(signal.seen) + " !" * signal.is_past_worst_case,
                 "cannot" if signal.saturated is None else percent(signal.saturated),
                 alone(signal.error_alone) if signal.error_alone else "",
             ]
@@ -113,4 +118,12 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         first = "--max-error-db" if result.filter.front_end else "--max-loss"
         text = f"For a recommendation, give {first}, --max-mismatch, --min-psnr or a size."
         said.append((text, None))
+    for signal in result.signals:
+        if signal.is_past_worst_case:
+            text = (
+                f"FAILED: {signal.name} ran from {_span(signal.seen)}, past its stated worst case "
+                f"of {_span(signal.worst_case)}. A word sized for that can overflow, so mend the "
+                "model or the `largest` that it states."
+            )
+            said.append((text, None))
     return said
