@@ -22,19 +22,33 @@ def truth_table(function: Callable[[int], int], index: Value) -> Value:
     return Cat(Const(table, len(results)).bit_select(index, 1) for table in tables)
 
 
-def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> Timed:
-    """The sum of unsigned words, by a tree with one adder to a cycle.
+def limits_of(word: Timed) -> tuple[int, int]:
+    """The least and the most that its shape can hold."""
+    least = -(1 << (len(word) - 1)) if is_signed(word) else 0
+    return least, least + (1 << len(word)) - 1
 
-    `largest` is the most that the sum can be, which sets its width.
+
+def is_signed(word: Timed) -> bool:
+    return word.value.shape().signed
+
+
+def add_all(pipe: Pipeline, name: str, terms: Sequence[Timed], largest: int) -> Timed:
+    """The sum of words, by a tree with one adder to a cycle. It is signed if any of them is.
+
+    `largest` is the most that the sum can be, which sets its width. A signed sum also has room
+    for the least that its terms' shapes allow.
     """
-    pending = [(term, (1 << len(term)) - 1) for term in terms]
+    pending = [(term, *limits_of(term)) for term in terms]
     while len(pending) > 1:
         # The earliest go first, so that late terms wait least; then the narrowest.
-        pending.sort(key=lambda entry: (entry[0].cycle, entry[1]))
-        (a, a_most), (b, b_most), *rest = pending
-        most = min(a_most + b_most, largest)
+        pending.sort(key=lambda entry: (entry[0].cycle, entry[2]))
+        (a, a_least, a_most), (b, b_least, b_most), *rest = pending
+        # A part can pass `largest` by as much as the other terms can take away.
+        most = min(a_most + b_most, largest - sum(least for _, least, _ in rest))
+        least = a_least + b_least
+        shape = range(least, most + 1) if least else most.bit_length()
         label = f"{name}_part{len(terms) - len(pending)}" if rest else name
-        pending = [*rest, (pipe.register(label, add, a, b, shape=most.bit_length()), most)]
+        pending = [*rest, (pipe.register(label, add, a, b, shape=shape), least, most)]
     return pending[0][0]
 
 

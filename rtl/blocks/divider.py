@@ -4,6 +4,7 @@ from operator import ge, neg
 
 from amaranth import Cat, Const, Mux, Value
 
+from .adders import is_signed
 from .pipeline import Pipeline, Timed
 
 
@@ -12,8 +13,14 @@ def divide(
 ) -> Timed:
     """`(dividend << fraction_bits) // divisor` by long division, one cycle per bit.
 
-    The divisor must not be 0, and `dividend // divisor` must fit in `whole_bits`.
+    It rounds down, towards minus infinity, as Python and NumPy do: -7 by 2 gives -4. The divisor
+    must not be 0, and `dividend // divisor` must fit in `whole_bits`.
+
+    If either is signed, so is the quotient, and its sign is a bit beyond `whole_bits`. That takes
+    up to three cycles more.
     """
+    if is_signed(dividend) or is_signed(divisor):
+        return _divide_signed(pipe, dividend, divisor, whole_bits, fraction_bits)
     width = len(divisor)
     # Negated once, because some families spend a LUT per bit on every subtraction.
     negated = pipe.register("negated", neg, divisor, shape=width)
@@ -40,6 +47,30 @@ def divide(
             remainder = result[:width]
             quotient = [pipe.join("quotient", [result[width], *quotient])]
     return quotient[0]
+
+
+def _divide_signed(
+    pipe: Pipeline, dividend: Timed, divisor: Timed, whole_bits: int, fraction_bits: int
+) -> Timed:
+    """For a divisor above 0, `n // d` is `~(~n // d)`, and one of `n` and `~n` is not negative."""
+    if is_signed(divisor):
+        dividend = pipe.register("turned", lambda n, d: Mux(d[-1], -n, n), dividend, divisor)
+        divisor = pipe.register("size", abs, divisor, shape=len(divisor))
+
+    def inverted_if(is_negative: Value, word: Value) -> Value:
+        return word ^ is_negative.replicate(len(word))
+
+    def folded(word: Value) -> Value:
+        return inverted_if(word[-1], Cat(Const(0, fraction_bits), word))
+
+    size = pipe.register("folded", folded, dividend)
+    quotient = divide(pipe, size, divisor, whole_bits + fraction_bits)
+    return pipe.register(
+        "signed_quotient",
+        lambda word, sign: Cat(inverted_if(sign, word), sign).as_signed(),
+        quotient,
+        dividend[-1],
+    )
 
 
 def fraction(pipe: Pipeline, dividend: Timed, divisor: Timed, bits: int) -> Timed:

@@ -52,7 +52,7 @@ class Ice40(Primitives):
         """The squares of a byte fill just one block RAM."""
         if len(value) > 8:
             return super().square(name, value)
-        levels = range(1 << len(value))
+        levels = [Const(word, value.shape()).value for word in range(1 << len(value))]
         table = self.ram(name, 2 * len(value), len(levels), [level**2 for level in levels])
         self.m.d.comb += table.read_address.eq(value)
         return table.read_data
