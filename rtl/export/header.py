@@ -8,7 +8,7 @@ from ...golden.filters.base import Filter
 from ...golden.filters.stage import borders_of, is_windowed
 from ..interface.adapters import PACKET, SYNC, VIDEO, Adapters
 from ..interface.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
-from ..interface.registers import stage_names
+from ..interface.registers import axi_window, stage_names
 from ..interface.timing import FRAME_GAP, Timing
 from .manifest import Manifest
 
@@ -118,6 +118,15 @@ def _narrow_frames(timing: Timing) -> list[str]:
     return [f"  narrow     under {timing.least_width} pixels a line, {paced}"]
 
 
+def alignment(manifest: Manifest) -> str:
+    """Where a core with AXI4-Lite may be mapped."""
+    window = axi_window(manifest.registers)
+    return (
+        f"Its base address must be a multiple of 0x{window:x} ({window >> 10} KiB), "
+        "since only the bits below that are decoded."
+    )
+
+
 def _register_map(manifest: Manifest) -> list[str]:
     title = {
         PORT: "Register map: one write per cycle of cfg_write. The port may be tied to 0.",
@@ -136,6 +145,8 @@ def _register_map(manifest: Manifest) -> list[str]:
     for status in manifest.readable_status:
         address, word = f"0x{status.address * stride:04x}", status.word
         lines.append(f"  {address:14} {word.name:24} {word.bits:4}  {'status':9} {word.doc}")
+    if manifest.control == AXI_LITE:
+        lines.append(alignment(manifest))
     if manifest.control != NONE:
         lines.append("A frame uses the registers written before its first handshake.")
         if any(entry.is_table for entry in manifest.registers):

@@ -11,10 +11,11 @@ from ..families.memories import MemorySize
 from ..interface.adapters import meter_for
 from ..interface.controls import AXI_LITE, NONE
 from ..interface.frame_store import averages_of
+from ..interface.registers import axi_window
 from ..interface.status import FAULTS, identity
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .driver import CONSTANTS, driven_stages
-from .header import border_words, sync_blanking
+from .header import alignment, border_words, sync_blanking
 from .manifest import Manifest
 from .names import vhdl_name
 from .vectors import bench_frames
@@ -57,6 +58,8 @@ def companions(export: Export) -> dict[str, str]:
         "settable": manifest.control != NONE,
         "axi": manifest.control == AXI_LITE,
         "stride": 4 if manifest.control == AXI_LITE else 1,
+        "alignment": alignment(manifest),
+        "axi_window": axi_window(manifest.registers),
         "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
         "store_bits": widths.get("m_axis_store_tdata", 0),
         "store_words": 2 * max(each.size.area for each in frames) + 16,

@@ -195,6 +195,18 @@ def _moved_to_free_place(entry: Entry, placed: list[Entry]) -> Entry:
     )
 
 
+def decoded_bits(registers: RegisterMap) -> int:
+    """The bits of a word address that tell all of a core's words apart, its own status too."""
+    return max(
+        FIRST_CORE_STATUS, *(each.address + each.span - 1 for each in registers)
+    ).bit_length()
+
+
+def axi_window(registers: RegisterMap) -> int:
+    """The bytes that it takes up on AXI4-Lite. Its base address must be a multiple of them."""
+    return 4 << decoded_bits(registers)
+
+
 def is_table_address(address: int) -> bool:
     return address >= _TABLE_PAGE
 

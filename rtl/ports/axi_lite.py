@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, control_ports
-from ..interface.registers import ADDRESS_BITS, DATA_BITS, RegisterMap, StatusEntry
+from ..interface.registers import DATA_BITS, RegisterMap, StatusEntry, decoded_bits
 from ..interface.status import FAULTS
 from ..stream.settings import fault_pulses, status_ports, write_port
 
@@ -21,6 +21,9 @@ class AxiLiteSlave(wiring.Component):
     It takes one write and one read at a time, and every output comes from a register. `bvalid`
     rises 3 cycles after a write's address and data are both taken, and `rvalid` 2 cycles after
     a read's address.
+
+    An interconnect passes on the whole address, so the bits above the map are ignored. Of the
+    tables only the word that was written last can be read, so that any write can be read back.
 
     Args:
         registers: The core's map. Byte addresses are four times its word addresses.
@@ -35,6 +38,7 @@ class AxiLiteSlave(wiring.Component):
 
     def __init__(self, registers: RegisterMap, own_status: Sequence[StatusEntry] = ()) -> None:
         self._map, self._status = registers, [*registers.status, *own_status]
+        self._address_bits = decoded_bits(registers)
         signals = {
             name.removeprefix(AXI_LITE_PREFIX): (Out if direction == "input" else In)(bits)
             for name, direction, bits, _ in control_ports(AXI_LITE)
@@ -56,7 +60,7 @@ class AxiLiteSlave(wiring.Component):
 
     def _answer_writes(self, m: Module) -> None:
         bus = self.bus
-        address = Signal(ADDRESS_BITS, reset_less=True)
+        address = Signal(self._address_bits, reset_less=True)
         data = Signal(DATA_BITS, reset_less=True)
         whole_word = Signal(reset_less=True)
         mapped = Signal(reset_less=True)
@@ -90,31 +94,47 @@ class AxiLiteSlave(wiring.Component):
 
     def _answer_reads(self, m: Module) -> None:
         bus, write = self.bus, self.write
-        readable = {entry.address: getattr(self.status, entry.word.name) for entry in self._status}
+        read_address = Signal(self._address_bits, reset_less=True)
+        readable = [
+            (read_address == entry.address, getattr(self.status, entry.word.name))
+            for entry in self._status
+        ]
         for entry in self._map:
             if not entry.is_table:
                 copy = Signal(entry.bits, name=f"copy_of_{entry.name}", init=entry.words[0])
                 with m.If(write.en & entry.selected_by(write.addr)):
                     m.d.sync += copy.eq(write.data)
-                readable[entry.address] = copy
+                readable.append((read_address == entry.address, copy))
+        if any(entry.is_table for entry in self._map):
+            readable.append(self._last_table_word(m, read_address))
 
-        read_address = Signal(ADDRESS_BITS, reset_less=True)
         read_data = Signal(DATA_BITS, reset_less=True)
         read_response = Signal(2, reset_less=True)
         returned = bus.rvalid & bus.rready
         have_read = self._hold(m, "ar", returned, [read_address.eq(bus.araddr[2:])])
         m.d.sync += bus.rvalid.eq(have_read & ~returned)
 
-        value, matches = Value.cast(0), []
-        for address, word in readable.items():
-            matches.append(read_address == address)
-            value = Mux(matches[-1], word, value)
+        value, matches = Value.cast(0), [match for match, _ in readable]
+        for match, word in readable:
+            value = Mux(match, word, value)
         with m.If(~bus.rvalid):
             m.d.sync += [
                 read_data.eq(value),
                 read_response.eq(Mux(Cat(matches).any(), _OKAY, _SLVERR)),
             ]
         m.d.comb += [bus.rdata.eq(read_data), bus.rresp.eq(read_response)]
+
+    def _last_table_word(self, m: Module, read_address: Value) -> tuple[Value, Value]:
+        """Whether the address is that of the table word that was written last, and that word."""
+        write, tables = self.write, [entry for entry in self._map if entry.is_table]
+        address = Signal(len(read_address), name="table_address", reset_less=True)
+        word = Signal(max(entry.bits for entry in tables), name="table_word", reset_less=True)
+        is_known = Signal(name="table_word_is_known")
+        for entry in tables:
+            with m.If(write.en & entry.selected_by(write.addr)):
+                m.d.sync += [address.eq(write.addr), word.eq(write.data[: entry.bits])]
+                m.d.sync += is_known.eq(1)
+        return is_known & (read_address == address), word
 
     def _hold(self, m: Module, channel: str, done: Value, capture: list[Any]) -> Signal:
         """Take a transfer from a channel and hold it until `done`. Returns whether one is held."""

@@ -9,6 +9,8 @@ void bus_write(void *context, uint32_t address, uint32_t value);
 uint32_t bus_read(void *context, uint32_t address);
 void send_beat(uint64_t data, int user, int last);
 void idle(int cycles);
+void map_at(uint32_t address);
+void lose_writes(int on);
 
 int firmware(void) {
     const top_bus bus = {bus_write, bus_read, 0};
@@ -27,6 +29,10 @@ int firmware(void) {
             bus_write(0, a, b);
         } else if (!strcmp(command, "beat") && scanf("%" SCNu64 " %u %u", &data, &a, &b) == 3) {
             send_beat(data, (int)a, (int)b);
+        } else if (!strcmp(command, "base") && scanf("%x", &a) == 1) {
+            map_at(a);
+        } else if (!strcmp(command, "lose") && scanf("%u", &a) == 1) {
+            lose_writes((int)a);
         } else if (!strcmp(command, "clear")) {
             top_clear_faults(&bus);
         } else if (!strcmp(command, "status")) {

@@ -6,6 +6,10 @@
 #include "Vtop.h"
 
 static Vtop* top;
+// An interconnect passes on the whole address, of which the ports take 18 bits.
+static uint32_t base = 0;
+static uint32_t on_port(uint32_t address) { return (base + address) & 0x3ffff; }
+static bool loses_writes = false;
 
 // Only video has tuser.
 template <typename T>
@@ -32,8 +36,12 @@ static void bus_tick() {
 extern "C" {
 int firmware(void);
 
+void map_at(uint32_t address) { base = address; }
+void lose_writes(int on) { loses_writes = on; }
+
 void bus_write(void*, uint32_t address, uint32_t value) {
-    top->s_axi_awaddr = address, top->s_axi_wdata = value, top->s_axi_wstrb = 15;
+    if (loses_writes) return;
+    top->s_axi_awaddr = on_port(address), top->s_axi_wdata = value, top->s_axi_wstrb = 15;
     top->s_axi_awvalid = top->s_axi_wvalid = 1;
     while (!top->s_axi_bvalid) bus_tick();
     if (top->s_axi_bresp) std::abort();
@@ -41,9 +49,9 @@ void bus_write(void*, uint32_t address, uint32_t value) {
 }
 
 uint32_t bus_read(void*, uint32_t address) {
-    top->s_axi_araddr = address, top->s_axi_arvalid = 1;
+    top->s_axi_araddr = on_port(address), top->s_axi_arvalid = 1;
     while (!top->s_axi_rvalid) bus_tick();
-    if (top->s_axi_rresp) std::abort();
+    if (top->s_axi_rresp && !loses_writes) std::abort();
     const uint32_t value = top->s_axi_rdata;
     tick();
     return value;

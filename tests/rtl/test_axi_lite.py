@@ -12,7 +12,9 @@ from unspeckle.rtl.ports.axi_lite import AxiLiteSlave
 OKAY, SLVERR = 0, 2
 REGISTERS = RegisterMap(parse_filter("sigma+awmf", speckle=4))
 WIDTHS = {entry.address: entry.bits for entry in REGISTERS if not entry.is_table}
-ADDRESSES = [*WIDTHS, 3, 0x10, 0x21, 0x1000, 0x10FF, 0x1100, 0x8000]
+ADDRESSES = [*WIDTHS, 3, 0x10, 0x21, 0x1000, 0x10FF, 0x1100, 0x1FFF]
+#: Of a word address. The map ends below 0x2000.
+DECODED_BITS = 13
 
 
 @pytest.mark.parametrize("hesitation", [0, 0.7])
@@ -25,6 +27,9 @@ def test_writes_reads_and_responses(hesitation):
     ]
     legal = [address in REGISTERS.writes() and strobes == 15 for address, _, strobes in writes]
     made, responses, reads = [], [], []
+
+    def behind_an_interconnect(address):
+        return 4 * (address | rng.getrandbits(16 - DECODED_BITS) << DECODED_BITS)
 
     async def send(ctx, channel, **values):
         while rng.random() < hesitation:
@@ -46,7 +51,7 @@ def test_writes_reads_and_responses(hesitation):
 
     async def addresses(ctx):
         for address, _, _ in writes:
-            await send(ctx, "aw", awaddr=4 * address)
+            await send(ctx, "aw", awaddr=behind_an_interconnect(address))
 
     async def data(ctx):
         for _, word, strobes in writes:
@@ -54,7 +59,7 @@ def test_writes_reads_and_responses(hesitation):
 
     async def read_all(ctx):
         for address in ADDRESSES:
-            await send(ctx, "ar", araddr=4 * address)
+            await send(ctx, "ar", araddr=behind_an_interconnect(address))
             reads.append(await receive(ctx, "r", "rdata", "rresp"))
 
     async def answers(ctx):
@@ -77,6 +82,8 @@ def test_writes_reads_and_responses(hesitation):
     assert responses == [OKAY if ok else SLVERR for ok in legal]
     assert made == [write[:2] for write, ok in zip(writes, legal, strict=True) if ok]
     held = REGISTERS.writes() | dict(made)
+    last_in_table = [address for address, _ in made if address not in WIDTHS][-1]
+    widths = WIDTHS | {last_in_table: REGISTERS["sigma_threshold"].bits}
     assert reads == [
-        (held[at] % 2 ** WIDTHS[at], OKAY) if at in WIDTHS else (0, SLVERR) for at in ADDRESSES
+        (held[at] % 2 ** widths[at], OKAY) if at in widths else (0, SLVERR) for at in ADDRESSES
     ]

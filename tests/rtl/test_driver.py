@@ -16,6 +16,7 @@ from unspeckle.golden.filters.chain import chained
 from unspeckle.golden.filters.parameters import Choice, Real
 from unspeckle.golden.meter import Meter
 from unspeckle.rtl import RegisterMap, generate
+from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
 from unspeckle.rtl.interface.adapters import Adapters
@@ -165,8 +166,10 @@ def beats(rows, bits=8):
     ]
 
 
-def test_firmware_sets_the_core_up_and_gets_exact_frames():
-    frames, commands = [speckled(40, 30), speckled(7, 50, seed=1)], ["size 0 5", "speckle 0"]
+@pytest.mark.parametrize("base", ["0", "43c10000", "43c38000"])
+def test_firmware_sets_the_core_up_and_gets_exact_frames(base):
+    frames = [speckled(40, 30), speckled(7, 50, seed=1)]
+    commands = [f"base {base}", "size 0 5", "speckle 0"]
     for frame, speckle in zip(frames, (6.5, 2), strict=True):
         commands += ["size {} {}".format(*Size.of(frame)), f"speckle {speckle}"]
         commands += [*beats(VIDEO.marked(frame)), "status"]
@@ -176,6 +179,57 @@ def test_firmware_sets_the_core_up_and_gets_exact_frames():
     assert np.array_equal(np.ravel(printed["out"]), np.concatenate(expected))
     assert printed["result"] == [[-1], [-1], [0], [0], [0], [0]]
     assert printed["status"] == [[1, 0, 0, 0, 0, 0], [2, 0, 0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "bus"),
+    tiered(
+        [table := ("sigma-median", VIDEO), ("lee:window=3,model=multiplicative", WIDE)], [table]
+    ),
+    ids=["a table", "registers"],
+)
+def test_settings_that_did_not_arrive_are_not_said_to_be_in(text, bus):
+    first, second = ["size 40 30", "speckle 0.05"], ["size 41 30", "speckle 0.2"]
+    commands = ["lose 1", *first, "lose 0", *first, "lose 1", *second, "lose 0", *second]
+    assert np.ravel(run(commands, text, bus)["result"]).tolist() == [-2, -2, 0, 0] * 2
+
+
+def test_it_waits_for_a_write_that_is_still_on_its_way(tmp_path):
+    generate(parse_filter("median"), tmp_path, name="top", control="axi-lite")
+    (tmp_path / "main.c").write_text(
+        """#include "top_driver.h"
+        static uint32_t posted, reads;
+        static void post(void *c, uint32_t at, uint32_t word) { (void)c, (void)at, posted = word; }
+        static uint32_t late(void *c, uint32_t at) {
+            return (void)c, (void)at, ++reads < 9 ? 0 : posted;
+        }
+        int main(void) {
+            const top_bus bus = {post, late, 0}, blind = {post, 0, 0};
+            return top_set_bypass(&bus, 7) || reads != 9 || top_set_bypass(&blind, 1);
+        }
+        """
+    )
+    subprocess.run([*STRICT, "main.c"], cwd=tmp_path, check=True)
+    subprocess.run(tmp_path / "a.out", check=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "window"),
+    [
+        ("median", 0x4000),
+        ("sigma", 0x8000),
+        ("median+median+sigma", 0x10000),
+        ("median+median+median+sigma", 0x20000),
+    ],
+)
+def test_the_alignment_is_stated(text, window):
+    filter = parse_filter(text, speckle=4)
+    manifest = Manifest("top", filter, Size(8, 8), 8, Timing(0, 1), "axi-lite")
+    texts = companions(Export("", manifest, "portable", [], []))
+    assert f"TOP_BASE_ALIGNMENT 0x{window:x}u" in texts["header"]
+    assert f"a multiple of TOP_BASE_ALIGNMENT: 0x{window:x}." in texts["driver"]
+    for each in (header(manifest), texts["datasheet"]):
+        assert f"a multiple of 0x{window:x} " in each
 
 
 def test_each_kind_of_fault_is_counted_until_it_is_cleared():
