@@ -23,7 +23,7 @@ from ..interface.frame_store import with_stores
 from ..interface.registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
 from ..interface.target import Target
 from ..interface.timing import Timing
-from .header import header
+from .header import dma_warning, header
 from .manifest import Manifest
 from .names import MAX_NAME_LENGTH, check_name
 from .package import ENDINGS, Export, companions
@@ -194,6 +194,8 @@ def write_package(made: Export, directory: PathLike) -> dict[str, Path]:
     with together():
         for role, text in texts.items():
             write_text(paths[role], text)
+    if warning := dma_warning(made.manifest):
+        log.warning("%s", " ".join(warning))
     return paths
 
 

@@ -44,6 +44,7 @@ def header(manifest: Manifest) -> str:
         *(_sync_timing if manifest.adapters.stream == SYNC else _axi_timing)(timing),
         "",
         _STREAMS[manifest.adapters.stream],
+        *dma_warning(manifest),
         "aresetn is synchronous. frame_error pulses for each pixel that does not fit the frame.",
         "",
         *_register_map(manifest),
@@ -54,6 +55,22 @@ def header(manifest: Manifest) -> str:
 def border_words(filter: Filter) -> str:
     """What the stages' windows see beyond the frame, such as "replicated"."""
     return " or ".join(map(str, borders_of(filter)))
+
+
+def dma_warning(manifest: Manifest) -> list[str]:
+    """Some lines if its packets have a width that AMD's AXI DMA lacks, or else none."""
+    widths = {bits for name, _, bits, _ in manifest.ports if name.endswith("_video_tdata")}
+    return [
+        line
+        for bits in sorted(widths)
+        if manifest.adapters.stream == PACKET and (padded := 1 << (bits - 1).bit_length()) != bits
+        for line in (
+            f"tdata has {bits} bits, and AMD's AXI DMA takes only 8, 16, 32, 64 and so on.",
+            f"Set the DMA's streams to {padded} bits, and put an AXI4-Stream Subset Converter on",
+            f"each side, to drop and to zero the top {padded - bits}. "
+            f"A beat then takes {padded // 8} bytes in memory.",
+        )
+    ]
 
 
 def _data(bits: int, lanes: int, adapters: Adapters) -> list[str]:

@@ -8,14 +8,14 @@ from typing import Any
 from ...golden.filters.stage import is_windowed
 from ...golden.speckle import STATISTICS
 from ..families.memories import MemorySize
-from ..interface.adapters import meter_for
+from ..interface.adapters import PACKET, SYNC, VIDEO, meter_for
 from ..interface.controls import AXI_LITE, NONE
 from ..interface.frame_store import averages_of
 from ..interface.registers import axi_window
 from ..interface.status import FAULTS, identity
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .driver import CONSTANTS, driven_stages
-from .header import alignment, border_words, sync_blanking
+from .header import alignment, border_words, dma_warning, sync_blanking
 from .manifest import Manifest
 from .names import vhdl_name
 from .vectors import bench_frames
@@ -30,6 +30,7 @@ ENDINGS = {
     "fusesoc": ".core",
     "bench": "_tb.v",
 }
+_STREAM_NAMES = {VIDEO: "AXI4-Stream video", PACKET: "AXI4-Stream packet", SYNC: "sync video"}
 _DATA_PORTS = ("s_axis_video_tdata", "m_axis_video_tdata", "in_data")
 
 
@@ -60,6 +61,8 @@ def companions(export: Export) -> dict[str, str]:
         "stride": 4 if manifest.control == AXI_LITE else 1,
         "alignment": alignment(manifest),
         "axi_window": axi_window(manifest.registers),
+        "dma_warning": dma_warning(manifest),
+        "stream_name": _STREAM_NAMES[manifest.adapters.stream],
         "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
         "store_bits": widths.get("m_axis_store_tdata", 0),
         "store_words": 2 * max(each.size.area for each in frames) + 16,

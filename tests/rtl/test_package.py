@@ -9,13 +9,19 @@ from pathlib import Path
 
 import pyslang
 import pytest
+import yaml
 
 from helpers import assert_lints, tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import generate, to_verilog
+from unspeckle.rtl.export.generate import write_package
+from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.rtl.export.package import Export, companions
+from unspeckle.rtl.interface.adapters import Adapters
 from unspeckle.rtl.interface.controls import CONTROLS
+from unspeckle.rtl.interface.timing import Timing
 from unspeckle.sim.engines.models import primitive_models
 from unspeckle.sim.engines.tools import find_compiler
 
@@ -158,6 +164,47 @@ def test_fusesoc_runs_the_simulation_target(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert "PASS" in done.stdout
+
+
+def described(text, **adapters):
+    """The files that go with a core, with no need to build it."""
+    lanes = adapters.pop("lanes", 1)
+    filter, timing = parse_filter(text, speckle=4), Timing(0, 1, lanes=lanes)
+    manifest = Manifest("top", filter, Size(8, 8), 8, timing, "port", Adapters(**adapters))
+    return Export(header(manifest), manifest, "portable", [], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "phrases"),
+    [
+        ("median", {}, ["median", "AXI4-Stream video", "grey", "of 8 bits, 1 to a beat"]),
+        ("median", {"stream": "packet", "lanes": 4}, ["AXI4-Stream packet", "4 to a beat"]),
+        ("median:bits=10", {"stream": "sync", "pixel": "rgb"}, ["sync video", "rgb", "10 bits"]),
+        ("detector:bits=12", {}, ["AXI4-Stream video", "RF of 12 bits", "pixels of 8 bits"]),
+    ],
+)
+def test_the_fusesoc_file_describes_its_own_core(text, options, phrases):
+    core = companions(described(text, **options))["fusesoc"]
+    description = yaml.safe_load(core)["description"]
+    assert [phrase for phrase in phrases if phrase not in description] == []
+    assert ("AXI4-Stream video" in description) == ("stream" not in options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "padded"),
+    [
+        ("median", {"stream": "packet", "pixel": "rgb"}, 32),
+        ("median:bits=10", {"stream": "packet", "lanes": 4}, 64),
+        ("median:bits=12", {"stream": "packet", "lanes": 8}, 128),
+        ("median:bits=10", {"stream": "packet", "pixel": "rgb"}, None),
+        ("median", {"pixel": "rgb"}, None),
+    ],
+)
+def test_a_width_that_amds_dma_lacks_is_warned_of(tmp_path, caplog, text, options, padded):
+    paths = write_package(described(text, **options), tmp_path)
+    for said in (caplog.text, paths["verilog"].read_text(), paths["datasheet"].read_text()):
+        advice = f"streams to {padded} bits, and put an AXI4-Stream Subset Converter"
+        assert advice in said if padded else "DMA" not in said
 
 
 @pytest.mark.parametrize(
