@@ -42,7 +42,11 @@ class Scores:
 
     @classmethod
     def mean_of(cls, scores: Iterable["Scores"]) -> "Scores":
-        return cls(*map(_mean, zip(*map(astuple, scores), strict=True)))
+        scores = list(scores)
+        means = cls(*map(_mean, zip(*map(astuple, scores), strict=True)))
+        # A frame average passes its first frame unchanged, which leaves no residual to judge.
+        judged = [each.residual_structure for each in scores if each.residual_structure is not None]
+        return replace(means, residual_structure=_mean(judged))
 
 
 def _mean(values: Sequence[float | None]) -> float | None:

@@ -59,8 +59,8 @@ def test_a_real_scan_gets_only_scores_that_need_no_truth(cli):
     unfiltered, *filtered = rows(cli, *words)
     for row in filtered:
         assert [row[key] for key in ("psnr_db", "ssim", "fom", "edge_mse", "cnr")] == [None] * 5
+        assert row["residual_structure"] > 0 and unfiltered["residual_structure"] is None
         assert row["speckle_snr"] > unfiltered["speckle_snr"]
-    assert filtered[0]["residual_structure"] > 0 and unfiltered["residual_structure"] is None
 
     found = rows(cli, *words, "--background", "12x10+140+100", "--target", "10x8+175+110")[0]
     cine = read_scan("sample:cardiac", frames=slice(0, 3)).pixels
