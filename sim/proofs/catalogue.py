@@ -36,6 +36,10 @@ _PAIR = "both words of a pair stay between their inputs, and their sum is kept"
 _PASS = "a pass keeps the sum of a frame, and no word leaves the frame's range"
 _NARROW = "a whole 4-bit export with a 3x3 window; 2x2 frames, which bypass the RAM"
 _WIDE = "a whole 4-bit export with a 3x3 window; 5x2 frames, which use the RAM"
+#: The cycles in which all of such a frame comes out, after a stall on each side. The cover checks
+#: that, and needs all 41. Each further cycle about doubles the solver's time: `shell-wide` took
+#: 160 s to 41, 390 s to 42 and 750 s to 43, so 45 gets no verdict within the limit of 900 s.
+_WIDE_DEPTH = 41
 _LOSES_A_CARRY = (r"(bit2_fits = \w+\[\d+\]) \| [^;]+", r"\1")
 _NEVER_DROPS_OUT = (r"(assign bit0_stays = )[^;]+", r"\1-1")
 _WRONG_COMPARISON = (r"(order\w* <= \{\(\S+) < ", r"\1 > ")
@@ -73,7 +77,7 @@ PROOFS = {
         "shell",
         (Size(5, 2), -1),
         (r"(lines_wide <= )[^;]+", r"\g<1>0"),
-        depth=41,
+        depth=_WIDE_DEPTH,
         inductive=False,
         quick=False,
     ),
@@ -83,7 +87,7 @@ PROOFS = {
         "shell",
         (Size(5, 2), 1),
         _NO_BOTTOM_BORDER,
-        depth=41,
+        depth=_WIDE_DEPTH,
         inductive=False,
         quick=False,
     ),

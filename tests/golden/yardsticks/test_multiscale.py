@@ -84,6 +84,20 @@ def test_a_step_is_found_where_it_is_and_nothing_on_a_blank(detector):
     assert not detector(np.full((9, 5), 7.0)).any()
 
 
+@pytest.mark.parametrize(
+    ("detector", "flat"),
+    # Noise of one size is 20% of the dark side and 8% of the bright. A ratio has one threshold for
+    # the picture, as suits speckle, so it is right to fire more there: on 3.9% of the pixels.
+    [(ZeroCrossings(), np.r_[:44, 52:96]), (RatioOfAverages(), np.r_[52:96])],
+    ids=["zero", "ratio"],
+)
+def test_a_step_is_found_under_additive_noise_too(detector, flat):
+    step = np.where(np.arange(96) < 48, 60, 150) + np.random.default_rng(0).normal(0, 12, (96, 96))
+    found = detector(step)
+    assert found[:, 47:49].any(axis=1).mean() > 0.9
+    assert found[:, flat].mean() < 0.02
+
+
 @pytest.mark.parametrize("method", ["zero-crossing", "ratio"])
 def test_the_command(cli, method):
     status, out, _ = cli("edges", "sample:compressed", "--method", method, "-o", "a.png", "--json")
