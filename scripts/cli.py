@@ -16,6 +16,7 @@ from ..golden.catalogue.plugins import plugged_in
 from ..golden.support.errors import InputError, ToolError
 from .commands import COMMANDS
 from .commands.common import add_general_options, add_plugin, plugins_of
+from .libraries import broken_install
 from .terminal import reporting
 
 DONE, CHECK_FAILED, BAD_INPUT, TOOL_FAILED, INTERRUPTED = 0, 1, 2, 3, 130
@@ -97,6 +98,10 @@ def _run(words: list[str]) -> int:
         raise _Unheard(sys.stdout, error) from error
     except (OSError, MemoryError) as error:
         return _fail(TOOL_FAILED, str(error) or "out of memory; use fewer --frames", as_json)
+    except Exception as error:
+        if broken := broken_install(error):
+            return _fail(TOOL_FAILED, str(broken), as_json)
+        raise
 
 
 def _say(text: str, stream: TextIO) -> None:

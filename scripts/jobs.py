@@ -11,6 +11,7 @@ from typing import Any
 
 from ..golden import InputError, ToolError
 from ..golden.support.progress import progress
+from .libraries import optional
 
 
 def _end_with_tools(*_: object) -> None:
@@ -53,14 +54,9 @@ def local_executor(jobs: int | None = None) -> Iterator[Executor]:
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
+    distributed = optional("distributed", "dask", "--scheduler")
     try:
-        from distributed import Client
-    except ImportError:
-        raise ToolError(
-            "--scheduler needs Dask: install unspeckle with its [dask] extra."
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ToolError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

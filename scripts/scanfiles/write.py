@@ -11,7 +11,7 @@ from ...golden.frames import MAX_BITS, Array
 from ...golden.scans.acquisition import Acquisition
 from ...golden.support.errors import InputError
 from ...rtl.files.outputs import PathLike, replacing_file
-from .formats.source import optional
+from ..libraries import optional
 from .writers import dicom, plain, video, volumes
 from .writers.output import Output
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ....golden.frames import Array
 from ....golden.support.errors import InputError, ToolError
+from ...libraries import broken_install
 from . import (
     clarius,
     dicom,
@@ -94,6 +95,8 @@ def explained(name: str) -> Iterator[None]:
     except (InputError, ToolError, MemoryError):
         raise
     except Exception as error:
+        if broken := broken_install(error):
+            raise broken from error
         cause = " ".join(str(error).split())[:300] or type(error).__name__
         raise InputError(f"this {name} file is truncated or damaged: {cause}") from error
 

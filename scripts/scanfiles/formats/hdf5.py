@@ -10,9 +10,10 @@ import numpy as np
 from ....golden.frames import Array
 from ....golden.scans.scan import MAX_SCAN_PIXELS
 from ....golden.support.errors import InputError
+from ...libraries import optional
 from .axes import array_source, guessed_axes
 from .keys import Stored, chosen
-from .source import Request, Source, optional
+from .source import Request, Source
 
 _COMPLEX_PARTS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,6 @@ import numpy as np
 
 from ....golden.frames import Array, Size
 from ....golden.scans.acquisition import Acquisition
-from ....golden.support.errors import ToolError
 
 PICTURE = "picture"
 MILLIMETRES = {"m": 1e3, "meter": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "micron": 1e-3}
@@ -72,10 +70,3 @@ def step_or_none(step: Any, unit: float = 1) -> float | None:
 def time_between(stamps: Sequence[float] | Array, unit: float = 1) -> float | None:
     """The frame time that timestamps give. The median is not upset by a dropped frame."""
     return step_or_none(np.median(np.diff(stamps)), unit) if len(stamps) > 1 else None
-
-
-def optional(module: str, extra: str, purpose: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise ToolError(f"{purpose} needs {module}: install unspeckle's [{extra}] extra.") from None

@@ -13,8 +13,10 @@ from ....golden.frames import Array
 from ....golden.scans.acquisition import Acquisition
 from ....golden.scans.scan import MAX_FRAME_PIXELS, check_size
 from ....golden.support.errors import InputError
+from ....golden.support.progress import log
+from ...libraries import broken_install, is_missing, optional
 from .codestreams import check_claims
-from .source import Request, Source, optional
+from .source import Request, Source
 
 #: Decoders refuse a larger frame before they allocate it. They count a little padding too.
 _SIZE_LIMIT = {"max_pixels": str(MAX_FRAME_PIXELS + MAX_FRAME_PIXELS // 8)}
@@ -63,7 +65,10 @@ def is_video(request: Request) -> bool:
     """For the containers whose signatures we do not know."""
     try:
         import av
-    except ImportError:
+    except Exception as error:
+        # This may be a stray file in a folder of good ones, so it is no reason to stop.
+        if not is_missing(error, "av"):
+            log.warning("video cannot be recognised: %s", broken_install(error) or error)
         return False
     try:
         with request.path.open("rb") as file, _complaints_heeded(), _opened(file) as container:

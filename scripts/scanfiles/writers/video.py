@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import IO
 
-from ..formats.source import optional
+from ...libraries import optional
 from ..formats.video import FULL_RANGE
 from .output import USUAL_FRAME_TIME, Output
 

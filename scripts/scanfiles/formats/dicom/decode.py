@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import IO, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .....golden.frames import Array
 from .....golden.scans.scan import check_size
 from .....golden.support.errors import InputError, ToolError
+from ....libraries import optional
 from ..source import Request, Source
 from ..video import video_source
 from .calibration import acquisition_of
@@ -39,6 +41,9 @@ def decode_dicom(request: Request) -> Source:
         )
 
     if not get_decoder(syntax).is_available:
+        # pydicom takes a decoder that will not load for one that is not there.
+        for module in filter(find_spec, ("pylibjpeg", "libjpeg", "openjpeg")):
+            optional(module, "codecs", syntax.name)
         raise ToolError(f"{syntax.name} needs a decoder: install unspeckle's [codecs] extra.")
     if request.photometric:
         header.PhotometricInterpretation = request.photometric
