@@ -42,6 +42,8 @@ def dicom(path, pixels, kind="MONOCHROME2", bits=None, syntax=None, bare=False, 
 def pillow(kind, mode=None, **options):
     def save(path, pixels):
         image = Image.fromarray(pixels)
+        if (kind, image.mode) == ("PPM", "I;16"):
+            image = image.convert("I")  # The oldest Pillow allowed writes 16 bits only from this.
         (image.convert(mode) if mode else image).save(path, kind, **options)
 
     return save
