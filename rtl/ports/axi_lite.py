@@ -19,7 +19,7 @@ class AxiLiteSlave(wiring.Component):
     """Turns AXI4-Lite writes into a core's, and answers reads of its registers and status words.
 
     It takes one write and one read at a time, and every output comes from a register. `bvalid`
-    rises 3 cycles after a write's address and data are both taken, and `rvalid` 2 cycles after
+    rises 3 cycles after a write's address and data are both taken, and `rvalid` 3 cycles after
     a read's address.
 
     An interconnect passes on the whole address, so the bits above the map are ignored. Of the
@@ -112,15 +112,22 @@ class AxiLiteSlave(wiring.Component):
         read_response = Signal(2, reset_less=True)
         returned = bus.rvalid & bus.rready
         have_read = self._hold(m, "ar", returned, [read_address.eq(bus.araddr[2:])])
-        m.d.sync += bus.rvalid.eq(have_read & ~returned)
+        # The address is decoded a cycle ahead of the choice of word, or they would set the clock.
+        decoded = Signal()
+        matches = Signal(len(readable), name="read_matches", reset_less=True)
+        m.d.sync += [
+            matches.eq(Cat(match for match, _ in readable)),
+            decoded.eq(have_read & ~returned),
+            bus.rvalid.eq(decoded & ~returned),
+        ]
 
-        value, matches = Value.cast(0), [match for match, _ in readable]
-        for match, word in readable:
-            value = Mux(match, word, value)
+        value = Value.cast(0)
+        for match, (_, word) in zip(matches, readable, strict=True):
+            value |= word & match.replicate(len(word))
         with m.If(~bus.rvalid):
             m.d.sync += [
                 read_data.eq(value),
-                read_response.eq(Mux(Cat(matches).any(), _OKAY, _SLVERR)),
+                read_response.eq(Mux(matches.any(), _OKAY, _SLVERR)),
             ]
         m.d.comb += [bus.rdata.eq(read_data), bus.rresp.eq(read_response)]
 
