@@ -112,6 +112,8 @@ def build_program(
     flags = [*_OPTIMISATION, "--top-module", top]
     # A board's input ports meet the two-way pads of their pins' registers.
     flags += ["-Wno-ASSIGNIN"] * (users_name is None)
+    # Each run chooses what an explicit X is too. Our own cores have none, and it would slow them.
+    flags += ["--x-assign", "unique"] * (users_name is not None)
     flags += ["--vpi"] * main.vpi + ["--trace"] * waves
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vpi", "verilated_dpi"] * main.vpi + ["verilated_vcd_c"] * waves

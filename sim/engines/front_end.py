@@ -17,8 +17,8 @@ VERILATOR_FLAGS = [
     *("--cc", "--prefix", "Vtop", "--Mdir", ".", "--no-timing"),
     # The engines count in nanoseconds, whatever a design asks for.
     *("--timescale-override", "1ns/1ns"),
-    # Verilator has no X. With these, each run chooses what stands for it.
-    *("--x-assign", "unique", "--x-initial", "unique"),
+    # Verilator has no X. With this, each run chooses what a register with no value starts at.
+    *("--x-initial", "unique"),
     "--assert",
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
 ]
