@@ -36,9 +36,9 @@ module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
   // It follows in the same cycle, so a sound core loses no time.
   reg [31:0] sink_waits = 0, sink_dice = 0;
   initial void'($value$plusargs("sink_waits=%d", sink_waits));
-  wire out_ready = m_axis_video_tready && (out_valid || {16'd0, sink_dice[31:16]} >= sink_waits);
-  always @(posedge aclk)
-    if (out_valid && out_ready) sink_dice <= sink_dice * 32'd1664525 + 32'd1013904223;
+  wire out_ready = m_axis_video_tready & (out_valid | {16'd0, sink_dice[31:16]} >= sink_waits);
+  // Steps of the golden ratio spread evenly, and need no branch that random stalls would upset.
+  always @(posedge aclk) sink_dice <= sink_dice + ({32{out_valid & out_ready}} & 32'h9e3779b9);
 
   @CONTROL_LOGIC@
   @STREAM_LOGIC@
