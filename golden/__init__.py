@@ -10,6 +10,7 @@ from .catalogue.parsing import parse_filter
 from .catalogue.plugins import load_plugin
 from .filters.awmf import Awmf
 from .filters.base import Filter
+from .filters.bounds import Bound
 from .filters.chain import Chain
 from .filters.declarations import Internal, Setting, Status
 from .filters.detector import Detector
@@ -44,6 +45,7 @@ __all__ = [
     "Acquisition",
     "Awmf",
     "Border",
+    "Bound",
     "Chain",
     "Choice",
     "Detector",

@@ -21,6 +21,11 @@ class Log2:
     def index_bits(self) -> int:
         return self.fraction_bits - _SPARED_BITS
 
+    @property
+    def most_error(self) -> float:
+        """Half a step of the index at the correction's steepest, and two roundings."""
+        return 0.5 ** (self.index_bits + 2) + 2 / 2**self.fraction_bits
+
     @cached_property
     def corrections(self) -> Array:
         """`log2(1 + m) - m`, at the middle of each step of m."""

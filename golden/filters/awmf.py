@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.positions import Offset, Ring, rings_of
 from ..arithmetic.selection import select
-from ..arithmetic.statistics import Gain, LocalRatio
+from ..arithmetic.statistics import Gain, LocalRatio, box_sums
 from ..frames import Array, Size, round_half_up
 from .adaptive import Adaptive, stat_bits_word_length
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import (
     FLAG,
@@ -70,6 +72,35 @@ class Awmf(Adaptive):
         slope = self.c * (ratio / float(self.speckle))
         weights = round_half_up(self.w0 - slope[..., np.newaxis] * distances(self.window))
         return weighted_median(samples, np.maximum(weights, 0))
+
+    def float_bound(self) -> Bound | None:
+        reason = "a weight that is nearly a whole number and a half may be rounded the other way"
+        return Bound(0, 0.002, reason, near_ties=self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        """Whether weights that are in doubt can tip the vote either side of the median."""
+        n, s1, s2 = self.window.area, box_sums(strip, self.window), box_sums(strip**2, self.window)
+        slope = self.c / float(self.speckle) * (n * s2 - s1**2) / (n * np.maximum(s1, 1))
+        apart = distances(self.window)
+        least, _, most = self._weight_range(slope, np.unique(apart))
+        in_doubt = np.any(least != most, axis=-1)
+
+        samples = sliding_window_view(strip, self.window[::-1])[in_doubt].reshape(-1, n)
+        least, usual, most = self._weight_range(slope[in_doubt], apart)
+        median = weighted_median(samples, usual)[:, np.newaxis]
+        below, above = (
+            np.where(side, most, -least) for side in (samples < median, samples > median)
+        )
+        in_doubt[in_doubt] = (below.sum(-1) >= 0) | (above.sum(-1) > 0)
+        return in_doubt
+
+    def _weight_range(self, slope: Array, distance: Array) -> list[Array]:
+        """The least that the core's rounding can make of each weight, the weight, and the most."""
+        slope, from_ratio = slope[..., np.newaxis], self.c / float(self.speckle) * self.ratio.unit
+        slope_error = from_ratio + slope * 0.5**self.gain_bits + 0.5 ** (self.slope_frac + 1)
+        error = distance * (slope_error + (slope + slope_error) * 0.5 ** (self.distance_frac + 1))
+        exact = self.w0 - slope * distance
+        return [np.maximum(round_half_up(exact + each), 0) for each in (-error, 0, error)]
 
     @property
     def ratio(self) -> LocalRatio:

@@ -9,6 +9,7 @@ from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
 from ..arithmetic.statistics import box_sums
 from ..frames import Array, Size
 from ..speckle import ADDITIVE, MULTIPLICATIVE
+from .bounds import AVERAGES, Bound
 from .declarations import Internal, Setting
 from .iterated import IteratedStage, iterations_parameter
 from .parameters import Real, Whole, Window, grid, parameter, speckle_parameter, word_length
@@ -47,6 +48,9 @@ class Ca(IteratedStage):
         samples = window_samples(strip, self.window)
         centre = samples[..., self.window.area // 2, np.newaxis]
         return samples.mean(-1, where=np.abs(samples - centre) <= self.threshold)
+
+    def float_bound(self) -> Bound | None:
+        return AVERAGES
 
     @property
     def _limit(self) -> int:
@@ -90,6 +94,17 @@ class Homog(IteratedStage):
         kept = np.abs(samples - mean) <= self._reach * mean + _SLACK
         kept[..., self.window.area // 2] |= ~kept.any(-1)
         return samples.mean(-1, where=kept)
+
+    def float_bound(self) -> Bound | None:
+        reason = "the factors that give the band's ends are rounded outwards"
+        return Bound(0, 0.001, reason, near_ties=self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        mean = samples.mean(-1, keepdims=True)
+        beyond = np.abs(samples - mean) - self._reach * mean
+        widening = self.window.area * mean / 2**self.factor_frac + _SLACK
+        return np.any((beyond > 0) & (beyond <= widening), axis=-1)
 
     @property
     def _factors(self) -> tuple[int, int]:

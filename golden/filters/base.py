@@ -13,6 +13,7 @@ from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, as_samples
 from ..speckle import POWERS, SQRT, estimate_speckle, spaced_frames
 from ..support.errors import InputError
 from ..support.progress import log
+from .bounds import Bound, usual_bound
 from .parameters import AUTO, GUARD, SPECKLE, Choice, Grid, Parameter, Whole, parameter
 
 if TYPE_CHECKING:
@@ -189,6 +190,14 @@ class Filter(ABC):
         if domain == GUARD:
             return [guard for guard in GUARD.values if self.bits + guard >= _SHORTEST_WORD]
         return domain.values
+
+    def float_bound(self) -> Bound | None:
+        """How far its core may be from its float reference, with word lengths of the defaults.
+
+        Unless overridden: at most 1% of the pixels off by more than one 8-bit level. None makes
+        no promise. A `speckle` is a number by the time that this is asked.
+        """
+        return usual_bound(self.output_format.bits)
 
     def guarded(self, guard: int) -> int:
         """The length of a word that has `guard` bits more than a sample."""

@@ -10,11 +10,17 @@ from ..arithmetic.selection import select
 from ..frames import Array, Size
 from ..strips import trimmed
 from ..support.errors import InputError
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import Window, grid, parameter, speckle_parameter
 from .ranking import window_samples
 from .stage import WindowStage
-from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
+from .thresholds import (
+    ThresholdTable,
+    c_parameter,
+    table_bits_word_length,
+    table_index_word_length,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,7 @@ class DwMtm(ThresholdTable, WindowStage):
     c: float = c_parameter()
     speckle: float | str = speckle_parameter()
     table_bits: int = table_bits_word_length("median")
+    table_index: str = table_index_word_length()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,12 +61,19 @@ class DwMtm(ThresholdTable, WindowStage):
         kept = np.abs(samples - median) <= self.c * np.sqrt(float(self.speckle) * median)
         return samples.mean(-1, where=kept)
 
+    def float_bound(self) -> Bound | None:
+        return self._threshold_bound(self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        median, samples = self._reference_median(strip), window_samples(strip, self.window)
+        return self._is_near_threshold(np.abs(samples - median), median)
+
     def settings(self) -> tuple[Setting, ...]:
         return (self._threshold_setting("median"),)
 
     def _limit_sum_and_count(self, strip: Array) -> tuple[Array, Array, Array]:
         median = select(strip, self.window, self.bits, [(1, offsets(self.inner))]).astype(np.int32)
-        limit = self.thresholds.take(median >> self.table_shift)
+        limit = self._looked_up(median)
         return limit, *self._sum_and_count(whole_window(strip, self.window), median, limit)
 
     def _sum_and_count(
@@ -73,7 +87,7 @@ class DwMtm(ThresholdTable, WindowStage):
     def internals(self, strip: Array) -> list[Internal]:
         (limit, total, count), top = self._limit_sum_and_count(strip), (1 << self.bits) - 1
         return [
-            Internal("threshold", limit, top, ("table_bits",), limit == top),
+            Internal("threshold", limit, top, ("table_bits", "table_index"), limit == top),
             Internal("sum", total, self.window.area * top),
             Internal("count", count, self.window.area),
         ]

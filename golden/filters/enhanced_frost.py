@@ -12,10 +12,12 @@ from ..arithmetic.curves import Curve, knots
 from ..arithmetic.statistics import Gain
 from ..frames import Array
 from ..speckle import MULTIPLICATIVE
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .frost import PIVOT, Frost
-from .lee import EnhancedLee
+from .lee import EnhancedLee, is_too_sharp, sharp_curve_bound
 from .parameters import Choice, Real, grid, guard_bits, parameter, speckle_parameter
+from .ranking import window_samples
 
 _SHARE_TABLE_BITS, _WIDEST_SETTING = 12, 32
 #: A decay that leaves the centre alone.
@@ -50,6 +52,16 @@ class EnhancedFrost(Frost):
         (cn, c2), ci = self.lee.limits, np.sqrt(r * float(self.speckle))
         rise = np.divide(ci - cn, c2 - ci, out=np.full_like(ci, _ENDLESS / self.k), where=ci < c2)
         return np.where(ci > cn, self.k * rise, 0)
+
+    def float_bound(self) -> Bound | None:
+        return sharp_curve_bound(self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        means = [
+            self._weighted_mean(samples, r) for r in self.lee.contrasts_an_entry_apart(samples)
+        ]
+        return is_too_sharp(means, np.ptp(samples, axis=-1) * self.lee.table_step)
 
     @property
     def gain(self) -> Gain:

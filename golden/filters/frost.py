@@ -15,6 +15,7 @@ from ..arithmetic.statistics import Gain, fraction
 from ..frames import Array, Size, round_half_up
 from ..speckle import MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import (
     Choice,
@@ -63,12 +64,18 @@ class Frost(Adaptive):
 
     def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
-        decay = self._decay(self._contrast(samples))
-        weights = np.exp(-decay[..., np.newaxis] * distances(self.window))
+        return self._weighted_mean(samples, self._contrast(samples))
+
+    def _weighted_mean(self, samples: Array, r: Array) -> Array:
+        weights = np.exp(-self._decay(r)[..., np.newaxis] * distances(self.window))
         return (weights * samples).sum(-1) / weights.sum(-1)
 
     def _decay(self, r: Array) -> Array:
         return self.k * r
+
+    def float_bound(self) -> Bound | None:
+        reason = "the weights add up to exactly 1, and have 7 bits more than a sample"
+        return Bound(1, reason=reason)
 
     @property
     def ratio_bits(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
+from .bounds import SELECTS, Bound
 from .parameters import Whole, parameter
 from .ranking import window_samples
 from .stage import WindowStage
@@ -37,6 +38,9 @@ class HybridMedian(WindowStage):
         square = offsets(self.footprint)
         plus = [(x, y) for x, y in square if not (x and y)]
         return plus, [(x, y) for x, y in square if abs(x) == abs(y)], square
+
+    def float_bound(self) -> Bound | None:
+        return SELECTS
 
     def fixed_strip(self, strip: Array) -> Array:
         a, b, c = (select(strip, self.footprint, self.bits, [(1, shape)]) for shape in self.shapes)

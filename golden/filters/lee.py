@@ -15,6 +15,7 @@ from ..arithmetic.statistics import Gain, box_sums, fraction, widened
 from ..frames import Array, Size, round_half_up
 from ..speckle import ADDITIVE, MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
+from .bounds import Bound, NearTies
 from .declarations import Internal, Setting
 from .parameters import (
     Choice,
@@ -75,6 +76,9 @@ class Lee(Adaptive):
     def _pull(self, u: Array) -> Array:
         """`1 - W` for the table, with u above 0 and at most 1."""
         return u
+
+    def float_bound(self) -> Bound | None:
+        return Bound(1, reason="W has at least 3 bits more than a sample, and no steep part")
 
     @property
     def ratio_bits(self) -> int:
@@ -227,6 +231,39 @@ class EnhancedLee(_ForEnvelopes):
         rise = np.divide(ci - cn, c2 - ci, out=np.zeros_like(ci), where=between)
         return np.where(between, 1 - np.exp(-self.k * rise), ci > cn)
 
+    def float_bound(self) -> Bound | None:
+        return sharp_curve_bound(self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        samples = window_samples(strip, self.window)
+        gap = samples[..., self.window.area // 2] - samples.mean(-1)
+        weights = [self._weight(r) for r in self.contrasts_an_entry_apart(samples)]
+        return is_too_sharp([gap * each for each in weights], np.abs(gap) * self.table_step)
+
+    @property
+    def table_step(self) -> float:
+        """From one entry's u to the next's."""
+        return 1 / self.full_scale - 1
+
+    def contrasts_an_entry_apart(self, samples: Array) -> list[Array]:
+        """r, between the values that it would have one table entry to each side."""
+        u = self.noise / np.maximum(self._contrast(samples), 1e-30)
+        # Speckle's own spread is a whole number, which shows where the window's is small.
+        step = self.table_step + 0.5 / np.maximum(self.window.area**2 * samples.var(-1), 1)
+        return [self.noise / np.maximum(u + n * step, 1e-30) for n in (-1, 0, 1)]
+
     def _pull(self, u: Array) -> Array:
         (cn, c2), root = self.limits, np.sqrt(u)
         return np.exp(-self.k * cn * (1 - root) / np.maximum(c2 * root - cn, 1e-300))
+
+
+def sharp_curve_bound(near_ties: NearTies) -> Bound:
+    reason = "a table follows the curve, except where that bends sharply or is all but a step"
+    return Bound(1, 0.005, reason, near_ties=near_ties)
+
+
+def is_too_sharp(outputs: list[Array], usual_step: Array) -> Array:
+    """Whether outputs that are one table entry apart bend or rise too much to interpolate."""
+    before, at, after = outputs
+    steepest = usual_step * 2**_LEAST_STEEP_BITS
+    return (np.abs(before - 2 * at + after) > 0.25) | (np.abs(after - before) > steepest + 0.25)

@@ -1,6 +1,6 @@
 """The filter of least speckle index: Loizou and Pattichis (2015), section 3.3."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size
 from ..support.errors import InputError
 from ..support.progress import counted
 from .bordered import Bordered
+from .bounds import Bound
 from .declarations import Internal
 from .parameters import Choice, Whole, parameter, word_length
 from .ranking import window_samples
@@ -23,6 +24,10 @@ from .stage import MAX_STAGES, Stage, WindowStage
 BLOCK = Size(3, 3)
 #: Keeps the index finite on black, in 8-bit levels.
 _TINY = 1e-6
+#: Indices are rounded to so many places, so that equal blocks tie.
+_DECIMALS = 8
+#: A block's sum of the widest samples.
+_WIDEST_SUM = MAX_BITS + 4
 
 
 def _index_parameter() -> Any:
@@ -43,10 +48,12 @@ class LeastIndexPass(WindowStage):
     # Its output may be on another scale than its input.
     keeps_flat_areas = False
 
+    bits: int = parameter(8, Whole(MIN_BITS, _WIDEST_SUM), "sample width")
     index: str = _index_parameter()
     divisor: int = parameter(BLOCK.area, Whole(1, 1 << 24), "of the block's sum")
-    output_bits: int = parameter(8, Whole(MIN_BITS, MAX_BITS), "the width of the result")
+    output_bits: int = parameter(8, Whole(MIN_BITS, _WIDEST_SUM), "the width of the result")
     log_frac: int = _log_frac_word_length()
+    fill: int = parameter(0, Whole(0, (1 << _WIDEST_SUM) - 1), "the sample of border=constant")
 
     @property
     def footprint(self) -> Size:
@@ -61,15 +68,35 @@ class LeastIndexPass(WindowStage):
         """That of the mean, in the index or its square."""
         return 1 if self.index == "variance" else 2
 
-    def reference_strip(self, strip: Array) -> Array:
-        level = 2.0 ** (self.bits - 8)
-        blocks = window_samples(strip / level, BLOCK)
+    @property
+    def _level(self) -> float:
+        """One 8-bit level, in samples."""
+        return 2.0 ** (self.bits - 8)
+
+    def _means_and_indices(self, strip: Array) -> tuple[Array, Array]:
+        """Of each pixel's nine blocks."""
+        blocks = window_samples(strip / self._level, BLOCK)
         mean = blocks.mean(-1)
-        # Rounded, so that equal blocks tie.
-        index = (blocks.var(-1) / (mean**self.power + _TINY)).round(8)
-        least = window_samples(index, BLOCK).argmin(-1, keepdims=True)
-        chosen = np.take_along_axis(window_samples(mean, BLOCK), least, -1)[..., 0]
-        return chosen * level * BLOCK.area / self.divisor
+        index = (blocks.var(-1) / (mean**self.power + _TINY)).round(_DECIMALS)
+        return window_samples(mean, BLOCK), window_samples(index, BLOCK)
+
+    def reference_strip(self, strip: Array) -> Array:
+        means, indices = self._means_and_indices(strip)
+        chosen = np.take_along_axis(means, indices.argmin(-1, keepdims=True), -1)[..., 0]
+        return chosen * self._level * BLOCK.area / self.divisor
+
+    def float_bound(self) -> Bound | None:
+        reason = "blocks are ranked by a logarithm, which may swap two whose indices all but tie"
+        return Bound(0, 0.005, reason, near_ties=self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        means, indices = self._means_and_indices(strip)
+        # The core has no need of the reference's guard against black.
+        unguarded = indices * (1 + _TINY / np.maximum(means**self.power, 1e-30))
+        rank_error = (1 + self.power) * self.log2.most_error
+        most = unguarded.min(-1, keepdims=True) * 2 ** (2 * rank_error)
+        rivals = np.ma.array(means, mask=indices > most + 10.0**-_DECIMALS)
+        return np.asarray(rivals.min(-1) < rivals.max(-1))
 
     @property
     def moments(self) -> Moments:
@@ -98,7 +125,7 @@ class LeastIndexPass(WindowStage):
 class Lsminsc(Bordered):
     """The mean of the 3x3 block in a 5x5 window whose speckle index is least.
 
-    The reference never rounds. So a pass hands on its block's whole sum, while 16 bits hold it.
+    The reference never rounds. So a pass hands on its block's whole sum, while `sum_bits` hold it.
     """
 
     name = "lsminsc"
@@ -107,6 +134,22 @@ class Lsminsc(Bordered):
     iterations: int = parameter(2, Whole(1, 100), f"passes; a core has at most {MAX_STAGES}")
     index: str = _index_parameter()
     log_frac: int = _log_frac_word_length()
+    sum_bits: int = parameter(
+        _WIDEST_SUM,
+        Choice((MAX_BITS, _WIDEST_SUM)),
+        "the most bits that a pass hands on",
+        word_length=True,
+        formerly=MAX_BITS,
+    )
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        values = super().useful_values(word_length)
+        if word_length == "sum_bits" and len({tuple(self._scales(each)) for each in values}) == 1:
+            return values[:1]
+        return values
+
+    def float_bound(self) -> Bound | None:
+        return self.stages[-1].float_bound()
 
     @property
     def has_core(self) -> bool:
@@ -136,11 +179,16 @@ class Lsminsc(Bordered):
     def stages(self) -> tuple[Stage, ...]:
         if not self.has_core:
             raise InputError(f"lsminsc: a core has at most {MAX_STAGES} passes; lower iterations")
+        scales = self._scales(self.sum_bits)
+        return tuple(map(self._pass, scales, [*scales[1:], 1]))
+
+    def _scales(self, sum_bits: int) -> list[int]:
+        """For each pass, how many times the levels its samples are."""
         scales = [1]
         for _ in range(self.iterations - 1):
-            has_room = ((1 << self.bits) - 1) * scales[-1] * BLOCK.area < 1 << MAX_BITS
+            has_room = ((1 << self.bits) - 1) * scales[-1] * BLOCK.area < 1 << sum_bits
             scales.append(scales[-1] * (BLOCK.area if has_room else 1))
-        return tuple(map(self._pass, scales, [*scales[1:], 1]))
+        return scales
 
     def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
         plain = self._pass(1, 1)

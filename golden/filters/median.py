@@ -7,6 +7,7 @@ import numpy as np
 from ..arithmetic.positions import offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
+from .bounds import SELECTS, Bound
 from .parameters import Window, parameter
 from .ranking import window_samples
 from .stage import WindowStage
@@ -27,6 +28,9 @@ class Median(WindowStage):
 
     def reference_strip(self, strip: Array) -> Array:
         return np.sort(window_samples(strip, self.window))[..., self.window.area // 2]
+
+    def float_bound(self) -> Bound | None:
+        return SELECTS
 
     def fixed_strip(self, strip: Array) -> Array:
         return select(strip, self.window, self.bits, [(1, offsets(self.window))])

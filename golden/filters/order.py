@@ -8,6 +8,7 @@ from ..arithmetic.band import rounded_mean, whole_window
 from ..arithmetic.positions import offsets
 from ..frames import Array, Size
 from ..support.errors import InputError
+from .bounds import AVERAGES, SELECTS, Bound
 from .iterated import IteratedStage, iterations_parameter
 from .parameters import Whole, Window, parameter
 from .ranking import window_samples
@@ -36,6 +37,9 @@ class Lecasort(IteratedStage):
         nearest = np.argsort(distances, kind="stable")[..., : self.k]
         return np.take_along_axis(samples, nearest, -1).mean(-1)
 
+    def float_bound(self) -> Bound | None:
+        return AVERAGES
+
     def fixed_strip(self, strip: Array) -> Array:
         others = whole_window(strip, self.window)
         centre = others.pop(len(others) // 2)
@@ -59,6 +63,9 @@ class Ls(IteratedStage):
     def reference_strip(self, strip: Array) -> Array:
         samples = window_samples(strip, self.window)
         return (samples.max(-1) + samples.min(-1)) / 2
+
+    def float_bound(self) -> Bound | None:
+        return AVERAGES
 
     def fixed_strip(self, strip: Array) -> Array:
         samples = whole_window(strip, self.window)
@@ -85,6 +92,9 @@ class Kuwahara(IteratedStage):
         y, x = np.indices(self.window).reshape(2, -1) - self.window.width // 2
         lines = np.stack([samples[..., on] for on in (y == 0, x == 0, x == y, x == -y)])
         return np.choose(np.ptp(lines, axis=-1).argmin(0), np.median(lines, axis=-1))
+
+    def float_bound(self) -> Bound | None:
+        return SELECTS
 
     @property
     def lines(self) -> list[list[int]]:

@@ -35,6 +35,10 @@ class PairSigma(DwMtm):
         kept[..., self.window.area // 2] = True
         return samples.mean(-1, where=kept)
 
+    def _is_near_tie(self, strip: Array) -> Array:
+        median, samples = self._reference_median(strip), window_samples(strip, self.window)
+        return self._is_near_threshold(np.abs(samples + samples[..., ::-1] - 2 * median), median)
+
     def _sum_and_count(
         self, samples: list[Array], median: Array, limit: Array
     ) -> tuple[Array, Array]:

@@ -173,9 +173,11 @@ class Parameter:
     top_bits: bool = False
     #: It says where a core keeps its frame, and so changes no pixel.
     storage: bool = False
+    #: What an export from before this key existed has in it, if that is not the default.
+    formerly: Any = None
 
 
-def parameter(default: Any, domain: Domain, doc: str, **kind: bool) -> Any:
+def parameter(default: Any, domain: Domain, doc: str, **kind: Any) -> Any:
     """Declare a field of a filter's dataclass, and so a key of its FILTER text.
 
     Args:

@@ -8,10 +8,16 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arithmetic.positions import samples_at
 from ..frames import Array, Size
 from .bordered import Bordered
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import FLAG, Whole, grid, parameter, speckle_parameter
 from .stage import WindowStage
-from .thresholds import ThresholdTable, c_parameter, table_bits_word_length
+from .thresholds import (
+    ThresholdTable,
+    c_parameter,
+    table_bits_word_length,
+    table_index_word_length,
+)
 
 #: The offsets averaged in place of a spike (eq. 5.5).
 SPIKE_NEIGHBOURS = (-2, -1, 1, 2)
@@ -29,10 +35,11 @@ class SigmaParameters(Bordered):
     speckle: float | str = speckle_parameter()
     reuse: bool = parameter(False, FLAG, "compare later samples only, as the 1988 board did")
     table_bits: int = table_bits_word_length("centre")
+    table_index: str = table_index_word_length()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sigma(SigmaParameters, ThresholdTable, WindowStage):
+class Sigma(ThresholdTable, SigmaParameters, WindowStage):
     """The mean of the samples within `c*sqrt(speckle*centre)` of the centre, along the line.
 
     Its parameters are keyword arguments, which `unspeckle list sigma` describes.
@@ -45,28 +52,39 @@ class Sigma(SigmaParameters, ThresholdTable, WindowStage):
     def footprint(self) -> Size:
         return Size(self.taps, 1)
 
-    def reference_strip(self, strip: Array) -> Array:
+    def _windows_and_judges(self, strip: Array) -> tuple[Array, Array]:
+        """By tap: each pixel's samples, and the levels whose thresholds they are held to."""
         reach = self.taps // 2
         windows = np.moveaxis(sliding_window_view(strip, self.taps, axis=1), -1, 0)
-        centre = windows[reach]
+        centre = windows[reach, np.newaxis]
         offset = np.arange(-reach, reach + 1).reshape(-1, 1, 1)
         # With reuse, an earlier sample was weighed while it was itself the centre.
-        judge = np.where(offset < 0, windows, centre) if self.reuse else centre
-        kept = np.abs(windows - centre) <= self.c * np.sqrt(float(self.speckle) * judge)
+        return windows, np.where(offset < 0, windows, centre) if self.reuse else centre
+
+    def reference_strip(self, strip: Array) -> Array:
+        reach, (windows, judge) = self.taps // 2, self._windows_and_judges(strip)
+        kept = np.abs(windows - windows[reach]) <= self.c * np.sqrt(float(self.speckle) * judge)
         count = kept.sum(axis=0)
         mean = (windows * kept).sum(axis=0) / count
         neighbours = sum(windows[reach + k] for k in SPIKE_NEIGHBOURS) / 4
         return np.where(count > self.m, mean, neighbours)
+
+    def float_bound(self) -> Bound | None:
+        return self._threshold_bound(self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        windows, judge = (np.moveaxis(each, 0, -1) for each in self._windows_and_judges(strip))
+        return self._is_near_threshold(np.abs(windows - windows[..., [self.taps // 2]]), judge)
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._threshold_setting("centre"),)
 
     def internals(self, strip: Array) -> list[Internal]:
         top, reach = (1 << self.bits) - 1, self.taps // 2
-        limits = self.thresholds.take(strip[:, reach:-reach] >> self.table_shift)
+        limits = self._looked_up(strip[:, reach:-reach])
         total, count = self._sum_and_count(strip)
         return [
-            Internal("threshold", limits, top, ("table_bits",), limits == top),
+            Internal("threshold", limits, top, ("table_bits", "table_index"), limits == top),
             Internal("sum", total, self.taps * top),
             Internal("count", count, self.taps),
         ]
@@ -78,7 +96,7 @@ class Sigma(SigmaParameters, ThresholdTable, WindowStage):
     def _sum_and_count(self, strip: Array) -> tuple[Array, Array]:
         reach = self.taps // 2
         samples = strip.astype(np.int32)
-        limits = self.thresholds.take(strip >> self.table_shift)
+        limits = self._looked_up(strip)
 
         def at(array: Array, offset: int) -> Array:
             return samples_at(array, self.footprint, (offset, 0))

@@ -1,9 +1,12 @@
 """The real-time filter of Loupas (1988), section 5.2."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from ..frames import Size
+from .bounds import Bound
 from .median import Median
 from .parameters import Whole, parameter
 from .sigma import Sigma, SigmaParameters
@@ -30,3 +33,10 @@ class SigmaMedian(SigmaParameters):
             return (sigma,)
         window = Size(1, self.lateral)
         return sigma, Median(bits=self.bits, window=window, border=self.border, fill=self.fill)
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        return self.stages[0].useful_values(word_length)
+
+    def float_bound(self) -> Bound | None:
+        """Sigma's, since a median is no further off than its samples are."""
+        return self.stages[0].float_bound()

@@ -1,17 +1,19 @@
 """The steps that filters are made of. Each has a float reference, a bit-true model and hardware."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..borders import Border
 from ..frames import Array, SampleFormat, Size
 from ..strips import in_strips, strips
 from .base import Filter
 from .bordered import Bordered
+from .bounds import NearTies
 from .declarations import Internal, Setting, Status
 
 #: The most in one core, whose register map has a page for each.
@@ -141,11 +143,18 @@ class WindowStage(Bordered, Stage):
             yield from self.internals(strip)
 
     def reference_frame(self, frame: Array) -> Array:
-        def model(strip: Array) -> Array:
-            return self.reference_strip(strip.astype(np.float64))
+        return self._in_floats(self.reference_strip, frame, np.float64)
+
+    def _ties_by(self, is_near_tie: Callable[[Array], Array]) -> NearTies:
+        """For its `Bound`, from a test that takes a strip as `reference_strip` does."""
+        return lambda frames: (self._in_floats(is_near_tie, frame, bool) for frame in frames)
+
+    def _in_floats(self, model: Callable[[Array], Array], frame: Array, dtype: DTypeLike) -> Array:
+        def of_floats(strip: Array) -> Array:
+            return model(strip.astype(np.float64))
 
         pixels = max(_REFERENCE_STRIP_SAMPLES // self.footprint.area, 1)
-        return in_strips(model, frame, self.footprint, self.frame_border, pixels, np.float64)
+        return in_strips(of_floats, frame, self.footprint, self.frame_border, pixels, dtype)
 
     def fixed_frame(self, frame: Array) -> Array:
         window, border, dtype = self.footprint, self.frame_border, self.output_format.dtype

@@ -3,20 +3,30 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..frames import Array, round_half_up
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import AUTO, Choice, Real, Whole, grid, parameter, speckle_parameter, word_length
 from .stage import Stage
-from .thresholds import ThresholdTable, table_bits_word_length
+from .thresholds import (
+    ThresholdTable,
+    table_bits_word_length,
+    table_index_word_length,
+)
 
 ON_CHIP, EXTERNAL = "on-chip", "external"
 MOST_ON_CHIP = 1 << 22
 #: A pixel's age is how many earlier frames its average holds. It stops counting at `OLDEST`.
 AGE_BITS = 4
 OLDEST = (1 << AGE_BITS) - 1
+#: A change past this share of the threshold is doubtful.
+_DOUBTFUL = 0.75
+#: The threshold rises by more than `2**this` from one level to the next only next to black.
+_RISE_WHOLE_BITS = 4
 
 
 @dataclass
@@ -79,6 +89,15 @@ class Recursive(Stage):
                 memory.frame = memory.frame + weight * (newest - memory.frame)
             yield self._rounded(memory.frame) if fixed else memory.frame
 
+    def float_bound(self) -> Bound | None:
+        reason = "each frame adds a little rounding, and all the older rounding fades by n"
+        return Bound(1 + math.floor(self._drift(self.n, self._weight_word)), reason=reason)
+
+    def _drift(self, weight: float, word: int) -> float:
+        """How far the average can stray, in levels, while `word` stands for the frame's weight."""
+        used = word / 2**self.weight_frac
+        return (0.5**self.average_frac + abs(used - weight) * (2**self.bits - 1)) / used
+
     def _reference_weight(self, memory: Memory, newest: Array) -> Array | float:
         return self.n
 
@@ -129,6 +148,10 @@ class TemporalSigma(ThresholdTable, Recursive):
     )
     speckle: float | str = speckle_parameter()
     table_bits: int = table_bits_word_length("average")
+    table_index: str = table_index_word_length()
+    threshold_frac: int = parameter(
+        4, Whole(0, 6), "fraction bits of the threshold", word_length=True, formerly=0
+    )
     average_frac: int = word_length(6, Whole(0, 12), "fraction bits of the stored average")
 
     @property
@@ -143,18 +166,96 @@ class TemporalSigma(ThresholdTable, Recursive):
     def _reference_weight(self, memory: Memory, newest: Array) -> Array:
         assert memory.frame is not None
         limit = self.c * np.sqrt(float(self.speckle) * memory.frame)
-        memory.ages = _aged(memory.ages, np.abs(newest - memory.frame), 0.75 * limit, limit)
+        memory.ages = _aged(memory.ages, np.abs(newest - memory.frame), _DOUBTFUL * limit, limit)
         return np.maximum(self.n, 1 / (memory.ages + 1))
 
     def _fixed_weight(self, memory: Memory, newest: Array) -> Array:
         assert memory.frame is not None
-        limit = self.thresholds[memory.frame >> (self.average_frac + self.table_shift)]
-        change = np.abs(newest - memory.frame) >> self.average_frac
+        unused = self.average_frac - self.fine_bits
+        levels, fractions = np.divmod(memory.frame >> unused, 1 << self.fine_bits)
+        entries = self.level_index(levels)
+        limit = self.thresholds.take(entries) << self.fine_bits
+        if self.fine_bits:
+            rests, rises = (each.take(entries) for each in self._rests_and_rises)
+            limit = limit + rests + (rises * fractions >> self.fine_bits)
+        change = np.abs(newest - memory.frame) >> unused
         memory.ages = _aged(memory.ages, change, 3 * limit >> 2, limit)
         return np.maximum(self._weight_word, self.mean_weights[memory.ages])
 
+    @property
+    def fine_bits(self) -> int:
+        """The fraction bits of the average, its change and the threshold that are compared."""
+        return 0 if self._has_own_curve else min(self.threshold_frac, self.average_frac)
+
+    @property
+    def rest_bits(self) -> int:
+        """A rest has room for a threshold past full scale, where a change can still be doubtful."""
+        return self.bits - 1 + self.fine_bits
+
+    @property
+    def rise_bits(self) -> int:
+        """The width of a threshold's rise from one level to the next."""
+        return _RISE_WHOLE_BITS + self.fine_bits
+
+    @cached_property
+    def _rests_and_rises(self) -> tuple[Array, Array]:
+        """What each whole threshold leaves out, and how much more the next level's is."""
+        levels, one = self.level_index.middles, 1 << self.fine_bits
+        here, above = (self._exact_threshold(levels + step) * one for step in (0, 1))
+        rests = np.minimum(np.floor(here) - self.thresholds * one, (1 << self.rest_bits) - 1)
+        rises = np.minimum(round_half_up(above - here), (1 << self.rise_bits) - 1)
+        return rests.astype(np.int64), rises.astype(np.int64)
+
     def settings(self) -> tuple[Setting, ...]:
-        return (*super().settings(), self._threshold_setting("average"))
+        whole = (*super().settings(), self._threshold_setting("average"))
+        if not self.fine_bits:
+            return whole
+        rests, rises = self._rests_and_rises
+        words = tuple((rises << self.rest_bits | rests).tolist())
+        doc = (
+            f"its rise to the next level << {self.rest_bits} | the rest of the threshold, "
+            f"both * 2^{self.fine_bits}, by the same index"
+        )
+        return (*whole, Setting("refinement", self.rise_bits + self.rest_bits, words, doc))
+
+    def float_bound(self) -> Bound | None:
+        if self._has_own_curve:
+            return None
+        reason = "a change that lies on a threshold restarts the average in one model alone"
+        levels = 1 + math.floor(self._most_drift)
+        return Bound(levels, 0.005, reason, near_ties=self._since_near_ties)
+
+    @property
+    def _most_drift(self) -> float:
+        young = [(1 / (age + 1), int(word)) for age, word in enumerate(self.mean_weights)]
+        weights = [(self.n, self._weight_word), *(each for each in young if each[0] > self.n)]
+        return max(self._drift(*each) for each in weights)
+
+    def _since_near_ties(self, frames: Iterable[Array]) -> Iterator[Array]:
+        """The pixels that have met a near tie, until both models hold the same average again."""
+        exact, rounded, point = Memory(), Memory(), 2**self.average_frac
+        for frame in frames:
+            if exact.frame is None or rounded.frame is None or exact.frame.shape != frame.shape:
+                flags = np.zeros(frame.shape, bool)
+            else:
+                averages = exact.frame, rounded.frame / point
+                have_parted = np.abs(averages[0] - averages[1]) > self._most_drift
+                flags &= have_parted | (exact.ages != rounded.ages)
+                flags |= self._is_near_tie(frame, np.minimum(*averages), np.maximum(*averages))
+            for memory in (exact, rounded):
+                next(self.continued([frame], memory, fixed=memory is rounded))
+            yield flags.copy()
+
+    def _is_near_tie(self, newest: Array, low: Array, high: Array) -> Array:
+        """Whether the change may lie on a threshold, for an average from `low` to `high`."""
+        step = 0.5**self.fine_bits
+        least = self._threshold_range(np.floor(low))[0] - 2 * step
+        most = self._threshold_range(np.floor(high))[1] + 2 * step
+        most += self._exact_threshold(np.floor(low) + 1) - self._exact_threshold(np.floor(low))
+        smallest = np.maximum(np.maximum(low - newest, newest - high), 0)
+        largest = np.maximum(high - newest, newest - low)
+        near = [(least * part <= largest) & (smallest <= most * part) for part in (_DOUBTFUL, 1)]
+        return (near[0] | near[1]) & (largest > 0)
 
 
 def _aged(ages: Array | int, change: Array, doubtful: Array, limit: Array) -> Array:

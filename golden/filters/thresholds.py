@@ -1,13 +1,18 @@
 """The table of thresholds `c * sqrt(speckle * level)`, for filters that average near a level."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..arithmetic.level_index import LevelIndex
 from ..frames import Array
+from .bounds import AVERAGES, Bound, NearTies
 from .declarations import Setting
-from .parameters import Real, Whole, parameter, top_bits
+from .parameters import Choice, Real, Whole, parameter, top_bits
+
+LINEAR, FLOAT = "linear", "float"
 
 
 def c_parameter() -> Any:
@@ -16,22 +21,38 @@ def c_parameter() -> Any:
 
 
 def table_bits_word_length(level: str, default: int = 10) -> Any:
-    doc = f"top bits of the {level} that index the threshold table"
-    return top_bits(default, Whole(4, 12), doc)
+    return top_bits(default, Whole(4, 12), f"bits of the threshold table's index, from the {level}")
+
+
+def table_index_word_length() -> Any:
+    doc = "a wider level's index: its top bits, or its exponent and mantissa"
+    return parameter(FLOAT, Choice((LINEAR, FLOAT)), doc, word_length=True, formerly=LINEAR)
 
 
 class ThresholdTable:
-    """For a stage that has these parameters."""
+    """For a stage that has these parameters. A subclass may override `thresholds`."""
 
     bits: int
     c: float
     speckle: float | str
     table_bits: int
+    table_index: str
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        if word_length == "table_index" and not self.table_shift:
+            return (LINEAR,)
+        return super().useful_values(word_length)  # type: ignore[misc]
 
     @property
     def table_shift(self) -> int:
-        """Low bits of the level that the table ignores."""
-        return max(self.bits - self.table_bits, 0)
+        """How many more bits a level has than the table's index."""
+        return self.level_index.dropped_bits
+
+    @cached_property
+    def level_index(self) -> LevelIndex:
+        """Which entry serves a level. A curve of your own is indexed by the top bits."""
+        is_floating = self.table_index == FLOAT and not self._has_own_curve
+        return LevelIndex(self.bits, self.table_bits, is_floating)
 
     @cached_property
     def thresholds(self) -> Array:
@@ -39,12 +60,38 @@ class ThresholdTable:
 
         An entry that serves several levels holds the threshold of their middle.
         """
-        step = 1 << self.table_shift
-        levels = np.arange(0, 1 << self.bits, step) + (step - 1) / 2
-        curve = np.floor(self.c * np.sqrt(float(self.speckle) * levels))
+        curve = np.floor(self._exact_threshold(self.level_index.middles))
         return np.minimum(curve, (1 << self.bits) - 1).astype(np.int32)
 
+    @property
+    def _has_own_curve(self) -> bool:
+        return type(self).thresholds is not ThresholdTable.thresholds
+
+    def _exact_threshold(self, levels: Array) -> Array:
+        return self.c * np.sqrt(float(self.speckle) * levels)
+
+    def _looked_up(self, levels: Array) -> Array:
+        return self.thresholds.take(self.level_index(levels))
+
     def _threshold_setting(self, level: str) -> Setting:
-        index = f"{level} >> {self.table_shift}" if self.table_shift else level
-        words = tuple(self.thresholds.tolist())
-        return Setting("threshold", self.bits, words, f"largest difference kept, by {index}")
+        doc = f"largest difference kept, by {self.level_index.described(level)}"
+        return Setting("threshold", self.bits, tuple(self.thresholds.tolist()), doc)
+
+    def _threshold_range(self, levels: Array) -> tuple[Array, Array]:
+        """The exact thresholds at each end of the levels that share an entry with these."""
+        entries = self.level_index(levels.astype(np.intp))
+        first, last = (self._exact_threshold(end).take(entries) for end in self.level_index.spans)
+        return first, last
+
+    def _is_near_threshold(self, differences: Array, levels: Array) -> Array:
+        """For each pixel, whether levels that share its entry would disagree on a difference."""
+        least, most = self._threshold_range(levels)
+        return np.any((least < differences) & (differences <= most), axis=-1)
+
+    def _threshold_bound(self, near_ties: NearTies) -> Bound | None:
+        if self._has_own_curve:
+            return None
+        if not self.table_shift:
+            return AVERAGES
+        reason = "levels share a table entry, whose threshold is up to 0.2% from their own"
+        return Bound(0, 0.01, reason, near_ties=near_ties)

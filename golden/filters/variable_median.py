@@ -10,6 +10,7 @@ from ..arithmetic.statistics import Gain
 from ..frames import Array, Size, round_half_up
 from ..strips import trimmed
 from .adaptive import Adaptive, stat_bits_word_length
+from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import Real, Whole, grid, parameter, speckle_parameter, word_length
 from .ranking import window_samples
@@ -44,6 +45,15 @@ class VariableMedian(Adaptive):
             samples = window_samples(trimmed(strip, self.footprint, square), square)
             result[reach == each] = np.median(samples[reach == each], axis=-1)
         return result
+
+    def float_bound(self) -> Bound | None:
+        reason = "the gain is rounded, so a window on the edge of two sizes may take the other"
+        return Bound(0, 0.001, reason, near_ties=self._ties_by(self._is_near_tie))
+
+    def _is_near_tie(self, strip: Array) -> Array:
+        lost = (self.window - 1) * self.c * self._contrast(window_samples(strip, self.footprint))
+        limits = np.array([limit for limit, _ in self.shells])
+        return np.any(np.abs(lost[..., np.newaxis] / limits - 1) <= 2 * 0.5**self.gain_bits, -1)
 
     @property
     def shells(self) -> list[tuple[int, list[Offset]]]:

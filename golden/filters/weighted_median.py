@@ -9,6 +9,7 @@ from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size, round_half_up
 from ..support.errors import InputError
+from .bounds import SELECTS, Bound
 from .parameters import MAX_WEIGHT, Mask, Real, Whole, Window, parameter
 from .ranking import distances, weighted_median, window_samples
 from .stage import WindowStage
@@ -62,6 +63,9 @@ class WeightedMedian(WindowStage):
 
     def reference_strip(self, strip: Array) -> Array:
         return weighted_median(window_samples(strip, self.footprint), self.mask.ravel())
+
+    def float_bound(self) -> Bound | None:
+        return SELECTS
 
     def fixed_strip(self, strip: Array) -> Array:
         weight_at = self.weight_at

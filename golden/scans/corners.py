@@ -10,6 +10,7 @@ TEXTURES = (
     *("two levels", "fading", "ramps"),
 )
 _CINE_SIZE = Size(48, 48)
+_TILE_SIDES = 7, 63
 
 
 def textured(kind: str, size: Size, bits: int, seed: int = 0) -> Array:
@@ -39,6 +40,17 @@ def textured(kind: str, size: Size, bits: int, seed: int = 0) -> Array:
 
 def corner_cine(bits: int) -> Array:
     return np.stack([textured(kind, _CINE_SIZE, bits) for kind in TEXTURES])
+
+
+def full_scale_tiles(window: Size, bits: int) -> Array:
+    """Black and white alone, in tiles that each fill `window`: what gives sums their extremes.
+
+    They are flat areas with steps between, a checkerboard, stripes each way, a spark and a hole.
+    """
+    y, x = np.indices(np.clip(window[::-1], *_TILE_SIDES) + 1)
+    white, spark = x >= 0, (x == x.max() // 2) & (y == y.max() // 2)
+    tiles = [[white, ~white, (x + y) % 2, x % 2], [~white, ~spark, y % 2, spark]]
+    return (np.block(tiles) * ((1 << bits) - 1)).astype(sample_type(bits))
 
 
 def awkward_sizes(bits: int, max_width: int, lanes: int = 1) -> list[Array]:

@@ -65,6 +65,8 @@ def multiply_signed(pipe: Pipeline, name: str, a: Timed, b: Timed) -> Timed:
 
 def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
     """`sample * sample`, in whatever way suits the family."""
+    if len(sample) > MULTIPLIER_BITS:
+        return multiply(pipe, name, sample, sample)
     return _travelled(pipe, pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample))
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 
 from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
+from ...golden.filters.chain import chained
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ..interface.adapters import PLAIN, Adapters
@@ -90,7 +91,7 @@ class Manifest:
         try:
             fields = json.loads(match[1])
             if fields["format"] in FORMATS:
-                filter = parse_filter(fields["filter"], bits=int(fields["bits"]))
+                filter = _filter_as_exported(fields["filter"], int(fields["bits"]))
                 manifest = cls(
                     str(fields["name"]),
                     filter,
@@ -119,3 +120,16 @@ class Manifest:
                 f"its manifest line is damaged, or needs a --plugin ({error}); generate it again"
             ) from None
         raise InputError(f"its manifest has format {fields['format']!r}; upgrade unspeckle")
+
+
+def _filter_as_exported(text: str, bits: int) -> Filter:
+    """A manifest spells every key, so one that it lacks is newer than the export."""
+    links = []
+    for link in parse_filter(text, bits=bits).links:
+        newer = (each for each in link.parameters() if f"{each.name}=" not in text)
+        links.append(
+            link.replace(
+                **{each.name: each.formerly for each in newer if each.formerly is not None}
+            )
+        )
+    return chained(links)

@@ -8,6 +8,7 @@ from ...golden.filters.dw_mtm import DwMtm
 from ...golden.filters.pair_sigma import PairSigma
 from ..blocks.adders import count_ones
 from ..blocks.band import bounds_round, mean_of_kept, within
+from ..blocks.level_index import table_entry
 from ..blocks.multiplier import shifted
 from ..blocks.pipeline import Pipeline, Timed
 from ..stages.registry import kernel_for
@@ -49,4 +50,4 @@ def _median_and_threshold(
 ) -> tuple[Timed, Timed]:
     with pipe.scope("inner"):
         median = median_of(pipe, window.middle(filter.inner))
-    return median, settings.look_up("threshold", median[filter.table_shift :])
+    return median, settings.look_up("threshold", table_entry(pipe, filter.level_index, median))

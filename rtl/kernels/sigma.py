@@ -7,6 +7,7 @@ from amaranth import Cat, Const, Mux, Value
 from ...golden.filters.sigma import SPIKE_NEIGHBOURS, Sigma
 from ..blocks.adders import FEW_BITS, count_ones, truth_table
 from ..blocks.band import mean_of_kept, minus_low, not_high, within
+from ..blocks.level_index import table_entry
 from ..blocks.pipeline import Pipeline, Timed
 from ..stages.registry import kernel_for
 from ..stages.window_component import KernelSettings
@@ -18,7 +19,7 @@ def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSetting
     """A spike only changes which samples are kept, so one adder tree and divider serve both."""
     (pixel,) = window.column
     reach = sigma.taps // 2
-    threshold = settings.look_up("threshold", pixel[sigma.table_shift :])
+    threshold = settings.look_up("threshold", table_entry(pipe, sigma.level_index, pixel))
     bounds = [
         window.at_centre(each.__name__, each, pixel, threshold) for each in (minus_low, not_high)
     ]

@@ -1,6 +1,6 @@
 """The frame-to-frame averages. The core gives each a frame store, on chip or outside."""
 
-from operator import gt, sub
+from operator import add, gt, sub
 from typing import Any
 
 from amaranth import Module, Mux, Value
@@ -9,6 +9,7 @@ from amaranth.lib.wiring import Out
 from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
 from ...golden.support.errors import InputError
 from ..blocks.adders import with_carry
+from ..blocks.level_index import table_entry
 from ..blocks.multiplier import multiply, shifted
 from ..blocks.pipeline import Pipeline, Timed
 from ..families import primitives_of
@@ -121,8 +122,8 @@ class TemporalSigmaComponent(RecursiveComponent):
     ) -> tuple[Timed | Value, list[Timed]]:
         stage = self._average
         assert isinstance(stage, TemporalSigma)
-        level, size = old[stage.average_frac + stage.table_shift :], change[stage.average_frac :]
-        limit = pipe.delayed(KernelSettings(pipe, self).look_up("threshold", level))
+        unused = stage.average_frac - stage.fine_bits
+        limit, size = self._threshold(pipe, stage, old[unused:]), change[unused:]
         doubtful = pipe.register("doubtful", lambda most: (most + most.shift_left(1))[2:], limit)
         has_moved = pipe.register("has_moved", gt, size, limit)
         is_doubtful = pipe.register("is_doubtful", gt, size, doubtful)
@@ -142,3 +143,16 @@ class TemporalSigmaComponent(RecursiveComponent):
             "kept", lambda young, share: Mux(young, share, self._kept), is_young, in_mean
         )
         return kept, [age]
+
+    def _threshold(self, pipe: Pipeline, stage: TemporalSigma, average: Timed) -> Timed:
+        """Both it and `average` have the stage's `fine_bits`."""
+        settings, point = KernelSettings(pipe, self), stage.fine_bits
+        entry = table_entry(pipe, stage.level_index, average[point:])
+        whole = pipe.delayed(settings.look_up("threshold", entry))
+        if not point:
+            return whole
+        refinement = pipe.delayed(settings.look_up("refinement", entry))
+        rest, rise = refinement[: stage.rest_bits], refinement[stage.rest_bits :]
+        at_level = pipe.register("at_level", add, shifted(pipe, whole, point), rest)
+        risen = multiply(pipe, "risen", rise, average[:point])
+        return pipe.register("limit", add, at_level, risen[point:])

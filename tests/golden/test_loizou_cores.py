@@ -82,9 +82,9 @@ def test_lsminsc_hands_on_whole_sums_while_they_fit():
     assert [(each.bits, each.divisor) for each in stages] == [
         (8, 1),
         (12, 1),
-        (15, 9),
-        (15, 9),
-        (15, 729),
+        (15, 1),
+        (18, 9),
+        (18, 6561),
     ]
 
 

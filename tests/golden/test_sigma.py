@@ -74,7 +74,7 @@ def test_models_agree_where_q_is_whole_but_for_float_rounding(speckle):
 
 
 def test_a_coarse_table_holds_the_threshold_of_each_bin_middle():
-    sigma = Sigma(bits=16, speckle=100, table_bits=8)
+    sigma = Sigma(bits=16, speckle=100, table_bits=8, table_index="linear")
     assert len(sigma.thresholds) == 256
     assert sigma.thresholds[1] == math.floor(2 * math.sqrt(100 * 383.5))
 

@@ -137,8 +137,12 @@ def test_a_released_journal_is_taken_up_and_kept(cli, release):
 
 @each_release
 def test_every_core_gives_the_pixels_that_it_did(release):
-    """The cores equal these models on every pixel, which the co-simulations check."""
+    """The cores equal these models on every pixel, which the co-simulations check.
+
+    `temporal-sigma` was too far from its reference, so its old pixels now have to be asked for.
+    """
     with np.load(release / "pixels.npz") as released:
         for name in SURFACES[release]["names"]["golden.FILTERS"]["keys"]:
             given = released["rf" if name == "detector" else "input"]
-            assert np.array_equal(parse_filter(name).fixed(given), released[name]), name
+            text = name + ":threshold_frac=0" * (name == "temporal-sigma")
+            assert np.array_equal(parse_filter(text).fixed(given), released[name]), name

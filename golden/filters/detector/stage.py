@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from ...frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, round_half_up
 from ...support.errors import InputError
 from ...support.progress import log
+from ..bounds import Bound
 from ..declarations import Internal, Setting
 from ..parameters import AUTO, Choice, Numbers, Real, Whole, grid, parameter, word_length
 from ..stage import FrontEnd
@@ -30,6 +31,8 @@ TGC_POINTS = 32
 SHORTEST_SPAN, LONGEST_SPAN = 4, 32
 #: Mixing leaves a copy at twice the carrier. More of it than this shows as ripple, of 0.4 dB.
 _MOST_RIPPLE = 0.05
+#: What the logarithm may be off by, and what the mixer may add unless an echo is faint.
+_LOG_ERROR_DB, _MIXER_ERROR_DB = 0.1, 0.09
 _SAMPLES_AT_A_TIME = 1 << 16
 
 
@@ -134,13 +137,18 @@ class Detector(FrontEnd):
 
     def envelope(self, lines: Array) -> Array:
         """The echoes' amplitude at each sample, as a share of full scale."""
+        carrier = np.exp(-2j * np.pi * self.tuning * np.arange(lines.shape[1]))
+        return np.abs(self._smoothed(2 * self._echoes(lines) * carrier))
+
+    def _echoes(self, lines: Array) -> Array:
+        """The difference between a sample's neighbours has no offset, and no delay."""
         padded = np.pad(lines / 2 ** (self.bits - 1), [(0, 0), (1, 1)], "edge")
-        # The difference between a sample's neighbours has no offset, and no delay.
-        echoes = (padded[:, 2:] - padded[:, :-2]) / (2 * np.sin(2 * np.pi * self.tuning))
-        mixed = 2 * echoes * np.exp(-2j * np.pi * self.tuning * np.arange(lines.shape[1]))
+        return (padded[:, 2:] - padded[:, :-2]) / (2 * np.sin(2 * np.pi * self.tuning))
+
+    def _smoothed(self, values: Array) -> Array:
         for offset in self.offsets:
-            mixed = (mixed + partners(mixed, offset)) / 2
-        return np.abs(mixed)
+            values = (values + partners(values, offset)) / 2
+        return values
 
     def reference_frame(self, frame: Array) -> Array:
         depths, tgc = np.arange(0, frame.shape[1], self.decimate), self.tgc or (0,)
@@ -148,6 +156,22 @@ class Detector(FrontEnd):
         envelope = np.vstack([self.envelope(lines)[:, depths] for lines in _few_lines(frame)])
         decibels = 20 * np.log10(np.maximum(envelope, 1e-30)) + gain
         return self.output_format.levels[-1] * np.clip(1 + decibels / self.dynamic_range, 0, 1)
+
+    def float_bound(self) -> Bound | None:
+        levels_in_a_decibel = self.output_format.levels[-1] / self.dynamic_range
+        levels = 1 + math.floor((_LOG_ERROR_DB + _MIXER_ERROR_DB) * levels_in_a_decibel)
+        reason = "the logarithm is good to 0.1 dB; the mixer's rounding shows only in a faint echo"
+        return Bound(levels, 0.01, reason, near_ties=partial(map, self._is_faint))
+
+    def _is_faint(self, frame: Array) -> Array:
+        """Where echoes cancel or fade, until the rounding of I and Q is a real part of them."""
+        phase_error = np.pi / 2**self.phase_bits + 2 / 2**self.sine_bits
+        step = 4 / 2**self.filter_bits / np.sin(2 * np.pi * self.tuning)
+        error = phase_error * self._smoothed(2 * np.abs(self._echoes(frame)))
+        error += (len(self.offsets) + 2) * step
+        return (error > (10 ** (_MIXER_ERROR_DB / 20) - 1) * self.envelope(frame))[
+            :, :: self.decimate
+        ]
 
     @cached_property
     def mixer(self) -> Mixer:

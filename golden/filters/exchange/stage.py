@@ -1,5 +1,6 @@
 """The parameters of `exchange`, its registers and its bit-true model."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arithmetic.companding import Compander
+from ...arithmetic.companding import PEDESTAL, Compander
 from ...arithmetic.flux import Pass, exchange_in_place
 from ...frames import Array
 from ...support.errors import InputError
+from ..bounds import Bound
 from ..declarations import Internal, Setting
 from ..parameters import (
     FLAG,
@@ -125,6 +127,16 @@ class Exchange(Stage):
     def reference_frame(self, frame: Array) -> Array:
         levels = reference.filtered(frame / self._level, self.passes, self._thresholds)
         return np.clip((levels + self._added_levels) * self._level, 0, (1 << self.bits) - 1)
+
+    def float_bound(self) -> Bound | None:
+        # The small size has two bits fewer in each word, and a quarter of the table.
+        levels = 1 if self.size == "large" else max(2, 1 << max(self.bits - 12, 0))
+        # The offset register ends at full scale, and so cannot take out the pedestal as well.
+        levels += math.ceil(
+            np.clip(-self._added_levels - 256 + PEDESTAL, 0, PEDESTAL) * self._level
+        )
+        reason = "its words have bits to spare; a falling flux now and then enlarges their rounding"
+        return Bound(levels, 0.02, reason, most=16 * levels)
 
     @cached_property
     def compander(self) -> Compander:
