@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from operator import floordiv, truediv
 
 import numpy as np
 
+from ..golden.accuracy import accuracy_of
 from ..golden.borders import REPLICATED
 from ..golden.catalogue.parsing import parse_filter
 from ..golden.filters.base import Filter
-from ..golden.filters.parameters import Choice, Numbers, Real, Whole
 from ..golden.filters.stage import borders_of
-from ..golden.frames import MAX_SIDE, Size
-from ..golden.scans.corners import awkward_sizes, corner_cine, smaller_than, textured
-from ..golden.support.errors import InputError
+from ..golden.frames import MAX_SIDE, Array, Size
+from ..golden.scans.corners import (
+    awkward_sizes,
+    corner_cine,
+    full_scale_tiles,
+    smaller_than,
+    textured,
+)
 from ..rtl.export.generate import export
 from ..rtl.interface.frame_store import averages_of, stored_pixels
 from ..rtl.interface.timing import Timing
@@ -25,9 +28,7 @@ from .design import Design, design_of
 from .engines.run import Simulator, prepare
 from .soaking import Episode, episodes, recovers, soak_design
 from .stimulus import InputFrame
-
-#: Wide enough for a gain's every shift, and for a threshold's every bit.
-_SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)
+from .variants import variants_of
 
 
 def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) -> None:
@@ -36,7 +37,9 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
     The exported Verilog must equal the bit-true model on every pixel and cycle: on extremes and
     ties, at sizes from 1x1 to the widest and the tallest, with and without stalls, in bypass,
     with its run-time parameters changed between frames, and after broken streams and resets.
-    A stage of your own that remembers frames gets the extremes and the stalls alone.
+    Each of those goes to both ends of its range, on full-scale flat areas, steps and checkerboards.
+    At every such setting, the output must also lie within the filter's `float_bound`.
+    A stage of your own that remembers frames gets the extremes, the stalls and the bound alone.
 
     Args:
         filter: A filter, or FILTER text. A `speckle=auto` is taken as 4.
@@ -48,8 +51,30 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
     """
     filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
     design = design_of(export(filter, size=Size(48, 48), lanes=lanes, gapless=gapless))
-    if failure := Exercise(design).first_failure(prepare(design, "native", waves=False)):
+    simulator = prepare(design, "native", waves=False)
+    if failure := Exercise(design).first_failure(simulator) or first_inaccuracy(filter):
         raise AssertionError(f"the core of {filter} fails: {failure}")
+
+
+def first_inaccuracy(filter: Filter) -> str | None:
+    """Of the bit-true model, to which the exercise holds the core."""
+    for variant in variants_of(filter):
+        pictures = [*(corner_cine(filter.bits) if variant == filter else ()), *_tuned_on(filter)]
+        if filter.remembers_earlier_frames:
+            pictures = [each for frame in pictures for each in (frame, np.flip(frame))]
+        frames = [variant.echoes_of(picture) for picture in pictures]
+        if (verdict := accuracy_of(variant, frames, any_share_of_ties=True)).failed:
+            return f"as {variant} it is too far from the float reference: {verdict.detail}"
+    return None
+
+
+def _tuned_on(filter: Filter) -> list[Array]:
+    """The frames that each setting meets."""
+    bits = filter.bits
+    # The lowest bits of a statistic count only where there is little contrast.
+    faint = np.vstack([textured("noise", Size(48, 8), bits) >> (bits - n) for n in (1, 2, 3)])
+    graded = [frame[:24] for frame in corner_cine(bits)[::-1][:3]]
+    return [faint, *graded, full_scale_tiles(filter.footprint, bits)]
 
 
 class Exercise:
@@ -102,11 +127,8 @@ class Exercise:
         as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
         yield [InputFrame(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
 
-        variants = [filter.scale_speckle(factor) for factor in _SPECKLE_FACTORS]
-        variants += _other_choices(filter) + _other_numbers(filter)
-        # The lowest bits of a statistic count only where there is little contrast.
-        faint = np.vstack([textured("noise", Size(48, 8), bits) >> (bits - n) for n in (1, 2, 3)])
-        tuned_on = [faint, *(frame[:24] for frame in corners[::-1][:3])]
+        variants = variants_of(filter)
+        tuned_on = [frame[:, : design.max_width] for frame in _tuned_on(filter)]
         for stall in (0, 0.6):
             input_frames = [InputFrame(frame, each) for each in variants for frame in tuned_on]
             # Mostly as generated, since each change of a table waits for the core to empty.
@@ -132,34 +154,3 @@ def _after_any_blanking(
         blankings = rng.permutation((timing.lines + 1) * beats + 9)[:24]
         for seed, blanking in enumerate([0, 0, 0, *blankings, 0]):
             yield InputFrame(textured("noise", size, filter.bits, seed), filter, blanking=blanking)
-
-
-def _other_choices(filter: Filter) -> list[Filter]:
-    """Every mode that the settings port can select, with speckle to suit any of them."""
-    return [
-        filter.replace(**{each.name: value}).scale_speckle(factor)
-        for each in filter.parameters()
-        if each.run_time and isinstance(each.domain, Choice)
-        for value in each.domain.values
-        if value != getattr(filter, each.name)
-        for factor in _SPECKLE_FACTORS
-    ]
-
-
-def _other_numbers(filter: Filter) -> list[Filter]:
-    """Each run-time number but speckle, at both ends of its range and in between."""
-    variants = []
-    for each in filter.parameters():
-        if each.run_time and isinstance(each.domain, Numbers):
-            low, high = each.domain.low, each.domain.high
-            for numbers in ((low, high, low), (high, low), (1, 7, 3)):
-                with suppress(InputError):
-                    variants.append(filter.replace(**{each.name: numbers}))
-        if each.run_time and each.name != "speckle" and isinstance(each.domain, Whole | Real):
-            low, high = each.domain.low, each.domain.high
-            divide = floordiv if isinstance(each.domain, Whole) else truediv
-            for value in (low, high, divide(2 * low + high, 3)):
-                # Some values are illegal, alone or beside the other parameters.
-                with suppress(InputError):
-                    variants.append(filter.replace(**{each.name: value}))
-    return variants
