@@ -9,7 +9,7 @@ from .cli import main
 from .scanfiles import read_scan
 
 _SCAN, _FRAME = "sample:cardiac", 0
-_RUNS = (("sigma-median", "cocotb"), ("exchange", "native"))
+_RUNS = (("sigma-median", "cocotb"), ("awmf", "native"), ("exchange", "native"))
 
 
 def demo(folder: Path) -> int:

@@ -21,7 +21,8 @@ from .stimulus import InputFrame
 class Fault:
     """A thing that was wrong.
 
-    `kind` is value, tuser, tlast, timing, handshake, frame_error, surplus, timeout or assertion.
+    `kind` is value, accuracy, or one of timing and protocol: tuser, tlast, timing, handshake,
+    frame_error, surplus, timeout or assertion.
     """
 
     kind: str
@@ -37,8 +38,13 @@ class Checker:
     """Compares a trace with the models and with the rules of the stream.
 
     Given a `timing`, which needs a run without stalls, every transfer must also fall on the cycle
-    that it predicts. `fault` is the earliest thing that was wrong. `total` and `received` count
-    beats.
+    that it predicts. `total` and `received` count beats.
+
+    Attributes:
+        value_fault: The earliest sample that differs from the bit-true model's.
+        protocol_fault: The earliest thing else that was wrong.
+        furthest: The pixel that is furthest from the float reference, fault or not.
+        references: The luma of each frame so far, by the rounded float reference.
     """
 
     def __init__(
@@ -55,7 +61,10 @@ class Checker:
         bits, self._decimation = filter.output_format.bits, filter.decimation
         self.total = self._bounds[-1]
         self.pixels = sum(given.output_size.area for given in input_frames)
-        self.fault: Fault | None = None
+        self.value_fault: Fault | None = None
+        self.protocol_fault: Fault | None = None
+        self.furthest: Fault | None = None
+        self.references: list[Array] = []
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
         self.received = 0
@@ -69,6 +78,12 @@ class Checker:
         self._last_write = self._last_pause = 0
         self._stream_of_models = _modelled(input_frames, bus)
         self._modelled, self._models = -1, (self._output, self._output)
+
+    @property
+    def fault(self) -> Fault | None:
+        """The earliest of either kind."""
+        faults = (each for each in (self.protocol_fault, self.value_fault) if each)
+        return min(faults, key=lambda fault: fault.cycle, default=None)
 
     @property
     def runaway(self) -> bool:
@@ -91,6 +106,13 @@ class Checker:
         self._check_outputs(rows.take(outputs, axis=0) & trace.PAYLOAD, outputs + self._cycle)
         self._cycle += len(rows)
         self._previous = rows[-1:].copy()
+
+    def keep(self, fault: Fault) -> None:
+        """Take it as the earliest of its kind."""
+        if fault.kind == "value":
+            self.value_fault = fault
+        else:
+            self.protocol_fault = fault
 
     def note_assertion(self, cycle: int, text: str) -> None:
         """The design itself reported an error. Call it before `finish`."""
@@ -197,22 +219,33 @@ class Checker:
         expected, reference = (model[span] for model in self._expected(frame))
         values, real = payloads & trace.DATA, self._real_samples(frame, span)
         self.versus_fixed.add(values[real], expected[real] & trace.DATA)
+        largest_so_far = self.versus_float.max_abs_error
         self.versus_float.add(values[real], reference[real])
+        if self.furthest is None or self.versus_float.max_abs_error > largest_so_far:
+            errors = np.zeros(values.shape, np.int64)
+            errors[real] = np.abs(values[real].astype(np.int64) - reference[real])
+            at, sample = divmod(int(errors.argmax()), self._bus.samples)
+            wanted, got = f"{reference[at, sample]}, by the float reference", values[at, sample]
+            lane = sample // self._bus.adapters.components
+            self.furthest = self._fault(
+                "accuracy", int(cycles[at]), index + at, wanted, str(got), lane
+            )
         self._output[index : index + len(values)] = values
         if span.stop == self._sizes[frame].area:
             differs = _changes(given, self.output(frame))
             self.changed += int(np.count_nonzero(differs.any(2) if differs.ndim > 2 else differs))
 
-        if (word := _first(payloads != expected)) is None:
+        if not (wrong_bits := payloads ^ expected).any():
             return
-        at, sample = divmod(word, self._bus.samples)
-        lane = sample // self._bus.adapters.components
-        is_spare = np.ndim(real) > 0 and not real[at, sample]
         for kind, mask in (("value", trace.DATA), ("tuser", trace.USER), ("tlast", trace.LAST)):
+            if (word := _first((wrong_bits & mask) != 0)) is None:
+                continue
+            at, sample = divmod(word, self._bus.samples)
+            lane = sample // self._bus.adapters.components
+            is_spare = np.ndim(real) > 0 and not real[at, sample]
             want, got = (int(w[at, sample] & mask) // (mask & -mask) for w in (expected, payloads))
-            if want != got:
-                wanted = f"{want} in spare lane {lane}" if is_spare else str(want)
-                self._note(kind, int(cycles[at]), index + at, wanted, str(got), lane)
+            wanted = f"{want} in spare lane {lane}" if is_spare else str(want)
+            self._note(kind, int(cycles[at]), index + at, wanted, str(got), lane)
 
     def _real_samples(self, frame: int, span: slice) -> Any:
         """An index that picks the samples of these beats, and leaves out the spare lanes."""
@@ -239,7 +272,9 @@ class Checker:
     def _expected(self, frame: int) -> tuple[Array, Array]:
         """The frame's payloads by the bit-true model, and its rounded reference. One is kept."""
         while self._modelled < frame:
-            self._models = next(self._stream_of_models)
+            payloads, samples, reference = next(self._stream_of_models)
+            self._models = payloads, samples
+            self.references.append(reference)
             self._modelled += 1
         return self._models
 
@@ -266,12 +301,18 @@ class Checker:
     def _note(
         self, kind: str, cycle: int, index: int, expected: str, actual: str, lane: int = 0
     ) -> None:
-        if self.fault is None or cycle < self.fault.cycle:
-            index = min(index, self.total - 1)
-            frame = self._frame_of(index)
-            line, beat = divmod(index - self._bounds[frame], self._sizes[frame].width)
-            pixel = min(beat * self._bus.lanes + lane, self._frames[frame].output_size.width - 1)
-            self.fault = Fault(kind, cycle, frame, line, pixel, expected, actual)
+        earlier = self.value_fault if kind == "value" else self.protocol_fault
+        if earlier is None or cycle < earlier.cycle:
+            self.keep(self._fault(kind, cycle, index, expected, actual, lane))
+
+    def _fault(
+        self, kind: str, cycle: int, index: int, expected: str, actual: str, lane: int
+    ) -> Fault:
+        index = min(index, self.total - 1)
+        frame = self._frame_of(index)
+        line, beat = divmod(index - self._bounds[frame], self._sizes[frame].width)
+        pixel = min(beat * self._bus.lanes + lane, self._frames[frame].output_size.width - 1)
+        return Fault(kind, cycle, frame, line, pixel, expected, actual)
 
 
 def _in_beats(size: Size, bus: Bus) -> Size:
@@ -295,12 +336,14 @@ def _changes(given: InputFrame, output: Array) -> Array:
     return output != filter.pictures(given.pixels)
 
 
-def _modelled(input_frames: Sequence[InputFrame], bus: Bus) -> Iterator[tuple[Array, Array]]:
-    """Each frame's payloads by the bit-true model, and its samples by the reference."""
+def _modelled(input_frames: Sequence[InputFrame], bus: Bus) -> Iterator[tuple[Array, Array, Array]]:
+    """Each frame's payloads by the bit-true model, and its samples and luma by the reference."""
     models = (modelled(input_frames, fixed=fixed) for fixed in (True, False))
     for given, exact, reference in zip(input_frames, *models, strict=True):
-        rounded = bus.in_beats(given.output_for(reference.astype(np.uint32)))
-        yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples)
+        # A core cannot follow a reference past the ends of its range.
+        luma = reference.clip(0, given.filter.output_format.levels[-1]).astype(exact.dtype)
+        rounded = bus.in_beats(given.output_for(luma.astype(np.uint32)))
+        yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples), luma
 
 
 def _first(flags: Array) -> int | None:

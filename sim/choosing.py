@@ -13,6 +13,12 @@ from ..rtl.interface.target import PORTABLE
 from .design import Design, fresh_design
 from .engines.build import STORE_WORDS
 from .own_design import OwnVerilog, own_design
+from .reset_values import (
+    filter_settings,
+    warn_of_reset_values,
+    with_keys_of_export,
+    with_speckle_of_export,
+)
 from .stimulus import InputFrame, transactions
 
 
@@ -27,9 +33,12 @@ def design_for(
     gapless: bool,
     adapters: Adapters,
     any_latency: bool,
+    as_reset: bool,
 ) -> tuple[Design, Filter]:
     """The Verilog to run, and the filter with its speckle resolved. Bad sizes are refused first."""
     size, design = Size.of(frames[0]), None
+    if own and own.manifest:
+        filter = with_keys_of_export(filter, own.manifest.filter, own.source.name)
     if own:
         design = own_design(
             filter,
@@ -54,14 +63,15 @@ def design_for(
     sizes, lanes = [Size.of(frame) for frame in frames], design.lanes if design else lanes or 1
     placed = design.filter if design else with_stores(filter, sizes, PORTABLE, lanes)
     _check_store(placed, sizes, lanes)
-    if design and design.control == NONE and design.initial:
+    if design and design.initial and (as_reset or design.control == NONE):
         # A speckle that is built in leaves auto nothing to choose.
-        stages = design.filter.stages[::-1]
-        built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
-        filter = filter.with_speckle(built_in).with_speckle(1)
+        filter = with_speckle_of_export(filter, design.filter)
+    if own and own.manifest and design and design.control != NONE:
+        warn_of_reset_values(filter, own.manifest.filter, own.source.name, as_reset=as_reset)
     calibrated = filter.calibrated(frames)
     if design is None:
-        exported = with_stores(calibrated, sizes, PORTABLE, lanes) if control == NONE else placed
+        is_built_in = as_reset or control == NONE
+        exported = with_stores(calibrated, sizes, PORTABLE, lanes) if is_built_in else placed
         design = fresh_design(
             exported,
             limit,
@@ -71,6 +81,9 @@ def design_for(
             gapless=gapless,
             adapters=adapters,
         )
+    if as_reset and design.initial is not None:
+        # Only what differs from `initial` is ever written.
+        design = replace(design, initial=design.initial | filter_settings(calibrated))
     return (replace(design, timing=None) if any_latency else design), calibrated
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..golden.accuracy import Limits
 from ..golden.apply import turned
 from ..golden.borders import REPLICATED, bordered
 from ..golden.colour import BUS_ORDER, GREY, luma_of
@@ -34,6 +35,7 @@ from .stimulus import InputFrame, Transaction, transactions
 from .sync_checker import SyncChecker
 from .sync_video import SyncScript
 from .trials import Run, worst_of_trials
+from .verdicts import verdicts_of
 
 MAX_STALL = 0.99
 EXACT, ANY = LATENCIES = ("exact", "any")
@@ -60,10 +62,15 @@ def cosimulate(
     include: Sequence[PathLike] = (),
     latency: str = EXACT,
     waves: PathLike | None = None,
+    as_reset: bool = False,
+    max_error: int | None = None,
+    max_mismatch: float | None = None,
+    min_psnr: float | None = None,
 ) -> CosimResult:
     """Stream pictures through the filter's core, and check every pixel and cycle.
 
-    A faulty core gives a result that has not `passed`, never an exception.
+    The core must equal the bit-true model, keep the stream's rules, and lie within the filter's
+    `float_bound`. A faulty one gives a result that has not `passed`, never an exception.
 
     Args:
         filter: What the core must compute. A `speckle=auto` is measured on the pictures.
@@ -87,6 +94,11 @@ def cosimulate(
         include: Folders of files that they include.
         latency: "exact", or "any" to measure it and check the rest.
         waves: A VCD file to write.
+        as_reset: Write none of the filter's settings, so that the values after reset must do.
+        max_error: The most levels by which any pixel may differ from the rounded float reference.
+            This and the next two replace the filter's own bound.
+        max_mismatch: The share of the pixels that may differ from it at all.
+        min_psnr: The least PSNR against it, in decibels.
     """
     files = [verilog] if isinstance(verilog, str | os.PathLike) else list(verilog or ())
     if latency not in LATENCIES:
@@ -102,6 +114,7 @@ def cosimulate(
         raise InputError(f"--seed must be from 0 to 2**63 - 1, not {seed}")
     if waves is not None and Path(waves).suffix.lower() != ".vcd":
         raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")
+    limits = Limits(max_error, max_mismatch, min_psnr)
     check_outputs([waves], files)
     scanlines = scanlines or filter.scanlines
     own = read_own_verilog(files, top, include) if files else None
@@ -121,6 +134,7 @@ def cosimulate(
         gapless=gapless,
         adapters=adapters,
         any_latency=latency == ANY,
+        as_reset=as_reset,
     )
     colour: dict[str, Any] = {"pixel": pixel}
     colour["colour_threshold"] = design.adapters.colour_threshold(filter.bits)
@@ -132,6 +146,9 @@ def cosimulate(
 
     began = time.perf_counter()
     checker = check(simulator, design, input_frames, stall=stall, seed=seed, waves=waves)
+    is_timed = design.timing is not None and not stall
+    verdicts = verdicts_of(checker, input_frames, limits, is_timed=is_timed)
+    fault = checker.fault or (checker.furthest if verdicts.accuracy.failed else None)
     seconds = time.perf_counter() - began
 
     changed = checker.changed / checker.pixels
@@ -162,11 +179,12 @@ def cosimulate(
         changed_fraction=changed,
         rtl_vs_fixed=checker.versus_fixed,
         rtl_vs_float=checker.versus_float,
-        failure=_located(checker.fault, input_frames, scanlines) if checker.fault else None,
+        failure=_located(fault, input_frames, scanlines) if fault else None,
         seconds=seconds,
         lanes=design.lanes,
         stream=design.adapters.stream,
         pixel=pixel,
+        verdicts=verdicts,
     )
 
 

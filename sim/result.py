@@ -8,6 +8,7 @@ from ..golden.frames import Array
 from ..golden.metrics import Difference
 from ..rtl.interface.timing import Timing
 from .checker import Fault
+from .verdicts import Verdicts
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.
 LITTLE_CHANGE = 0.02
@@ -18,7 +19,8 @@ class Failure(Fault):
     """The earliest fault of a co-simulation. `str()` gives it as the command prints it.
 
     Attributes:
-        kind: One of value, tuser, tlast, timing, handshake, frame_error, surplus and timeout.
+        kind: One of value, tuser, tlast, timing, handshake, frame_error, surplus, timeout and
+            assertion. If accuracy alone fails, it is that, and this is the pixel furthest off.
         cycle: The clock cycle, counted from the start of the run.
         frame: Which frame, from 0. `line` and `pixel` give the place in it, in stream order.
         row: With `column`, the same place in the picture.
@@ -63,6 +65,7 @@ class CosimResult:
         lanes: The core's pixels per clock.
         stream: Its kind of stream.
         pixel: Its pixel format. In colour, each component of a pixel counts in the mismatches.
+        verdicts: On its `values`, `protocol` and `accuracy`. Each has a `status` and a `detail`.
     """
 
     filter: Filter
@@ -85,6 +88,7 @@ class CosimResult:
     lanes: int = 1
     stream: str = "video"
     pixel: str = "grey"
+    verdicts: Verdicts | None = None
 
     @property
     def passed(self) -> bool:
@@ -105,6 +109,8 @@ class CosimResult:
 
         return {
             "passed": self.passed,
+            "verdicts": self.verdicts
+            and {name: asdict(each) for name, each in self.verdicts._asdict().items()},
             "filter": str(self.filter),
             "bits": self.filter.bits,
             "engine": self.engine,

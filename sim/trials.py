@@ -39,9 +39,9 @@ def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> Checker:
         if not checker.fault and (found := play(short).fault):
             # Played again in full, so that the pictures and the waves are those of the fault.
             run, checker = trial, play(trial)
-            checker.fault = checker.fault or found
+            checker.keep(checker.fault or found)
     if checker.fault:
-        checker.fault = _explained(checker.fault, play, run, stall)
+        checker.keep(_explained(checker.fault, play, run, stall))
     return checker
 
 

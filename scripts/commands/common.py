@@ -176,3 +176,10 @@ def aligned(rows: list[list[str]], *, named: bool = False) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows = [[row[0].ljust(widths[0] * named), *row[1:]] for row in rows]
     return ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+
+
+def share(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"write 0.001 or 0.1%, not {text!r}") from None

@@ -9,6 +9,7 @@ import numpy as np
 from ...boards import BOARDS, to_netlist
 from ...boards.netlist import netlist_of
 from ...golden import Filter, InputError, Scan, Size
+from ...golden.accuracy import Limits
 from ...golden.apply import turned
 from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
 from ...golden.frames import Array
@@ -25,7 +26,7 @@ from ...sim.design import fresh_export
 from ...sim.engines.run import ENGINES
 from ...sim.own_design import OwnVerilog, control_of, read_own_verilog
 from ..reports import write_report
-from ..reports.summary import summary
+from ..reports.summary import summary, verdict_rows
 from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
@@ -36,6 +37,7 @@ from .common import (
     add_rate,
     add_tools_on_path,
     plugins_of,
+    share,
 )
 from .scans import add_filter_and_input, add_output, load_for_output, reading_options, write_result
 
@@ -60,15 +62,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
+    title = "limits against the float reference, in place of the filter's own bound"
+    add = parser.add_argument_group(title).add_argument
+    add("--max-error", type=int, metavar="LEVELS", help="on any one pixel")
+    add("--max-mismatch", type=share, metavar="SHARE", help="of the pixels: 0.001 or 0.1%%")
+    add("--min-psnr", type=float, metavar="DB")
+
     add = parser.add_argument_group("checking your own RTL, or your copy of an export").add_argument
     add("--verilog", action="append", default=[], metavar="FILE", help="may be repeated")
     add("--top", metavar="NAME", help="its top module (default: the one with the video ports)")
     add("--include", action="append", default=[], metavar="DIR", help="holds included files")
     add("--latency", choices=LATENCIES, default=EXACT, help="any: measure it, and check the rest")
+    add("--as-reset", action="store_true", help="write no filter setting: test the reset values")
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
+    limits = Limits(arguments.max_error, arguments.max_mismatch, arguments.min_psnr)
     check_outputs(written.values(), arguments.verilog)
     design = {"verilog": arguments.verilog, "top": arguments.top, "include": arguments.include}
     own = read_own_verilog(*design.values()) if arguments.verilog else None
@@ -106,12 +116,15 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lanes=arguments.lanes,
         gapless=arguments.gapless,
         waves=arguments.waves,
+        as_reset=arguments.as_reset,
+        **limits.given,
         **adapters_of(arguments),
         **design,
     )
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
     if arguments.netlist:
         lines.insert(1, f"{'netlist':17} synthesised for {arguments.netlist}")
+    lines += ["", *(f"{label:17} {verdict}" for label, verdict in verdict_rows(result))]
     data = result.to_json() | {"netlist": arguments.netlist}
     command = None
     if result.failure:
@@ -161,7 +174,7 @@ def _netlist(
     control = arguments.control or PORT
     frames = turned(scan.pixels, arguments.scanlines or filter.scanlines)
     size, family = Size.of(frames), BOARDS[arguments.netlist].family
-    filter = filter.calibrated(frames) if control == NONE else filter
+    filter = filter.calibrated(frames) if control == NONE or arguments.as_reset else filter
     max_width = max_width_for(size.width) if arguments.max_width is None else arguments.max_width
     export = fresh_export(
         with_stores(filter, [size], family, arguments.lanes or 1),
@@ -184,7 +197,12 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     count = min(result.failure.frame + 2, len(result.inputs))
     if arguments.rescale or arguments.rf or arguments.iq or result.filter.front_end:
         count = frames  # These scale by the whole cine, so fewer frames would be other samples.
+    if result.failure.kind == "accuracy":
+        count = frames  # Its shares are of the whole run.
     options = {
+        "--max-error": arguments.max_error,
+        "--max-mismatch": arguments.max_mismatch,
+        "--min-psnr": arguments.min_psnr,
         "--bits": result.filter.bits,
         "--frames": f"{first}:{first + count}" if arguments.frames or count < frames else None,
         "--scanlines": result.scanlines,
@@ -211,4 +229,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         words += [word for value in values for word in (flag, value)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
     words += ["--gapless"] * arguments.gapless + ["--meter"] * arguments.meter
+    words += ["--as-reset"] * arguments.as_reset
     return shlex.join(words + reading_options(arguments))

@@ -13,7 +13,7 @@ from ...sim import CosimResult
 from ...sim.result import LITTLE_CHANGE
 from . import pictures
 from .page import write_page
-from .summary import summary
+from .summary import summary, verdict_rows
 
 
 def write_report(
@@ -51,6 +51,7 @@ def write_report(
         "cosim.html",
         result=result,
         rows=summary(result, source),
+        verdicts=verdict_rows(result),
         frame=frame,
         figures=[(title, note, pictures.data_url(picture)) for title, note, picture in figures],
         command=command,

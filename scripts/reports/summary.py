@@ -1,5 +1,6 @@
 """A co-simulation in words, the same in the terminal and on the page."""
 
+from ...golden.accuracy import Verdict
 from ...golden.frames import Size
 from ...golden.metrics import Difference
 from ...sim import CosimResult
@@ -18,7 +19,7 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
         checked = f"{result.timing.sync_delay}, for data and syncs"
     elif result.stall:
         checked = f"{result.timing}: timing is checked only without stalls"
-    elif result.passed:
+    elif result.verdicts and not result.verdicts.protocol.failed:
         checked = f"{result.timing}: every pixel on its cycle"
     else:
         checked = f"{result.timing}: by the formula"
@@ -39,6 +40,11 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
         ("RTL vs float", _differences(result.rtl_vs_float)),
         ("changed", f"{result.changed_fraction:.1%} of the pixels"),
     ]
+
+
+def verdict_rows(result: CosimResult) -> list[tuple[str, Verdict]]:
+    labels = ("values", "timing, protocol", "accuracy")
+    return list(zip(labels, result.verdicts, strict=True)) if result.verdicts else []
 
 
 def _differences(difference: Difference) -> str:

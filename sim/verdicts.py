@@ -1,0 +1,71 @@
+"""The three things that a co-simulation decides, from what its checker saw."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..golden.accuracy import FAIL, NOT_CHECKED, PASS, Limits, Verdict, accuracy_of
+from ..golden.colour import GREY
+from .checker import Checker
+from .stimulus import InputFrame
+
+
+class Verdicts(NamedTuple):
+    """A run fails if any one of these does.
+
+    Attributes:
+        values: Whether every sample equals the bit-true model's.
+        protocol: Whether the stream kept its rules and its timing.
+        accuracy: Whether the output is as close to the float reference as it should be.
+    """
+
+    values: Verdict
+    protocol: Verdict
+    accuracy: Verdict
+
+
+def verdicts_of(
+    checker: Checker, input_frames: Sequence[InputFrame], limits: Limits, *, is_timed: bool
+) -> Verdicts:
+    return Verdicts(
+        _values(checker), _protocol(checker, is_timed), _accuracy(checker, input_frames, limits)
+    )
+
+
+def _unfinished(checker: Checker) -> Verdict | None:
+    if checker.received >= checker.total:
+        return None
+    return Verdict(
+        NOT_CHECKED, f"the run ended after {checker.received:,} of {checker.total:,} beats"
+    )
+
+
+def _values(checker: Checker) -> Verdict:
+    if fault := checker.value_fault:
+        return Verdict(FAIL, f"the output leaves the bit-true model on cycle {fault.cycle:,}")
+    return _unfinished(checker) or Verdict(PASS, "every pixel equals the bit-true model's")
+
+
+def _protocol(checker: Checker, is_timed: bool) -> Verdict:
+    if fault := checker.protocol_fault:
+        return Verdict(FAIL, f"{fault.kind} fault on cycle {fault.cycle:,}")
+    timing = "and every pixel is on its cycle" if is_timed else "but latency was not checked"
+    return Verdict(PASS, f"the stream keeps its rules, {timing}")
+
+
+def _accuracy(checker: Checker, input_frames: Sequence[InputFrame], limits: Limits) -> Verdict:
+    if unfinished := _unfinished(checker):
+        return unfinished
+    if limits.given:
+        return limits.verdict(checker.versus_float)
+    first = input_frames[0]
+    filter = first.filter.front_end if first.bypass else first.filter
+    if filter is None:
+        return Limits(max_error=0).verdict(checker.versus_float)
+    frames = [given.luma for given in input_frames]
+    if first.pixel == GREY:
+        outputs = [checker.output(index) for index in range(len(frames))]
+        return accuracy_of(filter, frames, outputs, checker.references)
+    # A colour pixel does not give back the luma that the filter made, so the model stands in.
+    if checker.value_fault:
+        return Verdict(NOT_CHECKED, "in colour, the values must pass first")
+    return accuracy_of(filter, frames, references=checker.references)
