@@ -2,17 +2,28 @@
 
 import argparse
 import re
+import shlex
 from pathlib import Path
 from typing import Any
 
 from ...golden import InputError
 from ...rtl.files.outputs import PathLike
-from ..explorer import Budget, explore
+from ..explorer import Budget, Exploration, explore
 from ..explorer.exploring import FILES, JOURNAL
+from ..explorer.limits import is_narrowed, limits_for
 from ..explorer.text import point_table, signal_table, verdict
 from ..jobs import dask_executor, local_executor
-from .common import Outcome, add_board, add_max_width, add_rate, add_tools_on_path, aligned
-from .scans import add_filter_and_input, load
+from .common import (
+    Outcome,
+    add_board,
+    add_max_width,
+    add_rate,
+    add_tools_on_path,
+    aligned,
+    plugins_of,
+    share,
+)
+from .scans import add_filter_and_input, load, reading_options
 from .truths import truth_of
 
 
@@ -22,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="DIR", required=True, help="gets the results; a rerun resumes")
     add("--max-loss", type=float, metavar="DB", help="PSNR against the truth that may be lost")
     add("--truth", metavar="FILE", help="the one input without speckle; phantoms have theirs")
-    add("--max-mismatch", type=_share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
+    add("--max-mismatch", type=share, metavar="RATE", help="share of pixels: 0.001 or 0.1%%")
     add("--max-error-db", type=float, metavar="DB", help="for detector: RMS error in echo strength")
     add("--min-psnr", type=float, metavar="DB")
     add("--max-luts", type=int, metavar="N")
@@ -40,13 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_max_width(parser, inferred=True)
     add_rate(parser)
     add_tools_on_path(parser)
-
-
-def _share(text: str) -> float:
-    try:
-        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"write 0.001 or 0.1%, not {text!r}") from None
 
 
 def _span(text: str) -> tuple[str, list[Any]]:
@@ -106,4 +110,36 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
     for sentence, filter in verdict(result):
         lines += [sentence, f"  {filter}"] if filter else [sentence]
+    if commands := _cosim_commands(arguments, result):
+        purpose = "To hold it to that budget:"
+        if result.recommended and is_narrowed(result, result.recommended):
+            purpose = "To check it against the reference at its own, narrower depth:"
+        lines += [purpose, *(f"  {command}" for command in commands)]
     return Outcome("\n".join(lines), result.to_json(), result.passed)
+
+
+def _cosim_commands(arguments: argparse.Namespace, result: Exploration) -> list[str]:
+    """For the recommended point, one for each input."""
+    if not (point := result.recommended):
+        return []
+    frames = arguments.frames
+    options = {
+        "--bits": point.settings.get("bits", arguments.bits),
+        "--frames": frames and f"{frames.start or 0}:{'' if frames.stop is None else frames.stop}",
+        "--scanlines": arguments.scanlines,
+        "--max-width": arguments.max_width,
+        "--lanes": result.lanes if result.lanes > 1 else None,
+        "--engine": "native",
+    }
+    shared = [str(word) for pair in options.items() if pair[1] is not None for word in pair]
+    shared += ["--gapless"] * result.gapless + reading_options(arguments)
+    shared += ["--rescale"] * (is_narrowed(result, point) and not arguments.rescale)
+    shared += [word for path in plugins_of(arguments) for word in ("--plugin", path)]
+    commands = []
+    for name in result.speckles:
+        limits = limits_for(result, point, name).given.items()
+        flags = [
+            word for key, value in limits for word in (f"--{key.replace('_', '-')}", str(value))
+        ]
+        commands.append(shlex.join(["unspeckle", "cosim", point.filter, name, *shared, *flags]))
+    return commands
