@@ -39,6 +39,17 @@ CORES = (
     "frost",
     "detector:bits=12",
     "temporal-sigma",
+    "recursive",
+    "sigma",
+    "wiener",
+    "enhanced-frost",
+    "pair-sigma",
+    "ca",
+    "homog",
+    "lecasort",
+    "ls",
+    "kuwahara",
+    "lsminsc",
 )
 MUTANTS_EACH = 40
 #: The score is only worth reporting for mutants that played no part in developing the exercise.

@@ -1,4 +1,4 @@
-"""measure speed, area, the tests' strength or picture quality, and refresh a page's tables"""
+"""measure speed, area, accuracy, test strength or picture quality, and refresh a page's tables"""
 
 import argparse
 from pathlib import Path
@@ -7,7 +7,17 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs, write_text
-from ..benchmarks import adapters, edges, hardware, lanes, mutation, quality, quality_tables, speed
+from ..benchmarks import (
+    accuracy,
+    adapters,
+    edges,
+    hardware,
+    lanes,
+    mutation,
+    quality,
+    quality_tables,
+    speed,
+)
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
@@ -17,8 +27,8 @@ _PARTS = ("speed", "hardware", "lanes", "adapters", "mutation")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
-        choices=(*_PARTS, "quality", "edges"),
-        help="default: all but quality and edges; they are slow until cached",
+        choices=(*_PARTS, "accuracy", "quality", "edges"),
+        help="default: all but the last three, which have pages of their own",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_tools_on_path(parser)
@@ -60,6 +70,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
             mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native
         )
         tables["mutation"] = mutation.markdown(data["mutation"])
+    if "accuracy" in parts:
+        data["accuracy"] = accuracy.measure()
+        tables["accuracy"] = accuracy.markdown(data["accuracy"])
     if "quality" in parts:
         data["quality"] = quality.measure(native=arguments.native)
         tables |= quality_tables.markdown(data["quality"])
