@@ -40,7 +40,7 @@ nav:
       - loizou.md
       - temporal.md
       - yardsticks.md
-  - Evidence: [verification.md, benchmarks.md]
+  - Evidence: [verification.md, accuracy.md, benchmarks.md]
   - Python:
       - python.md
       - reference/golden.md
