@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..golden.filters.base import Filter
 from ..golden.frames import Array, Size
 from ..golden.support.errors import InputError
+from ..rtl.export.manifest import with_keys_of_export
 from ..rtl.interface.adapters import Adapters
 from ..rtl.interface.controls import NONE, PORT
 from ..rtl.interface.frame_store import check_capacity, external_bits, stored_pixels, with_stores
@@ -16,7 +17,6 @@ from .own_design import OwnVerilog, own_design
 from .reset_values import (
     filter_settings,
     warn_of_reset_values,
-    with_keys_of_export,
     with_speckle_of_export,
 )
 from .stimulus import InputFrame, transactions

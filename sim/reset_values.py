@@ -1,8 +1,6 @@
 """What an export holds after reset, beside the filter that it is checked against."""
 
-from ..golden.accuracy import shortened_word_lengths
 from ..golden.filters.base import Filter
-from ..golden.filters.chain import chained
 from ..golden.support.progress import log
 from ..rtl.interface.registers import Entry, RegisterMap, stage_names
 
@@ -25,28 +23,6 @@ def with_speckle_of_export(filter: Filter, exported: Filter) -> Filter:
     stages = exported.stages[::-1]
     built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
     return filter.with_speckle(built_in).with_speckle(1)
-
-
-def with_keys_of_export(filter: Filter, exported: Filter, file_name: str) -> Filter:
-    """A command that passed on an export goes on passing, though word lengths have been added."""
-    if list(map(type, filter.links)) != list(map(type, exported.links)):
-        return filter
-    links = []
-    for link, made in zip(filter.links, exported.links, strict=True):
-        older = {
-            each.name: each.formerly
-            for each in link.parameters()
-            if each.formerly is not None
-            and (getattr(link, each.name), getattr(made, each.name))
-            == (each.default, each.formerly)
-        }
-        links.append(link.replace(**older))
-        if (shortened := shortened_word_lengths(links[-1])) != shortened_word_lengths(link):
-            log.warning(
-                "%s has %s, and is checked as such; generate it again for a more accurate core",
-                *(file_name, ",".join(shortened)),
-            )
-    return filter if tuple(links) == filter.links else chained(links)
 
 
 def warn_of_reset_values(

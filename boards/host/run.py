@@ -13,7 +13,7 @@ from ...golden.frames import Array, Size
 from ...golden.metrics import Difference
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import progress
-from ...rtl.export.manifest import Manifest
+from ...rtl.export.manifest import Manifest, with_keys_of_export
 from ...rtl.interface.frame_store import check_capacity
 from ...rtl.interface.registers import DATA_BITS, RegisterMap
 from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command, link_bits
@@ -65,7 +65,7 @@ def run_on_board(
 
     began = time.perf_counter()
     with Link(port, baud, timeout) as link:
-        manifest = _check_identity(link.hello(), filter, port)
+        manifest, filter = _identified(link.hello(), filter, port)
         check_capacity(manifest.filter, size, 1)
         max_width = manifest.max_width
         patience = _IDLE_LIMIT + manifest.timing.longest_latency(max_width) // _CYCLES_IN_A_REPLY
@@ -87,17 +87,19 @@ def run_on_board(
     return BoardResult(filter, output, difference, time.perf_counter() - began)
 
 
-def _check_identity(greeting: bytes, filter: Filter, port: str) -> Manifest:
+def _identified(greeting: bytes, filter: Filter, port: str) -> tuple[Manifest, Filter]:
+    """What the board holds, and `filter` as that core computes it."""
     text = greeting.decode(errors="replace")
     manifest = Manifest.find(text) if text.startswith(GREETING) else None
     if manifest is None:
         raise ToolError(f"the design on {port} speaks another protocol; build and flash it again")
+    filter = with_keys_of_export(filter, manifest.filter, "the board")
     if not manifest.filter.shares_hardware_with(filter):
         raise InputError(
             f"wrong bitstream: the board holds {manifest.filter} at {manifest.filter.bits} bits, "
             f"not {filter} at {filter.bits}; ask for that filter, or flash the other"
         )
-    return manifest
+    return manifest, filter
 
 
 def _marks(shape: tuple[int, ...]) -> Array:

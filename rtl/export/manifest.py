@@ -4,11 +4,13 @@ import json
 import re
 from dataclasses import asdict, dataclass
 
+from ...golden.accuracy import shortened_word_lengths
 from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.base import Filter
 from ...golden.filters.chain import chained
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
+from ...golden.support.progress import log
 from ..interface.adapters import PLAIN, Adapters
 from ..interface.controls import AXI_LITE, Port, Samples, check_control, exported_ports
 from ..interface.registers import RegisterMap, StatusEntry
@@ -133,3 +135,25 @@ def _filter_as_exported(text: str, bits: int) -> Filter:
             )
         )
     return chained(links)
+
+
+def with_keys_of_export(filter: Filter, exported: Filter, holder: str) -> Filter:
+    """So that FILTER still names an export or bitstream that is older than one of its keys."""
+    if list(map(type, filter.links)) != list(map(type, exported.links)):
+        return filter
+    links = []
+    for link, made in zip(filter.links, exported.links, strict=True):
+        older = {
+            each.name: each.formerly
+            for each in link.parameters()
+            if each.formerly is not None
+            and (getattr(link, each.name), getattr(made, each.name))
+            == (each.default, each.formerly)
+        }
+        links.append(link.replace(**older))
+        if (shortened := shortened_word_lengths(links[-1])) != shortened_word_lengths(link):
+            log.warning(
+                "%s has %s, and is checked as such; generate it again for a more accurate core",
+                *(holder, ",".join(shortened)),
+            )
+    return filter if tuple(links) == filter.links else chained(links)

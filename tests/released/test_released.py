@@ -14,6 +14,8 @@ import pytest
 
 from helpers import speckled
 from released import surface
+from unspeckle.boards.host.run import _identified
+from unspeckle.boards.protocol import GREETING
 from unspeckle.golden import Size, make_phantom, parse_filter, read_scan
 from unspeckle.sim import cosimulate
 
@@ -119,6 +121,20 @@ def test_a_released_plugin_still_passes(file, words):
     command = [sys.executable, "-m", "unspeckle.scripts", "cosim", words[0], *options, *words[1:]]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0 and "PASS" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("export", "text"),
+    [
+        (FIRST / "portable.v", "sigma-median:bits=4,taps=5"),
+        (SECOND / "deep_sigma.v", "sigma:bits=12,taps=5"),
+    ],
+)
+def test_a_released_bitstream_is_still_recognised(export, text):
+    """A board greets its host with the manifest line of the export that it holds."""
+    line = next(each for each in export.read_text().splitlines() if "unspeckle-manifest" in each)
+    _, filter = _identified((GREETING + line).encode(), parse_filter(text), "port")
+    assert filter == parse_filter(f"{text},table_index=linear")
 
 
 def test_a_released_hex_file_opens_whole():
