@@ -24,28 +24,21 @@ plugins:
             show_root_full_path: false
             show_source: false
 nav:
-  - index.md
-  - Tutorials: [tutorial.md, rf.md, own-filter.md, own-rtl.md]
-  - Using it: [choosing.md, cli.md, inputs.md, core.md, video-rates.md, integration.md, explore.md, compare.md, edges.md, boards.md]
-  - Filters:
-      - exchange.md
-      - sigma-median.md
-      - medians.md
-      - awmf.md
-      - variable-median.md
-      - hybrid-median.md
-      - dw-mtm.md
-      - lee.md
-      - frost.md
-      - loizou.md
-      - temporal.md
+  - Start: [index.md, tutorial.md, rf.md]
+  - Choose: [choosing.md, compare.md, explore.md]
+  - Integrate: [core.md, video-rates.md, integration.md, boards.md]
+  - Filters: [exchange.md, lee.md, sigma-median.md, medians.md, temporal.md]
+  - Extend: [own-filter.md, own-rtl.md]
+  - Reference:
+      - cli.md
+      - inputs.md
       - yardsticks.md
-  - Evidence: [verification.md, accuracy.md, benchmarks.md]
-  - Python:
       - python.md
       - reference/golden.md
       - reference/rtl.md
       - reference/sim.md
       - reference/boards.md
       - reference/scripts.md
-  - The project: [architecture.md, changelog.md]
+      - changelog.md
+  - Evidence: [accuracy.md, benchmarks.md, verification.md, scores.md]
+  - Internals: [architecture.md]

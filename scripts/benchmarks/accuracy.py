@@ -83,19 +83,28 @@ def measure(cores: tuple[str, ...] = CORES) -> list[dict[str, Any]]:
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:
-    def measured(found: dict[str, Any] | None) -> str:
-        if found is None:
-            return ""
-        share = f" ({percent(round(found['share'], 5))})" if found["share"] else ""
-        return f"{found['largest_error']:,}{share}" + ("" if found["passed"] else " FAIL")
+    """Cores that have the same bound share a row, which gives the worst of them."""
+    groups: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for row in rows:
+        known = sorted(filter(None, row["depths"]), key=itemgetter("bits"))
+        bound = (_by_width(known, "levels"), _by_width(known, "further"), known[-1]["reason"])
+        groups.setdefault(bound, []).append(row)
 
-    def cells(row: dict[str, Any]) -> list[str]:
-        known = sorted(filter(None, row["depths"]), key=lambda each: each["bits"])
-        bound = [_by_width(known, "levels"), _by_width(known, "further"), known[-1]["reason"]]
-        return [f"`{row['filter']}`", *bound, *map(measured, row["depths"])]
+    def cells(bound: tuple[str, ...], cores: list[dict[str, Any]]) -> list[str]:
+        found = [each for row in cores for each in row["depths"] if each]
+        at_8_bits = [each for each in found if each["bits"] == 8]
+        share = round(max(each["share"] for each in found), 5)
+        failed = not all(each["passed"] for each in found)
+        return [
+            ", ".join(f"`{row['filter']}`" for row in cores),
+            *bound,
+            *(f"{max(each['largest_error'] for each in some):,}" for some in (at_8_bits, found)),
+            (percent(share) if share else "0") + " FAIL" * failed,
+        ]
 
-    depths = [f"{bits} bits" if bits == data else f"{data} in {bits}" for bits, data in DEPTHS]
-    return table(("core", "levels", "further off", "why", *depths), map(cells, rows))
+    head = ("core", "levels", "further off", "why")
+    measured = ("largest error at 8 bits", "at any depth", "largest share further off")
+    return table((*head, *measured), (cells(*group) for group in groups.items()))
 
 
 def _by_width(found: list[dict[str, Any]], key: str) -> str:

@@ -103,14 +103,15 @@ def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
 
 
 def clock_cells(runs: list[dict[str, Any]]) -> list[str]:
-    """The median Fmax, a word for what sets it, and nextpnr's own figure for each seed."""
+    """The median Fmax with its limit, unless that is a path; and the range of nextpnr's figures."""
     clocks = [run["fmax_mhz"] or 0 for run in runs]
     middle = sorted(runs, key=lambda run: run["fmax_mhz"] or 0)[len(runs) // 2]
     cause = middle["fmax_limit"] or ""
+    limit = next((f" ({word})" for word in ("RAM", "DSP", "pin") if word in cause), "")
+    routed = [round(run["routed_mhz"] or 0) for run in runs]
     return [
-        f"**{median(clocks):.1f}**" if all(clocks) else "does not fit",
-        next((word for word in ("RAM", "DSP", "pin", "path") if word in cause), ""),
-        " / ".join(f"{run['routed_mhz'] or 0:.0f}" for run in runs),
+        f"**{median(clocks):.1f}**{limit}" if all(clocks) else "does not fit",
+        f"{min(routed)}" + f"-{max(routed)}" * (max(routed) > min(routed)),
     ]
 
 
@@ -124,23 +125,11 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
             *clock_cells(row["runs"]),
             *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
             first["latency"].replace(" * width", "W"),
-            row["baseline"],
         ]
 
-    head = (
-        "filter",
-        "board",
-        "design",
-        "Fmax, MHz",
-        "limit",
-        "nextpnr, by seed",
-        "LUTs",
-        "FFs",
-        "RAMs",
-        "DSPs",
-        "latency",
-        "baseline",
-    )
+    head = ("filter", "board", "design", "Fmax, MHz", "seeds", "LUTs", "FFs", "RAMs", "DSPs")
+    baselines = "; ".join(f"`{row['filter']}` {row['baseline']}" for row in rows if row["baseline"])
     names = ("yosys", "nextpnr-ecp5", "nextpnr-ice40")
     tools = ", ".join(find_tool(name, native=native).version for name in names)
-    return f"{table(head, map(cells, rows))}\n\nPlaced and routed with {tools}."
+    notes = f"Placed and routed with {tools}." + f" Baselines: {baselines}." * bool(baselines)
+    return f"{table((*head, 'latency'), map(cells, rows))}\n\n{notes}"

@@ -40,17 +40,14 @@ def markdown(rows: list[dict[str, Any]]) -> str:
     def cells(row: dict[str, Any]) -> list[str]:
         first, lanes = row["runs"][0], row["lanes"]
         megapixels = lanes * median(run["fmax_mhz"] or 0 for run in row["runs"])
-        fmax, _, by_seed = clock_cells(row["runs"])
         return [
             f"`{row['filter']}`" + ", gapless" * row["gapless"],
             str(lanes),
             f"{row['board']}, {row['clock_mhz']:g} MHz",
-            fmax,
-            by_seed,
+            *clock_cells(row["runs"]),
             *(f"{first[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
             f"{megapixels:,.0f}",
-            f"**{1000 * megapixels / first['luts']:.0f}**",
         ]
 
-    head = ("filter", "lanes", "board", "Fmax, MHz", "nextpnr, by seed", "LUTs", "FFs", "RAMs")
-    return table((*head, "DSPs", "M pixels/s", "k pixels/s per LUT"), map(cells, rows))
+    head = ("filter", "lanes", "board", "Fmax, MHz", "seeds", "LUTs", "FFs", "RAMs")
+    return table((*head, "DSPs", "M pixels/s"), map(cells, rows))

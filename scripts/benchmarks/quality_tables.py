@@ -1,6 +1,8 @@
-"""The tables of docs/choosing.md."""
+"""The tables of docs/scores.md."""
 
 from collections.abc import Iterable
+from functools import partial
+from heapq import nlargest
 from statistics import mean
 from typing import Any
 
@@ -9,16 +11,16 @@ from ..comparison.result import COLUMNS
 from .quality import ANY_TISSUE, GRAINS, ON_TISSUE, ORDERINGS, PRESETS, RANKED, TISSUE_PHANTOMS
 from .tables import table
 
-_SHOWN = ("psnr_db", "ssim", "fom", "cnr", "point_contrast", "edge_width")
 _LOSSES = ("point_contrast", "edge_width", "residual_structure")
 _BLUR = "gaussian"
-BLOCKS = ("quality on tissue", "presets", *(f"quality on {kind}" for kind in RANKED), "orderings")
+#: How many of the best yardsticks on each flat phantom are shown beside the cores.
+_LEADERS = 3
+BLOCKS = ("quality on tissue", "presets", "quality on flat phantoms", "orderings")
 
 
 def markdown(studies: dict[str, Any]) -> dict[str, str]:
-    rankings = (_ranking(studies[kind]) for kind in RANKED)
     flat = {kind: studies[kind] for kind in KINDS}
-    tables = [_on_tissue(studies), _presets(studies), *rankings, _orderings(flat)]
+    tables = [_on_tissue(studies), _presets(studies), _ranking(studies), _orderings(flat)]
     return dict(zip(BLOCKS, tables, strict=True))
 
 
@@ -37,7 +39,7 @@ def _named(text: str) -> str:
 
 
 def _luts(study: dict[str, Any]) -> str:
-    return f"**{study['luts']:,}**" if study["luts"] else ""
+    return f"{study['luts']:,}" if study["luts"] else ""
 
 
 def _tissues(part: str = "") -> list[str]:
@@ -56,16 +58,15 @@ def _on_tissue(studies: dict[str, Any]) -> str:
     rows = [
         [
             _named(text),
-            _luts(studies[TISSUE_PHANTOMS[0]][text]),
             *cells(text, "psnr_db"),
             _mean((studies[each][text] for each in ANY_TISSUE), "psnr_db"),
             cells(text, "defaults")[0],
         ]
         for text in ON_TISSUE
     ]
-    rows.sort(key=lambda row: -float(row[2]))
-    rows.append(["unfiltered", "", *cells(_BLUR, "input"), "", ""])
-    head = ["tuned", "LUTs", "PSNR, dB", *(f"on `{kind}`" for kind in TISSUES)]
+    rows.sort(key=lambda row: -float(row[1]))
+    rows.append(["unfiltered", *cells(_BLUR, "input"), "", ""])
+    head = ["tuned", "PSNR, dB", *(f"on `{kind}`" for kind in TISSUES)]
     head += [*(COLUMNS[key][0] for key in _LOSSES), "PSNR, tuned by noise", "PSNR at defaults"]
     return table(head, rows)
 
@@ -89,35 +90,35 @@ def _presets(studies: dict[str, Any]) -> str:
     return table(head, map(cells, PRESETS))
 
 
-def _ranking(by_filter: dict[str, Any]) -> str:
-    studies = (study for text, study in by_filter.items() if text != "presets")
-    ranked = sorted(studies, key=lambda study: -study["psnr_db"]["psnr_db"])
+def _ranking(studies: dict[str, Any]) -> str:
+    def psnr(kind: str, text: str) -> float:
+        return studies[kind][text]["psnr_db"]["psnr_db"]
+
+    first = {text: study for text, study in studies[RANKED[0]].items() if text != "presets"}
+    yardsticks = [text for text, study in first.items() if not study["luts"]]
+    shown = {_BLUR, *(text for text in first if text not in yardsticks)}
+    for kind in RANKED:
+        shown.update(nlargest(_LEADERS, yardsticks, key=partial(psnr, kind)))
     rows = [
-        [
-            _named(study["psnr_db"]["filter"]),
-            _luts(study),
-            *(_score(study["psnr_db"], key) for key in _SHOWN),
-            _score(study["defaults"], "psnr_db"),
-        ]
-        for study in ranked
+        [_named(text), _luts(first[text]), *(f"{psnr(kind, text):.2f}" for kind in RANKED)]
+        for text in sorted(first, key=partial(psnr, RANKED[0]), reverse=True)
+        if text in shown
     ]
-    rows.append(["unfiltered", "", *(_score(ranked[0]["input"], key) for key in _SHOWN), ""])
-    return table(["as tuned", "LUTs", *(COLUMNS[k][0] for k in _SHOWN), "PSNR at defaults"], rows)
+    inputs = (_score(studies[kind][_BLUR]["input"], "psnr_db") for kind in RANKED)
+    rows.append(["unfiltered", "", *inputs])
+    return table(["tuned", "LUTs", *(f"`{kind}`" for kind in RANKED)], rows)
 
 
 def _orderings(studies: dict[str, Any]) -> str:
-    def verdict(by_filter: dict[str, Any], aim: str, key: str, *pair: str) -> str:
-        first, second = (by_filter[text][aim] for text in pair)
-        holds = COLUMNS[key][2] * (first[key] - second[key]) > 0
-        return f"{'yes' if holds else '**no**'}: {_score(first, key)}, {_score(second, key)}"
+    def holds_on(aim: str, key: str, ahead: str, behind: str) -> int:
+        leads = (each[ahead][aim][key] - each[behind][aim][key] for each in studies.values())
+        return sum(COLUMNS[key][2] * lead > 0 for lead in leads)
 
     rows = [
         [
-            f"`{ahead}` ahead of `{behind}` in {COLUMNS[key][0]}" if aim != key else "",
-            "tuned" if aim == key else aim,
-            *(verdict(each, aim, key, ahead, behind) for each in studies.values()),
+            f"`{ahead}` ahead of `{behind}` in {COLUMNS[key][0]}",
+            *(holds_on(aim, key, ahead, behind) for aim in ("defaults", key)),
         ]
         for key, ahead, behind in ORDERINGS
-        for aim in ("defaults", key)
     ]
-    return table(["ordering", "settings", *(f"`{kind}`" for kind in studies)], rows)
+    return table(["claim", "at the defaults", "tuned"], rows)

@@ -191,4 +191,16 @@ def test_an_ordering_can_fail(monkeypatch):
     a = {"defaults": {"rms_error": 1}, "rms_error": {"rms_error": 3}}
     b = {"defaults": {"rms_error": 2}, "rms_error": {"rms_error": 2}}
     text = quality_tables._orderings({"discs": {"a": a, "b": b}})
-    assert "defaults | yes: 1.00, 2.00" in text and "tuned | **no**: 3.00, 2.00" in text
+    assert text.endswith("| `a` ahead of `b` in RMS error | 1 | 0 |")
+
+
+def test_the_ranking_has_every_core_the_blur_and_only_the_best_yardsticks():
+    def study(psnr, luts=None):
+        return {"psnr_db": {"psnr_db": psnr}, "input": {"psnr_db": 20}, "luts": luts}
+
+    by_filter = {"presets": {}, "median": study(21, 1200), "gaussian": study(22)}
+    by_filter |= {name: study(psnr) for name, psnr in zip("abcd", (26, 25, 24, 23), strict=True)}
+    rows = quality_tables._ranking(dict.fromkeys(quality.RANKED, by_filter)).splitlines()[2:]
+    names = [row.split(" | ")[0].removeprefix("| ") for row in rows]
+    assert names == ["`a`", "`b`", "`c`", "**the blur**, `gaussian`", "`median`", "unfiltered"]
+    assert rows[4] == "| `median` | 1,200 | 21.00 | 21.00 | 21.00 |"
