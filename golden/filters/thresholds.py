@@ -39,6 +39,7 @@ class ThresholdTable:
     table_index: str
 
     def useful_values(self, word_length: str) -> Sequence[Any]:
+        """As for any filter, but a table with an entry for every level has only one index."""
         if word_length == "table_index" and not self.table_shift:
             return (LINEAR,)
         return super().useful_values(word_length)  # type: ignore[misc]
