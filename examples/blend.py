@@ -10,7 +10,16 @@ from amaranth import Value
 from numpy.typing import NDArray
 from scipy.ndimage import correlate
 
-from unspeckle.golden import Real, Setting, Size, Whole, WindowStage, parameter, word_length
+from unspeckle.golden import (
+    Formula,
+    Real,
+    Setting,
+    Size,
+    Whole,
+    WindowStage,
+    parameter,
+    word_length,
+)
 from unspeckle.rtl import KernelSettings, Pipeline, Timed, Window, add_all, kernel_for, multiply
 
 
@@ -28,12 +37,17 @@ class Blend(WindowStage):
         return (strip + self.amount * (blurred - strip))[1:-1, 1:-1]
 
     @property
+    def amount_formula(self) -> Formula:
+        """Written once, for the model, the core and the C driver."""
+        return np.floor(Formula.parameter("amount") * 2**self.amount_frac + 0.5)
+
+    @property
     def amount_word(self) -> int:
-        return int(self.amount * 2**self.amount_frac + 0.5)
+        return self.amount_formula.words(self)[0]
 
     def settings(self) -> tuple[Setting, ...]:
         doc = f"amount * 2^{self.amount_frac}"
-        return (Setting("amount", self.amount_frac + 1, (self.amount_word,), doc),)
+        return (Setting.of(self, "amount", self.amount_frac + 1, self.amount_formula, doc),)
 
     def fixed_strip(self, strip: NDArray) -> NDArray:
         samples = strip.astype(np.int64)

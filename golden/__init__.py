@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .apply import apply_filter
+from .arithmetic.formula import Formula
 from .borders import Border
 from .catalogue.names import FILTERS
 from .catalogue.parsing import parse_filter
@@ -52,6 +53,7 @@ __all__ = [
     "Echoes",
     "Exchange",
     "Filter",
+    "Formula",
     "InputError",
     "Internal",
     "IteratedStage",

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..frames import Array, round_half_up
 from .curves import Curve, knots
+from .formula import Formula
 
 #: Added to each sample, in 8-bit levels, so that the root is not infinitely steep at black.
 PEDESTAL = 4
@@ -98,13 +99,13 @@ class Compander:
         curve = self.root_curve
         return (curve(leading) >> (curve.fine_bits + zero_digits)).astype(np.int32)
 
-    def offset(self, added: float) -> int:
+    def offset(self, added: Formula) -> Formula:
         """What `samples` subtracts, to take out the pedestal, add `added` levels and round."""
         level = 2.0 ** (self.bits - 8 + OUTPUT_FRACTION)
         # Two truncations lose a step between them.
-        word = round((PEDESTAL - added) * level) - (1 << (OUTPUT_FRACTION - 1)) - 1
+        word = np.rint((PEDESTAL - added) * level) - (1 << (OUTPUT_FRACTION - 1)) - 1
         most = 1 << (self.offset_bits - 1)
-        return min(max(word, -most), most - 1)
+        return np.minimum(np.maximum(word, -most), most - 1)
 
     def samples(self, roots: Array, offset: int) -> Array:
         square = (roots.astype(np.int64) ** 2) >> self.square_shift

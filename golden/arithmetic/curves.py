@@ -1,10 +1,13 @@
 """Smooth functions of a fraction, from a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..frames import Array
+from .formula import Formula
 
 
 def knots(input_bits: int, table_bits: int) -> Array:
@@ -12,9 +15,16 @@ def knots(input_bits: int, table_bits: int) -> Array:
 
     An input is rounded down, so it stands for the middle of its step.
     """
+    return _knot(np.arange((1 << min(input_bits, table_bits)) + 1), input_bits, table_bits)
+
+
+def _knot(entry: Any, input_bits: int, table_bits: int) -> Any:
     fine_bits = max(input_bits - table_bits, 0)
-    starts = np.arange(0, (1 << input_bits) + 1, 1 << fine_bits)
-    return np.minimum((starts + 0.5) / (1 << input_bits), 1)
+    return np.minimum(((entry << fine_bits) + 0.5) / (1 << input_bits), 1)
+
+
+def _packed(values: Any, slopes: Any, value_bits: int, slope_bits: int) -> Any:
+    return ((slopes % (1 << slope_bits)) << value_bits) + values if slope_bits else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,23 +41,16 @@ class Curve:
     fine_bits: int
 
     @classmethod
-    def through(
-        cls, levels: Array, input_bits: int, room: tuple[int, int] | None = None
-    ) -> "Curve":
-        """`levels` are whole numbers at the `knots`.
-
-        `room` fixes the bits of a value and of a slope, for a table that can be rewritten.
-        """
+    def through(cls, levels: Array, input_bits: int) -> "Curve":
+        """`levels` are whole numbers at the `knots`."""
         values, slopes = levels[:-1].astype(np.int64), np.diff(levels).astype(np.int64)
         fine_bits = input_bits - (len(values) - 1).bit_length()
-        value_bits, slope_bits = room or (
-            max(int(levels.max()).bit_length(), 1),
-            int(np.abs(slopes).max()).bit_length() + 1,
-        )
+        value_bits = max(int(levels.max()).bit_length(), 1)
         if not fine_bits:
             return cls(values, 0 * slopes, value_bits, 0, 0)
-        steepest = 1 << (slope_bits - 1)
-        return cls(values, slopes.clip(-steepest, steepest - 1), value_bits, slope_bits, fine_bits)
+        return cls(
+            values, slopes, value_bits, int(np.abs(slopes).max()).bit_length() + 1, fine_bits
+        )
 
     @property
     def word_bits(self) -> int:
@@ -56,12 +59,37 @@ class Curve:
     @property
     def words(self) -> tuple[int, ...]:
         """Each value, below the two's-complement step to the next."""
-        return tuple(
-            (((self.slopes % (1 << self.slope_bits)) << self.value_bits) | self.values).tolist()
-        )
+        return tuple(_packed(self.values, self.slopes, self.value_bits, self.slope_bits).tolist())
 
     def __call__(self, inputs: Array) -> Array:
         if not self.fine_bits:
             return self.values.take(inputs)
         entry, fine = np.divmod(inputs, 1 << self.fine_bits)
         return (self.values.take(entry) << self.fine_bits) + self.slopes.take(entry) * fine
+
+
+class CurveFormula:
+    """A curve that run-time parameters change, in a table whose words have a fixed layout.
+
+    `level` gives a whole number for a fraction from 0 to 1. `word` is the table's formula.
+    """
+
+    def __init__(
+        self,
+        level: Callable[[Formula], Formula],
+        input_bits: int,
+        table_bits: int,
+        value_bits: int,
+        slope_bits: int,
+    ) -> None:
+        entry, steepest = Formula.entry(1 << min(input_bits, table_bits)), 1 << (slope_bits - 1)
+        here, after = (level(_knot(at, input_bits, table_bits)) for at in (entry, entry + 1))
+        fine_bits = max(input_bits - table_bits, 0)
+        self._layout = value_bits, slope_bits if fine_bits else 0, fine_bits
+        slope = np.minimum(np.maximum(after - here, -steepest), steepest - 1)
+        self._parts = here, slope if fine_bits else 0 * entry
+        self.word: Formula = _packed(*self._parts, *self._layout[:2])
+
+    def curve(self, stage: Any) -> Curve:
+        values, slopes = (np.array(each.words(stage)) for each in self._parts)
+        return Curve(values, slopes, *self._layout)

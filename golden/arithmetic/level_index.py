@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..frames import Array
+from .formula import Formula
 
 #: More octaves than this counts make the table longer, and not its mantissa shorter.
 _MOST_EXPONENT_BITS = 3
@@ -47,7 +49,9 @@ class LevelIndex:
     @cached_property
     def spans(self) -> tuple[Array, Array]:
         """The first and the last level that each entry serves. Spare entries lie past the top."""
-        entry = np.arange(self.entries)
+        return self._span_of(np.arange(self.entries))
+
+    def _span_of(self, entry: Any) -> tuple[Any, Any]:
         if (m := self.mantissa_bits) is None:
             return entry << self.dropped_bits, ((entry + 1) << self.dropped_bits) - 1
         shift = np.maximum((entry >> m) - 1, 0)
@@ -55,8 +59,9 @@ class LevelIndex:
         return leading << shift, ((leading + 1) << shift) - 1
 
     @property
-    def middles(self) -> Array:
-        first, last = self.spans
+    def middle(self) -> Formula:
+        """Of the levels that a table's entry serves."""
+        first, last = self._span_of(Formula.entry(self.entries))
         return (first + last) / 2
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..frames import Array, Size
+from .formula import Formula
 
 
 def widened(values: Array, spare_bits: int) -> Array:
@@ -142,6 +143,10 @@ class Gain:
         if not mantissa or (shift >> self.shift_bits) > 0:
             return 0
         return (max(shift, 0) << self.SHIFT_AT) | mantissa
+
+    def encoded(self, factor: Formula) -> Formula:
+        """`encode`, as a step of a formula."""
+        return Formula("gain_word", factor, detail=self)
 
     def __call__(self, values: Array, word: int) -> Array:
         shift, mantissa = divmod(word, 1 << self.SHIFT_AT)

@@ -1,10 +1,12 @@
 """What the filters that are steered by the local mean and variance have in common."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..arithmetic.formula import Formula, evaluated
 from ..arithmetic.statistics import Gain, Moments
 from ..frames import Array
 from ..speckle import POWERS
@@ -44,7 +46,11 @@ class Adaptive(WindowStage):
     @property
     def contrast_unit(self) -> float:
         """r is this times `spread / S1**power`."""
-        return self.moments.unit_under(self.power) / float(self.speckle)
+        return float(evaluated(self._contrast_unit, self))
+
+    @property
+    def _contrast_unit(self) -> Formula:
+        return self.moments.unit_under(self.power) / Formula.parameter("speckle")
 
     @property
     @abstractmethod
@@ -53,12 +59,17 @@ class Adaptive(WindowStage):
 
     @property
     @abstractmethod
+    def _gain_factor(self) -> Formula:
+        """What the `gain` register stands for."""
+
+    @cached_property
     def gain_word(self) -> int:
         """The value of the `gain` register for these parameters."""
+        return self.gain.encoded(self._gain_factor).words(self)[0]
 
     def _gain_setting(self, meaning: str) -> Setting:
-        doc = f"{meaning}, as {self.gain.layout}"
-        return Setting("gain", self.gain.word_bits, (self.gain_word,), doc)
+        doc, formula = f"{meaning}, as {self.gain.layout}", self.gain.encoded(self._gain_factor)
+        return Setting("gain", self.gain.word_bits, (self.gain_word,), doc, formula=formula)
 
     def _moment_internals(self, strip: Array, gain_length: str) -> list[Internal]:
         moments, n, top = self.moments, self.footprint.area, self.moments.largest_sample

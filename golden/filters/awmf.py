@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..arithmetic.formula import Formula
 from ..arithmetic.positions import Offset, Ring, rings_of
 from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain, LocalRatio, box_sums
@@ -114,9 +115,9 @@ class Awmf(Adaptive):
         return Gain(self.gain_bits, slope_bits, self.slope_rounding == "nearest")
 
     @property
-    def gain_word(self) -> int:
-        """The value of the `gain` register for `c` and `speckle`."""
-        return self.gain.encode(self.c / float(self.speckle) * self.ratio.unit * 2**self.slope_frac)
+    def _gain_factor(self) -> Formula:
+        c, speckle = Formula.parameter("c"), Formula.parameter("speckle")
+        return c / speckle * self.ratio.unit * 2**self.slope_frac
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._gain_setting("c/speckle"),)

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
+from ..arithmetic.formula import Formula
 from ..arithmetic.statistics import box_sums
 from ..frames import Array, Size
 from ..speckle import ADDITIVE, MULTIPLICATIVE
@@ -18,6 +20,7 @@ from .thresholds import c_parameter
 
 #: So that a sample which lies exactly on a bound is kept, however floats round.
 _SLACK = 1e-9
+_DEVIATIONS = Formula.parameter("c") * np.sqrt(Formula.parameter("speckle"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,11 +56,18 @@ class Ca(IteratedStage):
         return AVERAGES
 
     @property
+    def _limit_word(self) -> Formula:
+        top = (1 << self.bits) - 1
+        threshold = Formula.given("alpha").select(Formula.parameter("alpha") * top, _DEVIATIONS)
+        return np.minimum(np.floor(threshold), top)
+
+    @cached_property
     def _limit(self) -> int:
-        return min(math.floor(self.threshold), (1 << self.bits) - 1)
+        return self._limit_word.words(self)[0]
 
     def settings(self) -> tuple[Setting, ...]:
-        return (Setting("threshold", self.bits, (self._limit,), "largest difference kept"),)
+        doc = "largest difference kept"
+        return (Setting.of(self, "threshold", self.bits, self._limit_word, doc),)
 
     def fixed_strip(self, strip: Array) -> Array:
         samples = whole_window(strip, self.window)
@@ -107,17 +117,21 @@ class Homog(IteratedStage):
         return np.any((beyond > 0) & (beyond <= widening), axis=-1)
 
     @property
-    def _factors(self) -> tuple[int, int]:
+    def _factor_words(self) -> tuple[Formula, Formula]:
         """From the window's sum to each bound, rounded outwards."""
         one, area = 1 << self.factor_frac, self.window.area
-        low, high = (1 - self._reach) / area * one, (1 + self._reach) / area * one
-        return max(math.floor(low), 0), min(math.floor(high) + 1, one)
+        low, high = (1 - _DEVIATIONS) / area * one, (1 + _DEVIATIONS) / area * one
+        return np.maximum(np.floor(low), 0), np.minimum(np.floor(high) + 1, one)
+
+    @cached_property
+    def _factors(self) -> list[int]:
+        return [each.words(self)[0] for each in self._factor_words]
 
     def settings(self) -> tuple[Setting, ...]:
-        unit = f"/ {self.window.area} * 2^{self.factor_frac}"
+        bits, unit = self.factor_frac + 1, f"/ {self.window.area} * 2^{self.factor_frac}"
         return tuple(
-            Setting(name, self.factor_frac + 1, (word,), f"(1 {sign} c * sqrt(speckle)) {unit}")
-            for name, sign, word in zip(("low", "high"), "-+", self._factors, strict=True)
+            Setting.of(self, name, bits, word, f"(1 {sign} c * sqrt(speckle)) {unit}")
+            for name, sign, word in zip(("low", "high"), "-+", self._factor_words, strict=True)
         )
 
     def _bounds(self, strip: Array) -> tuple[Array, Array]:

@@ -1,8 +1,10 @@
 """What a stage declares about its hardware, without needing an HDL."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
+from ..arithmetic.formula import Formula
 from ..frames import Array
 from ..support.errors import InputError
 
@@ -25,15 +27,24 @@ class Setting:
         words: The unsigned values that suit the filter's parameters. They are the core's values
             after reset, and what `cosim` writes to a core that was made for other parameters.
         doc: One line for the register map.
+        formula: How the words follow from the run-time parameters, for the C driver.
     """
 
     name: str
     bits: int
     words: tuple[int, ...]
     doc: str
+    formula: Formula | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         _check_wording(self.name, self.doc)
+        if not isinstance(self.formula, Formula | None):
+            raise InputError(f"the formula of {self.name} must be made from a Formula.parameter")
+
+    @staticmethod
+    def of(stage: Any, name: str, bits: int, formula: Formula, doc: str) -> "Setting":
+        """The setting whose words are those of `formula`, for the parameters of `stage`."""
+        return Setting(name, bits, formula.words(stage), doc, formula=formula)
 
     @property
     def is_table(self) -> bool:

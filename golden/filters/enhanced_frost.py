@@ -8,14 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.curves import Curve, knots
+from ..arithmetic.curves import Curve, CurveFormula
+from ..arithmetic.formula import Formula
 from ..arithmetic.statistics import Gain
 from ..frames import Array
 from ..speckle import MULTIPLICATIVE
 from .bounds import Bound
 from .declarations import Internal, Setting
 from .frost import PIVOT, Frost
-from .lee import EnhancedLee, is_too_sharp, sharp_curve_bound
+from .lee import EnhancedLee, decay_as_fraction, is_too_sharp, sharp_curve_bound
 from .parameters import Choice, Real, grid, guard_bits, parameter, speckle_parameter
 from .ranking import window_samples
 
@@ -68,27 +69,33 @@ class EnhancedFrost(Frost):
         return self.lee.gain
 
     @property
-    def gain_word(self) -> int:
-        return self.lee.gain_word
+    def _gain_factor(self) -> Formula:
+        return self.lee._gain_factor
+
+    @cached_property
+    def _curve_formula(self) -> CurveFormula:
+        lee, one = self.lee, 1 << self.ratio_bits
+
+        def level(share: Formula) -> Formula:
+            rise, room = decay_as_fraction(np.minimum(share / lee.full_scale, 1))
+            return np.minimum(np.floor(rise / (rise + PIVOT * room) * one), one - 1)
+
+        slope_bits = min(self.ratio_bits + 1, _WIDEST_SETTING - self.ratio_bits)
+        return CurveFormula(level, lee.ratio_bits, lee.table_bits, self.ratio_bits, slope_bits)
 
     @cached_property
     def curve(self) -> Curve:
         """From u to z."""
-        lee, one = self.lee, 1 << self.ratio_bits
-        root = np.sqrt(np.minimum(knots(lee.ratio_bits, lee.table_bits) / lee.full_scale, 1))
-        cn, c2 = lee.limits
-        rise, room = self.k * cn * (1 - root), np.maximum(c2 * root - cn, 1e-300)
-        levels = np.minimum(np.floor(rise / (rise + PIVOT * room) * one), one - 1)
-        slope_bits = min(self.ratio_bits + 1, _WIDEST_SETTING - self.ratio_bits)
-        return Curve.through(levels, lee.ratio_bits, (self.ratio_bits, slope_bits))
+        return self._curve_formula.curve(self)
 
     def settings(self) -> tuple[Setting, ...]:
         curve, entry = self.curve, f"decay / (decay + {PIVOT}) * 2^{self.ratio_bits}"
         if curve.fine_bits:
             entry = f"step to the next << {curve.value_bits} | {entry}"
+        doc = f"{entry}, by noise/r from 0 to 1"
         return (
             self._gain_setting("noise * speckle"),
-            Setting("curve", curve.word_bits, curve.words, f"{entry}, by noise/r from 0 to 1"),
+            Setting("curve", curve.word_bits, curve.words, doc, formula=self._curve_formula.word),
         )
 
     def _folded_decay(self, strip: Array) -> Array:

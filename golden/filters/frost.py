@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arithmetic.curves import Curve, knots
+from ..arithmetic.formula import Formula
 from ..arithmetic.positions import Ring, rings_of, samples_at
 from ..arithmetic.statistics import Gain, fraction
 from ..frames import Array, Size, round_half_up
@@ -98,8 +99,8 @@ class Frost(Adaptive):
         )
 
     @property
-    def gain_word(self) -> int:
-        return self.gain.encode(self.k * self.contrast_unit / PIVOT * 2**self.level_frac)
+    def _gain_factor(self) -> Formula:
+        return Formula.parameter("k") * self._contrast_unit / PIVOT * 2**self.level_frac
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._gain_setting("k/speckle"),)

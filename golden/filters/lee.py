@@ -9,11 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.curves import Curve, knots
+from ..arithmetic.curves import Curve, CurveFormula
+from ..arithmetic.formula import Formula
 from ..arithmetic.positions import samples_at
 from ..arithmetic.statistics import Gain, box_sums, fraction, widened
-from ..frames import Array, Size, round_half_up
-from ..speckle import ADDITIVE, MULTIPLICATIVE, SQRT
+from ..frames import Array, Size
+from ..speckle import ADDITIVE, MULTIPLICATIVE, POWERS, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound, NearTies
 from .declarations import Internal, Setting
@@ -34,6 +35,8 @@ _WINDOWS, _NOISES = Window(3, 11), Real(0, 100)
 _MODELS = Choice((SQRT, MULTIPLICATIVE, ADDITIVE))
 _MODEL = "speckle's variance follows the mean, its square, or neither"
 _NOISE = "the noise to remove, as a multiple of speckle"
+_SPECKLE = Formula.parameter("speckle")
+_NOISE_SQUARED = Formula.parameter("noise") * _SPECKLE
 _WIDEST_SETTING = 32
 #: A table follows curves 2**5 times as steep as Lee's; or 2**3, if its word would be too wide.
 _STEEP_BITS, _LEAST_STEEP_BITS = 5, 3
@@ -73,7 +76,7 @@ class Lee(Adaptive):
     def _weight(self, r: Array) -> Array:
         return np.divide(r - self.noise, r, out=np.zeros_like(r), where=r > self.noise)
 
-    def _pull(self, u: Array) -> Array:
+    def _pull(self, u: Formula) -> Formula:
         """`1 - W` for the table, with u above 0 and at most 1."""
         return u
 
@@ -100,8 +103,17 @@ class Lee(Adaptive):
         )
 
     @property
-    def gain_word(self) -> int:
-        return self.gain.encode(self.noise / self.contrast_unit * self.full_scale)
+    def _gain_factor(self) -> Formula:
+        return Formula.parameter("noise") / self._contrast_unit * self.full_scale
+
+    @property
+    def _power(self) -> Formula:
+        (models,) = (each.domain.choices for each in self.parameters() if each.name == "model")
+        return Formula.parameter("model").pick(POWERS[model] for model in models)
+
+    @property
+    def _contrast_unit(self) -> Formula:
+        return self._power.pick(map(self.moments.unit_under, range(3))) / _SPECKLE
 
     @property
     def _entry_bits(self) -> int:
@@ -125,22 +137,29 @@ class Lee(Adaptive):
         return self._entry_point + self.curve.fine_bits
 
     @cached_property
-    def curve(self) -> Curve:
-        u = np.minimum(knots(self.ratio_bits, self.table_bits) / self.full_scale, 1)
-        levels = round_half_up(self._pull(u) * self.entry_scale)
+    def _curve_formula(self) -> CurveFormula:
+        def level(share: Formula) -> Formula:
+            u = np.minimum(share / self.full_scale, 1)
+            return np.floor(self._pull(u) * self.entry_scale + 0.5)
+
         slope_bits = max(self._entry_bits - self.table_bits, 0) + _STEEP_BITS + 1
         room = self._entry_bits, min(slope_bits, _WIDEST_SETTING - self._entry_bits)
-        return Curve.through(levels, self.ratio_bits, room)
+        return CurveFormula(level, self.ratio_bits, self.table_bits, *room)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return self._curve_formula.curve(self)
 
     def settings(self) -> tuple[Setting, ...]:
         curve = self.curve
         entry = f"(1 - W) * 2^{self._entry_point} / {self.window.area}"
         if curve.fine_bits:
             entry = f"step to the next << {curve.value_bits} | {entry}"
+        powers, doc = "0 additive, 1 sqrt, 2 multiplicative", f"{entry}, by noise/r from 0 to 1"
         return (
             self._gain_setting("noise * speckle"),
-            Setting("power", 2, (self.power,), "0 additive, 1 sqrt, 2 multiplicative"),
-            Setting("curve", curve.word_bits, curve.words, f"{entry}, by noise/r from 0 to 1"),
+            Setting("power", 2, (self.power,), powers, formula=self._power),
+            Setting("curve", curve.word_bits, curve.words, doc, formula=self._curve_formula.word),
         )
 
     def share(self, strip: Array) -> Array:
@@ -200,8 +219,8 @@ class Kuan(_ForEnvelopes):
     def _weight(self, r: Array) -> Array:
         return super()._weight(r) / (1 + self._noise_squared)
 
-    def _pull(self, u: Array) -> Array:
-        return (u + self._noise_squared) / (1 + self._noise_squared)
+    def _pull(self, u: Formula) -> Formula:
+        return (u + _NOISE_SQUARED) / (1 + _NOISE_SQUARED)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -252,9 +271,16 @@ class EnhancedLee(_ForEnvelopes):
         step = self.table_step + 0.5 / np.maximum(self.window.area**2 * samples.var(-1), 1)
         return [self.noise / np.maximum(u + n * step, 1e-30) for n in (-1, 0, 1)]
 
-    def _pull(self, u: Array) -> Array:
-        (cn, c2), root = self.limits, np.sqrt(u)
-        return np.exp(-self.k * cn * (1 - root) / np.maximum(c2 * root - cn, 1e-300))
+    def _pull(self, u: Formula) -> Formula:
+        rise, room = decay_as_fraction(u)
+        return np.exp(-rise / room)
+
+
+def decay_as_fraction(u: Formula) -> tuple[Formula, Formula]:
+    """The numerator and denominator of `k * (Ci - Cn) / (C2 - Ci)`, where u is `(Cn / Ci)**2`."""
+    cn, root = np.sqrt(_NOISE_SQUARED), np.sqrt(u)
+    c2 = Formula.given("c2").select(Formula.parameter("c2"), np.sqrt(1 + 2 * _NOISE_SQUARED))
+    return Formula.parameter("k") * cn * (1 - root), np.maximum(c2 * root - cn, 1e-300)
 
 
 def sharp_curve_bound(near_ties: NearTies) -> Bound:

@@ -20,6 +20,11 @@ Grid = Mapping[str, tuple[Any, ...]]
 class Domain(ABC):
     """The values that a parameter may take. `str()` describes them."""
 
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """For a `Choice`, its values. A `Formula` and the C driver know each by its position."""
+        return ()
+
     @abstractmethod
     def read(self, value: Any) -> Any:
         """The canonical form of a value or of its text. Raises ValueError if it is illegal."""
@@ -81,6 +86,10 @@ class Choice(Domain):
     """The values of a parameter: one of `values`, which FILTER text has in lower case."""
 
     values: tuple[Any, ...]
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        return self.values
 
     def __str__(self) -> str:
         return " or ".join(map(self.write, self.values))

@@ -70,9 +70,14 @@ class Stage(Filter):
     def settings(self) -> tuple[Setting, ...]:
         """Its registers and tables, with their values for these parameters.
 
-        A parameter declared as `run_time` must reach the hardware through these alone.
+        A parameter declared as `run_time` must reach the hardware through these alone. The C
+        driver gets such parameters if each setting that depends on one has a `formula`.
         """
         return ()
+
+    def _number_for(self, name: str) -> float:
+        """A parameter as a `Formula` takes it. A stage may put a number in the place of "auto"."""
+        return float(getattr(self, name))
 
     def status(self) -> tuple[Status, ...]:
         """The words that its hardware reports."""

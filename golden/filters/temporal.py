@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..arithmetic.formula import Formula
 from ..frames import Array, round_half_up
 from .bounds import Bound
 from .declarations import Internal, Setting
@@ -109,12 +110,16 @@ class Recursive(Stage):
         return ((average + half) >> self.average_frac).astype(self.output_format.dtype)
 
     @property
+    def _weight(self) -> Formula:
+        return np.maximum(np.floor(Formula.parameter("n") * 2**self.weight_frac + 0.5), 1)
+
+    @cached_property
     def _weight_word(self) -> int:
-        return max(math.floor(self.n * 2**self.weight_frac + 0.5), 1)
+        return self._weight.words(self)[0]
 
     def settings(self) -> tuple[Setting, ...]:
         doc = f"n * 2^{self.weight_frac}, from 1 up"
-        return (Setting("n", self.weight_frac + 1, (self._weight_word,), doc),)
+        return (Setting.of(self, "n", self.weight_frac + 1, self._weight, doc),)
 
     def frame_internals(self, frame: Array) -> Iterator[Internal]:
         weight, most = np.array([self._weight_word]), (1 << self.stored_bits) - 1
@@ -197,26 +202,30 @@ class TemporalSigma(ThresholdTable, Recursive):
         """The width of a threshold's rise from one level to the next."""
         return _RISE_WHOLE_BITS + self.fine_bits
 
+    @property
+    def _rest_and_rise(self) -> tuple[Formula, Formula]:
+        """What a whole threshold leaves out, and how much more the next level's is."""
+        level, one = self.level_index.middle, 1 << self.fine_bits
+        here, above = (self._threshold_formula(at) * one for at in (level, level + 1))
+        rest = np.minimum(np.floor(here) - self._threshold_word * one, (1 << self.rest_bits) - 1)
+        return rest, np.minimum(np.floor(above - here + 0.5), (1 << self.rise_bits) - 1)
+
     @cached_property
     def _rests_and_rises(self) -> tuple[Array, Array]:
-        """What each whole threshold leaves out, and how much more the next level's is."""
-        levels, one = self.level_index.middles, 1 << self.fine_bits
-        here, above = (self._exact_threshold(levels + step) * one for step in (0, 1))
-        rests = np.minimum(np.floor(here) - self.thresholds * one, (1 << self.rest_bits) - 1)
-        rises = np.minimum(round_half_up(above - here), (1 << self.rise_bits) - 1)
-        return rests.astype(np.int64), rises.astype(np.int64)
+        rests, rises = (np.array(each.words(self)) for each in self._rest_and_rise)
+        return rests, rises
 
     def settings(self) -> tuple[Setting, ...]:
         whole = (*super().settings(), self._threshold_setting("average"))
         if not self.fine_bits:
             return whole
-        rests, rises = self._rests_and_rises
-        words = tuple((rises << self.rest_bits | rests).tolist())
+        rest, rise = self._rest_and_rise
+        bits, word = self.rise_bits + self.rest_bits, (rise << self.rest_bits) + rest
         doc = (
             f"its rise to the next level << {self.rest_bits} | the rest of the threshold, "
             f"both * 2^{self.fine_bits}, by the same index"
         )
-        return (*whole, Setting("refinement", self.rise_bits + self.rest_bits, words, doc))
+        return (*whole, Setting.of(self, "refinement", bits, word, doc))
 
     def float_bound(self) -> Bound | None:
         if self._has_own_curve:

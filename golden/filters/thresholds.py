@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.formula import Formula
 from ..arithmetic.level_index import LevelIndex
 from ..frames import Array
 from .bounds import AVERAGES, Bound, NearTies
@@ -27,6 +28,10 @@ def table_bits_word_length(level: str, default: int = 10) -> Any:
 def table_index_word_length() -> Any:
     doc = "a wider level's index: its top bits, or its exponent and mantissa"
     return parameter(FLOAT, Choice((LINEAR, FLOAT)), doc, word_length=True, formerly=LINEAR)
+
+
+def _threshold(c: Any, speckle: Any, level: Any) -> Any:
+    return c * np.sqrt(speckle * level)
 
 
 class ThresholdTable:
@@ -61,22 +66,32 @@ class ThresholdTable:
 
         An entry that serves several levels holds the threshold of their middle.
         """
-        curve = np.floor(self._exact_threshold(self.level_index.middles))
-        return np.minimum(curve, (1 << self.bits) - 1).astype(np.int32)
+        return np.array(self._threshold_word.words(self), np.int32)
+
+    @property
+    def _threshold_word(self) -> Formula:
+        curve = np.floor(self._threshold_formula(self.level_index.middle))
+        return np.minimum(curve, (1 << self.bits) - 1)
+
+    def _threshold_formula(self, level: Formula) -> Formula:
+        return _threshold(Formula.parameter("c"), Formula.parameter("speckle"), level)
 
     @property
     def _has_own_curve(self) -> bool:
         return type(self).thresholds is not ThresholdTable.thresholds
 
     def _exact_threshold(self, levels: Array) -> Array:
-        return self.c * np.sqrt(float(self.speckle) * levels)
+        return _threshold(self.c, float(self.speckle), levels)
 
     def _looked_up(self, levels: Array) -> Array:
         return self.thresholds.take(self.level_index(levels))
 
     def _threshold_setting(self, level: str) -> Setting:
         doc = f"largest difference kept, by {self.level_index.described(level)}"
-        return Setting("threshold", self.bits, tuple(self.thresholds.tolist()), doc)
+        words, formula = tuple(self.thresholds.tolist()), self._threshold_word
+        return Setting(
+            "threshold", self.bits, words, doc, formula=None if self._has_own_curve else formula
+        )
 
     def _threshold_range(self, levels: Array) -> tuple[Array, Array]:
         """The exact thresholds at each end of the levels that share an entry with these."""

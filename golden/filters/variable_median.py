@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic.formula import Formula
 from ..arithmetic.positions import Offset, offsets
 from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain
@@ -75,8 +76,8 @@ class VariableMedian(Adaptive):
         )
 
     @property
-    def gain_word(self) -> int:
-        return self.gain.encode((self.window - 1) * self.c * self.contrast_unit)
+    def _gain_factor(self) -> Formula:
+        return (self.window - 1) * Formula.parameter("c") * self._contrast_unit
 
     def settings(self) -> tuple[Setting, ...]:
         return (self._gain_setting("c/speckle"),)

@@ -14,7 +14,8 @@ from ..interface.frame_store import averages_of
 from ..interface.registers import axi_window
 from ..interface.status import FAULTS, identity
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
-from .driver import CONSTANTS, driven_stages
+from .c_text import c_comment, c_number
+from .driver import driver_values
 from .header import alignment, border_words, dma_warning, sync_blanking
 from .manifest import Manifest
 from .names import vhdl_name
@@ -69,7 +70,7 @@ def companions(export: Export) -> dict[str, str]:
         "averages": averages_of(manifest.filter),
         "adapters": manifest.adapters,
         "has_tables": any(entry.is_table for entry in manifest.registers),
-        "driven": driven_stages(manifest),
+        **driver_values(manifest),
         "sync_blanking": sync_blanking(manifest.timing),
         "identity": identity(),
         "faults": FAULTS,
@@ -88,7 +89,7 @@ def companions(export: Export) -> dict[str, str]:
         "commit_cycles": COMMIT_CYCLES,
     }
     roles = [role for role in ENDINGS if role != "verilog"]
-    return {role: _rendered(role, values | CONSTANTS) for role in roles}
+    return {role: _rendered(role, values) for role in roles}
 
 
 def frame_store_model(words: int, bits: int) -> str:
@@ -99,7 +100,7 @@ def frame_store_model(words: int, bits: int) -> str:
 def _rendered(template: str, values: dict[str, Any]) -> str:
     import jinja2
 
-    # The only text from a user is the module's name, which has been checked to be an identifier.
+    # The module's name has been checked to be an identifier. Other text from a user needs a filter.
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         undefined=jinja2.StrictUndefined,
@@ -107,4 +108,5 @@ def _rendered(template: str, values: dict[str, Any]) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    templates.filters.update(c_comment=c_comment, c_number=c_number)
     return templates.get_template(f"{template}.jinja").render(values)

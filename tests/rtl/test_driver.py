@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from collections import defaultdict
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,9 +11,22 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pytest
 
-from helpers import TEXTURES, speckled, textured, tiered
-from unspeckle.golden import FILTERS, Size, parse_filter
+from helpers import ROOT, TEXTURES, speckled, textured, tiered
+from unspeckle.golden import (
+    FILTERS,
+    Awmf,
+    Formula,
+    Median,
+    Setting,
+    Sigma,
+    Size,
+    Whole,
+    parameter,
+    parse_filter,
+)
+from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.golden.filters.chain import chained
+from unspeckle.golden.filters.lee import Lee
 from unspeckle.golden.filters.parameters import Choice, Real
 from unspeckle.golden.meter import Meter
 from unspeckle.rtl import RegisterMap, generate
@@ -52,7 +66,7 @@ def at_random(stage, rng):
         domain, ordinary = each.domain, 10 ** rng.uniform(-1.5, 1.5)
         if each.default is None and rng.random() < 0.5:
             changes[each.name] = None
-        elif isinstance(domain, Choice):
+        elif isinstance(domain, Choice | Whole):
             changes[each.name] = domain.values[rng.integers(len(domain.values))]
         elif isinstance(domain, Real):
             values = [domain.low, domain.high, round(ordinary), ordinary, -ordinary / 4]
@@ -78,10 +92,14 @@ def assignments(name, stage):
             yield f"p.{name}.{key} = {value};" + f"p.{name}.has_{key} = 1;" * (each.default is None)
 
 
-def words_from_c(folder, filter, bodies):
-    """What the driver writes after each body. It is linked with no maths library."""
+def texts_of(filter):
     manifest = Manifest("top", filter, Size(8, 8), 8, Timing(0, 1), "port")
-    texts = companions(Export("", manifest, "portable", [], []))
+    return companions(Export("", manifest, "portable", [], []))
+
+
+def words_from_c(folder, filter, bodies, texts=None):
+    """What the driver writes after each body. It is linked with no maths library."""
+    texts = texts or texts_of(filter)
     (folder / "top.h").write_text(texts["header"])
     (folder / "top_driver.h").write_text(texts["driver"])
     call = 'p = top_defaults(); %s printf("%%d\\n", top_set_parameters(&bus, &p));'
@@ -106,8 +124,12 @@ OTHERS = [
 
 @pytest.mark.parametrize("text", tiered([*ADJUSTABLE, *OTHERS], ["sigma-median", "enhanced-lee"]))
 def test_its_words_are_the_register_maps(tmp_path, text):
-    filter, rng = parse_filter(text, speckle=4), np.random.default_rng(0)
-    variants = [filter.stages, *([at_random(s, rng) for s in filter.stages] for _ in range(150))]
+    check_words(tmp_path, parse_filter(text, speckle=4))
+
+
+def check_words(tmp_path, filter, count=150, texts=None):
+    rng = np.random.default_rng(0)
+    variants = [filter.stages, *([at_random(s, rng) for s in filter.stages] for _ in range(count))]
     bodies = [
         " ".join(
             line
@@ -117,12 +139,116 @@ def test_its_words_are_the_register_maps(tmp_path, text):
         for stages in variants
     ]
     for stages, made in zip(
-        variants, words_from_c(tmp_path, filter, ["", *bodies[1:]]), strict=True
+        variants, words_from_c(tmp_path, filter, ["", *bodies[1:]], texts), strict=True
     ):
         writes = RegisterMap(chained(stages)).writes()
         assert made == ({at: word for at, word in writes.items() if at > 2}, 0), str(
             chained(stages)
         )
+
+
+def test_a_plug_in_gets_its_parameter(tmp_path):
+    with plugged_in([ROOT / "examples/blend.py"]):
+        filter = parse_filter("blend:amount_frac=11+sigma+blend", speckle=4)
+        check_words(tmp_path, filter, 20)
+        # A driver that rounds down is caught.
+        texts = texts_of(filter)
+        texts["driver"] = texts["driver"].replace("2048.0) + 0.5", "2048.0) + 0.0")
+        with pytest.raises(AssertionError, match="amount"):
+            check_words(tmp_path, filter, 20, texts)
+
+
+def test_a_plug_in_with_plain_words_leaves_the_other_stages_theirs(tmp_path):
+    with plugged_in([ROOT / "tests/released/879fa95/blend.py"]):
+        filter = parse_filter("blend+recursive")
+    ((words, result),) = words_from_c(tmp_path, filter, ["p.recursive.n = 0.5;"])
+    assert (words, result) == ({0x20: 1 << 15}, 0)
+    assert "no setting has a Formula of amount" in (tmp_path / "top_driver.h").read_text()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Everything(Median):
+    """Each kind of parameter and each function, in words long enough to show a poor series."""
+
+    name = "everything"
+    x: float = parameter(1.3, Real(-9.7, 30.1), "*/ #error /* ??/\n", run_time=True)
+    y: float | None = parameter(None, Real(0.11, 5.3), "or else 2.5", run_time=True)
+    steps: int = parameter(3, Whole(1, 9, odd=True), "whole", run_time=True)
+    mode: str = parameter("a-b", Choice(("a-b", "c")), "a choice", run_time=True)
+    fixed_gain: float = parameter(0.7, Real(0, 1), "built in")
+
+    def settings(self):
+        x, steps, n = Formula.parameter("x"), Formula.parameter("steps"), Formula.entry(12)
+        y = Formula.given("y").select(Formula.parameter("y"), 2.5)
+        gain = Formula.parameter("fixed_gain")
+        formulas = [
+            *(np.sin(x * n), np.exp(-x), np.exp(x / 3), np.log(y), np.log10(y * 7), np.sqrt(y)),
+            *(y**1.2, x**3, 2.1**x, y**-2, abs(x), -x, np.ceil(x), np.rint(n / 2 - steps)),
+            *(x // y, x % y, n << steps, (n - 5) * 99 >> steps, np.minimum(x, n), np.maximum(x, y)),
+            (n < steps) + 2 * (n <= steps) + 4 * (n > steps) + 8 * (n >= steps),
+            (n > 0).select(x / n, gain),
+            (gain > 1).select(np.sqrt(np.sqrt(np.sqrt(y * y * y + x * x))), x),
+            Formula.parameter("mode").pick([-4, 6]) * (n % 3).pick([1, 2, 3]),
+        ]
+        return tuple(
+            Setting.of(self, f"word{index}", 24, np.floor(each * 4099.7 + 0.3) % 2**24, "a word")
+            for index, each in enumerate(formulas)
+        )
+
+
+def test_c_has_every_function_of_a_formula(tmp_path):
+    check_words(tmp_path, Everything(), 60)
+    bodies = ["p.everything.steps = 4;", "p.everything.steps = 11;"]
+    assert words_from_c(tmp_path, Everything(), bodies) == [({}, -1)] * 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Awkward(Median):
+    name = "double"
+    signed: str = parameter("*/ x", Choice(("*/ x", "/* x", "plain")), "odd", run_time=True)
+
+    def settings(self):
+        return (Setting.of(self, "word", 4, Formula.parameter("signed").pick([5, 6, 7]), "odd"),)
+
+
+def test_a_plug_ins_names_need_not_suit_c(tmp_path):
+    bodies = ["", "p.double_.signed_ = TOP_DOUBLE_SIGNED_PLAIN;"]
+    made = words_from_c(tmp_path, Awkward(signed="/* x"), bodies)
+    assert made == [({0x10: 6}, 0), ({0x10: 7}, 0)]
+
+
+class OwnGain(Awmf):
+    @property
+    def gain_word(self):
+        # The same word for the usual parameters, so that only other ones tell.
+        return super().gain_word if self.c < 100 else 0
+
+
+class OwnCurve(Sigma):
+    @property
+    def thresholds(self):
+        return np.full(256, int(min(self.c, 255)))
+
+
+class BuiltInNoise(Lee):
+    def _pull(self, u):
+        return u / (1 + self.noise)
+
+
+class OwnPull(Lee):
+    def _pull(self, u):
+        return u / (1 + Formula.parameter("noise"))
+
+
+@pytest.mark.parametrize("kind", [OwnGain, OwnCurve, BuiltInNoise])
+def test_a_subclass_does_not_inherit_a_wrong_formula(kind):
+    driver = texts_of(kind(speckle=4))["driver"]
+    assert "no parameters here for" in driver and "_set_parameters" not in driver
+
+
+@pytest.mark.broad
+def test_a_subclass_gets_its_own_formula(tmp_path):
+    check_words(tmp_path, OwnPull(speckle=4), 20)
 
 
 def test_a_value_out_of_range_writes_nothing(tmp_path):

@@ -41,7 +41,7 @@ def plug_in(old, new):
 
 
 def scaled_by(expression):
-    plug_in("int(self.amount * 2", f"int(({expression}) * self.amount * 2")
+    plug_in("np.floor(Formula", f"np.floor(({expression}) * Formula")
 
 
 def set_scale(scale):

@@ -41,10 +41,10 @@ def edit(name, old, new):
 
 @pytest.mark.parametrize("name", EXAMPLES.values())
 def test_an_example_uses_public_names_alone(name):
-    imports = re.findall(r"^from (unspeckle\S*) import (.*)", Path(name).read_text(), re.M)
+    imports = re.findall(r"^from (unspeckle\S*) import (\([^)]*|.*)", Path(name).read_text(), re.M)
     public = {"unspeckle.golden": golden.__all__, "unspeckle.rtl": rtl.__all__}
     assert len(imports) == 2
-    assert all(set(names.split(", ")) <= set(public[module]) for module, names in imports)
+    assert all(set(re.findall(r"\w+", names)) <= set(public[module]) for module, names in imports)
     assert len(Path("own_filter.py").read_text().splitlines()) < 50
 
 
@@ -201,8 +201,13 @@ def test_a_broken_definition_is_named(cli, old, new, cause):
     [
         ("@dataclass(frozen=True, kw_only=True)", "", "needs @dataclass"),
         ('doc = f"amount', 'doc = f"*/ amount', "in one line"),
-        ('Setting("amount"', 'Setting("an amount"', "cannot name a setting"),
+        ('(self, "amount"', '(self, "an amount"', "cannot name a setting"),
         ("self.amount_frac + 1,", "3,", "fit its 3 unsigned bits"),
+        ("np.floor(Formula", "int(Formula", "use np.floor"),
+        ("np.floor(Formula", "np.tan(Formula", "cannot do tan"),
+        ("np.floor(Formula", "min(256, Formula", "np.minimum"),
+        ('parameter("amount")', 'parameter("amont")', "not a parameter"),
+        ('parameter("amount")', 'parameter("amount") / 0', "divides by 0"),
     ],
 )
 def test_broken_declarations(cli, old, new, cause):

@@ -95,7 +95,7 @@ def test_a_mistake_in_both_the_model_and_the_core_fails(filter):
 
 @broad
 def test_a_plug_in_is_held_to_the_default_bound_or_to_its_own(cli, cosim):
-    edit("blend.py", "int(self.amount * 2", "int(0.8 * self.amount * 2")
+    edit("blend.py", "np.floor(Formula", "np.floor(0.8 * Formula")
     status, verdicts, data = cosim("blend", *BLEND, "--report", "report.html")
     assert (status, verdicts, data["passed"]) == (1, ["pass", "pass", "fail"], False)
     page = Path("report.html").read_text()
@@ -105,7 +105,7 @@ def test_a_plug_in_is_held_to_the_default_bound_or_to_its_own(cli, cosim):
     assert status == 1 and out.count("PASS: ") == 2 and out.endswith("FAIL\n")
 
     assert cosim("blend", *BLEND, "--max-error", 100)[:2] == (0, ["pass"] * 3)
-    edit("blend.py", "import Real,", "import Bound, Real,")
+    edit("blend.py", "    Formula,", "    Bound, Formula,")
     stated = "    def float_bound(self):\n        return Bound(100)\n\n"
     edit("blend.py", "    def settings(", stated + "    def settings(")
     assert cosim("blend", *BLEND)[:2] == (0, ["pass"] * 3)

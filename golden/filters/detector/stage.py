@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from ...arithmetic.formula import Formula
 from ...frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, round_half_up
 from ...support.errors import InputError
 from ...support.progress import log
@@ -193,64 +194,66 @@ class Detector(FrontEnd):
         """The fraction bits of the `scale` register, which the least dynamic range fills."""
         return self.log_frac + SCALE_BITS - (self.picture_bits - 1)
 
-    @property
-    def _carrier_word(self) -> int:
-        return math.floor(self.tuning * 2**CARRIER_BITS + 0.5)
+    def _number_for(self, name: str) -> float:
+        return self.tuning if name == "carrier" else super()._number_for(name)
 
-    @property
-    def _gain_word(self) -> int:
-        """With the curve's first point, and with what the mixer loses at this carrier."""
-        kept = self.mixer.peak * math.sin(2 * math.pi * self.tuning)
-        decibels = self.gain + (self.tgc or (0,))[0] - 10 * math.log10(kept * kept / 8)
-        return math.floor(decibels * self.steps_in_a_decibel + 0.5)
+    @cached_property
+    def _formulas(self) -> dict[str, Formula]:
+        """Of each setting, with its sign."""
+        carrier, steps = Formula.parameter("carrier"), self.steps_in_a_decibel
+        # The gain takes in the curve's first point, and what the mixer loses at this carrier.
+        first, kept = Formula.parameter("tgc"), self.mixer.peak * np.sin(2 * math.pi * carrier)
+        gain = Formula.parameter("gain") + first - 10 * np.log10(kept * kept / 8)
+        # The curve rises from each point to the next. The last rise is 0, for the rest of the line.
+        point = Formula.entry(TGC_POINTS)
+        here, after = (
+            np.floor((Formula.parameter("tgc", at) - first) * steps + 0.5)
+            for at in (point, np.minimum(point + 1, TGC_POINTS - 1))
+        )
+        white = self.output_format.levels[-1] * 2**self.scale_point
+        return {
+            "carrier": np.floor(carrier * 2**CARRIER_BITS + 0.5),
+            "gain": np.floor(gain * steps + 0.5),
+            "scale": np.floor(white / (Formula.parameter("dynamic_range") * steps) + 0.5),
+            "tgc": after - here,
+        }
 
-    @property
-    def _tgc_rises(self) -> Array:
-        """From each point to the next. The last is 0, and serves the rest of the line."""
-        points = np.array(self.tgc or (0,))
-        words = round_half_up((points - points[0]) * self.steps_in_a_decibel).astype(np.int64)
-        return np.diff(np.pad(words, (0, TGC_POINTS + 1 - len(words)), "edge"))
-
-    @property
-    def _scale_word(self) -> int:
-        steps = self.dynamic_range * self.steps_in_a_decibel
-        return math.floor(self.output_format.levels[-1] * 2**self.scale_point / steps + 0.5)
+    @cached_property
+    def _words(self) -> dict[str, Array]:
+        return {name: np.array(each.words(self)) for name, each in self._formulas.items()}
 
     def settings(self) -> tuple[Setting, ...]:
         bits, unit = self.logarithm.level_bits, f"signed, in 3.01 dB / 2^{self.log_frac}"
-        rises = tuple((self._tgc_rises % (1 << bits)).tolist())
-        return (
-            Setting("carrier", CARRIER_BITS, (self._carrier_word,), f"carrier * 2^{CARRIER_BITS}"),
-            Setting(
-                "gain",
+        layouts = {
+            "carrier": (CARRIER_BITS, f"carrier * 2^{CARRIER_BITS}"),
+            "gain": (
                 bits,
-                (self._gain_word % (1 << bits),),
                 f"gain at a line's start, with the mixer's loss at this carrier; {unit}",
             ),
-            Setting(
-                "scale",
-                SCALE_BITS,
-                (self._scale_word,),
-                f"grey levels in a step of the gain, * 2^{self.scale_point}",
-            ),
-            Setting("tgc", bits, rises, f"rise in gain over each {self.tgc_step} samples; {unit}"),
+            "scale": (SCALE_BITS, f"grey levels in a step of the gain, * 2^{self.scale_point}"),
+            "tgc": (bits, f"rise in gain over each {self.tgc_step} samples; {unit}"),
+        }
+        signed = {name: self._formulas[name] % (1 << bits) for name in ("gain", "tgc")}
+        return tuple(
+            Setting.of(self, name, width, (self._formulas | signed)[name], doc)
+            for name, (width, doc) in layouts.items()
         )
 
     def _baseband(self, lines: Array) -> Array:
         """I and Q at each pixel."""
-        mixed = self.mixer(lines, self._carrier_word)
+        mixed = self.mixer(lines, self._words["carrier"].item())
         return low_passed(mixed, self.offsets)[..., :: self.decimate]
 
     def _below_white(self, baseband: Array) -> Array:
         """Negative in overload."""
         depths = np.arange(baseband.shape[-1] * self.decimate)
-        rises = self._tgc_rises[np.minimum(depths // self.tgc_step, TGC_POINTS - 1)]
+        rises = self._words["tgc"][np.minimum(depths // self.tgc_step, TGC_POINTS - 1)]
         curve = (np.cumsum(rises) - rises)[:: self.decimate] // self.tgc_step
-        return self.logarithm(baseband) - (self._gain_word + curve)
+        return self.logarithm(baseband) - (self._words["gain"] + curve)
 
     def fixed_frame(self, frame: Array) -> Array:
         below = np.vstack([self._below_white(self._baseband(lines)) for lines in _few_lines(frame)])
-        darkness = ((below.clip(min=0) * self._scale_word >> (self.scale_point - 1)) + 1) >> 1
+        darkness = ((below.clip(min=0) * self._words["scale"] >> (self.scale_point - 1)) + 1) >> 1
         format = self.output_format
         return (format.levels[-1] - darkness).clip(min=0).astype(format.dtype)
 

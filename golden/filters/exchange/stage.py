@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arithmetic.companding import PEDESTAL, Compander
 from ...arithmetic.flux import Pass, exchange_in_place
+from ...arithmetic.formula import Formula
 from ...frames import Array
 from ...support.errors import InputError
 from ..bounds import Bound
@@ -44,6 +45,12 @@ _USUAL = {"large": _WordLengths(16, 12, 10, 10), "small": _WordLengths(14, 10, 8
 #: A narrower power would lose the dark levels. Bypass sends the samples themselves through the
 #: passes, so a root must hold one.
 _POWER_BITS, _ROOT_BITS = range(11, 17), range(8, 17)
+_SPECKLE, _STRENGTH = Formula.parameter("speckle"), Formula.parameter("strength")
+
+
+def _given_or_preset(name: str, at: int, by_preset: list[float]) -> Formula:
+    usual = Formula.parameter("preset").pick(by_preset)
+    return Formula.given(name).select(Formula.parameter(name, at), usual)
 
 
 def _within(lengths: range, bits: int) -> int:
@@ -165,35 +172,53 @@ class Exchange(Stage):
         return self.compander.power_bits if index < POWER_PASSES else self.compander.root_bits
 
     @cached_property
+    def _presets(self) -> list[Preset]:
+        return [self.replace(preset=name, k=None, bias=None).constants for name in PRESET_NAMES]
+
+    @cached_property
+    def _threshold_formulas(self) -> list[Formula]:
+        speckle, scales, formulas = _SPECKLE / self._level, self.compander, []
+        for_powers = _STRENGTH * (speckle * speckle), scales.power_unit
+        for_roots = _STRENGTH * (np.sqrt(speckle) / 256), scales.root_unit
+        for index, step in enumerate(self.passes):
+            factor, unit = for_powers if index < POWER_PASSES else for_roots
+            k = _given_or_preset("k", index, [each.k[index] for each in self._presets])
+            most = (1 << step.threshold_bits(self.word_bits(index))) - 1
+            formulas.append(np.minimum(np.floor(factor * k * unit) + 1, most))
+        return formulas
+
+    @cached_property
     def threshold_words(self) -> list[int]:
         """The value of each pass's register."""
-        words = []
-        for index, (step, threshold) in enumerate(zip(self.passes, self._thresholds, strict=True)):
-            unit = self.compander.power_unit if index < POWER_PASSES else self.compander.root_unit
-            most = (1 << step.threshold_bits(self.word_bits(index))) - 1
-            words.append(min(int(threshold * unit) + 1, most))
-        return words
+        return [each.words(self)[0] for each in self._threshold_formulas]
+
+    @cached_property
+    def _offset(self) -> Formula:
+        bias = _given_or_preset("bias", 0, [each.bias for each in self._presets])
+        share = (_STRENGTH < 1).select(_STRENGTH, 1)
+        return self.compander.offset(share * bias * _SPECKLE / self._level)
 
     def settings(self) -> tuple[Setting, ...]:
         scales = self.compander
-        offset = scales.offset(self._added_levels) % (1 << scales.offset_bits)
+        offset = self._offset % (1 << scales.offset_bits)
         thresholds = (
             Setting(
                 f"threshold{index}",
                 step.threshold_bits(self.word_bits(index)),
                 (word,),
                 f"one more than the most flux between pixels {step.dy} down and {step.dx} across",
+                formula=self._threshold_formulas[index],
             )
             for index, (step, word) in enumerate(
                 zip(self.passes, self.threshold_words, strict=True)
             )
         )
         taken = "taken from the output, in eighths of a level; two's complement"
-        return (Setting("offset", scales.offset_bits, (offset,), taken), *thresholds)
+        return (Setting.of(self, "offset", scales.offset_bits, offset, taken), *thresholds)
 
     def fixed_frame(self, frame: Array) -> Array:
         _, roots = self._smoothed(frame)
-        offset = self.compander.offset(self._added_levels)
+        (offset,) = self._offset.words(self)
         return self.compander.samples(roots, offset).astype(self.output_format.dtype)
 
     def frame_internals(self, frame: Array) -> Iterator[Internal]:
