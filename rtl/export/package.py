@@ -1,5 +1,6 @@
 """The files that go with an export's Verilog, from their templates."""
 
+import re
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -13,6 +14,7 @@ from ..interface.controls import AXI_LITE, NONE
 from ..interface.frame_store import averages_of
 from ..interface.registers import axi_window
 from ..interface.status import FAULTS, identity
+from ..interface.target import HALF_RATE
 from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .c_text import c_comment, c_number
 from .driver import driver_values
@@ -30,9 +32,15 @@ ENDINGS = {
     "vhdl": "_pkg.vhd",
     "fusesoc": ".core",
     "bench": "_tb.v",
+    "sdc": ".sdc",
+    "xdc": ".xdc",
+    "lpf": ".lpf",
 }
+#: The clock in the timing constraints, which is the one that `synth` aims for on such a part.
+_USUAL_MHZ, _MHZ_BY_FAMILY = 100, {"ice40": 36}
 _STREAM_NAMES = {VIDEO: "AXI4-Stream video", PACKET: "AXI4-Stream packet", SYNC: "sync video"}
 _DATA_PORTS = ("s_axis_video_tdata", "m_axis_video_tdata", "in_data")
+_HALF_RATE_BLOCK = re.compile(rf"\) \w+{HALF_RATE} \(")
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,8 @@ def companions(export: Export) -> dict[str, str]:
         "frames": frames,
         "write_settling": WRITE_SETTLING,
         "commit_cycles": COMMIT_CYCLES,
+        "clock_mhz": _MHZ_BY_FAMILY.get(export.family, _USUAL_MHZ),
+        "half_rate": HALF_RATE if _HALF_RATE_BLOCK.search(export.verilog) else None,
     }
     roles = [role for role in ENDINGS if role != "verilog"]
     return {role: _rendered(role, values) for role in roles}

@@ -13,6 +13,7 @@ from unspeckle.golden import FILTERS, Chain, InputError, Median, Size, parse_fil
 from unspeckle.golden.filters.declarations import Setting
 from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
 from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.rtl.export.package import ENDINGS
 from unspeckle.rtl.interface.controls import CONTROLS
 
 SIGMA_MEDIAN = parse_filter("sigma-median:speckle=4")
@@ -84,7 +85,7 @@ def test_the_same_bytes_from_cold_caches_and_other_hash_seeds(tmp_path):
     first, second = (
         {f.name: f.read_bytes() for f in (tmp_path / run).glob("top*")} for run in "12"
     )
-    assert len(first) == 7 and first == second
+    assert len(first) == len(ENDINGS) and first == second
 
 
 def test_a_chain_is_the_same_hardware_as_sigma_median():
