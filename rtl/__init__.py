@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .export.generate import generate, to_verilog
+from .files.cache_status import CacheStatus, cache_status, clear_cache
 from .interface.registers import RegisterMap
 from .interface.target import Target
 from .interface.timing import Timing
@@ -40,6 +41,7 @@ _HOME_OF = {
 }
 
 __all__ = [
+    "CacheStatus",
     "Core",
     "KernelSettings",
     "Marks",
@@ -53,6 +55,8 @@ __all__ = [
     "Window",
     "WindowGenerator",
     "add_all",
+    "cache_status",
+    "clear_cache",
     "component_for",
     "divide",
     "generate",

@@ -4,10 +4,13 @@ import hashlib
 import os
 import shutil
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from ...golden.support.errors import ToolError
 from ...golden.support.progress import log
+from .cache_leases import lease
+from .cache_space import cache_limit, note_growth, size_of
 
 
 def cache_root() -> Path:
@@ -28,21 +31,40 @@ def cached(kind: str, ingredients: Iterable[str | bytes], build: Callable[[Path]
 
     It gets its final name only once complete, so a killed build is never taken for a good one.
     A checksum lies beside it, and a folder that no longer matches is built again.
+    It stays until this process ends. After that it may be dropped, to keep within `cache_limit`.
     """
-    folder = cache_root() / kind / digest(ingredients)
+    root, limit = cache_root(), cache_limit()
+    folder = root / kind / digest(ingredients)
+    # A cache that is read-only still serves what it has.
+    with suppress(OSError):
+        lease(root, folder)
+        os.utime(folder.with_suffix(".checksum"))
     if _is_intact(folder):
         return folder
+    try:
+        _build(folder, build)
+    finally:
+        # A failed build leaves its logs, which take room too.
+        with suppress(OSError):
+            note_growth(root, size_of(folder) + size_of(folder.with_suffix(".partial")), limit)
+    return folder
 
+
+def unusable(error: OSError) -> ToolError:
+    return ToolError(
+        f"cannot use {cache_root()} for builds ({error.strerror}); "
+        "set UNSPECKLE_CACHE to a writable folder"
+    )
+
+
+def _build(folder: Path, build: Callable[[Path], None]) -> None:
     from filelock import FileLock
 
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder.with_suffix(".lock")).acquire()
     except OSError as error:
-        raise ToolError(
-            f"cannot use {cache_root()} for builds ({error.strerror}); "
-            "set UNSPECKLE_CACHE to a writable folder"
-        ) from error
+        raise unusable(error) from error
     with lock:
         # Another process may have built it while this one waited.
         if not _is_intact(folder):
@@ -55,7 +77,6 @@ def cached(kind: str, ingredients: Iterable[str | bytes], build: Callable[[Path]
             build(partial)
             folder.with_suffix(".checksum").write_text(_checksum(partial))
             partial.rename(folder)
-    return folder
 
 
 def _is_intact(folder: Path) -> bool:

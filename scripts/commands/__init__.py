@@ -3,6 +3,7 @@
 from . import (
     bench,
     board,
+    cache,
     compare,
     cosim,
     edges,
@@ -28,4 +29,5 @@ COMMANDS = {
     "prove": prove,
     "board": board,
     "bench": bench,
+    "cache": cache,
 }
