@@ -1,7 +1,7 @@
 """`unspeckle synth` as a Python call."""
 
 import shutil
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,16 @@ from ..golden.colour import GREY
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
+from ..rtl.design import Design
 from ..rtl.export.generate import export
+from ..rtl.export.provenance import provenance
 from ..rtl.files.cache import digest
 from ..rtl.files.outputs import PathLike, check_outputs, replacing, together, write_text
-from ..rtl.interface.adapters import PLAIN, VIDEO, Adapters
+from ..rtl.interface.adapters import VIDEO
 from ..rtl.interface.controls import PORT
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
+from ..rtl.interface.target import PORTABLE
+from ..rtl.rules import Use, refuse_conflicts
 from .advice import shortfalls
 from .catalogue import Board, find_board
 from .flow.nextpnr import CriticalPath, Placement, placed
@@ -60,6 +64,8 @@ class SynthResult:
     pin_timing: PinTiming | None = None
     lanes: int = 1
     gapless: bool = False
+    #: How to get it again: the version, design, Verilog's hash, seed and tools.
+    provenance: dict[str, Any] | None = None
 
     @property
     def passed(self) -> bool:
@@ -80,7 +86,7 @@ class SynthResult:
 
 
 def synthesise(
-    filter: Filter,
+    filter: Filter | Design,
     board: str,
     *,
     link: str | None = "uart",
@@ -101,19 +107,12 @@ def synthesise(
     """Place and route a board design, or the core alone between registers.
 
     Args:
-        filter: Its `speckle` must be a number.
+        filter: Its `speckle` must be a number. It may be a `Design`, which describes the options
+            that are not listed here.
         board: A key of `BOARDS`.
         link: "uart", "parallel", or None for the core alone.
         clock_mhz: The clock to meet. It defaults to the board's.
         seed: Seeds the placer.
-        size: The frame size after reset, in stream order.
-        max_width: The longest line that the core can hold.
-        control: As for `to_verilog`. A link needs "port".
-        lanes: Pixels per clock. A link needs 1.
-        gapless: As for `to_verilog`.
-        stream: Likewise. A link needs "video".
-        pixel: Likewise. A link needs "grey".
-        meter: Likewise, for the core alone.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
         directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.
@@ -123,27 +122,10 @@ def synthesise(
     mhz = target.default_mhz if clock_mhz is None else clock_mhz
     if link not in (None, *LINKS):
         raise unknown("link", str(link), LINKS)
-    if link and control != PORT:
-        raise InputError(
-            f"a link drives the plain settings port; --control {control} needs --core-only"
-        )
-    if link and lanes != 1:
-        raise InputError(f"a link carries one pixel at a time; --lanes {lanes} needs --core-only")
-    if link and Adapters(stream, pixel, meter) != PLAIN:
-        raise InputError(
-            "a link carries grey video; --stream, --pixel and --meter need --core-only"
-        )
-    check_clock(mhz)
-    if not 1 <= seed < (1 << 31):
-        raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
-    files = _file_names(target, link, directory)
-    check_outputs(files.values())
-
-    core = export(
+    design = Design.of(
         filter,
         size=size,
         max_width=max_width,
-        family=target.family,
         control=control,
         lanes=lanes,
         gapless=gapless,
@@ -151,6 +133,15 @@ def synthesise(
         pixel=pixel,
         meter=meter,
     )
+    filter, design = design.filter, on_board(design, target)
+    refuse_conflicts(design, Use(generated=True, link=link))
+    check_clock(mhz)
+    if not 1 <= seed < (1 << 31):
+        raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
+    files = _file_names(target, link, directory)
+    check_outputs(files.values())
+
+    core = export(design)
     manifest = core.manifest
     pins = blanking = None
     if link is None:
@@ -158,16 +149,16 @@ def synthesise(
     else:
         from .tops.top import TOP, board_top
 
-        design = board_top(core, target, link, mhz, baud)
-        verilog, top, pins, mhz = design.verilog, TOP, design.constraints, design.mhz
-        blanking = design.blanking
+        whole = board_top(core, target, link, mhz, baud)
+        verilog, top, pins, mhz = whole.verilog, TOP, whole.constraints, whole.mhz
+        blanking = whole.blanking
 
     netlist = synthesised(verilog, top, target, native=native)
     placement = Placement(cell_figures(netlist))
     if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
         placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
     used, limit = cell_figures(netlist) | placement.used, placement.limit
-    problems = shortfalls(filter, target, used, limit, mhz, lanes)
+    problems = shortfalls(filter, target, used, limit, mhz, design.lanes)
     bitstream = None if problems else placement.bitstream
 
     if files:
@@ -199,10 +190,25 @@ def synthesise(
         frame_blanking=blanking,
         bitstream=bitstream,
         problems=problems,
-        lanes=lanes,
-        gapless=timing.gapless,
+        lanes=design.lanes,
+        gapless=design.gapless,
+        provenance=provenance(design, core.verilog, seed=seed, tools=_versions(target, native)),
         **used,
     )
+
+
+def on_board(design: Design, board: Board) -> Design:
+    if design.family not in (None, PORTABLE, board.family):
+        raise InputError(
+            f"the design is for {design.family}, and {board.name} has an {board.family}; "
+            f"use --family {board.family}, or another board"
+        )
+    return replace(design, family=design.family or board.family).settled()
+
+
+def _versions(board: Board, native: bool) -> dict[str, str]:
+    names = ("yosys", f"nextpnr-{board.family}")
+    return {name: find_tool(name, native=native).version for name in names}
 
 
 def _pin_timing(placement: Placement) -> PinTiming | None:
@@ -217,27 +223,18 @@ def check_clock(mhz: float | None) -> None:
         raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
 
 
-def count_cells(
-    filter: Filter,
-    board: str,
-    *,
-    max_width: int,
-    native: bool,
-    lanes: int = 1,
-    gapless: bool = False,
-) -> dict[str, int]:
+def count_cells(design: Design, board: str, *, native: bool) -> dict[str, int]:
     """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
     target = find_board(board)
-    core = export(filter, max_width=max_width, family=target.family, lanes=lanes, gapless=gapless)
+    core = export(on_board(design, target))
     verilog = core_only.core_only_top(core)
     return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
 
 
 def flow_digest(board: str, *, native: bool) -> str:
     """Changes whenever the tools do, or the code that runs them and reads their reports."""
-    names = ("yosys", f"nextpnr-{find_board(board).family}")
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    return digest([*sources, *(find_tool(name, native=native).version for name in names)])
+    return digest([*sources, *_versions(find_board(board), native).values()])
 
 
 def _file_names(board: Board, link: str | None, directory: PathLike | None) -> dict[str, Path]:

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .design import Design
 from .export.generate import generate, to_verilog
 from .files.cache_status import CacheStatus, cache_status, clear_cache
 from .interface.registers import RegisterMap
@@ -43,6 +44,7 @@ _HOME_OF = {
 __all__ = [
     "CacheStatus",
     "Core",
+    "Design",
     "KernelSettings",
     "Marks",
     "Pipeline",

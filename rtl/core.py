@@ -1,7 +1,7 @@
 """A whole core: a filter's stages in a row, with the shell round them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -15,18 +15,18 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from . import kernels  # noqa: F401  Registers the built-in filters' hardware.
 from .blocks.pipeline import Pipeline, Timed
+from .design import Design
 from .interface.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
-from .interface.controls import Samples
-from .interface.frame_store import with_stores
+from .interface.controls import AXI_LITE, Samples
 from .interface.registers import (
     ADDRESS_BITS,
     DATA_BITS,
     DEFAULT_MAX_WIDTH,
-    RegisterMap,
 )
-from .interface.target import PORTABLE, Target
+from .interface.target import PORTABLE
 from .interface.timing import Timing
 from .meter.meter import MeterComponent
+from .rules import Use, refuse_conflicts
 from .shell.colour import ColourMerger, LumaSplitter
 from .shell.frame_stores import ExternalStore
 from .shell.framer import Framer
@@ -107,12 +107,14 @@ class Core(wiring.Component):
         gapless: bool = False,
         adapters: Adapters = PLAIN,
     ) -> None:
-        filter.check_keeps_format("a core's ports")
-        adapters.check_suits(filter)
-        threshold = adapters.colour_threshold(filter.bits)
-        self.registers = RegisterMap(filter, size, max_width=max_width, colour_threshold=threshold)
-        self._target = target = Target(max_width, family, lanes, gapless)
-        filter = with_stores(filter, [self.registers.size], family, lanes)
+        # It has no control port of its own: the meter's `reading` is a plain output.
+        design = Design(
+            filter, None, size, max_width, family, AXI_LITE, lanes, gapless, **asdict(adapters)
+        )
+        refuse_conflicts(design, Use(generated=True))
+        self.registers = design.registers
+        self._target = target = design.target
+        filter = design.settled().filter
         self._filter, self._settable, self._adapters = filter, settable, adapters
         self.samples = Samples.of(filter)
         self._stream, self._stream_out = (

@@ -15,7 +15,8 @@ from typing import Any, NoReturn, TextIO
 from ..golden.catalogue.plugins import plugged_in
 from ..golden.support.errors import InputError, ToolError
 from .commands import COMMANDS
-from .commands.common import add_general_options, add_plugin, plugins_of
+from .commands.common import INPUTS_READ, add_general_options, add_plugin, plugins_of
+from .commands.designs import apply_design_file
 from .libraries import broken_install
 from .terminal import reporting
 
@@ -83,11 +84,12 @@ def _run(words: list[str]) -> int:
     as_json = "--json" in words
     try:
         arguments = _parser().parse_args(words)
+        apply_design_file(arguments)
         with reporting(), plugged_in(plugins_of(arguments)):
             outcome = arguments.run(arguments)
         _say(outcome.text, sys.stderr if as_json else sys.stdout)
         status = BAD_INPUT if outcome.has_bad_input else DONE if outcome.ok else CHECK_FAILED
-        return _finish(status, outcome.data, as_json)
+        return _finish(status, _with_provenance(outcome.data, arguments, words), as_json)
     except InputError as error:
         return _fail(BAD_INPUT, str(error), as_json)
     except ToolError as error:
@@ -102,6 +104,15 @@ def _run(words: list[str]) -> int:
         if broken := broken_install(error):
             return _fail(TOOL_FAILED, str(broken), as_json)
         raise
+
+
+def _with_provenance(
+    data: dict[str, Any], arguments: argparse.Namespace, words: list[str]
+) -> dict[str, Any]:
+    """A result that builds a core has its own. For the rest, the command and its inputs say all."""
+    inputs = getattr(arguments, INPUTS_READ, {})
+    usual = {"version": version("unspeckle"), "command": words, "input_sha256": inputs}
+    return data | {"provenance": data.get("provenance") or usual}
 
 
 def _say(text: str, stream: TextIO) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..boards.catalogue import find_board
 from ..boards.protocol import DEFAULT_BAUD
 from ..golden import Filter
+from ..rtl import Design
 from ..rtl.export.generate import export
 from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..sim import engines
@@ -27,7 +28,7 @@ def simulated_board(
     from ..boards.tops.top import TOP, board_top
 
     target = find_board(board)
-    core = export(filter, max_width=max_width, family=target.family)
+    core = export(Design(filter, max_width=max_width, family=target.family))
     top = board_top(core, target, "uart", target.default_mhz, baud)
     main = Main(Path(str(files(engines) / "serial_board.cpp")))
     program = build_program({"top.v": top.verilog}, TOP, main)

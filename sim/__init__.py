@@ -3,6 +3,6 @@
 from .cosim import cosimulate
 from .exercise import verify_core
 from .result import CosimResult, Failure
-from .soaking import SoakResult, soak
+from .soaking.video import SoakResult, soak
 
 __all__ = ["CosimResult", "Failure", "SoakResult", "cosimulate", "soak", "verify_core"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -19,30 +19,30 @@ from ..golden.colour import BUS_ORDER, GREY, luma_of
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
 from ..golden.frames import Array
-from ..golden.support.errors import InputError, unknown
+from ..golden.support.errors import InputError
 from ..golden.support.progress import log, progress
+from ..rtl.design import Design, changed_options
+from ..rtl.export.provenance import provenance, samples_sha256
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
-from ..rtl.interface.adapters import SYNC, VIDEO, Adapters
-from ..rtl.interface.target import check_lanes
-from .checker import Checker, Fault
-from .choosing import check_settable, check_sync, design_for
-from .design import Design
+from ..rtl.interface.adapters import SYNC, VIDEO
+from .bench import EXACT, Bench
+from .checks.checker import Checker, Fault
+from .checks.sync_checker import SyncChecker
+from .checks.trials import Run, worst_of_trials
+from .checks.verdicts import verdicts_of
+from .dut import Dut
 from .engines.assertions import AssertionFailed
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
-from .own_design import read_own_verilog
+from .engines.tools import find_verilator
 from .result import LITTLE_CHANGE, CosimResult, Failure
-from .stimulus import InputFrame, Transaction, transactions
-from .sync_checker import SyncChecker
-from .sync_video import SyncScript
-from .trials import Run, worst_of_trials
-from .verdicts import verdicts_of
-
-MAX_STALL = 0.99
-EXACT, ANY = LATENCIES = ("exact", "any")
+from .selection.choice import check_settable, dut_for
+from .selection.own_rtl import OwnVerilog, own_verilog
+from .stimulus.frames import InputFrame, Transaction, transactions
+from .stimulus.sync_video import SyncScript
 
 
 def cosimulate(
-    filter: Filter,
+    filter: Filter | Design,
     pictures: ArrayLike | Sequence[Array],
     *,
     engine: str = "cocotb",
@@ -73,7 +73,8 @@ def cosimulate(
     `float_bound`. A faulty one gives a result that has not `passed`, never an exception.
 
     Args:
-        filter: What the core must compute. A `speckle=auto` is measured on the pictures.
+        filter: What the core must compute. A `speckle=auto` is measured on the pictures. Given
+            a `Design`, the Verilog is the very text that `generate` writes for it.
         pictures: A picture, a cine, or a list of pictures of any sizes.
         engine: "cocotb", or "native" for big inputs.
         stall: The chance that each side pauses on a cycle. At 0, timing is checked as well.
@@ -101,53 +102,41 @@ def cosimulate(
         min_psnr: The least PSNR against it, in decibels.
     """
     files = [verilog] if isinstance(verilog, str | os.PathLike) else list(verilog or ())
-    if latency not in LATENCIES:
-        raise unknown("latency", latency, LATENCIES)
-    if not files and (top or include):
-        raise InputError("--top and --include describe your own RTL, so they need --verilog")
-    if lanes is not None:
-        check_lanes(lanes)
-    filter.check_keeps_format("a core's ports")
-    if not 0 <= stall <= MAX_STALL:
-        raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {stall}")
-    if not 0 <= seed < (1 << 63):
-        raise InputError(f"--seed must be from 0 to 2**63 - 1, not {seed}")
-    if waves is not None and Path(waves).suffix.lower() != ".vcd":
-        raise InputError(f"waves are written as VCD, so end the name {waves} in .vcd")
     limits = Limits(max_error, max_mismatch, min_psnr)
+    bench = Bench(engine, stall, seed, scanlines, bypass, latency, as_reset, limits, waves)
     check_outputs([waves], files)
-    scanlines = scanlines or filter.scanlines
-    own = read_own_verilog(files, top, include) if files else None
-    adapters = Adapters(stream, pixel, meter)
-    pixel = own.manifest.adapters.pixel if own and own.manifest else pixel
-    Adapters(stream, pixel).check_suits(filter)
+    asked = changed_options({"gapless": gapless, "stream": stream, "pixel": pixel, "meter": meter})
+    stated = {"max_width": max_width, "control": control, "lanes": lanes}
+    asked |= {key: value for key, value in stated.items() if value is not None}
+    return run_bench(filter, asked, pictures, own_verilog(files, top, include), bench)
+
+
+def run_bench(
+    core: Filter | Design,
+    asked: dict[str, Any],
+    pictures: ArrayLike | Sequence[Array],
+    own: OwnVerilog | None,
+    bench: Bench,
+) -> CosimResult:
+    """`cosimulate`, with its arguments sorted. `asked` has those of the design that were given."""
+    # An export's own pixel format wins here; `dut_for` says if another was asked for.
+    ports = own.manifest.design if own and own.manifest else Design.of(core, **_of_stream(asked))
+    filter, pixel = core.filter if isinstance(core, Design) else core, ports.pixel
+    scanlines, stall, bypass = bench.scanlines or filter.scanlines, bench.stall, bench.bypass
     inputs = _pictures(pictures, filter, len(BUS_ORDER[pixel]))
     frames = [_turned(picture, scanlines) for picture in inputs]
 
-    design, calibrated = design_for(
-        filter,
-        [luma_of(frame, pixel) for frame in frames],
-        own,
-        max_width=max_width,
-        control=control,
-        lanes=lanes,
-        gapless=gapless,
-        adapters=adapters,
-        any_latency=latency == ANY,
-        as_reset=as_reset,
-    )
+    dut, calibrated = dut_for(core, asked, [luma_of(frame, pixel) for frame in frames], own, bench)
     colour: dict[str, Any] = {"pixel": pixel}
-    colour["colour_threshold"] = design.adapters.colour_threshold(filter.bits)
+    colour["colour_threshold"] = dut.adapters.colour_threshold(filter.bits)
     input_frames = [InputFrame(frame, calibrated, bypass, **colour) for frame in frames]
-    if design.adapters.stream == SYNC:
-        check_sync(design, stall)
-    check_settable(design, input_frames)
-    simulator = prepare(design, engine, waves=waves is not None)
+    check_settable(dut, input_frames)
+    simulator = prepare(dut, bench.engine, waves=bench.waves is not None)
 
     began = time.perf_counter()
-    checker = check(simulator, design, input_frames, stall=stall, seed=seed, waves=waves)
-    is_timed = design.timing is not None and not stall
-    verdicts = verdicts_of(checker, input_frames, limits, is_timed=is_timed)
+    checker = check(simulator, dut, input_frames, stall=stall, seed=bench.seed, waves=bench.waves)
+    is_timed = dut.timing is not None and not stall
+    verdicts = verdicts_of(checker, input_frames, bench.limits, is_timed=is_timed)
     fault = checker.fault or (checker.furthest if verdicts.accuracy.failed else None)
     seconds = time.perf_counter() - began
 
@@ -159,18 +148,18 @@ def cosimulate(
             100 * changed,
         )
     start = checker.starts[0] if checker.starts else 0
-    if design.timing and (stall or not checker.received):
-        latency_cycles = design.timing.latency(frames[0].shape[1])
+    if dut.timing and (stall or not checker.received):
+        latency_cycles = dut.timing.latency(frames[0].shape[1])
     else:
         latency_cycles = checker.first_output - start if checker.received else 0
     return CosimResult(
         filter=calibrated,
-        engine=engine,
+        engine=bench.engine,
         stall=stall,
-        seed=seed,
+        seed=bench.seed,
         scanlines=scanlines,
         bypass=bypass,
-        timing=design.timing,
+        timing=dut.timing,
         inputs=inputs,
         outputs=[_turned(checker.output(index), scanlines) for index in range(len(frames))],
         pixels=checker.pixels,
@@ -181,16 +170,34 @@ def cosimulate(
         rtl_vs_float=checker.versus_float,
         failure=_located(fault, input_frames, scanlines) if fault else None,
         seconds=seconds,
-        lanes=design.lanes,
-        stream=design.adapters.stream,
+        lanes=dut.lanes,
+        stream=dut.adapters.stream,
         pixel=pixel,
         verdicts=verdicts,
+        provenance=_provenance(dut, bench, inputs),
+    )
+
+
+def _of_stream(asked: dict[str, Any]) -> dict[str, Any]:
+    return {key: asked[key] for key in ("stream", "pixel") if key in asked}
+
+
+def _provenance(dut: Dut, bench: Bench, inputs: list[Array]) -> dict[str, Any]:
+    tools = {"verilator": find_verilator().version}
+    tools |= {name: version(name) for name in ["numpy", *["cocotb"] * (bench.engine == "cocotb")]}
+    return provenance(
+        dut.design,
+        dut.source.unmarked.removesuffix("\n") if dut.source else dut.verilog,
+        input_sha256=samples_sha256(inputs),
+        seed=bench.seed,
+        stall=bench.stall,
+        tools=tools,
     )
 
 
 def check(
     simulator: Simulator,
-    design: Design,
+    dut: Dut,
     input_frames: Sequence[InputFrame],
     *,
     stall: float = 0.0,
@@ -201,25 +208,25 @@ def check(
 
     A user's design is also put to the trials of `trials`.
     """
-    play = partial(_play, simulator, design, stall, seed)
+    play = partial(_play, simulator, dut, stall, seed)
     run = Run(input_frames, waves)
-    return worst_of_trials(play, run, simulator.engine, stall) if design.source else play(run)
+    return worst_of_trials(play, run, simulator.engine, stall) if dut.source else play(run)
 
 
-def _play(simulator: Simulator, design: Design, stall: float, seed: int, run: Run) -> Checker:
+def _play(simulator: Simulator, dut: Dut, stall: float, seed: int, run: Run) -> Checker:
     input_frames = run.input_frames
     checker: Checker
     script: Iterable[Transaction]
-    if design.adapters.stream == SYNC:
-        video = SyncScript(design)
+    if dut.adapters.stream == SYNC:
+        video = SyncScript(dut)
         video.add_frames(input_frames)
         checker, script = SyncChecker(input_frames, video), video.transactions
     else:
-        checker = Checker(input_frames, None if stall or run.waits else design.timing, design.bus)
-        script = transactions(input_frames, design.initial, design.max_width, design.bus)
-    idle_limit = idle_limit_for(design, max(given.pixels.shape[1] for given in input_frames), stall)
+        checker = Checker(input_frames, None if stall or run.waits else dut.timing, dut.bus)
+        script = transactions(input_frames, dut.initial, dut.max_width, dut.bus)
+    idle_limit = idle_limit_for(dut, max(given.pixels.shape[1] for given in input_frames), stall)
     idle_limit += 2 * max(given.blanking for given in input_frames)
-    if design.has_external_store and len(areas := {given.size.area for given in input_frames}) > 1:
+    if dut.has_external_store and len(areas := {given.size.area for given in input_frames}) > 1:
         # Nothing shows while the store gives back a frame that has no use.
         idle_limit += round(2 * max(areas) / (1 - stall))
     with (
@@ -234,7 +241,7 @@ def _play(simulator: Simulator, design: Design, stall: float, seed: int, run: Ru
             unknowns=run.unknowns,
             waits=run.waits,
         ) as chunks,
-        progress("simulating", checker.total * design.lanes, "pixel") as advance,
+        progress("simulating", checker.total * dut.lanes, "pixel") as advance,
     ):
         try:
             for rows in chunks:
@@ -244,7 +251,7 @@ def _play(simulator: Simulator, design: Design, stall: float, seed: int, run: Ru
                     return checker
                 if checker.runaway:
                     break
-                advance((checker.received - before) * design.lanes)
+                advance((checker.received - before) * dut.lanes)
         except AssertionFailed as failed:
             checker.note_assertion(failed.cycle, failed.text)
     checker.finish()

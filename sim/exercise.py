@@ -20,15 +20,15 @@ from ..golden.scans.corners import (
     smaller_than,
     textured,
 )
-from ..rtl.export.generate import export
+from ..rtl.design import Design
 from ..rtl.interface.frame_store import averages_of, stored_pixels
 from ..rtl.interface.timing import Timing
 from .cosim import check
-from .design import Design, design_of
+from .dut import Dut, fresh_dut
 from .engines.run import Simulator, prepare
-from .soaking import Episode, episodes, recovers, soak_design
-from .stimulus import InputFrame
-from .variants import variants_of
+from .soaking.video import Episode, episodes, recovers, soak_dut
+from .stimulus.frames import InputFrame
+from .stimulus.variants import variants_of
 
 
 def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) -> None:
@@ -50,9 +50,9 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
         AssertionError: With the first thing that was wrong.
     """
     filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
-    design = design_of(export(filter, size=Size(48, 48), lanes=lanes, gapless=gapless))
-    simulator = prepare(design, "native", waves=False)
-    if failure := Exercise(design).first_failure(simulator) or first_inaccuracy(filter):
+    dut = fresh_dut(Design(filter, size=Size(48, 48), lanes=lanes, gapless=gapless))
+    simulator = prepare(dut, "native", waves=False)
+    if failure := Exercise(dut).first_failure(simulator) or first_inaccuracy(filter):
         raise AssertionError(f"the core of {filter} fails: {failure}")
 
 
@@ -80,28 +80,28 @@ def _tuned_on(filter: Filter) -> list[Array]:
 class Exercise:
     """`sample:corners` under every setting and stall pattern, then broken streams."""
 
-    def __init__(self, design: Design) -> None:
-        self._design = design
+    def __init__(self, dut: Dut) -> None:
+        self._dut = dut
         self._episodes: list[Episode] = []
         # What a stage should remember of a broken frame is for its author to say.
-        if recovers(design.filter):
-            self._episodes = episodes(design.filter, design, seed=0, count=66)
+        if recovers(dut.filter):
+            self._episodes = episodes(dut.filter, dut, seed=0, count=66)
 
     def first_failure(self, simulator: Simulator) -> str | None:
         for pictures, stall in self._runs():
             if not (input_frames := list(self._as_input(pictures))):
                 continue
-            if fault := check(simulator, self._design, input_frames, stall=stall).fault:
+            if fault := check(simulator, self._dut, input_frames, stall=stall).fault:
                 return str(fault)
         results = (
-            soak_design(simulator, self._design, self._episodes, 20_000, stall, seed)
+            soak_dut(simulator, self._dut, self._episodes, 20_000, stall, seed)
             for seed, stall in enumerate((0, 0.5) if self._episodes else ())
         )
         return next((result.failure for result in results if result.failure), None)
 
     def _as_input(self, pictures: list[InputFrame]) -> Iterator[InputFrame]:
         """An average needs several frames of each size, and no more pixels than it can hold."""
-        filter, lanes = self._design.filter, self._design.lanes
+        filter, lanes = self._dut.filter, self._dut.lanes
         averages = averages_of(filter)
         most = min((each.capacity for each in averages if each.capacity), default=math.inf)
         for given in pictures:
@@ -110,25 +110,25 @@ class Exercise:
                     yield replace(given, pixels=given.filter.echoes_of(frame))
 
     def _runs(self) -> Iterator[tuple[list[InputFrame], float]]:
-        design, rng = self._design, np.random.default_rng(0)
-        filter, bits = design.filter, design.filter.bits
+        dut, rng = self._dut, np.random.default_rng(0)
+        filter, bits = dut.filter, dut.filter.bits
         corners, sizes = (
             list(corner_cine(bits)),
-            awkward_sizes(bits, design.max_width, design.lanes),
+            awkward_sizes(bits, dut.max_width, dut.lanes),
         )
         if not recovers(filter):
             for stall in (0, 0.6):
                 yield [InputFrame(frame, filter) for frame in corners], stall
             return
-        assert design.initial is not None
+        assert dut.initial is not None
         if any(border != REPLICATED for border in borders_of(filter)):
             sizes += smaller_than(filter.footprint, bits)
         # The first frame needs no write at all, so it tests the values after reset.
-        as_generated = textured("speckle", Size(design.initial[0], design.initial[1]), bits)
+        as_generated = textured("speckle", Size(dut.initial[0], dut.initial[1]), bits)
         yield [InputFrame(frame, filter) for frame in (as_generated, *corners, *sizes)], 0
 
         variants = variants_of(filter)
-        tuned_on = [frame[:, : design.max_width] for frame in _tuned_on(filter)]
+        tuned_on = [frame[:, : dut.max_width] for frame in _tuned_on(filter)]
         for stall in (0, 0.6):
             input_frames = [InputFrame(frame, each) for each in variants for frame in tuned_on]
             # Mostly as generated, since each change of a table waits for the core to empty.
@@ -139,9 +139,9 @@ class Exercise:
             ]
             yield [*input_frames, InputFrame(corners[1], filter, bypass=True)], stall
         yield [InputFrame(textured("noise", Size(1, MAX_SIDE), bits), filter)], 0
-        if design.timing and design.timing.gapless:
+        if dut.timing and dut.timing.gapless:
             for stall in (0, 0.3):
-                yield list(_after_any_blanking(filter, design.timing, rng)), stall
+                yield list(_after_any_blanking(filter, dut.timing, rng)), stall
 
 
 def _after_any_blanking(

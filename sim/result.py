@@ -7,8 +7,8 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Array
 from ..golden.metrics import Difference
 from ..rtl.interface.timing import Timing
-from .checker import Fault
-from .verdicts import Verdicts
+from .checks.checker import Fault
+from .checks.verdicts import Verdicts
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.
 LITTLE_CHANGE = 0.02
@@ -66,6 +66,8 @@ class CosimResult:
         stream: Its kind of stream.
         pixel: Its pixel format. In colour, each component of a pixel counts in the mismatches.
         verdicts: On its `values`, `protocol` and `accuracy`. Each has a `status` and a `detail`.
+        provenance: How to get it again: the version, the design, the hashes of the Verilog and of
+            the input's samples, the seed, the stall and the tools' versions.
     """
 
     filter: Filter
@@ -89,6 +91,7 @@ class CosimResult:
     stream: str = "video"
     pixel: str = "grey"
     verdicts: Verdicts | None = None
+    provenance: dict[str, Any] | None = None
 
     @property
     def passed(self) -> bool:
@@ -128,4 +131,5 @@ class CosimResult:
             "rtl_vs_float": summary(self.rtl_vs_float),
             "failure": self.failure and asdict(self.failure),
             "seconds": self.seconds,
+            "provenance": self.provenance,
         }

@@ -6,12 +6,10 @@ from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal, Va
 from amaranth.back import verilog
 from amaranth.lib.cdc import ResetSynchronizer
 
-from ...golden.filters.base import Filter
 from ...golden.support.errors import InputError
 from ...rtl.export.manifest import Manifest
 from ...rtl.export.package import Export
 from ...rtl.families import primitives_of
-from ...rtl.interface.frame_store import external_bits
 from ..catalogue import Board
 from .clocking import Pll, add_system_clock, nearest_pll
 from .exported import ExportedCore
@@ -62,7 +60,6 @@ class _Ports:
 def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
     """`core` behind a `link`, on a clock as near to `mhz` as the board can make."""
     manifest = core.manifest
-    _check_link_suits(manifest.filter, link)
     pll, pins = nearest_pll(board, mhz), BoardPins(board)
     divisor = _divisor(pll, baud) if link == "uart" else None
     if not divisor and manifest.filter.bits > (most := len(pins.header()[1]) - 4):
@@ -85,19 +82,6 @@ def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> B
     return BoardTop(
         f"{core.verilog}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking
     )
-
-
-def _check_link_suits(filter: Filter, link: str) -> None:
-    if external_bits(filter):
-        raise InputError(
-            "frames of this size need an external store, which the board designs lack; use a "
-            "smaller --size, or store=on-chip with a capacity, or --core-only"
-        )
-    if link == "parallel" and filter.front_end:
-        raise InputError(
-            f"the parallel link gives a pixel for each sample, and {filter.front_end.name} does "
-            "not; use --link uart, or put the core from `unspeckle generate` into your design"
-        )
 
 
 def _divisor(pll: Pll, baud: int) -> int:

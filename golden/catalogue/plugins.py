@@ -112,6 +112,12 @@ def is_built_in(filter: Filter) -> bool:
     return not any(map(_is_foreign, _classes_of(filter)))
 
 
+def plugin_files(filter: Filter) -> list[Path]:
+    """Those that must be loaded before its text can be read. An installed package needs none."""
+    modules = {kind.__module__ for kind in _classes_of(filter)}
+    return [plugin.path for plugin, module in _modules.items() if module.__name__ in modules]
+
+
 def source_digest(filter: Filter) -> str:
     """Changes whenever the code of a filter that is not built in does."""
     total = hashlib.sha256()

@@ -4,40 +4,36 @@ import json
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ...golden.catalogue.plugins import is_built_in
 from ...golden.colour import GREY
 from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support import errors
-from ...golden.support.errors import InputError
 from ...golden.support.progress import log
-from ..families import PORTABLE, check_family
+from ..design import Design
+from ..families import PORTABLE
 from ..families.memories import MemorySize
 from ..files.cache import cached, digest
 from ..files.outputs import PathLike, check_outputs, together, write_text
-from ..interface.adapters import SYNC, VIDEO, Adapters
-from ..interface.controls import AXI_LITE, NONE, PORT, check_control
-from ..interface.frame_store import with_stores
-from ..interface.registers import DEFAULT_MAX_WIDTH, RegisterMap, stage_names
-from ..interface.target import Target
+from ..interface.adapters import VIDEO
+from ..interface.controls import PORT
+from ..interface.registers import DEFAULT_MAX_WIDTH
 from ..interface.timing import Timing
+from ..rules import Use, refuse_conflicts
+from .design_text import design_text, is_users_own
 from .header import dma_warning, header
 from .manifest import Manifest
-from .names import MAX_NAME_LENGTH, check_name
+from .names import check_name
 from .package import ENDINGS, Export, companions
 
 if TYPE_CHECKING:
     from .elaboration import Elaborated
 
 
-def default_name(filter: Filter) -> str:
-    return "_".join(["unspeckle", *stage_names(filter)])[:MAX_NAME_LENGTH]
-
-
 def to_verilog(
-    filter: Filter,
+    filter: Filter | Design,
     *,
     size: Size | None = None,
     max_width: int = DEFAULT_MAX_WIDTH,
@@ -52,106 +48,64 @@ def to_verilog(
 ) -> str:
     """The core as Verilog-2005. The same arguments always give the same text.
 
-    Args:
-        filter: Its `speckle` must be a number. Run-time parameters become the values after reset.
-        size: The frame size after reset, in stream order. It defaults to 640x480.
-        max_width: The longest line that the core can hold.
-        name: The module's. It defaults to `unspeckle_` and the names of the stages.
-        family: "portable", "ecp5" or "ice40".
-        control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
-            memory is just as wide as `size`.
-        lanes: Pixels per clock: 1, 2, 4 or 8. The width need not be a multiple of it.
-        gapless: Keep `tready` high from one frame into the next.
-        stream: "video", "packet" for a plain DMA, or "sync" for `de`, `hsync` and `vsync`.
-        pixel: "grey", "ycbcr422" or "rgb". The luma is filtered.
-        meter: Add a block that measures each frame's speckle. It needs "axi-lite".
+    The options are those of a `Design`, and `filter` may be one. Its `speckle` must be a number.
     """
-    return export(
+    design = _design_from(
         filter,
+        family,
+        name=name,
         size=size,
         max_width=max_width,
-        name=name,
-        family=family,
         control=control,
         lanes=lanes,
         gapless=gapless,
         stream=stream,
         pixel=pixel,
         meter=meter,
-    ).verilog
+    )
+    return export(design).verilog
 
 
-def export(
-    filter: Filter,
-    *,
-    size: Size | None = None,
-    max_width: int = DEFAULT_MAX_WIDTH,
-    name: str | None = None,
-    family: str = PORTABLE,
-    control: str = PORT,
-    lanes: int = 1,
-    gapless: bool = False,
-    stream: str = VIDEO,
-    pixel: str = GREY,
-    meter: bool = False,
-) -> Export:
+def _design_from(filter: Filter | Design, family: str, **options: Any) -> Design:
+    return Design.of(filter, family=None if family == PORTABLE else family, **options)
+
+
+def export(design: Design) -> Export:
     """The text that `to_verilog` gives, together with the facts about it."""
-    name = default_name(filter) if name is None else name
-    check_name(name)
-    check_family(family)
-    filter.check_keeps_format("a core's ports")
-    check_control(control)
-    adapters = Adapters(stream, pixel, bool(meter))
-    adapters.check_suits(filter)
-    if meter and control != AXI_LITE:
-        raise InputError("the meter is read over AXI4-Lite; add --control axi-lite")
-    if control == NONE and size:
-        max_width = max(size[0], 1)
-    registers = RegisterMap(filter, size, max_width=max_width)
-    frame = registers.size
-    if stream == SYNC and (control == NONE or max_width < lanes) and frame.width % lanes:
-        raise InputError(
-            f"sync video cannot leave a lane empty; make the width a multiple of {lanes}"
-        )
-    max_width = frame.width if control == NONE else max_width
-    target = Target(max_width, family, lanes, bool(gapless))
-    filter = with_stores(filter, [frame], family, lanes)
+    design = design.settled()
+    check_name(str(design.name))
+    refuse_conflicts(design, Use(generated=True))
 
     # Amaranth is slow to import, and a cached export of built-in stages needs none of it.
     @cache
-    def design() -> "Elaborated":
+    def elaborated() -> "Elaborated":
         from .elaboration import elaborate
 
-        return elaborate(filter, name, frame, target, control, adapters)
+        return elaborate(design)
 
     def build(folder: Path) -> None:
-        log.info("generating Verilog for %s", filter)
-        write_text(folder / "module.v", design().verilog())
-        write_text(folder / "facts.json", json.dumps(design().facts))
+        log.info("generating Verilog for %s", design.filter)
+        write_text(folder / "module.v", elaborated().verilog())
+        write_text(folder / "facts.json", json.dumps(elaborated().facts))
 
-    recipe = [
-        repr((filter, registers.writes(), target, name, control, adapters)),
-        generator_digest(),
-    ]
-    if not is_built_in(filter):
+    recipe = [repr((design, design.registers.writes())), generator_digest()]
+    if not is_built_in(design.filter):
         # A user's hardware may come from any code at all, so only its result can tell a change.
-        recipe += [design().rtlil, json.dumps(design().facts)]
+        recipe += [elaborated().rtlil, json.dumps(elaborated().facts)]
     folder = cached("verilog", recipe, build)
     facts = json.loads((folder / "facts.json").read_text())
-    manifest = Manifest(
-        name, filter, frame, max_width, Timing(**facts["timing"]), control, adapters
-    )
+    manifest = Manifest(design, Timing(**facts["timing"]))
     return Export(
         verilog=f"{header(manifest)}\n{(folder / 'module.v').read_text(encoding='utf-8')}",
         manifest=manifest,
-        family=family,
+        family=design.target.family,
         memories=[MemorySize(**memory) for memory in facts["memories"]],
         primitives=facts["primitives"],
     )
 
 
 def generate(
-    filter: Filter,
+    filter: Filter | Design,
     directory: PathLike,
     *,
     size: Size | None = None,
@@ -168,14 +122,14 @@ def generate(
     """Write the Verilog, datasheet, C driver and the rest of a package into `directory`.
 
     The other arguments are those of `to_verilog`. Returns each file's path by its role:
-    "verilog", "datasheet", "header", "driver", "vhdl", "fusesoc" and "bench".
+    "verilog", "datasheet", "header", "driver", "vhdl", "fusesoc", "bench" and "design".
     """
-    made = export(
+    design = _design_from(
         filter,
+        family,
+        name=name,
         size=size,
         max_width=max_width,
-        name=name,
-        family=family,
         control=control,
         lanes=lanes,
         gapless=gapless,
@@ -183,14 +137,20 @@ def generate(
         pixel=pixel,
         meter=meter,
     )
-    return write_package(made, directory)
+    return write_package(export(design), directory)
 
 
-def write_package(made: Export, directory: PathLike) -> dict[str, Path]:
-    """`generate`, for an export that is at hand."""
+def write_package(made: Export, directory: PathLike, source: Path | None = None) -> dict[str, Path]:
+    """`generate`, for an export that is at hand. `source` is the design file that it came from."""
     paths = {role: Path(directory, made.manifest.name + ending) for role, ending in ENDINGS.items()}
+    paths["design"] = Path(directory, f"{made.manifest.name}.toml")
     check_outputs(paths.values())
     texts = {"verilog": made.verilog, **companions(made)}
+    is_source = source and paths["design"].exists() and paths["design"].samefile(source)
+    if is_source or is_users_own(paths["design"]):
+        log.info("%s is your own design file, so it is left as it is", paths["design"])
+    else:
+        texts["design"] = design_text(made.manifest.design, Path(directory))
     with together():
         for role, text in texts.items():
             write_text(paths[role], text)

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from ...golden.accuracy import shortened_word_lengths
 from ...golden.catalogue.parsing import parse_filter
@@ -11,37 +12,58 @@ from ...golden.filters.chain import chained
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
+from ..design import Design
 from ..interface.adapters import PLAIN, Adapters
-from ..interface.controls import AXI_LITE, Port, Samples, check_control, exported_ports
+from ..interface.controls import AXI_LITE, Port, Samples, exported_ports
 from ..interface.registers import RegisterMap, StatusEntry
 from ..interface.status import core_status
-from ..interface.target import check_lanes
 from ..interface.timing import Timing
 
 #: Format 2 adds lanes, gapless and the adapters, which a reader must not overlook. An export
 #: with none of them stays at format 1.
 FORMATS = (1, 2)
 _TIMING_KEYS = ("spread", "pause")
+_FORMAT_2_KEYS = ("lanes", "gapless", "stream", "pixel", "meter")
 _MARK = "// unspeckle-manifest: "
 
 
 @dataclass(frozen=True)
 class Manifest:
-    name: str
-    filter: Filter
-    size: Size
-    max_width: int
+    """A settled design, and the timing that building it gave.
+
+    Its line leaves out the family, which changes no behaviour.
+    """
+
+    design: Design
     timing: Timing
-    control: str
-    adapters: Adapters = PLAIN
+
+    @property
+    def name(self) -> str:
+        return str(self.design.name)
+
+    @property
+    def filter(self) -> Filter:
+        return self.design.filter
+
+    @property
+    def size(self) -> Size:
+        return self.design.frame
+
+    @property
+    def max_width(self) -> int:
+        return self.design.max_width
+
+    @property
+    def control(self) -> str:
+        return self.design.control
+
+    @property
+    def adapters(self) -> Adapters:
+        return self.design.adapters
 
     @property
     def registers(self) -> RegisterMap:
-        """The settings after reset."""
-        threshold = self.adapters.colour_threshold(self.filter.bits)
-        return RegisterMap(
-            self.filter, self.size, max_width=self.max_width, colour_threshold=threshold
-        )
+        return self.design.registers
 
     @property
     def ports(self) -> list[Port]:
@@ -93,35 +115,34 @@ class Manifest:
         try:
             fields = json.loads(match[1])
             if fields["format"] in FORMATS:
-                filter = _filter_as_exported(fields["filter"], int(fields["bits"]))
-                manifest = cls(
-                    str(fields["name"]),
-                    filter,
-                    Size.parse(fields["size"]),
-                    int(fields["max_width"]),
-                    Timing(
-                        int(fields["latency"]["lines"]),
-                        int(fields["latency"]["cycles"]),
-                        int(fields.get("shortest_line", 1)),
-                        fields.get("lanes", 1),
-                        bool(fields.get("gapless", False)),
-                        filter.decimation,
-                        *(int(fields.get(key, 0)) for key in _TIMING_KEYS),
-                    ),
-                    fields["control"],
-                    Adapters(
-                        **{key: fields.get(key, value) for key, value in asdict(PLAIN).items()}
-                    ),
-                )
-                check_control(manifest.control)
-                check_lanes(manifest.timing.lanes)
-                manifest.registers.writes()
-                return manifest
+                return cls._from(fields)
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError) as error:
             raise InputError(
                 f"its manifest line is damaged, or needs a --plugin ({error}); generate it again"
             ) from None
         raise InputError(f"its manifest has format {fields['format']!r}; upgrade unspeckle")
+
+    @classmethod
+    def _from(cls, fields: dict[str, Any]) -> "Manifest":
+        design = Design(
+            _filter_as_exported(fields["filter"], int(fields["bits"])),
+            str(fields["name"]),
+            Size.parse(fields["size"]),
+            int(fields["max_width"]),
+            control=fields["control"],
+            **{key: fields[key] for key in _FORMAT_2_KEYS if key in fields},
+        )
+        design.registers.writes()
+        timing = Timing(
+            int(fields["latency"]["lines"]),
+            int(fields["latency"]["cycles"]),
+            int(fields.get("shortest_line", 1)),
+            design.lanes,
+            design.gapless,
+            design.filter.decimation,
+            *(int(fields.get(key, 0)) for key in _TIMING_KEYS),
+        )
+        return cls(design, timing)
 
 
 def _filter_as_exported(text: str, bits: int) -> Filter:

@@ -4,10 +4,9 @@ import re
 
 from ...golden.frames import SampleFormat
 from ...golden.support.errors import InputError
+from ..design import MAX_NAME_LENGTH
 from ..interface.adapters import STREAMS, Adapters
 from ..interface.controls import CONTROLS, Samples, exported_ports
-
-MAX_NAME_LENGTH = 100
 
 _PORTS = {
     port[0]

@@ -6,8 +6,7 @@ from ...golden.colour import BUS_ORDER, GREY, PIXELS, RGB, default_threshold
 from ...golden.filters.base import Filter
 from ...golden.meter import Meter
 from ...golden.speckle import SQRT
-from ...golden.support.errors import InputError, unknown
-from .frame_store import averages_of
+from ...golden.support.errors import unknown
 
 VIDEO, PACKET, SYNC = STREAMS = ("video", "packet", "sync")
 
@@ -30,18 +29,6 @@ class Adapters:
     def components(self) -> int:
         """The samples in a pixel."""
         return len(BUS_ORDER[self.pixel])
-
-    def check_suits(self, filter: Filter) -> None:
-        """Raise `InputError` if `filter` cannot work behind these."""
-        if (front_end := filter.front_end) and (self.stream == SYNC or self.pixel != GREY):
-            raise InputError(
-                f"{front_end.name} takes RF, not video; drop --stream sync and --pixel"
-            )
-        if (averages := averages_of(filter)) and self.stream == SYNC:
-            raise InputError(
-                f"{averages[0].name} makes each frame wait for the one before, and sync video "
-                "cannot wait; use --stream video"
-            )
 
     def colour_threshold(self, bits: int) -> int | None:
         """Its value after reset, if there is such a register."""

@@ -7,7 +7,6 @@ from amaranth import Module, Mux, Value
 from amaranth.lib.wiring import Out
 
 from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
-from ...golden.support.errors import InputError
 from ..blocks.adders import with_carry
 from ..blocks.level_index import table_entry
 from ..blocks.multiplier import multiply, shifted
@@ -35,10 +34,6 @@ class RecursiveComponent(StageComponent):
     takes_lanes = True
 
     def __init__(self, stage: Recursive, target: Target) -> None:
-        if target.gapless:
-            raise InputError(
-                f"{stage.name} must have stored one frame before the next starts; drop --gapless"
-            )
         super().__init__(stage, target, {"store": Out(store_port(target, stage.stored_bits))})
         self._average, self._average_bits = stage, stage.bits + stage.average_frac
         # Built now and not in elaborate(), because the latency is a result of building.

@@ -11,15 +11,15 @@ import numpy as np
 from ...boards.flow.tools import find_tool
 from ...golden import Size, ToolError, parse_filter
 from ...golden.scans.corners import TEXTURES, textured
-from ...rtl.export.generate import export
+from ...rtl import Design
 from ...rtl.files.cache import cached
 from ...rtl.interface.controls import PORT, Samples, exported_ports
 from ...sim import trace
-from ...sim.design import Design, design_of
+from ...sim.dut import Dut, fresh_dut
 from ...sim.engines.run import Simulator, idle_limit_for, prepare, simulate
 from ...sim.exercise import Exercise
-from ...sim.soaking import episodes
-from ...sim.stimulus import InputFrame, Transaction, transactions
+from ...sim.soaking.video import episodes
+from ...sim.stimulus.frames import InputFrame, Transaction, transactions
 from ..jobs import completed, local_executor
 from ..scanfiles import read_scan
 from .tables import table
@@ -58,10 +58,10 @@ SEED = 2
 
 
 @cache
-def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
+def _mutated(text: str, count: int, native: bool) -> tuple[Dut, list[str]]:
     """One design that holds all the mutants; +mutant=N picks one, and 0 the original."""
-    design = design_of(export(parse_filter(text, speckle=4), size=Size(48, 48), name="mutable"))
-    verilog = design.verilog
+    dut = fresh_dut(Design(parse_filter(text, speckle=4), "mutable", Size(48, 48)))
+    verilog = dut.verilog
     yosys = find_tool("yosys", native=native)
     load = "read_verilog core.v; proc; memory_collect; opt -fast -nodffe -nosdff"
 
@@ -82,7 +82,7 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
     folder = cached("mutants", [verilog, str(count), str(SEED), load, yosys.version], build)
     ports = [
         f"{way} wire [{bits - 1}:0] {name}"
-        for name, way, bits, _ in exported_ports(Samples.of(design.filter), PORT)
+        for name, way, bits, _ in exported_ports(Samples.of(dut.filter), PORT)
     ]
     wrapper = f"""
     module mutants ({", ".join(ports)});
@@ -90,7 +90,7 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Design, list[str]]:
       initial if (!$value$plusargs("mutant=%d", mutant)) mutant = 0;
       mutable core (.*);
     endmodule"""
-    mutated = replace(design, verilog=(folder / "mutable.v").read_text() + wrapper, top="mutants")
+    mutated = replace(dut, verilog=(folder / "mutable.v").read_text() + wrapper, top="mutants")
     return mutated, (folder / "picked.ys").read_text().splitlines()
 
 
@@ -99,9 +99,9 @@ def _exercise(text: str, count: int, native: bool) -> Exercise:
     return Exercise(_mutated(text, count, native)[0])
 
 
-def _long_script(design: Design) -> list[Transaction]:
+def _long_script(dut: Dut) -> list[Transaction]:
     """Other and many more inputs than the exercise has, to tell if a survivor differs at all."""
-    filter, rng = design.filter, np.random.default_rng(1)
+    filter, rng = dut.filter, np.random.default_rng(1)
     scan = read_scan("sample:cardiac", bits=filter.bits, rescale=True, frames=slice(0, 1)).pixels
     input_frames = [InputFrame(filter.echoes_of(scan), filter)]
     for seed in range(300):
@@ -111,21 +111,21 @@ def _long_script(design: Design) -> list[Transaction]:
         input_frames.append(InputFrame(filter.echoes_of(frame), tuned, rng.random() < 0.1))
     broken = [
         transaction
-        for episode in episodes(filter, design, 1, 400)
+        for episode in episodes(filter, dut, 1, 400)
         for transaction in episode.transactions
     ]
-    return [*transactions(input_frames, design.initial, design.max_width), *broken]
+    return [*transactions(input_frames, dut.initial, dut.max_width), *broken]
 
 
 @cache
 def _behaviour(text: str, count: int, native: bool, number: int) -> bytes:
     """A hash of every output on every cycle, but for data that is not valid."""
-    design, seen = _mutated(text, count, native)[0], hashlib.sha256()
+    dut, seen = _mutated(text, count, native)[0], hashlib.sha256()
     script, cycles = _cached_script(text, count, native), 0
     for stall in (0, 0.5):
-        idle_limit = idle_limit_for(design, design.max_width, stall)
+        idle_limit = idle_limit_for(dut, dut.max_width, stall)
         with simulate(
-            _mutant(design, number), script, stall=stall, seed=1, idle_limit=idle_limit
+            _mutant(dut, number), script, stall=stall, seed=1, idle_limit=idle_limit
         ) as run:
             for words in run:
                 outputs = np.where(
@@ -142,13 +142,13 @@ def _cached_script(text: str, count: int, native: bool) -> list[Transaction]:
     return _long_script(_mutated(text, count, native)[0])
 
 
-def _mutant(design: Design, number: int) -> Simulator:
-    return replace(prepare(design, "native", waves=False), plusargs=(f"+mutant={number}",))
+def _mutant(dut: Dut, number: int) -> Simulator:
+    return replace(prepare(dut, "native", waves=False), plusargs=(f"+mutant={number}",))
 
 
 def judge(text: str, count: int, native: bool, number: int) -> dict[str, Any]:
-    design, commands = _mutated(text, count, native)
-    failure = _exercise(text, count, native).first_failure(_mutant(design, number))
+    dut, commands = _mutated(text, count, native)
+    failure = _exercise(text, count, native).first_failure(_mutant(dut, number))
     if not number:
         if failure:
             raise ToolError(f"{text} fails with no mutation at all: {failure}")

@@ -7,15 +7,12 @@ from typing import Any
 
 from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
-from ...golden import Filter, InputError, Size, parse_filter
-from ...golden.colour import GREY, PIXELS
-from ...golden.filters.detector.carrier import USUAL_CARRIER
-from ...golden.filters.parameters import AUTO
-from ...golden.support.progress import log
-from ...rtl.interface.adapters import STREAMS, VIDEO
-from ...rtl.interface.controls import CONTROLS, PORT
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
+from ...golden import InputError, Size
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ...rtl.interface.target import LANE_COUNTS
+
+#: Where a command's arguments gather the hash of each input that it reads.
+INPUTS_READ = "inputs read"
 
 
 @dataclass(frozen=True)
@@ -57,19 +54,11 @@ def add_filter(
         "filter",
         metavar="FILTER",
         nargs="+" if several else None,
-        help="name or name:key=value,key=value; + chains filters (see `unspeckle list`)",
+        help="name or name:key=value,key=value; + chains filters (see `unspeckle list`). "
+        "For generate, cosim and synth it may be a design file, DESIGN.toml",
     )
     parser.add_argument(
         "--bits", type=int, metavar="N", help=f"sample width, 4 to 16 (default: {default_bits})"
-    )
-
-
-def add_size(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--size",
-        type=size,
-        metavar="WxH",
-        help=f"frame size after reset (default: {DEFAULT_SIZE})",
     )
 
 
@@ -85,42 +74,17 @@ def add_max_width(parser: argparse.ArgumentParser, *, inferred: bool = False) ->
     )
 
 
-def add_control(parser: argparse.ArgumentParser, default: str | None = PORT) -> None:
-    parser.add_argument(
-        "--control",
-        choices=CONTROLS,
-        default=default,
-        help="how settings are reached: a plain port (default), AXI4-Lite, or not at all",
-    )
-
-
-def add_rate(parser: argparse.ArgumentParser, default_lanes: int | None = 1) -> None:
+def add_rate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lanes",
         type=int,
         choices=LANE_COUNTS,
-        default=default_lanes,
+        default=1,
         help="pixels per clock (default: 1)",
     )
     parser.add_argument(
         "--gapless", action="store_true", help="keep tready high from one frame into the next"
     )
-
-
-def add_adapters(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--stream",
-        choices=STREAMS,
-        default=VIDEO,
-        help="AXI4-Stream video (default), a packet to each frame, or de, hsync and vsync",
-    )
-    add("--pixel", choices=PIXELS, default=GREY, help="in colour, the luma is filtered")
-    add("--meter", action="store_true", help="measure each frame's speckle; needs AXI4-Lite")
-
-
-def adapters_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {key: getattr(arguments, key) for key in ("stream", "pixel", "meter")}
 
 
 def add_board(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -147,23 +111,6 @@ def size(text: str) -> Size:
         return Size.parse(text)
     except InputError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def filter_without_scan(arguments: argparse.Namespace) -> Filter:
-    filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
-    filter.check_core()
-    if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
-        log.info(
-            "no speckle was given, so the core starts with speckle=1, which suits few scans; "
-            "`unspeckle filter` prints the value for a scan of yours"
-        )
-    if getattr(filter.front_end, "carrier", None) == AUTO:
-        log.info(
-            "no carrier was given, so the core starts at %g of the sample rate; "
-            "`unspeckle filter` prints the value for a scan of yours",
-            USUAL_CARRIER,
-        )
-    return filter
 
 
 def aligned(rows: list[list[str]], *, named: bool = False) -> list[str]:

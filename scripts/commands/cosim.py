@@ -2,12 +2,15 @@
 
 import argparse
 import shlex
+from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...boards import BOARDS, to_netlist
 from ...boards.netlist import netlist_of
+from ...boards.synthesis import on_board
 from ...golden import Filter, InputError, Scan, Size
 from ...golden.accuracy import Limits
 from ...golden.apply import turned
@@ -15,34 +18,34 @@ from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
 from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
 from ...golden.support.progress import log
+from ...rtl import Design
 from ...rtl.files.outputs import check_outputs
-from ...rtl.interface.adapters import SYNC, VIDEO, Adapters
-from ...rtl.interface.controls import NONE, PORT
-from ...rtl.interface.frame_store import with_stores
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width, max_width_for
-from ...sim import CosimResult, cosimulate
-from ...sim.cosim import EXACT, LATENCIES
-from ...sim.design import fresh_export
+from ...rtl.interface.adapters import SYNC
+from ...rtl.interface.controls import NONE
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
+from ...rtl.interface.target import check_lanes
+from ...sim import CosimResult
+from ...sim.bench import EXACT, LATENCIES, Bench
+from ...sim.cosim import run_bench
+from ...sim.dut import fresh_export
 from ...sim.engines.run import ENGINES
-from ...sim.own_design import OwnVerilog, control_of, read_own_verilog
+from ...sim.selection.choice import suited_to
+from ...sim.selection.own_rtl import OwnVerilog, control_of, own_verilog
 from ..reports import write_report
 from ..reports.summary import summary, verdict_rows
 from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
-    adapters_of,
-    add_adapters,
-    add_control,
-    add_max_width,
-    add_rate,
     add_tools_on_path,
     plugins_of,
     share,
 )
-from .scans import add_filter_and_input, add_output, load_for_output, reading_options, write_result
+from .designs import add_design, asked_options, flags_for
+from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
 
 #: About half a minute of cocotb.
 _MANY_PIXELS = 500_000
+_USUAL_BITS = 8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +54,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output(parser)
     add("--engine", choices=ENGINES, default="cocotb", help="native is for big inputs")
     add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
-    add("--seed", type=int, default=0, metavar="N", help="seed of the stalls (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="of stalls and unknown bits (default: 0)")
     add("--bypass", action="store_true", help="set the core's bypass register")
-    add_max_width(parser, inferred=True)
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
-    add_control(parser, default=None)
-    add_rate(parser, default_lanes=None)
-    add_adapters(parser)
+    add_design(parser, inferred=True)
     add_tools_on_path(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
@@ -78,49 +78,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
-    limits = Limits(arguments.max_error, arguments.max_mismatch, arguments.min_psnr)
-    check_outputs(written.values(), arguments.verilog)
-    design = {"verilog": arguments.verilog, "top": arguments.top, "include": arguments.include}
-    own = read_own_verilog(*design.values()) if arguments.verilog else None
+    check_outputs(written.values(), [*arguments.verilog, arguments.design_file])
+    bench, asked = _bench(arguments), asked_options(arguments)
+    own = own_verilog(arguments.verilog, arguments.top, arguments.include)
     manifest = own.manifest if own else None
-    adapters = manifest.adapters if manifest else Adapters(**adapters_of(arguments))
-    if adapters.pixel == YCBCR422 and arguments.output is not None:
+    ports = asked | (manifest.design.options if manifest else {})
+    pixel = ports.get("pixel", GREY)
+    if pixel == YCBCR422 and arguments.output is not None:
         raise InputError("-o cannot write ycbcr422; drop it, or use --pixel rgb")
+    # A design has the width that generate gives it, whatever the input's.
+    usual_bits = _USUAL_BITS if arguments.design_file else None
     filter, scan = load_for_output(
         arguments,
         arguments.report,
         arguments.waves,
-        default_bits=manifest.filter.bits if manifest else None,
-        colour=adapters.pixel != GREY,
+        default_bits=manifest.filter.bits if manifest else usual_bits,
+        colour=pixel != GREY,
     )
-    if arguments.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
+    if bench.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
         log.info("this is a big input for cocotb; --engine native is far faster")
 
-    if arguments.netlist:
-        design = {"verilog": _netlist(arguments, own, filter, scan), "top": arguments.top}
-
-    # Sync video has no way to carry most of these sizes.
-    sizes = [] if adapters.stream == SYNC else _awkward_sizes(arguments, filter, own)
-    awkward = [tinted(frame, adapters.pixel, filter.bits) for frame in sizes]
-    result = cosimulate(
-        filter,
-        [*_frames(scan, adapters.pixel), *awkward],
-        engine=arguments.engine,
-        stall=arguments.stall,
-        seed=arguments.seed,
-        scanlines=arguments.scanlines,
-        bypass=arguments.bypass,
-        max_width=arguments.max_width,
-        latency=arguments.latency,
-        control=arguments.control,
-        lanes=arguments.lanes,
-        gapless=arguments.gapless,
-        waves=arguments.waves,
-        as_reset=arguments.as_reset,
-        **limits.given,
-        **adapters_of(arguments),
-        **design,
+    is_design = arguments.design_file or asked.keys() & {"name", "size", "family"}
+    core = Design(filter, **asked) if is_design else filter
+    awkward = _awkward_sizes(
+        arguments, filter, ports | ({"control": control_of(own)} if own else {})
     )
+    if arguments.netlist:
+        own = own_verilog([_netlist(arguments, own, core, scan)], arguments.top)
+    pictures = [*_frames(scan, pixel), *(tinted(frame, pixel, filter.bits) for frame in awkward)]
+    result = run_bench(core, asked, pictures, own, bench)
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
     if arguments.netlist:
         lines.insert(1, f"{'netlist':17} synthesised for {arguments.netlist}")
@@ -148,45 +134,40 @@ def _frames(scan: Scan, pixel: str) -> Array:
     return ycbcr422_of(rgb, scan.bits) if pixel == YCBCR422 else rgb
 
 
+def _bench(arguments: argparse.Namespace) -> Bench:
+    limits = Limits(arguments.max_error, arguments.max_mismatch, arguments.min_psnr)
+    others = (each.name for each in fields(Bench) if each.name != "limits")
+    return Bench(limits=limits, **{key: getattr(arguments, key) for key in others})
+
+
 def _awkward_sizes(
-    arguments: argparse.Namespace, filter: Filter, own: OwnVerilog | None
+    arguments: argparse.Namespace, filter: Filter, ports: dict[str, Any]
 ) -> list[Array]:
-    """The rest of sample:corners, which one cine cannot hold, if the core can be told a size."""
+    """The rest of sample:corners, which one cine cannot hold, if the core can take those sizes."""
     if arguments.input != f"{PREFIX}corners" or arguments.frames or filter.remembers_earlier_frames:
         return []
-    if (control_of(own) if own else arguments.control) == NONE:
+    if ports.get("control") == NONE or ports.get("stream") == SYNC:
         return []
-    manifest = own.manifest if own else None
-    max_width = manifest.max_width if manifest else arguments.max_width or DEFAULT_MAX_WIDTH
-    check_max_width(max_width)
+    check_max_width(max_width := ports.get("max_width", DEFAULT_MAX_WIDTH))
+    check_lanes(lanes := ports.get("lanes", 1))
     scanlines = arguments.scanlines or filter.scanlines
-    lanes = manifest.timing.lanes if manifest else arguments.lanes or 1
     frames = awkward_sizes(filter.bits, max_width, lanes)
     return [turned(filter.echoes_of(frame), scanlines) for frame in frames]
 
 
 def _netlist(
-    arguments: argparse.Namespace, own: OwnVerilog | None, filter: Filter, scan: Scan
+    arguments: argparse.Namespace, own: OwnVerilog | None, core: Filter | Design, scan: Scan
 ) -> Path:
+    board = arguments.netlist
     if own:
-        board = arguments.netlist
         return netlist_of(own.source, own.top, own.manifest, board, native=arguments.native)
-    control = arguments.control or PORT
-    frames = turned(scan.pixels, arguments.scanlines or filter.scanlines)
-    size, family = Size.of(frames), BOARDS[arguments.netlist].family
-    filter = filter.calibrated(frames) if control == NONE or arguments.as_reset else filter
-    max_width = max_width_for(size.width) if arguments.max_width is None else arguments.max_width
-    export = fresh_export(
-        with_stores(filter, [size], family, arguments.lanes or 1),
-        max_width,
-        control,
-        size,
-        family,
-        lanes=arguments.lanes or 1,
-        gapless=arguments.gapless,
-        adapters=Adapters(**adapters_of(arguments)),
-    )
-    return to_netlist(export.verilog, arguments.netlist, native=arguments.native)
+    if not isinstance(core, Design):
+        frames = turned(scan.pixels, arguments.scanlines or core.scanlines)
+        asked = asked_options(arguments) | {"family": BOARDS[board].family}
+        is_built_in = arguments.as_reset or arguments.control == NONE
+        core = suited_to([Size.of(frames)], core.calibrated(frames) if is_built_in else core, asked)
+    verilog = fresh_export(on_board(core, BOARDS[board])).verilog
+    return to_netlist(verilog, board, native=arguments.native)
 
 
 def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: int) -> str:
@@ -197,8 +178,8 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     count = min(result.failure.frame + 2, len(result.inputs))
     if arguments.rescale or arguments.rf or arguments.iq or result.filter.front_end:
         count = frames  # These scale by the whole cine, so fewer frames would be other samples.
-    if result.failure.kind == "accuracy":
-        count = frames  # Its shares are of the whole run.
+    if result.failure.kind == "accuracy" or arguments.design_file:
+        count = frames  # Shares are of the whole run, and so is a design's speckle=auto.
     options = {
         "--max-error": arguments.max_error,
         "--max-mismatch": arguments.max_mismatch,
@@ -209,17 +190,13 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--engine": result.engine,
         "--stall": result.stall,
         "--seed": result.seed,
-        "--max-width": arguments.max_width,
         "--top": arguments.top,
         "--latency": None if arguments.latency == EXACT else arguments.latency,
-        "--control": arguments.control,
-        "--lanes": arguments.lanes,
-        "--stream": None if arguments.stream == VIDEO else arguments.stream,
-        "--pixel": None if arguments.pixel == GREY else arguments.pixel,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
     }
-    words = ["unspeckle", "cosim", str(result.filter), arguments.input]
+    words = ["unspeckle", "cosim", str(arguments.design_file or result.filter), arguments.input]
+    words += flags_for(asked_options(arguments))
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
     for flag, values in (
         ("--verilog", arguments.verilog),
@@ -228,6 +205,5 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     ):
         words += [word for value in values for word in (flag, value)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
-    words += ["--gapless"] * arguments.gapless + ["--meter"] * arguments.meter
     words += ["--as-reset"] * arguments.as_reset
-    return shlex.join(words + reading_options(arguments))
+    return shlex.join(words + flags_for(reading_values(arguments)))

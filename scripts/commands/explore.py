@@ -6,13 +6,18 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from ...golden import InputError
-from ...rtl.files.outputs import PathLike
+from ...golden import InputError, parse_filter
+from ...rtl import Design
+from ...rtl.design import changed_options
+from ...rtl.export.design_text import design_text, is_users_own, path_from
+from ...rtl.files.outputs import PathLike, write_text
 from ..explorer import Budget, Exploration, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..explorer.limits import is_narrowed, limits_for
+from ..explorer.points import Point
 from ..explorer.text import point_table, signal_table, verdict
 from ..jobs import dask_executor, local_executor
+from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
     add_board,
@@ -23,8 +28,11 @@ from .common import (
     plugins_of,
     share,
 )
-from .scans import add_filter_and_input, load, reading_options
+from .designs import flags_for
+from .scans import add_filter_and_input, load, reading_values
 from .truths import truth_of
+
+DESIGN = "design.toml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,7 +72,7 @@ def _span(text: str) -> tuple[str, list[Any]]:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     folder = Path(arguments.output)
-    outputs: list[PathLike | None] = [folder / name for name in (*FILES.values(), JOURNAL)]
+    outputs: list[PathLike | None] = [folder / name for name in (*FILES.values(), JOURNAL, DESIGN)]
     budget = Budget(
         arguments.max_mismatch,
         arguments.min_psnr,
@@ -110,36 +118,53 @@ def run(arguments: argparse.Namespace) -> Outcome:
     )
     for sentence, filter in verdict(result):
         lines += [sentence, f"  {filter}"] if filter else [sentence]
-    if commands := _cosim_commands(arguments, result):
+    if point := result.recommended:
+        design = _design_of(result, point)
+        cosims = [_cosim_options(arguments, result, point, name) for name in result.speckles]
+        lines += _save_design(folder / DESIGN, design, cosims)
         purpose = "To hold it to that budget:"
-        if result.recommended and is_narrowed(result, result.recommended):
+        if is_narrowed(result, point):
             purpose = "To check it against the reference at its own, narrower depth:"
-        lines += [purpose, *(f"  {command}" for command in commands)]
+        lines += [purpose, *(f"  {_cosim_line(arguments, point, design, each)}" for each in cosims)]
     return Outcome("\n".join(lines), result.to_json(), result.passed)
 
 
-def _cosim_commands(arguments: argparse.Namespace, result: Exploration) -> list[str]:
-    """For the recommended point, one for each input."""
-    if not (point := result.recommended):
-        return []
-    frames = arguments.frames
-    options = {
-        "--bits": point.settings.get("bits", arguments.bits),
-        "--frames": frames and f"{frames.start or 0}:{'' if frames.stop is None else frames.stop}",
-        "--scanlines": arguments.scanlines,
-        "--max-width": arguments.max_width,
-        "--lanes": result.lanes if result.lanes > 1 else None,
-        "--engine": "native",
-    }
-    shared = [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-    shared += ["--gapless"] * result.gapless + reading_options(arguments)
-    shared += ["--rescale"] * (is_narrowed(result, point) and not arguments.rescale)
-    shared += [word for path in plugins_of(arguments) for word in ("--plugin", path)]
-    commands = []
-    for name in result.speckles:
-        limits = limits_for(result, point, name).given.items()
-        flags = [
-            word for key, value in limits for word in (f"--{key.replace('_', '-')}", str(value))
-        ]
-        commands.append(shlex.join(["unspeckle", "cosim", point.filter, name, *shared, *flags]))
-    return commands
+def _design_of(result: Exploration, point: Point) -> Design:
+    filter = parse_filter(point.filter, bits=point.settings.get("bits", result.filter.bits))
+    return Design(filter, max_width=result.max_width, lanes=result.lanes, gapless=result.gapless)
+
+
+def _cosim_options(
+    arguments: argparse.Namespace, result: Exploration, point: Point, name: str
+) -> dict[str, Any]:
+    """Those that read one input as it was read here, and hold the point to the budget on it."""
+    options: dict[str, Any] = {"input": name, "engine": "native", **reading_values(arguments)}
+    if frames := arguments.frames:
+        options["frames"] = f"{frames.start or 0}:{'' if frames.stop is None else frames.stop}"
+    if arguments.scanlines:
+        options["scanlines"] = arguments.scanlines
+    if is_narrowed(result, point):
+        options["rescale"] = True
+    return options | limits_for(result, point, name).given
+
+
+def _save_design(path: Path, design: Design, cosims: list[dict[str, Any]]) -> list[str]:
+    if is_users_own(path, cosims_are_ours=True):
+        return [f"{path} is your own design file, so it is left as it is."]
+
+    def from_there(name: str) -> str:
+        return name if name.startswith(PREFIX) else path_from(path.parent, name)
+
+    tables = [each | {"input": from_there(each["input"])} for each in cosims]
+    write_text(path, design_text(design, path.parent, tables))
+    return [f"Its design file, for generate and check, is {path}."]
+
+
+def _cosim_line(
+    arguments: argparse.Namespace, point: Point, design: Design, options: dict[str, Any]
+) -> str:
+    flags = {"bits": design.filter.bits, **changed_options(design.options), **options}
+    words = ["unspeckle", "cosim", point.filter, flags.pop("input"), *flags_for(flags)]
+    return shlex.join(
+        words + [word for each in plugins_of(arguments) for word in ("--plugin", each)]
+    )

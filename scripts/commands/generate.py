@@ -3,18 +3,11 @@
 import argparse
 
 from ...rtl.export.generate import export, write_package
-from ...rtl.families import FAMILIES, PORTABLE
-from .common import (
-    Outcome,
-    adapters_of,
-    add_adapters,
-    add_control,
-    add_filter,
-    add_max_width,
-    add_rate,
-    add_size,
-    filter_without_scan,
-)
+from ...rtl.export.provenance import provenance
+from .common import Outcome, add_filter
+from .designs import add_design, design_without_scan
+
+_SHOWN_OPTIONS = ("lanes", "gapless", "stream", "pixel", "meter")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,35 +15,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="DIR", required=True, help="gets TOP.v and the rest"
     )
-    add_size(parser)
-    add_max_width(parser)
-    add_control(parser)
-    add_rate(parser)
-    add_adapters(parser)
-    parser.add_argument(
-        "--family",
-        choices=FAMILIES,
-        default=PORTABLE,
-        help="make better use of a family's hard blocks (default: %(default)s)",
-    )
-    parser.add_argument("--name", metavar="TOP", help="module name (default: unspeckle_FILTER)")
+    add_design(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
-    filter = filter_without_scan(arguments)
-    made = export(
-        filter,
-        size=arguments.size,
-        max_width=arguments.max_width,
-        name=arguments.name,
-        family=arguments.family,
-        control=arguments.control,
-        lanes=arguments.lanes,
-        gapless=arguments.gapless,
-        **adapters_of(arguments),
-    )
-    paths, manifest = write_package(made, arguments.output), made.manifest
-    latency = manifest.timing.sync_delay if arguments.stream == "sync" else manifest.timing
+    design = design_without_scan(arguments)
+    filter, made = design.filter, export(design)
+    paths = write_package(made, arguments.output, arguments.design_file)
+    manifest = made.manifest
+    latency = manifest.timing.sync_delay if design.stream == "sync" else manifest.timing
     return Outcome(
         "\n".join(
             [f"{filter} at {filter.bits} bits, latency {latency} cycles"]
@@ -62,9 +35,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "name": manifest.name,
             "filter": str(filter),
             "bits": filter.bits,
-            "lanes": arguments.lanes,
-            "gapless": arguments.gapless,
-            **adapters_of(arguments),
+            **{key: getattr(design, key) for key in _SHOWN_OPTIONS},
+            "provenance": provenance(manifest.design, made.verilog),
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),
             "registers": [

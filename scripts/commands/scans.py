@@ -10,6 +10,7 @@ from ...golden.apply import SCANLINES, turned
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
 from ...golden.frames import Array, Size
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
+from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs
 from ..scanfiles import read_scan
 from ..scanfiles.formats.axes import AXES_HELP
@@ -18,7 +19,7 @@ from ..scanfiles.formats.raw import TYPES
 from ..scanfiles.formats.tables import LABELS
 from ..scanfiles.samples import PREFIX, SAMPLES
 from ..scanfiles.write import ENDINGS, check_format, write_scan
-from .common import add_filter, plugins_of, size
+from .common import INPUTS_READ, add_filter, plugins_of, size
 
 _VALUED = (
     *("key", "axes", "labels", "photometric", "shape", "dtype", "offset"),
@@ -121,7 +122,9 @@ def read_input(
     signed: bool = False,
 ) -> Scan:
     """No output may be one of the files that were read."""
-    check_outputs(outputs, [source, *plugins_of(arguments)])
+    check_outputs(
+        outputs, [source, getattr(arguments, "design_file", None), *plugins_of(arguments)]
+    )
     given = {key: getattr(arguments, key) for key in _VALUED if getattr(arguments, key) is not None}
     shaping: dict[str, Any] = {
         k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given
@@ -145,6 +148,8 @@ def read_input(
         **given,
     )
     check_outputs(outputs, scan.files)
+    if getattr(arguments, "json", False):
+        vars(arguments).setdefault(INPUTS_READ, {})[source] = samples_sha256(scan.frames)
     return scan
 
 
@@ -190,13 +195,13 @@ def write_result(
     )
 
 
-def reading_options(arguments: argparse.Namespace) -> list[str]:
-    """The words that read the input the same way again, --frames apart."""
-    words = [f"--{flag}" for flag in _FLAGS if getattr(arguments, flag)]
-    for key in _VALUED:
-        if (value := getattr(arguments, key)) is not None:
-            words += [f"--{key.replace('_', '-')}", str(value)]
-    return words + (["--crop", "{2}x{3}+{0}+{1}".format(*arguments.crop)] if arguments.crop else [])
+def reading_values(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that read the input the same way again, --frames apart."""
+    values: dict[str, Any] = {flag: True for flag in _FLAGS if getattr(arguments, flag)}
+    values |= {key: value for key in _VALUED if (value := getattr(arguments, key)) is not None}
+    if arguments.shape:
+        values["shape"] = str(arguments.shape)
+    return values | ({"crop": "{2}x{3}+{0}+{1}".format(*arguments.crop)} if arguments.crop else {})
 
 
 def described(scan: Scan) -> str:

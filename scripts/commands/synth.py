@@ -1,23 +1,15 @@
 """place and route a filter for a board, and make a bitstream"""
 
 import argparse
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ...boards import BOARDS, SynthResult, synthesise
 from ...boards.synthesis import LINKS
-from .common import (
-    Outcome,
-    adapters_of,
-    add_adapters,
-    add_baud,
-    add_board,
-    add_control,
-    add_filter,
-    add_max_width,
-    add_rate,
-    add_size,
-    add_tools_on_path,
-    filter_without_scan,
-)
+from .common import Outcome, add_baud, add_board, add_filter, add_tools_on_path
+from .designs import add_design, design_without_scan
+
+_LIMITED = {"luts": "LUTs", "brams": "RAM blocks", "dsps": "DSP blocks"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,38 +23,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
-    for adder in (
-        add_size,
-        add_max_width,
-        add_control,
-        add_rate,
-        add_adapters,
-        add_baud,
-        add_tools_on_path,
-    ):
+    for figure, label in _LIMITED.items():
+        parser.add_argument(
+            f"--max-{figure}", type=int, metavar="N", help=f"fail with more {label}"
+        )
+    for adder in (add_design, add_baud, add_tools_on_path):
         adder(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     result = synthesise(
-        filter_without_scan(arguments),
+        design_without_scan(arguments),
         arguments.board,
         link=None if arguments.core_only else arguments.link or "uart",
         clock_mhz=arguments.clock,
         seed=arguments.seed,
-        size=arguments.size,
-        max_width=arguments.max_width,
-        control=arguments.control,
-        lanes=arguments.lanes,
-        gapless=arguments.gapless,
         baud=arguments.baud,
         native=arguments.native,
-        **adapters_of(arguments),
         directory=arguments.output,
     )
+    result = replace(result, problems=[*result.problems, *_past_limits(result, arguments)])
     lines = [f"{label:14} {text}" for label, text in _rows(result)]
     lines += [f"FAIL: {problem}" for problem in result.problems] or ["PASS"]
     return Outcome("\n".join(lines), result.to_json(), result.passed)
+
+
+def _past_limits(result: SynthResult, arguments: argparse.Namespace) -> Iterator[str]:
+    for figure, label in _LIMITED.items():
+        used, most = getattr(result, figure), getattr(arguments, f"max_{figure}")
+        if most is not None and used > most:
+            yield f"it takes {used:,} {label}, and the limit is {most:,}"
 
 
 def _rows(result: SynthResult) -> list[tuple[str, str]]:

@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
+from dataclasses import asdict, replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +21,17 @@ from ...golden.quality.judges import checked_truth
 from ...golden.speckle import spaced_frames
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
+from ...rtl import Design
+from ...rtl.export.design_text import core_table
+from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
 from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
 from ...rtl.interface.target import PORTABLE, Target
 from ...sim.cosim import check
-from ...sim.design import fresh_design
+from ...sim.dut import fresh_dut
 from ...sim.engines.run import prepare
 from ...sim.engines.tools import find_compiler
-from ...sim.stimulus import InputFrame
+from ...sim.stimulus.frames import InputFrame
 from ..jobs import local_executor
 from .costing import measure_costs
 from .criterion import Criterion
@@ -127,7 +132,7 @@ def explore(
         survey.spot_check()
         if board:
             measure_costs(survey, budget, Hardware(board, target, clock_mhz, native))
-        return survey, *_conclude(survey, budget, board)
+        return survey, *_conclude(survey, budget, board, scanlines)
 
     with nullcontext(executor) if executor else local_executor() as pool:
         try:
@@ -173,7 +178,9 @@ def _case(
     return Case(name, filter.bits, frames, reference, speckle, clean)
 
 
-def _conclude(survey: Survey, budget: Budget, board: str | None) -> tuple[Exploration, Choice]:
+def _conclude(
+    survey: Survey, budget: Budget, board: str | None, scanlines: str
+) -> tuple[Exploration, Choice]:
     space, points = survey.space, survey.points
     criterion = criterion_for(space, budget)
     # With a board, an estimate is no ground for a recommendation.
@@ -215,6 +222,14 @@ def _conclude(survey: Survey, budget: Budget, board: str | None) -> tuple[Explor
         },
         lanes=survey.target.lanes,
         gapless=survey.target.gapless,
+        max_width=survey.target.max_width,
+        provenance={
+            "version": version("unspeckle"),
+            "design": core_table(Design(space.base, **asdict(survey.target))),
+            "input_sha256": {
+                case.name: samples_sha256(turned(case.frames, scanlines)) for case in survey.cases
+            },
+        },
     )
     return result, shown
 
@@ -223,12 +238,12 @@ def _cosimulated(survey: Survey, choice: Choice) -> bool:
     """Each input has a speckle of its own, which is written at run time into the one build."""
     log.info("co-simulating the recommended point")
     filter, target = survey.space.filter_at(choice), survey.target
-    design = fresh_design(filter, target.max_width, lanes=target.lanes, gapless=target.gapless)
-    simulator = prepare(design, "native", waves=False)
+    dut = fresh_dut(Design(filter, **asdict(replace(target, family=PORTABLE))))
+    simulator = prepare(dut, "native", waves=False)
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)
         frames = [InputFrame(frame, filter) for frame in narrowed(case.frames, case, filter.bits)]
-        if fault := check(simulator, design, frames).fault:
+        if fault := check(simulator, dut, frames).fault:
             log.warning("the recommended core failed co-simulation: %s", fault)
             return False
     return True

@@ -12,6 +12,7 @@ from ...boards.synthesis import count_cells
 from ...golden import Filter
 from ...golden.frames import Array, SampleFormat
 from ...golden.metrics import Difference, ssim
+from ...rtl import Design
 from ...rtl.interface.target import Target
 from .points import Error
 
@@ -43,10 +44,8 @@ class Hardware:
     clock_mhz: float | None
     native: bool
 
-    @property
-    def core(self) -> dict[str, Any]:
-        """The arguments that describe the core. The board implies the family."""
-        return {key: value for key, value in asdict(self.target).items() if key != "family"}
+    def design(self, filter: Filter) -> Design:
+        return Design(filter, **asdict(self.target))
 
 
 def narrowed(frames: Array, case: Case, bits: int) -> Array:
@@ -100,13 +99,13 @@ def _error_of(filter: Filter, case: Case) -> Error:
 
 
 def synthesis(filter: Filter, hardware: Hardware) -> dict[str, Any]:
-    cells = count_cells(filter, hardware.board, native=hardware.native, **hardware.core)
+    cells = count_cells(hardware.design(filter), hardware.board, native=hardware.native)
     return {"synthesised_luts": cells["luts"], "brams": cells["brams"], "dsps": cells["dsps"]}
 
 
 def placement(filter: Filter, hardware: Hardware) -> dict[str, Any]:
-    board, mhz, native = hardware.board, hardware.clock_mhz, hardware.native
-    result = synthesise(filter, board, link=None, clock_mhz=mhz, native=native, **hardware.core)
+    design, mhz = hardware.design(filter), hardware.clock_mhz
+    result = synthesise(design, hardware.board, link=None, clock_mhz=mhz, native=hardware.native)
     if result.fmax_mhz is None or (result.problems and mhz):
         return {"fmax_mhz": result.fmax_mhz, "failure": result.problems[0]}
     return {"placed_luts": result.luts, "fmax_mhz": result.fmax_mhz}

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...golden import Filter
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
 from .criterion import Criterion
 from .points import Budget, Point, pareto
 from .prices import Prices
@@ -44,6 +45,8 @@ class Exploration:
     sensitivity: dict[str, list[Point]]
     lanes: int = 1
     gapless: bool = False
+    max_width: int = DEFAULT_MAX_WIDTH
+    provenance: dict[str, Any] | None = None
 
     @property
     def passed(self) -> bool:
@@ -94,6 +97,7 @@ class Exploration:
                 asdict(signal) | {"past_worst_case": signal.is_past_worst_case}
                 for signal in self.signals
             ],
+            "provenance": self.provenance,
             "points": [point.to_json() for point in self.points],
         }
 

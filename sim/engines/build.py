@@ -17,7 +17,7 @@ from ...golden.support.progress import log, progress
 from ...rtl.export.package import frame_store_model
 from ...rtl.files.cache import cached
 from .. import trace
-from ..design import Design
+from ..dut import Dut
 from .front_end import VERILATOR_FLAGS, verilate
 from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
@@ -89,14 +89,14 @@ class Main:
     link_flags: tuple[str, ...] = ()
 
 
-def bench_name(design: Design) -> str:
-    return f"{design.top}_cosim_bench"
+def bench_name(dut: Dut) -> str:
+    return f"{dut.top}_cosim_bench"
 
 
-def build_simulator(design: Design, main: Main, *, waves: bool) -> Path:
-    sources = {"core.v": design.verilog, "bench.sv": _bench_text(design, main.vpi)}
-    users_name = design.source.name if design.source else None
-    return build_program(sources, bench_name(design), main, waves=waves, users_name=users_name)
+def build_simulator(dut: Dut, main: Main, *, waves: bool) -> Path:
+    sources = {"core.v": dut.verilog, "bench.sv": _bench_text(dut, main.vpi)}
+    users_name = dut.source.name if dut.source else None
+    return build_program(sources, bench_name(dut), main, waves=waves, users_name=users_name)
 
 
 def build_program(
@@ -171,31 +171,31 @@ def _translation_units(folder: Path) -> list[tuple[str, str]]:
     return units
 
 
-def _bench_text(design: Design, public: bool) -> str:
+def _bench_text(dut: Dut, public: bool) -> str:
     text = Path(__file__).with_name("bench.v").read_text()
-    if "in_data" in design.ports:
-        bits_in, bits_out = design.ports["in_data"], design.ports["out_data"] + 3
+    if "in_data" in dut.ports:
+        bits_in, bits_out = dut.ports["in_data"], dut.ports["out_data"] + 3
     else:
-        bits_in, bits_out = (design.ports[f"{side}_axis_video_tdata"] for side in "sm")
-    store_ports = {name: bits for name, bits in design.ports.items() if "_axis_store_" in name}
+        bits_in, bits_out = (dut.ports[f"{side}_axis_video_tdata"] for side in "sm")
+    store_ports = {name: bits for name, bits in dut.ports.items() if "_axis_store_" in name}
     for key, value in {
-        "BENCH": bench_name(design),
-        "TOP": design.top,
-        "WORDS": str(design.bus.words),
-        "STREAM_LOGIC": _STREAM[design.adapters.stream][0],
-        "STREAM_PINS": _STREAM[design.adapters.stream][1],
+        "BENCH": bench_name(dut),
+        "TOP": dut.top,
+        "WORDS": str(dut.bus.words),
+        "STREAM_LOGIC": _STREAM[dut.adapters.stream][0],
+        "STREAM_PINS": _STREAM[dut.adapters.stream][1],
         "STORE_LOGIC": _store_logic(store_ports),
         "STORE_PINS": "".join(f".{name}, " for name in store_ports),
-        "BITS": str(design.filter.bits),
-        "CONTROL_LOGIC": _CONTROL[design.control][0],
-        "CONTROL_PINS": _CONTROL[design.control][1],
+        "BITS": str(dut.filter.bits),
+        "CONTROL_LOGIC": _CONTROL[dut.control][0],
+        "CONTROL_PINS": _CONTROL[dut.control][1],
         "BITS_IN": str(bits_in),
         "BITS_OUT": str(bits_out),
-        "FRAME_ERROR": ".frame_error," if "frame_error" in design.ports else "",
-        "HAS_FRAME_ERROR": str(int("frame_error" in design.ports)),
+        "FRAME_ERROR": ".frame_error," if "frame_error" in dut.ports else "",
+        "HAS_FRAME_ERROR": str(int("frame_error" in dut.ports)),
         # Left open, they would be as random as any other unknown.
-        "SPARE_PINS": "".join(f".\\{name} ('0), " for name in design.spare_inputs),
-        "IS_OURS": str(int(design.source is None)),
+        "SPARE_PINS": "".join(f".\\{name} ('0), " for name in dut.spare_inputs),
+        "IS_OURS": str(int(dut.source is None)),
         "FLAGS": ", ".join(_TRACED.get(name, name) for name in reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.
         "PUBLIC": "/*verilator public_flat_rw*/" if public else "",

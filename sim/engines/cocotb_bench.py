@@ -16,7 +16,7 @@ from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStream
 
 from ...golden.frames import Array
 from .. import trace
-from ..stimulus import load_transactions
+from ..stimulus.frames import load_transactions
 
 _CHUNK_CYCLES = 1024
 

@@ -20,8 +20,8 @@ from ...golden.frames import Array
 from ...golden.support.errors import InputError, ToolError, unknown
 from ...rtl.interface.timing import Timing
 from .. import trace
-from ..design import Design
-from ..stimulus import Transaction, save_transactions
+from ..dut import Dut
+from ..stimulus.frames import Transaction, save_transactions
 from .assertions import check_assertions
 from .build import Main, bench_name, build_simulator
 
@@ -56,20 +56,20 @@ class Simulator:
     words: int = 1
 
 
-def prepare(design: Design, engine: str, *, waves: bool) -> Simulator:
+def prepare(dut: Dut, engine: str, *, waves: bool) -> Simulator:
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
     environment: dict[str, str]
     if engine == "native":
         main, environment = Main(Path(__file__).with_name("harness.cpp")), {}
     else:
-        main, environment = _cocotb(design)
-    data_folder = design.source.folder if design.source and "$readmem" in design.verilog else None
-    program = build_simulator(design, main, waves=waves)
-    return Simulator(program, environment, engine, data_folder, words=design.bus.words)
+        main, environment = _cocotb(dut)
+    data_folder = dut.source.folder if dut.source and "$readmem" in dut.verilog else None
+    program = build_simulator(dut, main, waves=waves)
+    return Simulator(program, environment, engine, data_folder, words=dut.bus.words)
 
 
-def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
+def _cocotb(dut: Dut) -> tuple[Main, dict[str, str]]:
     try:
         from cocotb_tools import config
         from find_libpython import find_libpython
@@ -92,16 +92,16 @@ def _cocotb(design: Design) -> tuple[Main, dict[str, str]]:
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
         "TOPLEVEL_LANG": "verilog",
-        "COCOTB_TOPLEVEL": bench_name(design),
+        "COCOTB_TOPLEVEL": bench_name(dut),
         "COCOTB_TEST_MODULES": f"{__package__}.cocotb_bench",
         "COCOTB_TRUST_INERTIAL_WRITES": "1",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
     }
 
 
-def idle_limit_for(design: Design, widest: int, stall: float) -> int:
+def idle_limit_for(dut: Dut, widest: int, stall: float) -> int:
     """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
-    timing = design.timing or LONGEST_LATENCY
+    timing = dut.timing or LONGEST_LATENCY
     latency = timing.longest_latency(widest) + timing.gapless * timing.beats(widest)
     return 2 * (latency + round(40 / (1 - stall)))
 

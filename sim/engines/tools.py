@@ -27,6 +27,12 @@ class Verilator:
     identity: str
 
     @property
+    def version(self) -> str:
+        """As its headers give it."""
+        found = re.search(r'VERILATOR_VERSION "([^"]*)"', self.identity)
+        return found[1] if found else "unknown"
+
+    @property
     def environment(self) -> dict[str, str]:
         environment = {key: value for key, value in os.environ.items() if key != "VERILATOR_ROOT"}
         packaged = self.program.name == "verilator_bin"

@@ -11,6 +11,7 @@ from helpers import speckled
 from unspeckle.boards import BOARDS
 from unspeckle.boards.tops.top import TOP, board_top
 from unspeckle.golden import InputError, SigmaMedian, Size, parse_filter
+from unspeckle.rtl import Design
 from unspeckle.rtl.export.generate import export
 from unspeckle.sim.engines.build import Main, build_program
 
@@ -24,7 +25,7 @@ OVERRUN = BUTTON
 
 @cache
 def built(board, filter, gapless=False):
-    core = export(filter, size=SIZE, family=BOARDS[board].family, gapless=gapless)
+    core = export(Design(filter, size=SIZE, family=BOARDS[board].family, gapless=gapless))
     top = board_top(core, BOARDS[board], "parallel", 25, 0)
     main = Main(Path(__file__).with_name("parallel_player.cpp"))
     return build_program({"top.v": top.verilog}, TOP, main), top.blanking
@@ -94,7 +95,7 @@ def test_a_gapless_core_loses_no_frame_however_short_the_blanking():
 
 
 def test_a_size_that_the_core_would_slow_is_refused():
-    core = export(parse_filter("exchange:size=small,speckle=4"), size=Size(4, 30))
+    core = export(Design(parse_filter("exchange:size=small,speckle=4"), size=Size(4, 30)))
     with pytest.raises(InputError, match="cannot pause"):
         board_top(core, BOARDS["ulx3s-25f"], "parallel", 36, 0)
 
@@ -123,4 +124,4 @@ def test_the_button_steps_through_the_levels(filter, heavy, light):
 
 def test_too_few_pins():
     with pytest.raises(InputError, match="8 bits at most"):
-        board_top(export(FILTER.replace(bits=10)), BOARDS["icebreaker"], "parallel", 36, 0)
+        board_top(export(Design(FILTER.replace(bits=10))), BOARDS["icebreaker"], "parallel", 36, 0)

@@ -13,7 +13,7 @@ import pytest
 from unspeckle.boards import BOARDS
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import Size, parse_filter
-from unspeckle.rtl import generate
+from unspeckle.rtl import Design, generate
 from unspeckle.rtl.export.generate import write_package
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export
@@ -40,7 +40,9 @@ def commands_in(path):
 
 
 def described(folder, family="portable"):
-    manifest = Manifest("top", parse_filter("median"), Size(8, 8), 8, Timing(0, 1), "port")
+    manifest = Manifest(
+        Design(parse_filter("median"), "top", Size(8, 8), 8, control="port"), Timing(0, 1)
+    )
     return write_package(Export("", manifest, family, [], []), folder)
 
 

@@ -29,7 +29,7 @@ from unspeckle.golden.filters.chain import chained
 from unspeckle.golden.filters.lee import Lee
 from unspeckle.golden.filters.parameters import Choice, Real
 from unspeckle.golden.meter import Meter
-from unspeckle.rtl import RegisterMap, generate
+from unspeckle.rtl import Design, RegisterMap, generate
 from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
@@ -93,7 +93,7 @@ def assignments(name, stage):
 
 
 def texts_of(filter):
-    manifest = Manifest("top", filter, Size(8, 8), 8, Timing(0, 1), "port")
+    manifest = Manifest(Design(filter, "top", Size(8, 8), 8, control="port"), Timing(0, 1))
     return companions(Export("", manifest, "portable", [], []))
 
 
@@ -350,7 +350,7 @@ def test_it_waits_for_a_write_that_is_still_on_its_way(tmp_path):
 )
 def test_the_alignment_is_stated(text, window):
     filter = parse_filter(text, speckle=4)
-    manifest = Manifest("top", filter, Size(8, 8), 8, Timing(0, 1), "axi-lite")
+    manifest = Manifest(Design(filter, "top", Size(8, 8), 8, control="axi-lite"), Timing(0, 1))
     texts = companions(Export("", manifest, "portable", [], []))
     assert f"TOP_BASE_ALIGNMENT 0x{window:x}u" in texts["header"]
     assert f"a multiple of TOP_BASE_ALIGNMENT: 0x{window:x}." in texts["driver"]

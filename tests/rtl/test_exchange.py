@@ -9,14 +9,15 @@ import pytest
 from helpers import real_scan, run_block, speckled, tiered
 from unspeckle.golden import Exchange, Size
 from unspeckle.golden.arithmetic.flux import Pass, flux
+from unspeckle.rtl import Design
 from unspeckle.rtl.export.generate import export
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.kernels.exchange.flux import PairLogic
 from unspeckle.sim import cosimulate, verify_core
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.stimulus import InputFrame
+from unspeckle.sim.stimulus.frames import InputFrame
 
 SMALL = Exchange(size="small", speckle=4)
 
@@ -41,7 +42,7 @@ def test_a_pair_equals_the_model_on_every_difference(rise, fall, lean):
 @pytest.mark.parametrize("size", tiered(["small", "large"], []))
 def test_frames_round_the_shortest_line_and_smaller_than_any_offset(size):
     filter = Exchange(size=size, speckle=4)
-    shortest = fresh_design(filter, None).timing.shortest_line
+    shortest = fresh_dut(Design(filter)).timing.shortest_line
     widths = (1, 2, 11, 12, 13, shortest - 1, shortest, shortest + 1, 1, 60)
     pictures = [speckled(width, height, seed=width) for height in (1, 11, 14) for width in widths]
     for stall in (0, 0.3):
@@ -57,7 +58,7 @@ def test_the_small_core_gets_the_whole_exercise_and_a_real_scan():
 
 @pytest.mark.broad
 def test_without_the_pacer_a_narrow_frame_is_wrong():
-    good = fresh_design(SMALL, None)
+    good = fresh_dut(Design(SMALL))
     verilog, changes = re.subn(r"(else pacer_go <= )[^;]+", r"\g<1>1", good.verilog)
     bad = replace(good, verilog=verilog)
     simulator, shortest = prepare(bad, "native", waves=False), good.timing.shortest_line
@@ -69,7 +70,7 @@ def test_without_the_pacer_a_narrow_frame_is_wrong():
 
 
 def test_an_export_states_its_shortest_line():
-    made = export(SMALL, size=Size(50, 35), max_width=100)
+    made = export(Design(SMALL, size=Size(50, 35), max_width=100))
     shortest = made.manifest.timing.shortest_line
     assert shortest > 1 and Manifest.of(made.verilog) == made.manifest
     assert f"under {shortest} pixels a line" in made.verilog

@@ -14,12 +14,11 @@ import yaml
 from helpers import assert_lints, tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
-from unspeckle.rtl import generate, to_verilog
+from unspeckle.rtl import Design, generate, to_verilog
 from unspeckle.rtl.export.generate import write_package
 from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
-from unspeckle.rtl.interface.adapters import Adapters
 from unspeckle.rtl.interface.controls import CONTROLS
 from unspeckle.rtl.interface.timing import Timing
 from unspeckle.sim.engines.models import primitive_models
@@ -170,7 +169,7 @@ def described(text, **adapters):
     """The files that go with a core, with no need to build it."""
     lanes = adapters.pop("lanes", 1)
     filter, timing = parse_filter(text, speckle=4), Timing(0, 1, lanes=lanes)
-    manifest = Manifest("top", filter, Size(8, 8), 8, timing, "port", Adapters(**adapters))
+    manifest = Manifest(Design(filter, "top", Size(8, 8), 8, lanes=lanes, **adapters), timing)
     return Export(header(manifest), manifest, "portable", [], [])
 
 

@@ -11,7 +11,7 @@ from amaranth.lib.memory import Memory
 
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import Size, parse_filter
-from unspeckle.rtl import Target, to_verilog
+from unspeckle.rtl import Design, to_verilog
 from unspeckle.rtl.export.elaboration import elaborate
 from unspeckle.rtl.verilog.netlist import Netlist
 from unspeckle.rtl.verilog.printer import module_text
@@ -61,7 +61,7 @@ def pairing(design):
 
 def equivalent(folder, text, bits, control, edit=str):
     filter = parse_filter(text, bits=bits, speckle=1)
-    design = elaborate(filter, "gold", Size(8, 480), Target(max_width=8), control).rtlil
+    design = elaborate(Design(filter, "gold", Size(8, 480), 8, control=control).settled()).rtlil
     gold = verilog._convert_rtlil_text(design, strip_internal_attrs=True)
     (folder / "gold.v").write_text(gold)
     printed = to_verilog(filter, max_width=8, name="gate", control=control)

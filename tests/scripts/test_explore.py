@@ -15,7 +15,7 @@ import pytest
 from helpers import QUICK_CORES, SPATIAL, rounded, speckled, tiered
 from unspeckle.boards import BOARDS
 from unspeckle.golden import ToolError, make_phantom, parse_filter
-from unspeckle.rtl import RegisterMap
+from unspeckle.rtl import Design, RegisterMap
 from unspeckle.rtl.estimate import estimate
 from unspeckle.scripts.explorer import Budget, explore, measures
 from unspeckle.scripts.explorer import exploring as module
@@ -165,10 +165,10 @@ def test_a_lut_budget_also_shows_the_most_accurate_point(monkeypatch):
 def test_measured_costs_and_a_failed_synthesis(monkeypatch):
     real = measures.count_cells
 
-    def flaky(filter, *arguments, **options):
-        if filter.table_bits == 8:
+    def flaky(design, *arguments, **options):
+        if design.filter.table_bits == 8:
             raise ToolError("yosys failed: planted")
-        return real(filter, *arguments, **options)
+        return real(design, *arguments, **options)
 
     monkeypatch.setattr(measures, "count_cells", flaky)
     options = {"ranges": {"table_bits": [7, 8]}, "grid": True, "board": "icebreaker"}
@@ -326,7 +326,7 @@ def test_too_few_blocks_exits_1(cli):
 @pytest.mark.parametrize("board", ["ulx3s-25f", "icebreaker"])
 def test_the_estimate_of_blocks_agrees_with_yosys(board):
     filter = parse_filter("lee:window=3,table_bits=8,speckle=4")
-    cells = measures.count_cells(filter, board, max_width=1024, native=False)
+    cells = measures.count_cells(Design(filter), board, native=False)
     estimated = estimate(filter, 1024, BOARDS[board].family)
     assert (estimated.brams, estimated.dsps) == (cells["brams"], cells["dsps"])
 

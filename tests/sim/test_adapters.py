@@ -12,14 +12,14 @@ import pytest
 from helpers import assert_lints, awkward_frames, passes_in_icarus, speckled, tiered
 from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.colour import luma_of, tinted
-from unspeckle.rtl import generate, to_verilog
-from unspeckle.rtl.interface.adapters import Adapters
-from unspeckle.sim import cosimulate, soak, sync_video
+from unspeckle.rtl import Design, generate, to_verilog
+from unspeckle.sim import cosimulate, soak
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.stimulus import InputFrame
-from unspeckle.sim.sync_soaking import soak_sync
+from unspeckle.sim.soaking.sync import soak_sync
+from unspeckle.sim.stimulus import sync_video
+from unspeckle.sim.stimulus.frames import InputFrame
 
 SIGMA_MEDIAN = parse_filter("sigma-median:speckle=4")
 #: Every stream with every pixel format. Filters, lanes and gapless vary along the way.
@@ -90,10 +90,10 @@ def test_grey_pixels_come_out_as_the_grey_core_gives_them():
 
 
 def test_the_colour_threshold_is_a_register():
-    design = fresh_design(SIGMA_MEDIAN, None, adapters=Adapters("packet", "rgb"))
+    dut = fresh_dut(Design(SIGMA_MEDIAN, stream="packet", pixel="rgb"))
     given = InputFrame(tinted(speckled(), "rgb", 8), SIGMA_MEDIAN, pixel="rgb")
     frames = [replace(given, colour_threshold=threshold) for threshold in (0, 16, 21, 255)]
-    checker = check(prepare(design, "native", waves=False), design, frames)
+    checker = check(prepare(dut, "native", waves=False), dut, frames)
     assert checker.fault is None
     assert len({checker.output(frame).tobytes() for frame in range(4)}) == 4
 
@@ -132,10 +132,10 @@ def test_the_stated_blanking_is_enough_and_less_is_reported(
     """The core holds back 3 lines. Its `blanking_error` takes the place of `frame_error`."""
     monkeypatch.setattr(sync_video, "blanking_for", lambda *_: sync_video.Blanking(line, frame))
     filter = parse_filter("median:window=1x7,bits=4")
-    design = fresh_design(filter, None, gapless=gapless, adapters=Adapters("sync"))
-    verilog, changes = re.subn(r"(assign frame_error = )\w+", r"\1blanking_error", design.verilog)
-    design, frames = replace(design, verilog=verilog), [InputFrame(speckled(20, 9, 4), filter)] * 4
-    checker = check(prepare(design, "native", waves=False), design, frames)
+    dut = fresh_dut(Design(filter, gapless=gapless, stream="sync"))
+    verilog, changes = re.subn(r"(assign frame_error = )\w+", r"\1blanking_error", dut.verilog)
+    dut, frames = replace(dut, verilog=verilog), [InputFrame(speckled(20, 9, 4), filter)] * 4
+    checker = check(prepare(dut, "native", waves=False), dut, frames)
     assert changes == 1 and (checker.fault is None) == fits
     assert any(cycle > checker.spans[0].start for cycle in checker.errors) != fits
 
@@ -160,7 +160,7 @@ def test_the_command_in_cocotb(cli, stream, pixel):
     ids=["hsync a cycle early", "silent", "a short frame is not closed"],
 )
 def test_the_sync_soak_catches_planted_faults(pattern, replacement, symptom):
-    good = fresh_design(SIGMA_MEDIAN, None, adapters=Adapters("sync"))
+    good = fresh_dut(Design(SIGMA_MEDIAN, stream="sync"))
     verilog, changes = re.subn(pattern, replacement, good.verilog)
     bad = replace(good, verilog=verilog)
     assert changes == 1

@@ -6,12 +6,13 @@ import pytest
 
 from helpers import CORES, tiered
 from unspeckle.golden import FILTERS, Size, parse_filter
+from unspeckle.rtl import Design
 from unspeckle.sim import soak
-from unspeckle.sim.broken_streams import FAULTS, expected_response, with_fault
 from unspeckle.sim.bus import Bus
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.soaking import episodes, soak_design
+from unspeckle.sim.soaking.broken_streams import FAULTS, expected_response, with_fault
+from unspeckle.sim.soaking.video import episodes, soak_dut
 from unspeckle.sim.trace import LAST, USER
 
 MARKS = {".": 0, "L": LAST, "U": USER, "B": USER | LAST}
@@ -85,10 +86,10 @@ def test_a_hundred_million_cycles(name):
 )
 def test_the_soak_catches_planted_faults(pattern, replacement, symptom):
     filter = parse_filter("sigma-median:speckle=1")
-    good = fresh_design(filter, None)
+    good = fresh_dut(Design(filter))
     verilog, changes = re.subn(pattern, replacement, good.verilog)
     bad = replace(good, verilog=verilog)
-    result = soak_design(
+    result = soak_dut(
         prepare(bad, "native", waves=False), bad, episodes(filter, bad, 0), 50_000, 0.3, 0
     )
     assert changes == 1

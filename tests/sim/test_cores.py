@@ -7,14 +7,13 @@ from hypothesis import strategies as st
 
 from helpers import CORES, SPATIAL_CORES, awkward_frames, frames, real_scan, speckled, tiered
 from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
-from unspeckle.rtl import to_verilog
-from unspeckle.rtl.export.generate import export
+from unspeckle.rtl import Design, to_verilog
 from unspeckle.sim import cosimulate
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import design_of, fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.exercise import Exercise
-from unspeckle.sim.stimulus import InputFrame
+from unspeckle.sim.stimulus.frames import InputFrame
 
 
 def passes(filter, pictures, **options):
@@ -194,7 +193,7 @@ class Sawtooth(Sigma):
     ids=["table", "gain", "lee's family"],
 )
 def test_settings_change_from_frame_to_frame(variants, engine):
-    design, rng = fresh_design(variants[0], None), np.random.default_rng(0)
+    dut, rng = fresh_dut(Design(variants[0])), np.random.default_rng(0)
     input_frames = [
         InputFrame(
             speckled(*rng.choice([1, 2, 17], 2), seed=n),
@@ -205,15 +204,14 @@ def test_settings_change_from_frame_to_frame(variants, engine):
     ]
     for stall in (0, 0.4):
         assert (
-            check(prepare(design, engine, waves=False), design, input_frames, stall=stall).fault
-            is None
+            check(prepare(dut, engine, waves=False), dut, input_frames, stall=stall).fault is None
         )
 
 
 @pytest.mark.parametrize("name", CORES)
 def test_the_exercise_whose_strength_mutation_measures(name):
-    design = design_of(export(parse_filter(name, speckle=4), size=Size(48, 48)))
-    assert Exercise(design).first_failure(prepare(design, "native", waves=False)) is None
+    dut = fresh_dut(Design(parse_filter(name, speckle=4), size=Size(48, 48)))
+    assert Exercise(dut).first_failure(prepare(dut, "native", waves=False)) is None
 
 
 @pytest.mark.parametrize("control", ["axi-lite", "none"])

@@ -8,12 +8,12 @@ import pytest
 from helpers import RF_SCANS, awkward_frames, real_rf, tiered
 from unspeckle.boards import to_netlist
 from unspeckle.golden import InputError, parse_filter
-from unspeckle.rtl import to_verilog
+from unspeckle.rtl import Design, to_verilog
 from unspeckle.sim import cosimulate
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.stimulus import InputFrame
+from unspeckle.sim.stimulus.frames import InputFrame
 
 PLAIN = "detector:bits=12,carrier=0.22,tgc=0/9/-3/20,tgc_step=16"
 CORNERS = [
@@ -68,8 +68,8 @@ def test_settings_change_from_frame_to_frame():
         InputFrame(rng.integers(-300, 300, (3, 70)).astype(np.int16), variants[index % 2])
         for index in range(6)
     ]
-    design = fresh_design(first, None)
-    assert check(prepare(design, "native", waves=False), design, frames, stall=0.2).fault is None
+    dut = fresh_dut(Design(first))
+    assert check(prepare(dut, "native", waves=False), dut, frames, stall=0.2).fault is None
 
 
 @pytest.mark.broad

@@ -9,25 +9,25 @@ import pytest
 from helpers import speckled, tiered
 from unspeckle.boards import synthesise, to_netlist
 from unspeckle.golden import ToolError, parse_filter
-from unspeckle.rtl import to_verilog
+from unspeckle.rtl import Design, to_verilog
 from unspeckle.sim import cosimulate, trace
-from unspeckle.sim.checker import Checker
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.checks.checker import Checker
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines import build, tools
 from unspeckle.sim.engines.run import prepare, simulate
-from unspeckle.sim.stimulus import InputFrame, transactions
+from unspeckle.sim.stimulus.frames import InputFrame, transactions
 
 FILTER = parse_filter("sigma-median:speckle=4")
 
 
 def recorded(engine, stall, seed=0):
-    design, input_frames = fresh_design(FILTER, None), [InputFrame(speckled(40, 25), FILTER)] * 2
+    dut, input_frames = fresh_dut(Design(FILTER)), [InputFrame(speckled(40, 25), FILTER)] * 2
     simulator, script = (
-        prepare(design, engine, waves=False),
-        transactions(input_frames, design.initial, 1024),
+        prepare(dut, engine, waves=False),
+        transactions(input_frames, dut.initial, 1024),
     )
     with simulate(simulator, script, stall=stall, seed=seed, idle_limit=200, waves=None) as chunks:
-        return np.concatenate(list(chunks)), input_frames, design
+        return np.concatenate(list(chunks)), input_frames, dut
 
 
 @pytest.mark.parametrize("engine", tiered(["cocotb", "native"], ["native"]))
@@ -126,7 +126,7 @@ def test_an_old_verilator_on_path_is_passed_over_or_refused(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("engine", ["cocotb", "native"])
 def test_a_simulator_leaves_no_symbol_for_the_macos_linker_to_miss(engine):
-    program = prepare(fresh_design(FILTER, None), engine, waves=False).program
+    program = prepare(fresh_dut(Design(FILTER)), engine, waves=False).program
     undefined = subprocess.check_output(["nm", "-u", program], text=True)
     assert "malloc" in undefined or "_Znwm" in undefined
     assert "time_stamp" not in undefined

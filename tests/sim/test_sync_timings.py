@@ -6,20 +6,26 @@ import numpy as np
 import pytest
 
 from unspeckle.golden import Size, parse_filter
-from unspeckle.rtl.interface.adapters import Adapters
-from unspeckle.sim.design import fresh_design
+from unspeckle.rtl import Design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.sync_soaking import SyncEpisode, play, soak_sync
-from unspeckle.sim.sync_timings import EXTREMES, VideoTiming, at_extreme, drawn
+from unspeckle.sim.soaking.sync import SyncEpisode, play, soak_sync
+from unspeckle.sim.soaking.sync_timings import EXTREMES, VideoTiming, at_extreme, drawn
 
 broad, slow = pytest.mark.broad, pytest.mark.slow
 
 
 @cache
 def core(text="sigma-median", gapless=False, control="port", size=None, lanes=1):
-    options = {"lanes": lanes, "gapless": gapless, "adapters": Adapters("sync")}
-    design = fresh_design(parse_filter(text, speckle=4), None, control, size, **options)
-    return prepare(design, "native", waves=False), design
+    options = {
+        "lanes": lanes,
+        "gapless": gapless,
+        "stream": "sync",
+        "control": control,
+        "size": size,
+    }
+    dut = fresh_dut(Design(parse_filter(text, speckle=4), **options))
+    return prepare(dut, "native", waves=False), dut
 
 
 @pytest.mark.parametrize("kind", ["short line", "wrong size"])
@@ -41,10 +47,10 @@ def test_vsync_may_come_just_before_the_frame(gapless, gap, blank_lines, kind):
 )
 @pytest.mark.parametrize("extreme", EXTREMES)
 def test_the_widest_the_slowest_and_the_tallest(extreme, gapless):
-    simulator, design = core(gapless=gapless)
+    simulator, dut = core(gapless=gapless)
     least = VideoTiming(Size(2, 2), 1 if gapless else 3, int(not gapless), (0, 1), (0, 1))
-    episode = SyncEpisode(at_extreme(least, extreme, design), "short line")
-    assert play(simulator, design, [episode])[1] is None
+    episode = SyncEpisode(at_extreme(least, extreme, dut), "short line")
+    assert play(simulator, dut, [episode])[1] is None
 
 
 @pytest.mark.parametrize(
@@ -68,8 +74,8 @@ def test_the_soak(options, count):
 
 
 def test_the_soak_goes_to_each_limit():
-    design, rng = core()[1], np.random.default_rng(0)
-    videos = [drawn(design, rng) for _ in range(300)]
+    dut, rng = core()[1], np.random.default_rng(0)
+    videos = [drawn(dut, rng) for _ in range(300)]
     assert any((each.gap, each.blank_lines, each.size.height) == (3, 1, 1) for each in videos)
     assert min(each.size.width for each in videos) == 1
     assert {each.blanking - each.vsync_edges[0] for each in videos} >= set(range(1, 9))

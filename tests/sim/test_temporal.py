@@ -8,12 +8,12 @@ from helpers import speckled, tiered
 from unspeckle.boards import to_netlist
 from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.scans.phantom import moving_phantom
-from unspeckle.rtl import to_verilog
+from unspeckle.rtl import Design, to_verilog
 from unspeckle.sim import cosimulate, soak
 from unspeckle.sim.cosim import check
-from unspeckle.sim.design import fresh_design
+from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
-from unspeckle.sim.stimulus import InputFrame
+from unspeckle.sim.stimulus.frames import InputFrame
 
 ON_CHIP, EXTERNAL = "recursive:capacity=2000", "temporal-sigma:store=external"
 
@@ -69,8 +69,8 @@ def test_the_average_goes_on_through_new_settings_and_restarts_after_bypass():
     first = parse_filter(EXTERNAL, speckle=4)
     variants = [first, first.replace(n=0.5, c=2)]
     frames = [InputFrame(speckled(seed=n), variants[n // 3 % 2], n == 7) for n in range(12)]
-    design = fresh_design(first, None)
-    assert check(prepare(design, "native", waves=False), design, frames, stall=0.3).fault is None
+    dut = fresh_dut(Design(first))
+    assert check(prepare(dut, "native", waves=False), dut, frames, stall=0.3).fault is None
 
 
 @pytest.mark.broad

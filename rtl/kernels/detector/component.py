@@ -8,7 +8,6 @@ from amaranth import Module, Mux, Value, signed
 
 from ....golden.filters.detector import Detector
 from ....golden.filters.detector.stage import TGC_POINTS
-from ....golden.support.errors import InputError
 from ...blocks.counters import ends_block
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
@@ -34,11 +33,6 @@ class DetectorComponent(StageComponent):
     """
 
     def __init__(self, stage: Detector, target: Target) -> None:
-        if target.lanes > 1 or target.gapless:
-            raise InputError(
-                "detector takes one sample per clock, and needs the time between frames that RF "
-                "has anyway; drop --lanes and --gapless"
-            )
         super().__init__(stage, target)
         self.rate, self._detector = Fraction(1, stage.decimate), stage
         # Built now and not in elaborate(), because the latency is a result of building.

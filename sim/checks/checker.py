@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..golden.frames import Array, Size
-from ..golden.metrics import Difference
-from ..rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
-from . import trace
-from .bus import GREY_VIDEO, Bus
-from .modelled import modelled
-from .stimulus import InputFrame
+from ...golden.frames import Array, Size
+from ...golden.metrics import Difference
+from ...rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
+from .. import trace
+from ..bus import GREY_VIDEO, Bus
+from ..stimulus.frames import InputFrame
+from .expected import modelled
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..golden.frames import Array
-from ..rtl.interface.timing import Timing
+from ...golden.frames import Array
+from ...rtl.interface.timing import Timing
+from ..stimulus.sync_video import DE, HSYNC, VSYNC
 from .sync_timings import VideoTiming
-from .sync_video import DE, HSYNC, VSYNC
 
 FAULTS = (
     *("short line", "long line", "missing lines", "extra line", "missing vsync", "stray vsync"),

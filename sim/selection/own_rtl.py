@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from ..golden.filters.base import Filter
-from ..golden.frames import MAX_BITS, MAX_SIDE, Size
-from ..golden.support.errors import InputError
-from ..golden.support.progress import log
-from ..rtl.export.manifest import Manifest
-from ..rtl.export.source import Source, manifest_in, read_source, top_module
-from ..rtl.files.outputs import PathLike
-from ..rtl.interface.adapters import PLAIN, Adapters
-from ..rtl.interface.controls import (
+from ...golden.filters.base import Filter
+from ...golden.frames import MAX_BITS, MAX_SIDE, Size
+from ...golden.support.errors import InputError
+from ...golden.support.progress import log
+from ...rtl.design import Design
+from ...rtl.export.manifest import Manifest
+from ...rtl.export.source import Source, manifest_in, read_source, top_module
+from ...rtl.files.outputs import PathLike
+from ...rtl.interface.controls import (
     AXI_LITE,
     NONE,
     PORT,
@@ -21,12 +22,15 @@ from ..rtl.interface.controls import (
     exported_ports,
     tdata_bits,
 )
-from ..rtl.interface.frame_store import external_bits, with_stores
-from ..rtl.interface.target import PORTABLE
-from ..rtl.interface.timing import Timing
-from .bus import Bus
-from .design import Design, described, fresh_design
-from .engines.front_end import Interface, interface_of, preprocessed
+from ...rtl.interface.frame_store import external_bits, with_stores
+from ...rtl.interface.target import PORTABLE
+from ..bench import ANY, Bench
+from ..bus import Bus
+from ..dut import Dut, described, fresh_dut
+from ..engines.front_end import Interface, interface_of, preprocessed
+
+#: The options that change nothing in how an export is driven.
+_NO_MATTER = ("name", "size", "family")
 
 
 @dataclass(frozen=True)
@@ -47,70 +51,51 @@ class OwnVerilog:
         return self.interface.ports
 
 
-def read_own_verilog(
+def own_verilog(
     paths: Sequence[PathLike], top: str | None = None, includes: Sequence[PathLike] = ()
-) -> OwnVerilog:
+) -> OwnVerilog | None:
+    """None if there are no `paths`."""
+    if not paths:
+        if top or includes:
+            raise InputError("--top and --include describe your own RTL, so they need --verilog")
+        return None
     source = read_source(paths, includes)
     text = preprocessed(source)
     manifest = manifest_in(text, source)
     return OwnVerilog(source, text, top_module(text, source, manifest, top), manifest)
 
 
-def own_design(
-    filter: Filter,
-    own: OwnVerilog,
-    size: Size,
-    *,
-    max_width: int | None,
-    control: str | None,
-    lanes: int | None,
-    gapless: bool,
-    adapters: Adapters,
-    any_latency: bool,
-) -> Design:
-    """`own`, to be checked as a core for `filter` on frames that start with one of `size`."""
+def own_dut(
+    own: OwnVerilog, filter: Filter, asked: dict[str, Any], size: Size, bench: Bench
+) -> Dut:
+    """`own`, as a core for `filter` with the `asked` options, on frames that start at `size`."""
+    control = control_of(own)
     if own.manifest:
-        _check_manifest(own.manifest, own.source.name, filter, max_width, control)
-        _check_rate(own.manifest.timing, own.source.name, lanes, gapless)
-        if adapters not in (PLAIN, made := own.manifest.adapters):
-            raise InputError(
-                f"{own.source.name} was made with --stream {made.stream} --pixel {made.pixel}"
-                f"{' --meter' * made.meter}; drop those options"
-            )
-        adapters = made
-    lanes = own.manifest.timing.lanes if own.manifest else lanes or 1
-    kind = control_of(own)
-    if control not in (None, kind):
-        raise InputError(f"the ports of {own.top} are those of --control {kind}; drop --control")
-    if not own.manifest:
-        filter = with_stores(filter, [size], PORTABLE, lanes)
-    stored_bits = external_bits(own.manifest.filter if own.manifest else filter)
-    samples = Samples(filter.input_format, filter.output_format, stored_bits)
-    ports = _checked_ports(own.ports, own.top, samples, kind, Bus(lanes, adapters))
+        _check_manifest(own.manifest, own.source.name, filter, asked)
+    if asked.get("control", control) != control:
+        raise InputError(f"the ports of {own.top} are those of --control {control}; drop --control")
+    if own.manifest:
+        design = own.manifest.design
+    else:
+        placed = with_stores(filter, [size], PORTABLE, asked.get("lanes", 1))
+        design = replace(Design(placed, **asked), control=control)
+    samples = Samples(filter.input_format, filter.output_format, external_bits(design.filter))
+    ports = _checked_ports(own.ports, own.top, samples, control, Bus(design.lanes, design.adapters))
     _check_driven(own, ports)
     spare = [name for name, (way, _) in own.ports.items() if name not in ports and way == "input"]
     if spare:
         log.warning("%s has other inputs, which are held at 0: %s", own.top, ", ".join(spare))
 
     if own.manifest:
-        design = described(own.text, own.manifest)
-        if kind == NONE != design.control:
-            # A wrapper has tied the settings off, to values that only its author knows.
-            design = replace(design, initial=None)
-    elif any_latency:
-        limit = MAX_SIDE if max_width is None else max_width
-        design = Design(
-            own.text,
-            own.top,
-            filter,
-            limit,
-            None,
-            None,
-            kind,
-            ports,
-            lanes=lanes,
-            adapters=adapters,
-        )
+        dut = described(own.text, own.manifest)
+        if control != design.control:
+            # A wrapper has put another port before the settings, or tied them off to values that
+            # only its author knows. Either way the line memory is as long as it was.
+            wrapped = replace(design, control=control, size=None, meter=False)
+            dut = replace(dut, design=wrapped, initial=None if control == NONE else dut.initial)
+    elif bench.latency == ANY:
+        unlimited = replace(design, max_width=asked.get("max_width", MAX_SIDE))
+        dut = Dut(own.text, own.top, unlimited, None, None, ports)
     else:
         log.warning(
             "%s has no manifest line, so it is held to the latency of a fresh export of %s; "
@@ -118,45 +103,35 @@ def own_design(
             own.source.name,
             filter,
         )
-        design = fresh_design(
-            filter, max_width, kind, size, lanes=lanes, gapless=gapless, adapters=adapters
-        )
-        design = design if control == NONE else replace(design, initial=None)
+        dut = fresh_dut(replace(design, size=design.size or size) if control == NONE else design)
+        dut = dut if asked.get("control") == NONE else replace(dut, initial=None)
     # With a port and no known values, every setting is written.
-    initial = {} if design.initial is None and kind != NONE else design.initial
+    initial = {} if dut.initial is None and control != NONE else dut.initial
     return replace(
-        design,
+        dut,
         verilog=own.text,
         top=own.top,
         initial=initial,
-        control=kind,
         ports=ports,
         source=own.source,
         spare_inputs=tuple(spare),
     )
 
 
-def _check_manifest(
-    manifest: Manifest, name: str, filter: Filter, max_width: int | None, control: str | None
-) -> None:
+def _check_manifest(manifest: Manifest, name: str, filter: Filter, asked: dict[str, Any]) -> None:
     if manifest.filter.bits != filter.bits:
         raise InputError(
             f"{name} is a core for {manifest.filter.bits}-bit samples, not {filter.bits}; "
             f"use --bits {manifest.filter.bits}, or generate it again with --bits {filter.bits}"
         )
-    if max_width not in (None, manifest.max_width):
-        raise InputError(f"{name} has a max width of {manifest.max_width}; drop --max-width")
-    if control not in (None, manifest.control):
-        raise InputError(f"{name} was made with --control {manifest.control}; drop --control")
+    for key, made in manifest.design.options.items():
+        if key not in _NO_MATTER and asked.get(key, made) != made:
+            flag = f"--{key.replace('_', '-')}"
+            how = f"with {flag}" if made else f"without {flag}"
+            how += "" if isinstance(made, bool) else f" {made}"
+            raise InputError(f"{name} was made {how}; drop {flag}, or generate it again")
     if not manifest.filter.shares_hardware_with(filter):
         log.warning("%s was generated for %s, not for %s", name, manifest.filter, filter)
-
-
-def _check_rate(timing: Timing, name: str, lanes: int | None, gapless: bool) -> None:
-    if lanes not in (None, timing.lanes):
-        raise InputError(f"{name} was made with --lanes {timing.lanes}; drop --lanes")
-    if gapless and not timing.gapless:
-        raise InputError(f"{name} was made without --gapless; drop it, or generate again with it")
 
 
 def control_of(own: OwnVerilog) -> str:

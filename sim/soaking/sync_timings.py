@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..golden.frames import MAX_SIDE, Array, Size
-from ..rtl.interface.controls import NONE
-from ..rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ..rtl.interface.timing import FRAME_GAP, Timing
-from .design import Design
-from .sync_video import DE, HSYNC, VSYNC
+from ...golden.frames import MAX_SIDE, Array, Size
+from ...rtl.interface.controls import NONE
+from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
+from ...rtl.interface.timing import FRAME_GAP, Timing
+from ..dut import Dut
+from ..stimulus.sync_video import DE, HSYNC, VSYNC
 
 #: What `at_extreme` can take as far as it goes.
 EXTREMES = ("width", "period", "height")
@@ -62,30 +62,30 @@ class VideoTiming:
         return rows
 
 
-def drawn(design: Design, rng: np.random.Generator) -> VideoTiming:
+def drawn(dut: Dut, rng: np.random.Generator) -> VideoTiming:
     """Any timing that `design` is promised to take, on a small frame."""
-    timing = design.timing
-    assert timing and design.initial
-    most_beats = design.max_width // timing.lanes
+    timing = dut.timing
+    assert timing and dut.initial
+    most_beats = dut.max_width // timing.lanes
     size = Size(
         _from(rng, timing.shortest_line, min(timing.shortest_line + 30, most_beats)),
         _from(rng, 1, 12),
     )
-    if design.control == NONE:
-        size = Size(design.initial[WIDTH_ADDRESS] // timing.lanes, design.initial[HEIGHT_ADDRESS])
+    if dut.control == NONE:
+        size = Size(dut.initial[WIDTH_ADDRESS] // timing.lanes, dut.initial[HEIGHT_ADDRESS])
     gap = _from(rng, 1 if timing.gapless else FRAME_GAP, 24)
     blank_lines = _from(rng, _least_blank_lines(timing, size.height), timing.lines + 4)
     return with_syncs(VideoTiming(size, gap, blank_lines, (0, 1), ()), rng)
 
 
-def at_extreme(video: VideoTiming, extreme: str, design: Design) -> VideoTiming:
+def at_extreme(video: VideoTiming, extreme: str, dut: Dut) -> VideoTiming:
     """The same, with one of `EXTREMES`. A size that is built in stays."""
     width, height = video.size
     if extreme == "period":
         return replace(video, gap=MAX_SIDE - width)
-    if design.control == NONE:
+    if dut.control == NONE:
         return video
-    widest = min(design.max_width // design.lanes, MAX_SIDE - video.gap)
+    widest = min(dut.max_width // dut.lanes, MAX_SIDE - video.gap)
     return replace(
         video, size=Size(widest, height) if extreme == "width" else Size(width, MAX_SIDE)
     )

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..golden.accuracy import FAIL, NOT_CHECKED, PASS, Limits, Verdict, accuracy_of
-from ..golden.colour import GREY
+from ...golden.accuracy import FAIL, NOT_CHECKED, PASS, Limits, Verdict, accuracy_of
+from ...golden.colour import GREY
+from ..stimulus.frames import InputFrame
 from .checker import Checker
-from .stimulus import InputFrame
 
 
 class Verdicts(NamedTuple):

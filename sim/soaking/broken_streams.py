@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..golden.frames import Array, Size
-from . import trace
+from ...golden.frames import Array, Size
+from .. import trace
 
 FAULTS = (
     "early tlast",

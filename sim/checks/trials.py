@@ -7,10 +7,10 @@ And a run that is timed needs a sink that is always ready, which hides a tvalid 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ..rtl.files.outputs import PathLike
+from ...rtl.files.outputs import PathLike
+from ..engines.run import ONES, RANDOM, ZEROS
+from ..stimulus.frames import InputFrame
 from .checker import Checker, Fault
-from .engines.run import ONES, RANDOM, ZEROS
-from .stimulus import InputFrame
 
 _TRIAL_FRAMES = 2
 #: Where a trial is cut short, so that it adds little to a long run.

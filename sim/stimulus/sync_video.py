@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ..golden.frames import Array, Size
-from ..golden.support.errors import InputError
-from ..rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ..rtl.interface.timing import Timing, beats_in
-from . import trace
-from .design import Design
-from .stimulus import InputFrame, Transaction
+from ...golden.frames import Array, Size
+from ...golden.support.errors import InputError
+from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
+from ...rtl.interface.timing import Timing, beats_in
+from .. import trace
+from ..dut import Dut
+from .frames import InputFrame, Transaction
 
 DE, HSYNC, VSYNC = 1, 2, 4
 #: A core has found a new size, or got over a fault, after so many frames.
@@ -87,15 +87,15 @@ class SyncScript:
         timing_words: Those of every input cycle, a raster at a time.
     """
 
-    design: Design
+    dut: Dut
     transactions: list[Transaction] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     timing_words: list[Array] = field(default_factory=list)
     cycles: int = 0
 
     def __post_init__(self) -> None:
-        assert self.design.timing and self.design.initial is not None
-        self._timing, self._held = self.design.timing, dict(self.design.initial)
+        assert self.dut.timing and self.dut.initial is not None
+        self._timing, self._held = self.dut.timing, dict(self.dut.initial)
         self._size = Size(self._held[WIDTH_ADDRESS], self._held[HEIGHT_ADDRESS])
 
     def add_frames(self, input_frames: Sequence[InputFrame]) -> None:
@@ -123,7 +123,7 @@ class SyncScript:
 
     def writes_for(self, given: InputFrame) -> list[tuple[int, int]]:
         """The settings that `given` needs and the core lacks, but for the size, which it learns."""
-        settings = given.settings(self.design.max_width).items()
+        settings = given.settings(self.dut.max_width).items()
         writes = [(a, w) for a, w in settings if a > HEIGHT_ADDRESS and self._held.get(a) != w]
         self._held.update(writes)
         return writes
@@ -137,7 +137,7 @@ class SyncScript:
             self.add(rows)
 
     def raster_of(self, given: InputFrame) -> Array:
-        bus = self.design.bus
+        bus = self.dut.bus
         return raster(bus.in_beats(given.pixels), blanking_for(given.size, self._timing), bus.lanes)
 
     def add(self, rows: Array, writes: Sequence[tuple[int, int]] = ()) -> None:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..golden.colour import tinted
-from ..rtl.interface.adapters import Adapters
-from .stimulus import InputFrame
+from ...golden.colour import tinted
+from ...rtl.interface.adapters import Adapters
+from .frames import InputFrame
 
 
 def coloured(given: InputFrame, adapters: Adapters) -> InputFrame:

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..golden.frames import Array, Size
-from ..golden.scans.corners import textured
-from ..rtl.interface.controls import NONE
-from ..rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS, RegisterMap
-from .colouring import coloured
-from .design import Design
-from .engines.run import Simulator, idle_limit_for, simulate
-from .stimulus import InputFrame
-from .sync_checker import SyncChecker
+from ...golden.frames import Array, Size
+from ...golden.scans.corners import textured
+from ...rtl.interface.controls import NONE
+from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS, RegisterMap
+from ..checks.sync_checker import SyncChecker
+from ..dut import Dut
+from ..engines.run import Simulator, idle_limit_for, simulate
+from ..stimulus.colour import coloured
+from ..stimulus.frames import InputFrame
+from ..stimulus.sync_video import LOCKING_FRAMES, VSYNC, Span, SyncScript
 from .sync_faults import FAULTS, must_be_reported, with_fault
 from .sync_timings import EXTREMES, VideoTiming, at_extreme, drawn, with_room_for_writes, with_syncs
-from .sync_video import LOCKING_FRAMES, VSYNC, Span, SyncScript
 
 #: The last two need a settings port: writes that must spoil no frame, and one of a wrong size.
 KINDS = (*FAULTS, "write", "wrong size")
@@ -39,34 +39,32 @@ class SyncEpisode:
     kind: str
 
 
-def soak_sync(
-    simulator: Simulator, design: Design, count: int, seed: int
-) -> tuple[int, str | None]:
+def soak_sync(simulator: Simulator, dut: Dut, count: int, seed: int) -> tuple[int, str | None]:
     """Play `count` faults. Returns the cycles that it took, and the first thing that was wrong."""
-    return play(simulator, design, _episodes(design, count, seed), seed)
+    return play(simulator, dut, _episodes(dut, count, seed), seed)
 
 
-def _episodes(design: Design, count: int, seed: int) -> Iterator[SyncEpisode]:
-    rng, kinds = np.random.default_rng([seed, 1]), FAULTS if design.control == NONE else KINDS
-    assert design.timing
+def _episodes(dut: Dut, count: int, seed: int) -> Iterator[SyncEpisode]:
+    rng, kinds = np.random.default_rng([seed, 1]), FAULTS if dut.control == NONE else KINDS
+    assert dut.timing
     for number in range(count):
-        video, kind = drawn(design, rng), kinds[number % len(kinds)]
+        video, kind = drawn(dut, rng), kinds[number % len(kinds)]
         if (number + 1) % _EXTREME_EVERY == 0:
-            video = at_extreme(video, EXTREMES[number // _EXTREME_EVERY % len(EXTREMES)], design)
+            video = at_extreme(video, EXTREMES[number // _EXTREME_EVERY % len(EXTREMES)], dut)
         if kind == "write":
-            video = with_room_for_writes(video, design.timing)
+            video = with_room_for_writes(video, dut.timing)
         yield SyncEpisode(with_syncs(video, rng), kind)
 
 
 def play(
-    simulator: Simulator, design: Design, episodes: Iterable[SyncEpisode], seed: int = 0
+    simulator: Simulator, dut: Dut, episodes: Iterable[SyncEpisode], seed: int = 0
 ) -> tuple[int, str | None]:
     """As `soak_sync`, for these episodes."""
-    plan = _Plan(design, seed)
+    plan = _Plan(dut, seed)
     for episode in episodes:
         plan.add(episode)
     script = plan.script
-    checker, idle_limit = SyncChecker(plan.frames, script), idle_limit_for(design, 1, 0)
+    checker, idle_limit = SyncChecker(plan.frames, script), idle_limit_for(dut, 1, 0)
     with simulate(simulator, script.transactions, stall=0, seed=seed, idle_limit=idle_limit) as run:
         for chunk in run:
             checker.feed(chunk)
@@ -87,16 +85,16 @@ class _Plan:
         reports: Each fault that must pulse `frame_error`, and between which cycles.
     """
 
-    def __init__(self, design: Design, seed: int) -> None:
-        assert design.timing and design.initial
-        self._design, self._timing, self._rng = design, design.timing, np.random.default_rng(seed)
-        self.script = SyncScript(design)
+    def __init__(self, dut: Dut, seed: int) -> None:
+        assert dut.timing and dut.initial
+        self._dut, self._timing, self._rng = dut, dut.timing, np.random.default_rng(seed)
+        self.script = SyncScript(dut)
         self.frames: list[InputFrame] = []
         self.causes: list[str] = []
         self.reports: list[tuple[str, int, int]] = []
-        width, height = (design.initial[address] for address in (WIDTH_ADDRESS, HEIGHT_ADDRESS))
+        width, height = (dut.initial[address] for address in (WIDTH_ADDRESS, HEIGHT_ADDRESS))
         self._size = Size(self._timing.beats(width), height)
-        self._bypass_address = RegisterMap(design.filter.with_speckle(1))["bypass"].address
+        self._bypass_address = RegisterMap(dut.filter.with_speckle(1))["bypass"].address
         self._vsync, self._bypass = 0, False
         # The episode in hand: its cycles, and each write with the cycle that it is made on.
         self._pieces: list[Array] = []
@@ -153,13 +151,13 @@ class _Plan:
             self._send(rows)
 
     def _frame(self, video: VideoTiming) -> InputFrame:
-        design, (beats, height) = self._design, video.size
-        size, seed = Size(beats * design.lanes, height), int(self._rng.integers(999))
-        grey = textured("speckle", size, design.filter.bits, seed)
-        return coloured(InputFrame(grey, design.filter, self._bypass), design.adapters)
+        dut, (beats, height) = self._dut, video.size
+        size, seed = Size(beats * dut.lanes, height), int(self._rng.integers(999))
+        grey = textured("speckle", size, dut.filter.bits, seed)
+        return coloured(InputFrame(grey, dut.filter, self._bypass), dut.adapters)
 
     def _rows(self, video: VideoTiming, given: InputFrame) -> Array:
-        return video.rows(self._design.bus.in_beats(given.pixels))
+        return video.rows(self._dut.bus.in_beats(given.pixels))
 
     def _send(self, rows: Array) -> None:
         self._pieces.append(rows.reshape(-1, rows.shape[-1]))

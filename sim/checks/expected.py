@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from ..golden.filters.base import Filter
-from ..golden.filters.temporal import Memory, Recursive
-from ..golden.frames import Array, round_half_up
-from .stimulus import InputFrame
+from ...golden.filters.base import Filter
+from ...golden.filters.temporal import Memory, Recursive
+from ...golden.frames import Array, round_half_up
+from ..stimulus.frames import InputFrame
 
 
 def modelled(input_frames: Iterable[InputFrame], *, fixed: bool) -> Iterator[Array]:

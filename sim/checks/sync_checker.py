@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..golden.frames import Array
-from . import trace
+from ...golden.frames import Array
+from .. import trace
+from ..stimulus.frames import InputFrame
+from ..stimulus.sync_video import DE, HSYNC, VSYNC, Span, SyncScript
 from .checker import Checker
-from .stimulus import InputFrame
-from .sync_video import DE, HSYNC, VSYNC, Span, SyncScript
 
 
 class SyncChecker(Checker):
@@ -20,7 +20,7 @@ class SyncChecker(Checker):
     """
 
     def __init__(self, input_frames: Sequence[InputFrame], script: SyncScript) -> None:
-        super().__init__(input_frames, None, script.design.bus)
+        super().__init__(input_frames, None, script.dut.bus)
         self.spans, self._timing_words = script.spans, np.concatenate(script.timing_words)
         self._played = self._first_open = 0
         self.errors: list[int] = []

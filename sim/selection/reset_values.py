@@ -1,8 +1,8 @@
 """What an export holds after reset, beside the filter that it is checked against."""
 
-from ..golden.filters.base import Filter
-from ..golden.support.progress import log
-from ..rtl.interface.registers import Entry, RegisterMap, stage_names
+from ...golden.filters.base import Filter
+from ...golden.support.progress import log
+from ...rtl.interface.registers import Entry, RegisterMap, stage_names
 
 
 def filter_settings(filter: Filter) -> dict[int, int]:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from itertools import combinations, product
 from typing import Any
 
-from ..golden.filters.base import Filter
-from ..golden.filters.chain import chained
-from ..golden.filters.parameters import Choice, Numbers, Parameter, Real, Whole
-from ..golden.support.errors import InputError
+from ...golden.filters.base import Filter
+from ...golden.filters.chain import chained
+from ...golden.filters.parameters import Choice, Numbers, Parameter, Real, Whole
+from ...golden.support.errors import InputError
 
 #: Wide enough for a gain's every shift, and for a threshold's every bit.
 _SPECKLE_FACTORS = (1, 1e-3, 0.013, 0.21, 0.6, 2.7, 11, 47, 190, 4300, 2.1e5)

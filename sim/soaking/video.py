@@ -7,26 +7,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..golden.colour import GREY
-from ..golden.filters.base import Filter
-from ..golden.filters.temporal import Recursive
-from ..golden.frames import Array, Size
-from ..golden.scans.corners import textured
-from ..golden.support.errors import InputError
-from ..golden.support.progress import progress
-from ..rtl.interface.adapters import PACKET, SYNC, VIDEO, Adapters
-from ..rtl.interface.frame_store import averages_of
-from ..rtl.interface.registers import is_table_address
-from . import trace
+from ...golden.colour import GREY
+from ...golden.filters.base import Filter
+from ...golden.filters.temporal import Recursive
+from ...golden.frames import Array, Size
+from ...golden.scans.corners import textured
+from ...golden.support.errors import InputError
+from ...golden.support.progress import progress
+from ...rtl.design import Design
+from ...rtl.interface.adapters import PACKET, SYNC, VIDEO
+from ...rtl.interface.frame_store import averages_of
+from ...rtl.interface.registers import is_table_address
+from .. import trace
+from ..bus import Bus
+from ..checks.expected import modelled
+from ..dut import Dut, fresh_dut
+from ..engines.run import Simulator, idle_limit_for, prepare, simulate
+from ..stimulus.colour import coloured
+from ..stimulus.frames import InputFrame, Transaction
 from .broken_streams import FAULTS, expected_response, with_fault
-from .bus import Bus
-from .colouring import coloured
-from .design import Design, fresh_design
-from .engines.run import Simulator, idle_limit_for, prepare, simulate
-from .modelled import modelled
-from .stimulus import InputFrame, Transaction
-from .sync_soaking import KINDS as SYNC_KINDS
-from .sync_soaking import soak_sync
+from .sync import KINDS as SYNC_KINDS
+from .sync import soak_sync
 
 _KINDS = (*FAULTS, "none", "reset", "illegal size")
 _PACKET_KINDS = ("short packet", "long packet", "none", "reset", "illegal size")
@@ -81,15 +82,13 @@ def soak(
     for average in averages_of(filter):
         if (average.capacity or math.inf) < (least := _MOST_BEATS * _MOST_LINES * lanes):
             raise InputError(f"the soak's frames need a capacity of {least}")
-    design = fresh_design(
-        filter, None, lanes=lanes, gapless=gapless, adapters=Adapters(stream, pixel)
-    )
-    simulator = prepare(design, "native", waves=False)
+    dut = fresh_dut(Design(filter, lanes=lanes, gapless=gapless, stream=stream, pixel=pixel))
+    simulator = prepare(dut, "native", waves=False)
     if stream == SYNC:
         count = max(pixels // lanes // _SYNC_EPISODE_CYCLES, len(SYNC_KINDS))
-        cycles, failure = soak_sync(simulator, design, count, seed)
+        cycles, failure = soak_sync(simulator, dut, count, seed)
         return SoakResult(cycles, count, failure)
-    return soak_design(simulator, design, episodes(filter, design, seed), pixels, stall, seed)
+    return soak_dut(simulator, dut, episodes(filter, dut, seed), pixels, stall, seed)
 
 
 def recovers(filter: Filter) -> bool:
@@ -97,42 +96,42 @@ def recovers(filter: Filter) -> bool:
     return all(isinstance(each, Recursive) or not each.remembers_frames for each in filter.stages)
 
 
-def episodes(filter: Filter, design: Design, seed: int, count: int = _EPISODES) -> list[Episode]:
+def episodes(filter: Filter, dut: Dut, seed: int, count: int = _EPISODES) -> list[Episode]:
     rng = np.random.default_rng(seed)
-    kinds = _PACKET_KINDS if design.adapters.stream == PACKET else _KINDS
-    pool = [_episode(kinds[n % len(kinds)], filter, design, rng) for n in range(count)]
+    kinds = _PACKET_KINDS if dut.adapters.stream == PACKET else _KINDS
+    pool = [_episode(kinds[n % len(kinds)], filter, dut, rng) for n in range(count)]
     if not averages_of(filter):
         return pool
     # Without this, an episode's first frame could be averaged with the one before it.
-    return [each if each.kind == "reset" else _after_bypass(each, filter, design) for each in pool]
+    return [each if each.kind == "reset" else _after_bypass(each, filter, dut) for each in pool]
 
 
-def _after_bypass(episode: Episode, filter: Filter, design: Design) -> Episode:
+def _after_bypass(episode: Episode, filter: Filter, dut: Dut) -> Episode:
     """The same, after a bypassed frame of one pixel."""
     picture = filter.echoes_of(textured("maximum", Size(1, 1), filter.bits))
-    given = coloured(InputFrame(picture, filter, bypass=True), design.adapters)
-    opening = Transaction(design.bus.as_input(given.pixels, filter.bits), _registers(given, design))
-    expected = np.concatenate([exact := _exact([given], design.bus), episode.expected])
+    given = coloured(InputFrame(picture, filter, bypass=True), dut.adapters)
+    opening = Transaction(dut.bus.as_input(given.pixels, filter.bits), _registers(given, dut))
+    expected = np.concatenate([exact := _exact([given], dut.bus), episode.expected])
     mask = np.concatenate([np.full(exact.shape, trace.PAYLOAD, np.uint32), episode.mask])
     return Episode(episode.kind, [opening, *episode.transactions], expected, mask, episode.errors)
 
 
-def _registers(given: InputFrame, design: Design) -> list[tuple[int, int]]:
-    return [w for w in given.settings(design.max_width).items() if not is_table_address(w[0])]
+def _registers(given: InputFrame, dut: Dut) -> list[tuple[int, int]]:
+    return [w for w in given.settings(dut.max_width).items() if not is_table_address(w[0])]
 
 
-def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator) -> Episode:
-    timing, lanes = design.timing, design.lanes
+def _episode(kind: str, filter: Filter, dut: Dut, rng: np.random.Generator) -> Episode:
+    timing, lanes = dut.timing, dut.lanes
     assert timing is not None
     width, height = (int(rng.integers(1, rng.choice(limits))) for limits in _SIZE_LIMITS)
     size = Size(width * lanes - (int(rng.integers(lanes)) if lanes > 1 else 0), height)
     before, pixels = (textured("speckle", size, filter.bits, int(rng.integers(999))) for _ in "12")
-    bypass, bus = rng.random() < 0.1, design.bus
+    bypass, bus = rng.random() < 0.1, dut.bus
     earlier, given = (
         coloured(InputFrame(filter.echoes_of(frame), filter, bypass), bus.adapters)
         for frame in (before, pixels)
     )
-    registers = _registers(given, design)
+    registers = _registers(given, dut)
     other, good = (bus.as_input(each.pixels, filter.bits) for each in (earlier, given))
     exact = _exact([given], bus)
     mask = np.full(exact.shape, trace.PAYLOAD, np.uint32)
@@ -143,7 +142,7 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
         # Draining first keeps the reset from cutting into the episode before.
         return Episode(kind, [Transaction(partial, registers, drain=True), restart], exact, mask, 0)
     if kind == "illegal size":
-        illegal = [(0, 0), (1, 0), (0, design.max_width + 1), (0, 0xFFFF)][rng.integers(4)]
+        illegal = [(0, 0), (1, 0), (0, dut.max_width + 1), (0, 0xFFFF)][rng.integers(4)]
         transactions = [
             Transaction(other, [*registers, illegal]),
             Transaction(good, registers, drain=True),
@@ -172,7 +171,7 @@ def _episode(kind: str, filter: Filter, design: Design, rng: np.random.Generator
     is_whole = not reading.errors or np.array_equal(runs[0][-len(other) :], other)
     if averages_of(filter) and len(runs) > 1 and is_whole:
         # The fault left its frame whole, so both frames are averaged.
-        return _episode(kind, filter, design, rng)
+        return _episode(kind, filter, dut, rng)
     expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
     for place in [slice(-len(exact), None), slice(len(exact))][: 1 + timing.gapless]:
@@ -211,14 +210,14 @@ def _packet_episode(
     return Episode(kind, transactions, expected, mask, abs(length - len(good)))
 
 
-def soak_design(
-    simulator: Simulator, design: Design, pool: list[Episode], pixels: int, stall: float, seed: int
+def soak_dut(
+    simulator: Simulator, dut: Dut, pool: list[Episode], pixels: int, stall: float, seed: int
 ) -> SoakResult:
     """Play the whole pool, and then random picks from it."""
     mean = np.mean(
         [sum(len(transaction.beats) for transaction in episode.transactions) for episode in pool]
     )
-    picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / design.lanes / mean))
+    picks = np.random.default_rng(seed).integers(len(pool), size=int(pixels / dut.lanes / mean))
     order = [*pool, *(pool[pick] for pick in picks[len(pool) :])]
 
     def script() -> Iterator[Transaction]:
@@ -229,9 +228,9 @@ def soak_design(
             yield replace(first, drain=first.drain or unsettled)
             yield from rest
 
-    scoreboard = _Scoreboard(order, design.bus.words)
-    idle_limit = idle_limit_for(design, _MOST_BEATS * design.lanes, stall)
-    idle_limit += round(4 * _MOST_BEATS * _MOST_LINES / (1 - stall)) * design.has_external_store
+    scoreboard = _Scoreboard(order, dut.bus.words)
+    idle_limit = idle_limit_for(dut, _MOST_BEATS * dut.lanes, stall)
+    idle_limit += round(4 * _MOST_BEATS * _MOST_LINES / (1 - stall)) * dut.has_external_store
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,

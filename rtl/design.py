@@ -1,0 +1,128 @@
+"""The one description of a core."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from ..golden.colour import GREY
+from ..golden.filters.base import Filter
+from ..golden.frames import Size
+from .families import check_family
+from .interface.adapters import VIDEO, Adapters
+from .interface.controls import NONE, PORT, check_control
+from .interface.frame_store import with_stores
+from .interface.registers import (
+    DEFAULT_MAX_WIDTH,
+    DEFAULT_SIZE,
+    RegisterMap,
+    check_frame_size,
+    check_max_width,
+    stage_names,
+)
+from .interface.target import PORTABLE, Target, check_lanes
+from .rules import Use, refuse_conflicts
+
+MAX_NAME_LENGTH = 100
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is built. `generate`, `to_verilog`, `cosimulate` and `synthesise` take one as a filter.
+
+    Any option that they are given too, at other than its default, then overrides the design's.
+    Making one raises `InputError` if its options do not go together.
+
+    Attributes:
+        filter: Its run-time parameters become the values after reset.
+        name: The module's. It defaults to `unspeckle_` and the names of the stages.
+        size: The frame size after reset, in stream order. It defaults to 640x480.
+        max_width: The longest line that the core can hold.
+        family: "portable", "ecp5" or "ice40". It defaults to a board's own, or else to "portable".
+        control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
+            memory is just as wide as `size`.
+        lanes: Pixels per clock: 1, 2, 4 or 8. The width need not be a multiple of it.
+        gapless: Keep `tready` high from one frame into the next.
+        stream: "video", "packet" for a plain DMA, or "sync" for `de`, `hsync` and `vsync`.
+        pixel: "grey", "ycbcr422" or "rgb". The luma is filtered.
+        meter: Add a block that measures each frame's speckle.
+    """
+
+    filter: Filter
+    name: str | None = None
+    size: Size | None = None
+    max_width: int = DEFAULT_MAX_WIDTH
+    family: str | None = None
+    control: str = PORT
+    lanes: int = 1
+    gapless: bool = False
+    stream: str = VIDEO
+    pixel: str = GREY
+    meter: bool = False
+
+    def __post_init__(self) -> None:
+        size = self.size and Size(*self.size)
+        canonical: dict[str, Any] = {"size": size, "gapless": bool(self.gapless)}
+        canonical["meter"] = bool(self.meter)
+        if self.control == NONE and size:
+            canonical["max_width"] = max(size.width, 1)
+        for key, value in canonical.items():
+            object.__setattr__(self, key, value)
+
+        self.filter.check_keeps_format("a core's ports")
+        check_family(self.family or PORTABLE)
+        check_control(self.control)
+        check_lanes(self.lanes)
+        check_max_width(self.max_width)
+        check_frame_size(self.frame, self.max_width)
+        Adapters(self.stream, self.pixel)
+        refuse_conflicts(self, Use())
+
+    @classmethod
+    def of(cls, given: "Filter | Design", **options: Any) -> "Design":
+        """A design from a filter and options, or from a design and those that override its own."""
+        changes = changed_options(options)
+        return replace(given, **changes) if isinstance(given, Design) else cls(given, **changes)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All that it states beside the filter, by name."""
+        return {key: value for key in _DEFAULTS if (value := getattr(self, key)) is not None}
+
+    @property
+    def frame(self) -> Size:
+        """`size`, or its default."""
+        return self.size or Size(min(DEFAULT_SIZE.width, self.max_width), DEFAULT_SIZE.height)
+
+    @property
+    def adapters(self) -> Adapters:
+        """Its stream, pixel and meter."""
+        return Adapters(self.stream, self.pixel, self.meter)
+
+    @property
+    def target(self) -> Target:
+        """What its stages are told."""
+        return Target(self.max_width, self.family or PORTABLE, self.lanes, self.gapless)
+
+    @property
+    def registers(self) -> RegisterMap:
+        """Its settings after reset. The filter's `speckle` must be a number."""
+        threshold = self.adapters.colour_threshold(self.filter.bits)
+        return RegisterMap(
+            self.filter, self.frame, max_width=self.max_width, colour_threshold=threshold
+        )
+
+    def settled(self) -> "Design":
+        """The same core, with every default worked out and each frame store placed."""
+        family, name = self.target.family, self.name
+        if name is None:
+            name = "_".join(["unspeckle", *stage_names(self.filter)])[:MAX_NAME_LENGTH]
+        filter = with_stores(self.filter, [self.frame], family, self.lanes)
+        return replace(self, filter=filter, name=name, size=self.frame, family=family)
+
+
+_DEFAULTS = {each.name: each.default for each in fields(Design) if each.name != "filter"}
+OPTIONS = tuple(_DEFAULTS)
+
+
+def changed_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Those that are not at their defaults."""
+    return {key: value for key, value in options.items() if repr(value) != repr(_DEFAULTS[key])}

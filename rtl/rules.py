@@ -1,0 +1,156 @@
+"""Which options do not go together, and why. The refusals and the manual both come from here."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..golden.colour import GREY
+from ..golden.support.errors import InputError
+from .interface.adapters import PLAIN, SYNC
+from .interface.controls import AXI_LITE, NONE, PORT
+from .interface.frame_store import averages_of, external_bits
+
+if TYPE_CHECKING:
+    from .design import Design
+
+
+class Use(NamedTuple):
+    """What is done with a design. A user's RTL is not `generated`, and may do what ours cannot."""
+
+    generated: bool = False
+    link: str | None = None
+    stalls: bool = False
+    any_latency: bool = False
+    simulated: bool = False
+
+
+class Rule(NamedTuple):
+    first: str
+    second: str
+    why: str
+    fix: str
+    is_broken: Callable[["Design", Use], object]
+
+    def __str__(self) -> str:
+        return f"{self.first} cannot go with {self.second}: {self.why}; {self.fix}".replace("`", "")
+
+
+_FRONT_END, _AVERAGE, _SYNC, _LINK = "`detector`", "a frame average", "`--stream sync`", "`--link`"
+_CORE_ONLY = "that needs `--core-only`"
+
+RULES = (
+    Rule(
+        "`--meter`",
+        "`--control port` or `none`",
+        "the meter is read over AXI4-Lite",
+        "add `--control axi-lite`",
+        lambda design, _: design.meter and design.control != AXI_LITE,
+    ),
+    Rule(
+        _FRONT_END,
+        "`--stream sync` or `--pixel`",
+        "it takes RF, not video",
+        "drop `--stream sync` and `--pixel`",
+        lambda design, _: (
+            design.filter.front_end and (design.stream == SYNC or design.pixel != GREY)
+        ),
+    ),
+    Rule(
+        _FRONT_END,
+        "`--lanes` or `--gapless`",
+        "it takes one sample per clock, and needs time between frames",
+        "drop `--lanes` and `--gapless`",
+        lambda design, use: (
+            use.generated and design.filter.front_end and (design.lanes > 1 or design.gapless)
+        ),
+    ),
+    Rule(
+        _AVERAGE,
+        _SYNC,
+        "it makes each frame wait for the one before, and sync video cannot wait",
+        "use `--stream video`",
+        lambda design, _: averages_of(design.filter) and design.stream == SYNC,
+    ),
+    Rule(
+        _AVERAGE,
+        "`--gapless`",
+        "it must have stored one frame before the next starts",
+        "drop `--gapless`",
+        lambda design, use: use.generated and averages_of(design.filter) and design.gapless,
+    ),
+    Rule(
+        _SYNC,
+        "a built-in width that `--lanes` does not divide",
+        "sync video cannot leave a lane empty",
+        "make the width a multiple of the lanes",
+        lambda design, use: (
+            use.generated
+            and design.stream == SYNC
+            and (design.control == NONE or design.max_width < design.lanes)
+            and design.frame.width % design.lanes
+        ),
+    ),
+    Rule(
+        _SYNC,
+        "`--stall`",
+        "sync video cannot stall",
+        "drop `--stall`",
+        lambda design, use: design.stream == SYNC and use.stalls,
+    ),
+    Rule(
+        _SYNC,
+        "`--latency any`",
+        "sync video is held to an export's delay and settings",
+        "drop `--latency any`",
+        lambda design, use: design.stream == SYNC and use.any_latency,
+    ),
+    Rule(
+        _SYNC,
+        "`cosim` of a stage that remembers frames",
+        "it would remember the frames that a sync core locks to",
+        "check it with `--stream video`",
+        lambda design, use: (
+            design.stream == SYNC and use.simulated and design.filter.remembers_earlier_frames
+        ),
+    ),
+    Rule(
+        _LINK,
+        "`--control axi-lite` or `none`",
+        "a link drives the plain settings port",
+        _CORE_ONLY,
+        lambda design, use: use.link and design.control != PORT,
+    ),
+    Rule(
+        _LINK,
+        "`--lanes`",
+        "a link carries one pixel at a time",
+        _CORE_ONLY,
+        lambda design, use: use.link and design.lanes > 1,
+    ),
+    Rule(
+        _LINK,
+        "`--stream` or `--pixel`",
+        "a link carries grey video",
+        _CORE_ONLY,
+        lambda design, use: use.link and design.adapters != PLAIN,
+    ),
+    Rule(
+        _LINK,
+        "frames that need an external store",
+        "the board designs have none",
+        "use a smaller `--size`, or `store=on-chip` with a `capacity`, or `--core-only`",
+        lambda design, use: use.link and external_bits(design.filter),
+    ),
+    Rule(
+        "`--link parallel`",
+        _FRONT_END,
+        "the parallel link gives a pixel for each sample",
+        "use `--link uart`, or put the core from `unspeckle generate` into your design",
+        lambda design, use: use.link == "parallel" and design.filter.front_end,
+    ),
+)
+
+
+def refuse_conflicts(design: "Design", use: Use) -> None:
+    for rule in RULES:
+        if rule.is_broken(design, use):
+            raise InputError(str(rule))

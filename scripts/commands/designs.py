@@ -1,0 +1,115 @@
+"""The options that describe a core, from flags and from a design file."""
+
+import argparse
+from typing import Any
+
+from ...golden import Filter, InputError, parse_filter
+from ...golden.colour import PIXELS
+from ...golden.filters.detector.carrier import USUAL_CARRIER
+from ...golden.filters.parameters import AUTO
+from ...golden.support.progress import log
+from ...rtl import Design
+from ...rtl.design import OPTIONS
+from ...rtl.families import FAMILIES
+from ...rtl.interface.adapters import STREAMS
+from ...rtl.interface.controls import CONTROLS
+from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
+from ...rtl.interface.target import LANE_COUNTS
+from ..design_file import DesignFile, is_design_file, read_design_file
+from .common import size
+
+#: Where `plugins_of` finds those that a design file names.
+_PLUGINS = "plugins of the design file"
+
+
+def add_design(parser: argparse.ArgumentParser, *, inferred: bool = False) -> None:
+    """Each is None unless given. If it is `inferred`, the input's lines set the max width."""
+    parser.set_defaults(design_file=None)
+    group = parser.add_argument_group("the core; these override a design file given as FILTER")
+    add, switch = group.add_argument, argparse.BooleanOptionalAction
+    more = ", or with a FILTER more if the input needs it" if inferred else ""
+    add("--name", metavar="TOP", help="module name (default: unspeckle_FILTER)")
+    add(
+        "--size", type=size, metavar="WxH", help=f"frame size after reset (default: {DEFAULT_SIZE})"
+    )
+    add(
+        "--max-width",
+        type=int,
+        metavar="N",
+        help=f"longest line that the core can hold (default: {DEFAULT_MAX_WIDTH}{more})",
+    )
+    add(
+        "--family",
+        choices=FAMILIES,
+        help="make better use of a family's hard blocks (default: the board's, or portable)",
+    )
+    add(
+        "--control",
+        choices=CONTROLS,
+        help="how settings are reached: a plain port (default), AXI4-Lite, or not at all",
+    )
+    add("--lanes", type=int, choices=LANE_COUNTS, help="pixels per clock (default: 1)")
+    add("--gapless", action=switch, help="keep tready high from one frame into the next")
+    add(
+        "--stream",
+        choices=STREAMS,
+        help="AXI4-Stream video (default), a packet to each frame, or de, hsync and vsync",
+    )
+    add("--pixel", choices=PIXELS, help="in colour, the luma is filtered (default: grey)")
+    add("--meter", action=switch, help="measure each frame's speckle; needs AXI4-Lite")
+
+
+def asked_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key in OPTIONS if (value := getattr(arguments, key)) is not None}
+
+
+def flags_for(options: dict[str, Any]) -> list[str]:
+    """The words that ask for these again."""
+    words = []
+    for key, value in options.items():
+        flag = key.replace("_", "-")
+        words += (
+            [f"--{'no-' * (not value)}{flag}"]
+            if isinstance(value, bool)
+            else [f"--{flag}", str(value)]
+        )
+    return words
+
+
+def apply_design_file(arguments: argparse.Namespace) -> None:
+    """If one stands for FILTER, it gives all that the flags have left open."""
+    if not is_design_file(getattr(arguments, "filter", None)):
+        return
+    if not hasattr(arguments, "design_file"):
+        raise InputError("only generate, cosim, synth and check take a design file; give a FILTER")
+    fill_from(read_design_file(arguments.filter), arguments)
+
+
+def fill_from(file: DesignFile, arguments: argparse.Namespace) -> None:
+    core = dict(file.core)
+    arguments.design_file, arguments.filter = file.path, core.pop("filter")
+    setattr(arguments, _PLUGINS, core.pop("plugin", []))
+    for key, value in core.items():
+        if getattr(arguments, key) is None:
+            setattr(arguments, key, value)
+
+
+def design_without_scan(arguments: argparse.Namespace) -> Design:
+    return Design(filter_without_scan(arguments), **asked_options(arguments))
+
+
+def filter_without_scan(arguments: argparse.Namespace) -> Filter:
+    filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
+    filter.check_core()
+    if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
+        log.info(
+            "no speckle was given, so the core starts with speckle=1, which suits few scans; "
+            "`unspeckle filter` prints the value for a scan of yours"
+        )
+    if getattr(filter.front_end, "carrier", None) == AUTO:
+        log.info(
+            "no carrier was given, so the core starts at %g of the sample rate; "
+            "`unspeckle filter` prints the value for a scan of yours",
+            USUAL_CARRIER,
+        )
+    return filter

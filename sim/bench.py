@@ -1,0 +1,41 @@
+"""How a core is exercised."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..golden.accuracy import Limits
+from ..golden.support.errors import InputError, unknown
+from ..rtl.files.outputs import PathLike
+from ..rtl.rules import Use
+
+MAX_STALL = 0.99
+EXACT, ANY = LATENCIES = ("exact", "any")
+
+
+@dataclass(frozen=True)
+class Bench:
+    """Each member is the argument of `cosimulate` that has its name."""
+
+    engine: str = "cocotb"
+    stall: float = 0.0
+    seed: int = 0
+    scanlines: str | None = None
+    bypass: bool = False
+    latency: str = EXACT
+    as_reset: bool = False
+    limits: Limits = field(default_factory=Limits)
+    waves: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        if self.latency not in LATENCIES:
+            raise unknown("latency", self.latency, LATENCIES)
+        if not 0 <= self.stall <= MAX_STALL:
+            raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {self.stall}")
+        if not 0 <= self.seed < (1 << 63):
+            raise InputError(f"--seed must be from 0 to 2**63 - 1, not {self.seed}")
+        if self.waves is not None and Path(self.waves).suffix.lower() != ".vcd":
+            raise InputError(f"waves are written as VCD, so end the name {self.waves} in .vcd")
+
+    @property
+    def use(self) -> Use:
+        return Use(simulated=True, stalls=self.stall > 0, any_latency=self.latency == ANY)

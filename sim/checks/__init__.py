@@ -1,0 +1,1 @@
+"""What judges a core's output."""

@@ -1,0 +1,1 @@
+"""Which Verilog is simulated: a fresh export, or a user's own."""
