@@ -21,7 +21,11 @@ MODULES = (
     *("golden", "rtl", "sim", "sim.proofs", "boards"),
     *("scripts.reports", "scripts.explorer", "scripts.comparison"),
 )
-LONE_NAMES = {"scripts.cli": ["main"], "scripts.simulated_board": ["simulated_board"]}
+LONE_NAMES = {
+    "scripts.cli": ["main"],
+    "scripts.simulated_board": ["simulated_board"],
+    "scripts.design_file": ["read_design"],
+}
 SMALL = ["sample:phantom", "--crop", "40x32+100+100"]
 COMMANDS = {
     "list": ["list"],
