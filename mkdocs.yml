@@ -26,11 +26,12 @@ plugins:
 nav:
   - Start: [index.md, tutorial.md, rf.md]
   - Choose: [choosing.md, compare.md, explore.md]
-  - Integrate: [core.md, video-rates.md, integration.md, boards.md]
+  - Integrate: [core.md, video-rates.md, integration.md, options.md, driver.md, constraints.md, boards.md]
   - Filters: [exchange.md, lee.md, sigma-median.md, medians.md, temporal.md]
   - Extend: [own-filter.md, own-rtl.md]
   - Reference:
       - cli.md
+      - design-file.md
       - inputs.md
       - yardsticks.md
       - python.md
