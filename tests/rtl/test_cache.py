@@ -67,6 +67,7 @@ def test_with_no_limit_nothing_goes(monkeypatch):
     assert cache_status().entries == 5
 
 
+@pytest.mark.broad
 def test_what_a_process_uses_stays_until_it_dies():
     with user() as other:
         print("theirs", file=other.stdin, flush=True)

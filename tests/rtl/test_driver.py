@@ -196,6 +196,7 @@ class Everything(Median):
         )
 
 
+@pytest.mark.broad
 def test_c_has_every_function_of_a_formula(tmp_path):
     check_words(tmp_path, Everything(), 60)
     bodies = ["p.everything.steps = 4;", "p.everything.steps = 11;"]
