@@ -126,7 +126,9 @@ def test_the_command_shows_and_clears(cli, root):
     assert "0 B in 0 builds" in cli("cache", "clear")[1] and not root.exists()
     use("a")
     shown = {"folder": str(root), "limit": 3500, "size": 1024, "entries": 1}
-    assert json.loads(cli("cache", "--json")[1]) == shown | {"size_by_kind": {"kind": 1024}}
+    data = json.loads(cli("cache", "--json")[1])
+    del data["provenance"]
+    assert data == shown | {"size_by_kind": {"kind": 1024}}
     assert "in use" in cli("cache", "clear")[1]
     end_leases()
     data = json.loads(cli("cache", "clear", "--json")[1])
