@@ -141,10 +141,8 @@ def accuracy_of(
     verdicts, links = [], filter.links
     for number, link in enumerate(links, 1):
         made = outputs if outputs and number == len(links) else list(link.fixed_frames(frames))
-        if shortened := shortened_word_lengths(link):
-            verdict = Verdict(NOT_HELD, f"{', '.join(shortened)} is below the default")
-        elif (bound := bound_of(link)) is None:
-            verdict = Verdict(NOT_HELD, "the filter makes no promise")
+        if isinstance(bound := _bound_in_force(link), Verdict):
+            verdict = bound
         else:
             found = outliers_of(link, bound, frames, made, references if len(links) == 1 else None)
             is_excused = any_share_of_ties and bound.near_ties is not None
@@ -154,6 +152,18 @@ def accuracy_of(
         verdicts.append(Verdict(verdict.status, prefix + verdict.detail))
         frames = made
     return _together(verdicts)
+
+
+def stated_bounds(filter: Filter) -> list[str]:
+    """What each link promises, in words."""
+    bounds = ((link.name, _bound_in_force(link)) for link in filter.links)
+    return [f"{name} is {bound}" for name, bound in bounds]
+
+
+def _bound_in_force(link: Filter) -> Bound | Verdict:
+    if shortened := shortened_word_lengths(link):
+        return Verdict(NOT_HELD, f"{', '.join(shortened)} is below the default")
+    return bound_of(link) or Verdict(NOT_HELD, "the filter makes no promise")
 
 
 def bound_of(link: Filter) -> Bound | None:

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...golden.accuracy import stated_bounds
 from ...golden.filters.stage import is_windowed
 from ...golden.speckle import STATISTICS
 from ..families.memories import MemorySize
@@ -75,6 +76,7 @@ def companions(export: Export) -> dict[str, str]:
         "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
         "store_bits": widths.get("m_axis_store_tdata", 0),
         "store_words": 2 * max(each.size.area for each in frames) + 16,
+        "bounds": stated_bounds(manifest.filter),
         "averages": averages_of(manifest.filter),
         "adapters": manifest.adapters,
         "has_tables": any(entry.is_table for entry in manifest.registers),

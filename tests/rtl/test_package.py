@@ -312,3 +312,8 @@ def test_a_plain_cocotb_test_can_have_a_10_ns_clock(tmp_path, monkeypatch):
     icarus = get_runner("icarus")
     icarus.build(sources=[package(tmp_path)["verilog"]], hdl_toplevel="top", build_dir=tmp_path)
     assert get_results(icarus.test("plain", "top")) == (1, 0)
+
+
+def test_the_datasheet_gives_each_bound():
+    page = companions(described("lee+sigma:table_bits=6"))["datasheet"]
+    assert "lee is within 1 level. sigma is not held to a bound: table_bits=6 is below" in page
