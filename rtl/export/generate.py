@@ -122,7 +122,8 @@ def generate(
     """Write the Verilog, datasheet, C driver and the rest of a package into `directory`.
 
     The other arguments are those of `to_verilog`. Returns each file's path by its role:
-    "verilog", "datasheet", "header", "driver", "vhdl", "fusesoc", "bench" and "design".
+    "verilog", "datasheet", "header", "driver", "vhdl", "fusesoc", "bench", "sdc", "xdc", "lpf"
+    and "design".
     """
     design = _design_from(
         filter,
