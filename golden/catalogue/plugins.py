@@ -162,7 +162,8 @@ def _module_of(plugin: _PluginFile) -> ModuleType:
         sys.path.append(str(folder))
     exec(compile(plugin.source, module.__file__, "exec"), vars(module))
 
-    files = (getattr(each, "__file__", None) for each in list(sys.modules.values()))
+    # Asking a lazy module for an attribute would run it, and LiteX's then prints and sleeps.
+    files = (getattr(each, "__dict__", {}).get("__file__") for each in list(sys.modules.values()))
     beside = {Path(file) for file in files if file and _lies_beside(Path(file), folder)}
     _sources[module.__name__] = sorted(beside | {plugin.path})
     for kind in vars(module).values():

@@ -261,3 +261,16 @@ def test_entry_points_with_one_of_them_broken(tmp_path, monkeypatch):
     )
     words = ["blend", "scan.npy", "-o", "study", "--sweep", "amount_frac=2..3", "--jobs", "1"]
     assert unspeckle("explore", *words).returncode == 0
+
+
+def test_loading_a_plug_in_wakes_no_lazy_module(monkeypatch):
+    asked = []
+
+    class Lazy:
+        def __getattr__(self, name):
+            asked.append(name)
+            raise AttributeError(name)
+
+    monkeypatch.setitem(sys.modules, "lazy", Lazy())
+    load_plugin("own_filter.py")
+    assert not asked
