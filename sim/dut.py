@@ -72,7 +72,7 @@ def fresh_export(design: Design) -> Export:
 
 def fresh_dut(design: Design) -> Dut:
     made = fresh_export(design)
-    return described(made.verilog, made.manifest)
+    return replace(described(made.verilog, made.manifest), design=made.design)
 
 
 def described(verilog: str, manifest: Manifest) -> Dut:

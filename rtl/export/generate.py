@@ -1,6 +1,7 @@
 """`unspeckle generate` as Python calls."""
 
 import json
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -94,7 +95,7 @@ def export(design: Design) -> Export:
         recipe += [elaborated().rtlil, json.dumps(elaborated().facts)]
     folder = cached("verilog", recipe, build)
     facts = json.loads((folder / "facts.json").read_text())
-    manifest = Manifest(design, Timing(**facts["timing"]))
+    manifest = Manifest(replace(design, family=None), Timing(**facts["timing"]))
     return Export(
         verilog=f"{header(manifest)}\n{(folder / 'module.v').read_text(encoding='utf-8')}",
         manifest=manifest,
@@ -151,7 +152,7 @@ def write_package(made: Export, directory: PathLike, source: Path | None = None)
     if is_source or is_users_own(paths["design"]):
         log.info("%s is your own design file, so it is left as it is", paths["design"])
     else:
-        texts["design"] = design_text(made.manifest.design, Path(directory))
+        texts["design"] = design_text(made.design, Path(directory))
     with together():
         for role, text in texts.items():
             write_text(paths[role], text)

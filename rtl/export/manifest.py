@@ -31,7 +31,7 @@ _MARK = "// unspeckle-manifest: "
 class Manifest:
     """A settled design, and the timing that building it gave.
 
-    Its line leaves out the family, which changes no behaviour.
+    It leaves out the family, which changes no behaviour.
     """
 
     design: Design

@@ -1,7 +1,7 @@
 """The files that go with an export's Verilog, from their templates."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from ...golden.accuracy import stated_bounds
 from ...golden.filters.stage import is_windowed
 from ...golden.speckle import STATISTICS
+from ..design import Design
 from ..families.memories import MemorySize
 from ..interface.adapters import PACKET, SYNC, VIDEO, meter_for
 from ..interface.controls import AXI_LITE, NONE
@@ -53,6 +54,10 @@ class Export:
     family: str
     memories: list[MemorySize]
     primitives: list[str]
+
+    @property
+    def design(self) -> Design:
+        return replace(self.manifest.design, family=self.family)
 
 
 def companions(export: Export) -> dict[str, str]:

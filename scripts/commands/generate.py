@@ -36,7 +36,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "filter": str(filter),
             "bits": filter.bits,
             **{key: getattr(design, key) for key in _SHOWN_OPTIONS},
-            "provenance": provenance(manifest.design, made.verilog),
+            "provenance": provenance(made.design, made.verilog),
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),
             "registers": [
