@@ -44,7 +44,6 @@ class Checker:
         value_fault: The earliest sample that differs from the bit-true model's.
         protocol_fault: The earliest thing else that was wrong.
         furthest: The pixel that is furthest from the float reference, fault or not.
-        references: The luma of each frame so far, by the rounded float reference.
     """
 
     def __init__(
@@ -64,7 +63,8 @@ class Checker:
         self.value_fault: Fault | None = None
         self.protocol_fault: Fault | None = None
         self.furthest: Fault | None = None
-        self.references: list[Array] = []
+        #: By frame: where the reference's luma is not the bit-true model's, and what it is there.
+        self._departures: list[tuple[Array, Array]] = []
         self.versus_fixed, self.versus_float = Difference(bits), Difference(bits)
         self.changed = 0
         self.received = 0
@@ -95,6 +95,12 @@ class Checker:
         width, height = self._frames[frame].output_size
         beats = self._output[self._bounds[frame] : self._bounds[frame + 1]]
         return self._bus.as_frame(beats, height, width)
+
+    def reference(self, frame: int) -> Array:
+        """The rounded float reference of a grey frame whose output equals the bit-true model's."""
+        (places, values), patched = self._departures[frame], self.output(frame).copy()
+        patched.flat[places] = values
+        return patched
 
     def feed(self, rows: Array) -> None:
         """Check the next cycles."""
@@ -272,9 +278,9 @@ class Checker:
     def _expected(self, frame: int) -> tuple[Array, Array]:
         """The frame's payloads by the bit-true model, and its rounded reference. One is kept."""
         while self._modelled < frame:
-            payloads, samples, reference = next(self._stream_of_models)
+            payloads, samples, departures = next(self._stream_of_models)
             self._models = payloads, samples
-            self.references.append(reference)
+            self._departures.append(departures)
             self._modelled += 1
         return self._models
 
@@ -336,14 +342,18 @@ def _changes(given: InputFrame, output: Array) -> Array:
     return output != filter.pictures(given.pixels)
 
 
-def _modelled(input_frames: Sequence[InputFrame], bus: Bus) -> Iterator[tuple[Array, Array, Array]]:
-    """Each frame's payloads by the bit-true model, and its samples and luma by the reference."""
+def _modelled(
+    input_frames: Sequence[InputFrame], bus: Bus
+) -> Iterator[tuple[Array, Array, tuple[Array, Array]]]:
+    """Each frame's payloads by the bit-true model, its samples by the reference, and their gap."""
     models = (modelled(input_frames, fixed=fixed) for fixed in (True, False))
     for given, exact, reference in zip(input_frames, *models, strict=True):
         # A core cannot follow a reference past the ends of its range.
         luma = reference.clip(0, given.filter.output_format.levels[-1]).astype(exact.dtype)
         rounded = bus.in_beats(given.output_for(luma.astype(np.uint32)))
-        yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples), luma
+        places = np.flatnonzero(luma != exact).astype(np.uint32)
+        departures = places, luma.flat[places]
+        yield bus.marked(given.output_for(exact)), rounded.reshape(-1, bus.samples), departures
 
 
 def _first(flags: Array) -> int | None:

@@ -1,10 +1,11 @@
 """The three things that a co-simulation decides, from what its checker saw."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from ...golden.accuracy import FAIL, NOT_CHECKED, PASS, Limits, Verdict, accuracy_of
 from ...golden.colour import GREY
+from ...golden.frames import Array
 from ..stimulus.frames import InputFrame
 from .checker import Checker
 
@@ -61,11 +62,25 @@ def _accuracy(checker: Checker, input_frames: Sequence[InputFrame], limits: Limi
     filter = first.filter.front_end if first.bypass else first.filter
     if filter is None:
         return Limits(max_error=0).verdict(checker.versus_float)
-    frames = [given.luma for given in input_frames]
+    count = len(input_frames)
+    frames = _OnDemand(count, lambda index: input_frames[index].luma)
     if first.pixel == GREY:
-        outputs = [checker.output(index) for index in range(len(frames))]
-        return accuracy_of(filter, frames, outputs, checker.references)
+        references = None if checker.value_fault else _OnDemand(count, checker.reference)
+        return accuracy_of(filter, frames, _OnDemand(count, checker.output), references)
     # A colour pixel does not give back the luma that the filter made, so the model stands in.
     if checker.value_fault:
         return Verdict(NOT_CHECKED, "in colour, the values must pass first")
-    return accuracy_of(filter, frames, references=checker.references)
+    return accuracy_of(filter, frames)
+
+
+class _OnDemand(Sequence[Array]):
+    """Frames that are made as they are read, so that a long cine is not held twice."""
+
+    def __init__(self, count: int, frame: Callable[[int], Array]) -> None:
+        self._indices, self._frame = range(count), frame
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._frame(self._indices[index])
