@@ -145,7 +145,6 @@ def generate(
 def write_package(made: Export, directory: PathLike, source: Path | None = None) -> dict[str, Path]:
     """`generate`, for an export that is at hand. `source` is the design file that it came from."""
     paths = {role: Path(directory, made.manifest.name + ending) for role, ending in ENDINGS.items()}
-    paths["design"] = Path(directory, f"{made.manifest.name}.toml")
     check_outputs(paths.values())
     texts = {"verilog": made.verilog, **companions(made)}
     is_source = source and paths["design"].exists() and paths["design"].samefile(source)

@@ -37,6 +37,7 @@ ENDINGS = {
     "sdc": ".sdc",
     "xdc": ".xdc",
     "lpf": ".lpf",
+    "design": ".toml",
 }
 #: The clock in the timing constraints, which is the one that `synth` aims for on such a part.
 _USUAL_MHZ, _MHZ_BY_FAMILY = 100, {"ice40": 36}
@@ -61,7 +62,7 @@ class Export:
 
 
 def companions(export: Export) -> dict[str, str]:
-    """The text of each other file, by its role."""
+    """The text of each file that comes from a template, by its role."""
     manifest = export.manifest
     frames, widths = bench_frames(manifest), {name: bits for name, _, bits, _ in manifest.ports}
     values: dict[str, Any] = {
@@ -105,7 +106,7 @@ def companions(export: Export) -> dict[str, str]:
         "clock_mhz": _MHZ_BY_FAMILY.get(export.family, _USUAL_MHZ),
         "half_rate": HALF_RATE if _HALF_RATE_BLOCK.search(export.verilog) else None,
     }
-    roles = [role for role in ENDINGS if role != "verilog"]
+    roles = [role for role in ENDINGS if role not in ("verilog", "design")]
     return {role: _rendered(role, values) for role in roles}
 
 
