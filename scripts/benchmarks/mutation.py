@@ -64,6 +64,8 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Dut, list[str]]:
     verilog = dut.verilog
     yosys = find_tool("yosys", native=native)
     load = "read_verilog core.v; proc; memory_collect; opt -fast -nodffe -nosdff"
+    # A register whose output is mutated loses its initial value, and would start at random.
+    save = "setundef -zero -init; write_verilog -noattr mutable.v"
 
     def build(folder: Path) -> None:
         (folder / "core.v").write_text(verilog)
@@ -77,9 +79,9 @@ def _mutated(text: str, count: int, native: bool) -> tuple[Dut, list[str]]:
         ]
         picks = [f"{line} -ctrl mutant 8 {n}" for n, line in enumerate(found[:count], 1)]
         (folder / "picked.ys").write_text("\n".join(picks) + "\n")
-        yosys.run(["-p", f"{load}; script picked.ys; write_verilog -noattr mutable.v"], folder)
+        yosys.run(["-p", f"{load}; script picked.ys; {save}"], folder)
 
-    folder = cached("mutants", [verilog, str(count), str(SEED), load, yosys.version], build)
+    folder = cached("mutants", [verilog, str(count), str(SEED), load, save, yosys.version], build)
     ports = [
         f"{way} wire [{bits - 1}:0] {name}"
         for name, way, bits, _ in exported_ports(Samples.of(dut.filter), PORT)
