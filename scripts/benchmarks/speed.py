@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...golden import YARDSTICKS, Size, make_phantom, parse_filter
+from ...golden import FILTERS, YARDSTICKS, Size, make_phantom, parse_filter
 from ...sim import cosimulate
 from ..scanfiles import write_scan
 from .tables import table
@@ -83,7 +83,7 @@ def measure() -> list[dict[str, Any]]:
         runs += [
             (f"yardstick `{name}`", square.size, partial(kind().reference, square), None)
             for name, kind in YARDSTICKS.items()
-            if not kind.remembers_frames
+            if name not in FILTERS and not kind.remembers_frames
         ]
         return [
             {"what": what, "pixels": pixels, "seconds": _fastest(work), "versus": versus}
