@@ -29,6 +29,12 @@ _FEW_RESETS = (
     "dfflegalize -minsrst 16 -cell $_DFF_?_ 01 -cell $_DFFE_??_ 01 "
     "-cell $_DFF_?P?_ r -cell $_DFFE_?P??_ r -cell $_SDFF_?P?_ r -cell $_SDFFE_?P??_ r"
 )
+#: Yosys 0.71 reorders an iCE40 RAM's contents by XOR, so the undefined bits that fill up a block
+#: spread into defined ones. They are made 0 first.
+_DEFINED_RAM_CONTENTS = (
+    "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",
+    "setundef -zero -params t:$__ICE40_RAM4K_",
+)
 # (kind of cell, figure, how many of it one cell takes)
 _COSTS = (
     ("SB_LUT4", "luts", 1),
@@ -54,7 +60,10 @@ def synthesised(
     # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
     infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in design)
     command = f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}"
-    netlist = _mapped(design, top, language, [command], native)
+    steps = [command]
+    if board.family == "ice40":
+        steps = [f"{command} -run :map_ram", *_DEFINED_RAM_CONTENTS, f"{command} -run map_ram:"]
+    netlist = _mapped(design, top, language, steps, native)
     if is_very_large(netlist, board):
         log.info("the design is large, so it is mapped again with fewer kinds of reset")
         steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]

@@ -146,3 +146,21 @@ def test_the_pin_timing_method_gives_the_data_sheets_figures():
     """For a clock on a global buffer's own pin, the data sheet has -0.5 ns and 5.55 ns."""
     timing = silicon.ice40_input_window([4.371 + 0.278 + 0.927])
     assert (timing.setup_ns, timing.hold_ns) == pytest.approx((-0.5, 5.55), abs=0.04)
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize("width", [3, 19])
+def test_an_ice40_ram_keeps_its_contents_at_any_width(width):
+    """Each one of the table is a one of some block's contents, and none has become undefined."""
+    rom = f"""
+    module rom (input clock, input [8:0] at, input write,
+                input [{width - 1}:0] d, output reg [{width - 1}:0] q);
+      (* no_rw_check *) reg [{width - 1}:0] words [0:511];
+      integer n;
+      initial for (n = 0; n < 512; n = n + 1) words[n] = -1;
+      always @(posedge clock) begin if (write) words[at] <= d; q <= words[at]; end
+    endmodule"""
+    folder = synthesised(rom, "rom", BOARDS["icebreaker"], native=False)
+    cells = json.loads((folder / "netlist.json").read_text())["modules"]["rom"]["cells"].values()
+    contents = (v for cell in cells for k, v in cell["parameters"].items() if k[:5] == "INIT_")
+    assert "".join(contents).count("1") == 512 * width
