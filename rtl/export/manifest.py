@@ -128,12 +128,12 @@ def _filter_as_exported(text: str, bits: int) -> Filter:
     """A manifest spells every key, so one that it lacks is newer than the export."""
     links = []
     for link in parse_filter(text, bits=bits).links:
-        newer = (each for each in link.parameters() if f"{each.name}=" not in text)
-        links.append(
-            link.replace(
-                **{each.name: each.formerly for each in newer if each.formerly is not None}
-            )
-        )
+        for each in link.parameters():
+            if each.formerly is not None and f"{each.name}=" not in text:
+                older = link.replace(**{each.name: each.formerly})
+                makes_a_difference = shortened_word_lengths(older) != shortened_word_lengths(link)
+                link = older if makes_a_difference else link
+        links.append(link)
     return chained(links)
 
 

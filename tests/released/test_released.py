@@ -124,17 +124,17 @@ def test_a_released_plugin_still_passes(file, words):
 
 
 @pytest.mark.parametrize(
-    ("export", "text"),
+    ("export", "text", "index"),
     [
-        (FIRST / "portable.v", "sigma-median:bits=4,taps=5"),
-        (SECOND / "deep_sigma.v", "sigma:bits=12,taps=5"),
+        (FIRST / "portable.v", "sigma-median:bits=4,taps=5", "float"),
+        (SECOND / "deep_sigma.v", "sigma:bits=12,taps=5", "linear"),
     ],
 )
-def test_a_released_bitstream_is_still_recognised(export, text):
+def test_a_released_bitstream_is_still_recognised(export, text, index):
     """A board greets its host with the manifest line of the export that it holds."""
     line = next(each for each in export.read_text().splitlines() if "unspeckle-manifest" in each)
     _, filter = _identified((GREETING + line).encode(), parse_filter(text), "port")
-    assert filter == parse_filter(f"{text},table_index=linear")
+    assert filter == parse_filter(f"{text},table_index={index}")
 
 
 def test_a_released_hex_file_opens_whole():
