@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .filters.base import Filter
-from .filters.bounds import Bound, counted_levels, eight_bit_level, percent, usual_bound
+from .filters.base import Filter, is_foreign
+from .filters.bounds import Bound, counted_levels, eight_bit_level, usual_bound
 from .filters.parameters import Choice, Whole
 from .frames import Array, round_half_up
-from .metrics import Difference
+from .metrics import Difference, percent
 from .support.errors import InputError
 
 PASS, FAIL, NOT_HELD, NOT_CHECKED = "pass", "fail", "not held to a bound", "not checked"
@@ -171,13 +171,9 @@ def bound_of(link: Filter) -> Bound | None:
     for kind in type(link).__mro__:
         if "float_bound" in vars(kind):
             break
-        if any(name in vars(kind) for name in _REFERENCES) and not _is_built_in(kind):
+        if any(name in vars(kind) for name in _REFERENCES) and is_foreign(kind):
             return usual_bound(link.output_format.bits)
     return link.float_bound()
-
-
-def _is_built_in(kind: type) -> bool:
-    return kind.__module__.startswith(f"{__package__}.")
 
 
 def shortened_word_lengths(link: Filter) -> list[str]:

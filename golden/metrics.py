@@ -40,6 +40,10 @@ class Difference:
         return 10 * math.log10(peak**2 * self.pixels / self.squared_error)
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
 def ssim(actual: Array, expected: Array, bits: int) -> float | None:
     """scikit-image's structural similarity. None for a frame smaller than its 7x7 window."""
     from skimage.metrics import structural_similarity

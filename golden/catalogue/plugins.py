@@ -17,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ..filters.base import Filter
+from ..filters.base import Filter, is_foreign
 from ..support.errors import InputError, place_of, unknown
 from ..support.progress import log
 from .names import FILTERS, PRESETS, YARDSTICKS
@@ -109,7 +109,7 @@ def check_known(name: str) -> None:
 
 def is_built_in(filter: Filter) -> bool:
     """Whether it and all its stages are this package's own."""
-    return not any(map(_is_foreign, _classes_of(filter)))
+    return not any(map(is_foreign, _classes_of(filter)))
 
 
 def plugin_files(filter: Filter) -> list[Path]:
@@ -122,7 +122,7 @@ def source_digest(filter: Filter) -> str:
     """Changes whenever the code of a filter that is not built in does."""
     total = hashlib.sha256()
     for module in dict.fromkeys(
-        kind.__module__ for kind in _classes_of(filter) if _is_foreign(kind)
+        kind.__module__ for kind in _classes_of(filter) if is_foreign(kind)
     ):
         # A plug-in file's module is named after a hash of its text.
         total.update(module.encode())
@@ -134,10 +134,6 @@ def source_digest(filter: Filter) -> str:
 def _classes_of(filter: Filter) -> list[type]:
     parts = (*filter.links, *(filter.stages if filter.has_core else ()))
     return [kind for part in parts for kind in type(part).__mro__ if issubclass(kind, Filter)]
-
-
-def _is_foreign(kind: type) -> bool:
-    return not kind.__module__.startswith("unspeckle.golden.")
 
 
 def _package_files(module: str) -> list[Path]:
@@ -212,7 +208,7 @@ def _filters_in(module: ModuleType) -> list[Any]:
     return [
         kind
         for kind in classes
-        if issubclass(kind, Filter) and "name" in vars(kind) and _is_foreign(kind)
+        if issubclass(kind, Filter) and "name" in vars(kind) and is_foreign(kind)
     ]
 
 

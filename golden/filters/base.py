@@ -334,5 +334,10 @@ class Filter(ABC):
         return result
 
 
+def is_foreign(kind: type) -> bool:
+    """Whether a class is a plug-in's, and not one of this package's own."""
+    return not kind.__module__.startswith("unspeckle.golden.")
+
+
 def _scaled(speckle: Any, factor: float) -> Any:
     return speckle if speckle == AUTO else min(max(speckle * factor, SPECKLE.low), SPECKLE.high)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from ..frames import Array
+from ..metrics import percent
 from ..support.errors import InputError
 
 #: From a stage's input frames to a flag for each of its output pixels.
@@ -49,10 +50,6 @@ class Bound:
 
 def counted_levels(count: int) -> str:
     return f"{count:,} level{'s' * (count != 1)}"
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def eight_bit_level(bits: int) -> int:

@@ -10,8 +10,8 @@ import numpy as np
 from ...golden import FILTERS, Bound, Filter, parse_filter
 from ...golden.accuracy import outliers_of
 from ...golden.apply import turned
-from ...golden.filters.bounds import percent
 from ...golden.frames import Array
+from ...golden.metrics import percent
 from ...golden.support.errors import InputError
 from ..jobs import completed, local_executor
 from ..scanfiles import read_scan

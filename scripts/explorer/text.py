@@ -1,5 +1,6 @@
 """An exploration as rows of text, the same in the terminal and on the page."""
 
+from ...golden.metrics import percent
 from .criterion import Criterion
 from .points import Error, Point, spaced
 from .prices import Prices
@@ -7,10 +8,6 @@ from .result import Exploration
 
 Table = list[list[str]]
 _FRONT_ROWS = 16
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def _span(ends: tuple[int, int]) -> str:
