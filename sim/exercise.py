@@ -58,8 +58,9 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
 
 def first_inaccuracy(filter: Filter) -> str | None:
     """Of the bit-true model, to which the exercise holds the core."""
+    tuned_on = _tuned_on(filter)
     for variant in variants_of(filter):
-        pictures = [*(corner_cine(filter.bits) if variant == filter else ()), *_tuned_on(filter)]
+        pictures = [*(corner_cine(filter.bits) if variant == filter else ()), *tuned_on]
         if filter.remembers_earlier_frames:
             pictures = [each for frame in pictures for each in (frame, np.flip(frame))]
         frames = [variant.echoes_of(picture) for picture in pictures]
