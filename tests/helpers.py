@@ -17,6 +17,7 @@ from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 from unspeckle.sim.engines.tools import find_verilator
 
 ROOT = Path(__file__).parents[1]
+STRICT_CC = ["cc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 SCANS = ROOT.parent / "shared" / "scans"
 
 
