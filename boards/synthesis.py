@@ -10,15 +10,15 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from ..golden.support.errors import InputError, unknown
 from ..rtl.design import Design
+from ..rtl.design.adapters import VIDEO
+from ..rtl.design.controls import PORT
+from ..rtl.design.registers import DEFAULT_MAX_WIDTH
+from ..rtl.design.rules import Use, refuse_conflicts
+from ..rtl.design.target import PORTABLE
 from ..rtl.export.generate import export
 from ..rtl.export.provenance import provenance
 from ..rtl.files.cache import digest
 from ..rtl.files.outputs import PathLike, check_outputs, replacing, together, write_text
-from ..rtl.interface.adapters import VIDEO
-from ..rtl.interface.controls import PORT
-from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
-from ..rtl.interface.target import PORTABLE
-from ..rtl.rules import Use, refuse_conflicts
 from .advice import shortfalls
 from .catalogue import Board, find_board
 from .flow.nextpnr import CriticalPath, Placement, placed

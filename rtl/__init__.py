@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .design import Design
+from .design.registers import RegisterMap
+from .design.target import Target
+from .design.timing import Timing
 from .export.generate import generate, to_verilog
 from .files.cache_status import CacheStatus, cache_status, clear_cache
-from .interface.registers import RegisterMap
-from .interface.target import Target
-from .interface.timing import Timing
 
 if TYPE_CHECKING:
     from .blocks.adders import add_all

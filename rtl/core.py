@@ -13,23 +13,22 @@ from amaranth.lib.wiring import In, Out
 from ..golden.colour import GREY
 from ..golden.filters.base import Filter
 from ..golden.frames import Size
-from . import kernels  # noqa: F401  Registers the built-in filters' hardware.
 from .blocks.pipeline import Pipeline, Timed
 from .design import Design
-from .interface.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
-from .interface.controls import AXI_LITE, Samples
-from .interface.registers import (
+from .design.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
+from .design.controls import AXI_LITE, Samples
+from .design.registers import (
     ADDRESS_BITS,
     DATA_BITS,
     DEFAULT_MAX_WIDTH,
 )
-from .interface.target import PORTABLE
-from .interface.timing import Timing
-from .meter.meter import MeterComponent
-from .rules import Use, refuse_conflicts
+from .design.rules import Use, refuse_conflicts
+from .design.target import PORTABLE
+from .design.timing import Timing
 from .shell.colour import ColourMerger, LumaSplitter
 from .shell.frame_stores import ExternalStore
 from .shell.framer import Framer
+from .shell.meter.meter import MeterComponent
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
 from .shell.pacer import Pacer
 from .shell.padder import Padder

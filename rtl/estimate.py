@@ -7,8 +7,9 @@ from typing import Any
 from amaranth.hdl import Fragment
 
 from ..golden.filters.base import Filter
+from .blocks.families import primitives_of
 from .core import Core
-from .families import PORTABLE, primitives_of
+from .design.target import PORTABLE
 from .inventory import memories, parts, primitives
 
 METHOD = (

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from amaranth.hdl import Fragment, Instance, Shape
 from amaranth.lib.memory import Memory
 
-from .families.ecp5 import RamBlock
-from .families.memories import MemorySize
+from .blocks.families.ecp5 import RamBlock
+from .blocks.families.memories import MemorySize
 
 
 def parts(

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from ..rtl.design.rules import RULES
 from ..rtl.files.outputs import write_text
-from ..rtl.rules import RULES
 from .benchmarks.tables import table, with_block
 
 

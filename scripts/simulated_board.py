@@ -11,8 +11,8 @@ from ..boards.catalogue import find_board
 from ..boards.protocol import DEFAULT_BAUD
 from ..golden import Filter
 from ..rtl import Design
+from ..rtl.design.registers import DEFAULT_MAX_WIDTH
 from ..rtl.export.generate import export
-from ..rtl.interface.registers import DEFAULT_MAX_WIDTH
 from ..sim import engines
 from ..sim.engines.build import Main, build_program
 

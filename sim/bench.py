@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ..golden.accuracy import Limits
 from ..golden.support.errors import InputError, unknown
+from ..rtl.design.rules import Use
 from ..rtl.files.outputs import PathLike
-from ..rtl.rules import Use
 
 MAX_STALL = 0.99
 EXACT, ANY = LATENCIES = ("exact", "any")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..golden.colour import BUS_ORDER, GREY
 from ..golden.frames import Array
-from ..rtl.interface.adapters import PLAIN, SYNC, VIDEO, Adapters
+from ..rtl.design.adapters import PLAIN, SYNC, VIDEO, Adapters
 from . import trace
 
 

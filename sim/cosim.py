@@ -22,9 +22,9 @@ from ..golden.frames import Array
 from ..golden.support.errors import InputError
 from ..golden.support.progress import log, progress
 from ..rtl.design import Design, changed_options
+from ..rtl.design.adapters import SYNC, VIDEO
 from ..rtl.export.provenance import provenance, samples_sha256
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
-from ..rtl.interface.adapters import SYNC, VIDEO
 from .bench import EXACT, Bench
 from .checks.checker import Checker, Fault
 from .checks.sync_checker import SyncChecker

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from ..golden.filters.base import Filter
 from ..rtl.design import Design
+from ..rtl.design.adapters import Adapters
+from ..rtl.design.timing import Timing
 from ..rtl.export.generate import export
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.package import Export
 from ..rtl.export.source import Source
-from ..rtl.interface.adapters import Adapters
-from ..rtl.interface.timing import Timing
 from .bus import Bus
 
 

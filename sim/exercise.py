@@ -21,8 +21,8 @@ from ..golden.scans.corners import (
     textured,
 )
 from ..rtl.design import Design
-from ..rtl.interface.frame_store import averages_of, stored_pixels
-from ..rtl.interface.timing import Timing
+from ..rtl.design.frame_store import averages_of, stored_pixels
+from ..rtl.design.timing import Timing
 from .cosim import check
 from .dut import Dut, fresh_dut
 from .engines.run import Simulator, prepare

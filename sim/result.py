@@ -6,7 +6,7 @@ from typing import Any
 from ..golden.filters.base import Filter
 from ..golden.frames import Array
 from ..golden.metrics import Difference
-from ..rtl.interface.timing import Timing
+from ..rtl.design.timing import Timing
 from .checks.checker import Fault
 from .checks.verdicts import Verdicts
 

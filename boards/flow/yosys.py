@@ -10,9 +10,9 @@ from typing import Any
 
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
+from ...rtl.design.target import HALF_RATE
 from ...rtl.export.source import Source
 from ...rtl.files.cache import cached
-from ...rtl.interface.target import HALF_RATE
 from ..catalogue import Board
 from .tools import find_tool
 

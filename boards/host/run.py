@@ -13,9 +13,9 @@ from ...golden.frames import Array, Size
 from ...golden.metrics import Difference
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import progress
+from ...rtl.design.frame_store import check_capacity
+from ...rtl.design.registers import DATA_BITS, RegisterMap
 from ...rtl.export.manifest import Manifest, with_keys_of_export
-from ...rtl.interface.frame_store import check_capacity
-from ...rtl.interface.registers import DATA_BITS, RegisterMap
 from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command, link_bits
 from .link import Link
 

@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
 from ...rtl.core import core_ports
+from ...rtl.design.controls import tdata_bits
 from ...rtl.export.manifest import Manifest
-from ...rtl.interface.controls import tdata_bits
 from ..protocol import link_bits
 
 

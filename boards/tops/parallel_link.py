@@ -8,9 +8,9 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...golden.support.errors import InputError
+from ...rtl.blocks.families.portable import RAM_LATENCY, Primitives
+from ...rtl.design.registers import RegisterMap
 from ...rtl.export.manifest import Manifest
-from ...rtl.families.portable import RAM_LATENCY, Primitives
-from ...rtl.interface.registers import RegisterMap
 from .exported import ExportedCore
 
 #: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.

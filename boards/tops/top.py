@@ -7,9 +7,9 @@ from amaranth.back import verilog
 from amaranth.lib.cdc import ResetSynchronizer
 
 from ...golden.support.errors import InputError
+from ...rtl.blocks.families import primitives_of
 from ...rtl.export.manifest import Manifest
 from ...rtl.export.package import Export
-from ...rtl.families import primitives_of
 from ..catalogue import Board
 from .clocking import Pll, add_system_clock, nearest_pll
 from .exported import ExportedCore

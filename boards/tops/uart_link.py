@@ -12,7 +12,7 @@ from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ...rtl.families.portable import Primitives, Ram
+from ...rtl.blocks.families.portable import Primitives, Ram
 from ..protocol import GREETING, MAX_WORDS, WRITE_BITS, Command
 from .exported import ExportedCore
 from .serial import Receiver, Transmitter

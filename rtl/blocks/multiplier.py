@@ -5,8 +5,8 @@ from functools import partial
 
 from amaranth import Cat, Const, Mux, Value, signed
 
-from ..families.portable import FAST_MULTIPLIER_LATENCY, MULTIPLIER_BITS, MULTIPLIER_LATENCY
 from .adders import add_all, is_signed
+from .families.portable import FAST_MULTIPLIER_LATENCY, MULTIPLIER_BITS, MULTIPLIER_LATENCY
 from .pipeline import Pipeline, Timed
 
 

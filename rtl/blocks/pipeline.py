@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from amaranth import Cat, Module, Signal, Value
 
-from ..families.portable import RAM_LATENCY, Primitives, Ram
+from .families.portable import RAM_LATENCY, Primitives, Ram
 
 
 @dataclass(frozen=True, eq=False)

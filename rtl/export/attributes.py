@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ..interface.controls import AXI_LITE_PREFIX
-from ..interface.registers import ADDRESS_BITS, DATA_BITS
+from ..design.controls import AXI_LITE_PREFIX
+from ..design.registers import ADDRESS_BITS, DATA_BITS
 
 #: By the prefix of its ports, each bus's name and definition.
 _BUSES = {

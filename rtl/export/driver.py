@@ -6,8 +6,8 @@ from typing import Any
 from ...golden.arithmetic.formula import steps_of
 from ...golden.catalogue.plugins import is_built_in
 from ...golden.support.progress import log
-from ..interface.controls import NONE
-from ..interface.registers import stage_names
+from ..design.controls import NONE
+from ..design.registers import stage_names
 from .c_fields import Field, fields_of
 from .c_formulas import write_function
 from .c_text import c_member

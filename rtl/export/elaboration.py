@@ -8,12 +8,12 @@ from amaranth.hdl import Fragment
 
 from ..core import AFTER_STAGES, BEFORE_STAGES, Core
 from ..design import Design
-from ..interface.controls import NONE
-from ..interface.registers import stage_names
+from ..design.controls import NONE
+from ..design.registers import stage_names
 from ..inventory import memories, primitives
-from ..verilog.writer import write_verilog
 from .attributes import with_interface_attributes
 from .top import ADAPTERS, CORE, Top
+from .verilog.writer import write_verilog
 
 
 @dataclass(frozen=True)

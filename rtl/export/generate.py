@@ -13,16 +13,16 @@ from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from ...golden.support import errors
 from ...golden.support.progress import log
+from ..blocks.families.memories import MemorySize
 from ..design import Design
-from ..families import PORTABLE
-from ..families.memories import MemorySize
+from ..design.adapters import VIDEO
+from ..design.controls import PORT
+from ..design.registers import DEFAULT_MAX_WIDTH
+from ..design.rules import Use, refuse_conflicts
+from ..design.target import PORTABLE
+from ..design.timing import Timing
 from ..files.cache import cached, digest
 from ..files.outputs import PathLike, check_outputs, together, write_text
-from ..interface.adapters import VIDEO
-from ..interface.controls import PORT
-from ..interface.registers import DEFAULT_MAX_WIDTH
-from ..interface.timing import Timing
-from ..rules import Use, refuse_conflicts
 from .design_text import design_text, is_users_own
 from .header import dma_warning, header
 from .manifest import Manifest

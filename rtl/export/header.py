@@ -6,10 +6,10 @@ from importlib.metadata import version
 from ...golden.colour import GREY
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import borders_of, is_windowed
-from ..interface.adapters import PACKET, SYNC, VIDEO, Adapters
-from ..interface.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
-from ..interface.registers import axi_window, stage_names
-from ..interface.timing import FRAME_GAP, Timing
+from ..design.adapters import PACKET, SYNC, VIDEO, Adapters
+from ..design.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
+from ..design.registers import axi_window, stage_names
+from ..design.timing import FRAME_GAP, Timing
 from .manifest import Manifest
 
 _STREAMS = {

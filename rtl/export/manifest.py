@@ -13,11 +13,11 @@ from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
 from ..design import Design
-from ..interface.adapters import PLAIN, Adapters
-from ..interface.controls import AXI_LITE, Port, Samples, exported_ports
-from ..interface.registers import RegisterMap, StatusEntry
-from ..interface.status import core_status
-from ..interface.timing import Timing
+from ..design.adapters import PLAIN, Adapters
+from ..design.controls import AXI_LITE, Port, Samples, exported_ports
+from ..design.registers import RegisterMap, StatusEntry
+from ..design.status import core_status
+from ..design.timing import Timing
 
 #: Format 2 adds lanes, gapless and the adapters, which a reader must not overlook. An export
 #: with none of them stays at format 1.

@@ -4,9 +4,9 @@ import re
 
 from ...golden.frames import SampleFormat
 from ...golden.support.errors import InputError
-from ..design import MAX_NAME_LENGTH
-from ..interface.adapters import STREAMS, Adapters
-from ..interface.controls import CONTROLS, Samples, exported_ports
+from ..design.adapters import STREAMS, Adapters
+from ..design.controls import CONTROLS, Samples, exported_ports
+from ..design.description import MAX_NAME_LENGTH
 
 _PORTS = {
     port[0]

@@ -9,15 +9,15 @@ from typing import Any
 from ...golden.accuracy import stated_bounds
 from ...golden.filters.stage import is_windowed
 from ...golden.speckle import STATISTICS
+from ..blocks.families.memories import MemorySize
 from ..design import Design
-from ..families.memories import MemorySize
-from ..interface.adapters import PACKET, SYNC, VIDEO, meter_for
-from ..interface.controls import AXI_LITE, NONE
-from ..interface.frame_store import averages_of
-from ..interface.registers import axi_window
-from ..interface.status import FAULTS, identity
-from ..interface.target import HALF_RATE
-from ..interface.timing import COMMIT_CYCLES, WRITE_SETTLING
+from ..design.adapters import PACKET, SYNC, VIDEO, meter_for
+from ..design.controls import AXI_LITE, NONE
+from ..design.frame_store import averages_of
+from ..design.registers import axi_window
+from ..design.status import FAULTS, identity
+from ..design.target import HALF_RATE
+from ..design.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .c_text import c_comment, c_number
 from .driver import driver_values
 from .header import alignment, border_words, dma_warning, sync_blanking

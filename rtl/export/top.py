@@ -8,11 +8,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..blocks.adders import at_most
 from ..core import Core
-from ..interface.adapters import PACKET, PLAIN, SYNC, VIDEO, Adapters
-from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
-from ..interface.registers import HEIGHT_ADDRESS
-from ..interface.status import FAULTS, core_status
-from ..interface.timing import Timing
+from ..design.adapters import PACKET, PLAIN, SYNC, VIDEO, Adapters
+from ..design.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
+from ..design.registers import HEIGHT_ADDRESS
+from ..design.status import FAULTS, core_status
+from ..design.timing import Timing
 from ..ports.axi_lite import AxiLiteSlave
 from ..ports.packet import PacketInput
 from ..ports.status import StatusCounters

@@ -14,10 +14,10 @@ from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
-from ..interface.adapters import SYNC
-from ..interface.controls import NONE
-from ..interface.frame_store import averages_of
-from ..interface.timing import beats_in
+from ..design.adapters import SYNC
+from ..design.controls import NONE
+from ..design.frame_store import averages_of
+from ..design.timing import beats_in
 from .manifest import Manifest
 
 PERIOD = 13

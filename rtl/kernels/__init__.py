@@ -1,11 +1,9 @@
-"""The hardware of the built-in filters. Importing this registers each kernel with its stage."""
+"""The built-in functions of a window. Importing this registers each kernel with its stage."""
 
 from . import (
     awmf,
     bands,
-    detector,
     dw_mtm,
-    exchange,
     frost,
     hybrid_median,
     lee,
@@ -13,7 +11,6 @@ from . import (
     median,
     order,
     sigma,
-    temporal,
     variable_median,
     weighted_median,
 )
@@ -21,9 +18,7 @@ from . import (
 __all__ = [
     "awmf",
     "bands",
-    "detector",
     "dw_mtm",
-    "exchange",
     "frost",
     "hybrid_median",
     "lee",
@@ -31,7 +26,6 @@ __all__ = [
     "median",
     "order",
     "sigma",
-    "temporal",
     "variable_median",
     "weighted_median",
 ]

@@ -7,9 +7,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..interface.controls import AXI_LITE, AXI_LITE_PREFIX, control_ports
-from ..interface.registers import DATA_BITS, RegisterMap, StatusEntry, decoded_bits
-from ..interface.status import FAULTS
+from ..design.controls import AXI_LITE, AXI_LITE_PREFIX, control_ports
+from ..design.registers import DATA_BITS, RegisterMap, StatusEntry, decoded_bits
+from ..design.status import FAULTS
 from ..stream.settings import fault_pulses, status_ports, write_port
 
 _OKAY, _SLVERR = 0b00, 0b10

@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..interface.adapters import PLAIN
-from ..interface.status import FAULT_BITS, FAULTS, core_status, identity
+from ..design.adapters import PLAIN
+from ..design.status import FAULT_BITS, FAULTS, core_status, identity
 from ..stream.settings import fault_pulses, status_ports
 
 

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import MAX_SIDE, Size
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ..interface.timing import beats_in
+from ..design.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
+from ..design.timing import beats_in
 from ..stream.pixels import pixel_stream
 from ..stream.settings import framing, write_port
 

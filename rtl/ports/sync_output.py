@@ -10,7 +10,7 @@ from ...golden.frames import MAX_SIDE
 from ..blocks.adders import add_all
 from ..blocks.multiplier import shifted
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.timing import Timing
+from ..design.timing import Timing
 from ..stream.pixels import pixel_stream
 from .sync_input import COUNT_BITS, sync_video
 

@@ -6,7 +6,7 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..interface.controls import tdata_bits
+from ..design.controls import tdata_bits
 from ..stream.pixels import pixel_stream
 
 

@@ -12,11 +12,11 @@ from ...golden.colour import BUS_ORDER, LUMA_SCALE, LUMA_WEIGHTS, RGB
 from ...golden.frames import SampleFormat
 from ..blocks.adders import add_all
 from ..blocks.divider import divide
+from ..blocks.families import primitives_of
 from ..blocks.multiplier import times
 from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
-from ..interface.target import Target
-from ..interface.timing import Timing
+from ..design.target import Target
+from ..design.timing import Timing
 from ..stream.raster import RasterStream
 from ..window.timed_raster import TimedRaster
 

@@ -7,9 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import MAX_SIDE, SampleFormat
-from ..families import primitives_of
-from ..interface.target import Target
-from ..interface.timing import Timing, beats_in
+from ..blocks.families import primitives_of
+from ..design.target import Target
+from ..design.timing import Timing, beats_in
 from ..stream.raster import RasterStream
 from ..stream.store import store_port, store_streams
 from .output_fifo import HEADROOM, CreditCounter, OutputFifo, fifo_depth

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import Size
 from ..blocks.counters import count_steps, in_last_of
-from ..interface.timing import Timing
+from ..design.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
 from ..stream.settings import fault_pulses, frame_control

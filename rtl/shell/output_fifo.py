@@ -8,9 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ..blocks.adders import truth_table
 from ..blocks.counters import ends_block, in_first
-from ..families import PORTABLE, primitives_of
-from ..families.portable import RAM_LATENCY
-from ..interface.timing import Timing
+from ..blocks.families import primitives_of
+from ..blocks.families.portable import RAM_LATENCY
+from ..design.target import PORTABLE
+from ..design.timing import Timing
 from ..stream.pixels import pixel_stream
 from ..stream.raster import RasterStream
 

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.adders import at_most
-from ..interface.timing import Timing
+from ..design.timing import Timing
 
 
 class Pacer(wiring.Component):

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import MAX_SIDE, Size
 from ..blocks.adders import at_most
-from ..interface.registers import Entry, RegisterMap
-from ..interface.timing import beats_in
+from ..design.registers import Entry, RegisterMap
+from ..design.timing import beats_in
 from ..stream.settings import frame_control, register_ports, table_ports, write_port
 
 

@@ -7,10 +7,12 @@ from fractions import Fraction
 from ...golden.filters.base import Filter
 from ...golden.filters.temporal import EXTERNAL, Recursive
 from ...golden.support.errors import InputError
-from ..interface.frame_store import averages_of
-from ..interface.registers import stage_names
-from ..interface.target import Target
-from ..interface.timing import COMMIT_CYCLES, Timing, beats_in
+from .. import kernels  # noqa: F401  Importing a built-in filter's hardware registers it.
+from ..design.frame_store import averages_of
+from ..design.registers import stage_names
+from ..design.target import Target
+from ..design.timing import COMMIT_CYCLES, Timing, beats_in
+from ..stages import detector, exchange, temporal  # noqa: F401  Likewise.
 from ..stages.component import StageComponent
 from ..stages.registry import component_of
 from ..stream.raster import RasterStream

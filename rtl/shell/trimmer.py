@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..interface.timing import Timing
+from ..design.timing import Timing
 from ..stream.raster import RasterStream, is_spare, samples_of
 
 

@@ -1,1 +1,1 @@
-"""A filter's stages as components, and the way from a golden stage to its hardware."""
+"""Stages as components: what they share, and the built-in ones that are no function of a window."""

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.filters.stage import Stage
 from ...golden.support.errors import InputError
-from ..interface.target import Target
-from ..interface.timing import Timing
+from ..design.target import Target
+from ..design.timing import Timing
 from ..stream.raster import RasterStream
 from ..stream.settings import register_ports, status_ports, table_ports
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from ...golden.filters.stage import Stage, WindowStage
 from ...golden.support.errors import InputError, place_of
-from ..interface.target import Target
-from ..interface.timing import Timing
+from ..design.target import Target
+from ..design.timing import Timing
 from .component import StageComponent
 from .window_component import Kernel, WindowComponent
 

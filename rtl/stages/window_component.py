@@ -8,9 +8,9 @@ from amaranth import Module, Mux, Value
 
 from ...golden.filters.stage import WindowStage
 from ...golden.support.errors import InputError, place_of, unknown
+from ..blocks.families import primitives_of
 from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
-from ..interface.target import Target
+from ..design.target import Target
 from ..stream.raster import samples_of
 from ..window.generator import Windows
 from ..window.window import Window

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
 from ...golden.frames import SampleFormat, Size
-from ..interface.target import Target
+from ..design.target import Target
 
 _ONE_SAMPLE = Size(1, 1)
 

@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.filters.declarations import Setting, Status
 from ...golden.frames import Size
-from ..interface.registers import ADDRESS_BITS, DATA_BITS
-from ..interface.status import FAULTS
+from ..design.registers import ADDRESS_BITS, DATA_BITS
+from ..design.status import FAULTS
 
 
 def write_port(address_bits: int = ADDRESS_BITS, data_bits: int = DATA_BITS) -> wiring.Signature:

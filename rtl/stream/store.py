@@ -4,7 +4,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import SampleFormat
-from ..interface.target import Target
+from ..design.target import Target
 from .pixels import pixel_stream
 from .raster import RasterStream
 

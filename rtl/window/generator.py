@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.borders import CONSTANT, NEAREST, REPLICATED, Border
 from ...golden.frames import SampleFormat, Size
+from ..blocks.families import primitives_of
 from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
-from ..interface.target import Target
-from ..interface.timing import Timing
+from ..design.target import Target
+from ..design.timing import Timing
 from ..stream.raster import RasterStream, connect_raster
 from .lanes import Lanes
 from .line_memory import LineMemory

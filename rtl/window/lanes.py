@@ -7,7 +7,7 @@ from amaranth import Value
 
 from ...golden.borders import Border
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.timing import beats_in
+from ..design.timing import beats_in
 from .shifter import Shifter
 from .timed_raster import TimedRaster
 

@@ -5,9 +5,9 @@ from operator import or_
 
 from amaranth import Cat, Mux, Value
 
+from ..blocks.families.portable import RAM_LATENCY
 from ..blocks.pipeline import Pipeline, Timed
-from ..families.portable import RAM_LATENCY
-from ..interface.target import Target
+from ..design.target import Target
 
 #: The cycle on which a beat meets the word from the line above. A block RAM is a long way from the
 #: logic, so its word gets a register on arrival.

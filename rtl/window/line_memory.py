@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.borders import NEAREST, REPLICATED, Border
 from ...golden.frames import SampleFormat, Size
+from ..blocks.families import primitives_of
 from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
-from ..interface.target import Target
-from ..interface.timing import Timing
+from ..design.target import Target
+from ..design.timing import Timing
 from ..stream.raster import RasterStream
 from .borders import before_start, filled_at_end, first_set, folded_at_end
 from .line_delay import MERGE

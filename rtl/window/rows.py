@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from amaranth import Cat, Value
 
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.target import Target
+from ..design.target import Target
 from .line_delay import MERGE, one_line_ago
 from .stored_marks import BITS_PER_ROW, stored_marks
 from .timed_raster import TimedRaster

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Mux, Value
 
 from ...golden.borders import CONSTANT, Border
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.timing import beats_in
+from ..design.timing import beats_in
 from .borders import before_start, filled_at_end, first_set, folded_at_end
 from .timed_raster import TimedRaster
 

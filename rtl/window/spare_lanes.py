@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..blocks.pipeline import Pipeline, Timed
-from ..interface.timing import Timing
+from ..design.timing import Timing
 from ..stream.raster import RasterStream, is_spare
 from .timed_raster import TimedRaster
 

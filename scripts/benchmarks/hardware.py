@@ -7,7 +7,7 @@ from typing import Any
 from ...boards import synthesise
 from ...boards.flow.tools import find_tool
 from ...golden import FILTERS, parse_filter
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH
 from ..comparison.costs import TYPICAL_SPECKLE
 from ..jobs import completed, local_executor
 from .tables import table

@@ -12,8 +12,8 @@ from ...boards.flow.tools import find_tool
 from ...golden import Size, ToolError, parse_filter
 from ...golden.scans.corners import TEXTURES, textured
 from ...rtl import Design
+from ...rtl.design.controls import PORT, Samples, exported_ports
 from ...rtl.files.cache import cached
-from ...rtl.interface.controls import PORT, Samples, exported_ports
 from ...sim import trace
 from ...sim.dut import Dut, fresh_dut
 from ...sim.engines.run import Simulator, idle_limit_for, prepare, simulate

@@ -16,7 +16,7 @@ from ...golden.quality.tuning import TUNING_SEEDS, Merit, closeness, tuned
 from ...golden.scans.noise import NOISES
 from ...golden.scans.phantom import KINDS, TISSUES
 from ...golden.speckle import MULTIPLICATIVE
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH
 from ..comparison.costs import costs_of
 from ..comparison.result import COLUMNS
 from ..comparison.scoring import scored_rows

@@ -8,8 +8,8 @@ from typing import Any
 from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import InputError, Size
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
-from ...rtl.interface.target import LANE_COUNTS
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH
+from ...rtl.design.target import LANE_COUNTS
 
 #: Where a command's arguments gather the hash of each input that it reads.
 INPUTS_READ = "inputs read"

@@ -19,11 +19,11 @@ from ...golden.frames import Array
 from ...golden.scans.corners import awkward_sizes
 from ...golden.support.progress import log
 from ...rtl import Design
+from ...rtl.design.adapters import SYNC
+from ...rtl.design.controls import NONE
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH, check_max_width
+from ...rtl.design.target import check_lanes
 from ...rtl.files.outputs import check_outputs
-from ...rtl.interface.adapters import SYNC
-from ...rtl.interface.controls import NONE
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
-from ...rtl.interface.target import check_lanes
 from ...sim import CosimResult
 from ...sim.bench import EXACT, LATENCIES, Bench
 from ...sim.cosim import run_bench

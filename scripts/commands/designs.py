@@ -10,11 +10,10 @@ from ...golden.filters.parameters import AUTO
 from ...golden.support.progress import log
 from ...rtl import Design
 from ...rtl.design import OPTIONS
-from ...rtl.families import FAMILIES
-from ...rtl.interface.adapters import STREAMS
-from ...rtl.interface.controls import CONTROLS
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
-from ...rtl.interface.target import LANE_COUNTS
+from ...rtl.design.adapters import STREAMS
+from ...rtl.design.controls import CONTROLS
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
+from ...rtl.design.target import FAMILIES, LANE_COUNTS
 from ..design_file import DesignFile, is_design_file, read_design_file
 from .common import size
 

@@ -19,8 +19,8 @@ from ...golden.quality.tuning import closeness, tuned
 from ...golden.support.progress import counted, log
 from ...golden.yardsticks.base import MAX_PIXELS
 from ...golden.yardsticks.generic import Gaussian
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH, check_max_width
 from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH, check_max_width
 from .costs import costs_of
 from .result import Comparison
 from .scoring import scored_rows

@@ -22,11 +22,11 @@ from ...golden.speckle import spaced_frames
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl import Design
+from ...rtl.design.registers import check_frame_size, check_max_width, max_width_for
+from ...rtl.design.target import PORTABLE, Target
 from ...rtl.export.design_text import core_table
 from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
-from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
-from ...rtl.interface.target import PORTABLE, Target
 from ...sim.cosim import check
 from ...sim.dut import fresh_dut
 from ...sim.engines.run import prepare

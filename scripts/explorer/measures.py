@@ -13,7 +13,7 @@ from ...golden import Filter
 from ...golden.frames import Array, SampleFormat
 from ...golden.metrics import Difference, ssim
 from ...rtl import Design
-from ...rtl.interface.target import Target
+from ...rtl.design.target import Target
 from .points import Error
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...golden import Filter
-from ...rtl.interface.registers import DEFAULT_MAX_WIDTH
+from ...rtl.design.registers import DEFAULT_MAX_WIDTH
 from .criterion import Criterion
 from .points import Budget, Point, pareto
 from .prices import Prices

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ...golden.filters.declarations import Internal
-from ...rtl.interface.registers import stage_names
+from ...rtl.design.registers import stage_names
 from .measures import narrowed
 from .points import Error
 from .space import Choice, changed

@@ -10,7 +10,7 @@ from ...golden import Filter, InputError
 from ...golden.filters.chain import chained
 from ...golden.frames import MIN_BITS
 from ...golden.support.errors import unknown
-from ...rtl.interface.registers import numbered
+from ...rtl.design.registers import numbered
 
 BITS = "bits"
 MAX_GRID = 20_000

@@ -9,9 +9,9 @@ from ...boards.synthesis import flow_digest
 from ...golden import Filter
 from ...golden.catalogue.plugins import is_built_in, source_digest
 from ...golden.support.progress import log
+from ...rtl.design.target import Target
 from ...rtl.export.generate import generator_digest
 from ...rtl.files.cache import digest
-from ...rtl.interface.target import Target
 from ..jobs import completed
 from . import measures
 from .journal import Journal

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...golden.frames import Array, Size
 from ...golden.metrics import Difference
-from ...rtl.interface.timing import WRITE_SETTLING, Timing, beats_in
+from ...rtl.design.timing import WRITE_SETTLING, Timing, beats_in
 from .. import trace
 from ..bus import GREY_VIDEO, Bus
 from ..stimulus.frames import InputFrame

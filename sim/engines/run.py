@@ -18,7 +18,7 @@ import numpy as np
 
 from ...golden.frames import Array
 from ...golden.support.errors import InputError, ToolError, unknown
-from ...rtl.interface.timing import Timing
+from ...rtl.design.timing import Timing
 from .. import trace
 from ..dut import Dut
 from ..stimulus.frames import Transaction, save_transactions

@@ -13,18 +13,18 @@ from ...golden.catalogue.parsing import parse_filter
 from ...golden.filters.exchange.constants import PASSES
 from ...golden.frames import SampleFormat, Size
 from ...rtl.blocks.divider import divide
+from ...rtl.blocks.families import primitives_of
 from ...rtl.blocks.pipeline import Pipeline, Timed
 from ...rtl.blocks.weighted_vote import weighted_vote
+from ...rtl.design.target import PORTABLE, Target
 from ...rtl.export.generate import to_verilog
-from ...rtl.families import PORTABLE, primitives_of
-from ...rtl.interface.target import Target
+from ...rtl.export.verilog.netlist import Netlist
+from ...rtl.export.verilog.printer import module_text
+from ...rtl.export.verilog.writer import write_verilog
 from ...rtl.kernels import median
-from ...rtl.kernels.exchange.beats import BeatSink, BeatSource
-from ...rtl.kernels.exchange.flux import PairLogic
-from ...rtl.kernels.exchange.passes import PassComponent
-from ...rtl.verilog.netlist import Netlist
-from ...rtl.verilog.printer import module_text
-from ...rtl.verilog.writer import write_verilog
+from ...rtl.stages.exchange.beats import BeatSink, BeatSource
+from ...rtl.stages.exchange.flux import PairLogic
+from ...rtl.stages.exchange.passes import PassComponent
 from ...rtl.window.selector import select, select_with_constants
 from ...rtl.window.window import Window
 

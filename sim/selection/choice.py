@@ -7,12 +7,12 @@ from ...golden.filters.base import Filter
 from ...golden.frames import Array, Size
 from ...golden.support.errors import InputError
 from ...rtl.design import Design
+from ...rtl.design.adapters import SYNC
+from ...rtl.design.controls import NONE
+from ...rtl.design.frame_store import check_capacity, external_bits, stored_pixels, with_stores
+from ...rtl.design.registers import check_frame_size, check_max_width, max_width_for
+from ...rtl.design.rules import refuse_conflicts
 from ...rtl.export.manifest import with_keys_of_export
-from ...rtl.interface.adapters import SYNC
-from ...rtl.interface.controls import NONE
-from ...rtl.interface.frame_store import check_capacity, external_bits, stored_pixels, with_stores
-from ...rtl.interface.registers import check_frame_size, check_max_width, max_width_for
-from ...rtl.rules import refuse_conflicts
 from ..bench import ANY, Bench
 from ..dut import Dut, fresh_dut
 from ..engines.build import STORE_WORDS

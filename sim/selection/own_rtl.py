@@ -10,10 +10,7 @@ from ...golden.frames import MAX_BITS, MAX_SIDE, Size
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
 from ...rtl.design import Design
-from ...rtl.export.manifest import Manifest
-from ...rtl.export.source import Source, manifest_in, read_source, top_module
-from ...rtl.files.outputs import PathLike
-from ...rtl.interface.controls import (
+from ...rtl.design.controls import (
     AXI_LITE,
     NONE,
     PORT,
@@ -22,8 +19,11 @@ from ...rtl.interface.controls import (
     exported_ports,
     tdata_bits,
 )
-from ...rtl.interface.frame_store import external_bits, with_stores
-from ...rtl.interface.target import PORTABLE
+from ...rtl.design.frame_store import external_bits, with_stores
+from ...rtl.design.target import PORTABLE
+from ...rtl.export.manifest import Manifest
+from ...rtl.export.source import Source, manifest_in, read_source, top_module
+from ...rtl.files.outputs import PathLike
 from ..bench import ANY, Bench
 from ..bus import Bus
 from ..dut import Dut, described, fresh_dut

@@ -2,7 +2,7 @@
 
 from ...golden.filters.base import Filter
 from ...golden.support.progress import log
-from ...rtl.interface.registers import Entry, RegisterMap, stage_names
+from ...rtl.design.registers import Entry, RegisterMap, stage_names
 
 
 def filter_settings(filter: Filter) -> dict[int, int]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...golden.frames import Array, Size
 from ...golden.scans.corners import textured
-from ...rtl.interface.controls import NONE
-from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS, RegisterMap
+from ...rtl.design.controls import NONE
+from ...rtl.design.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS, RegisterMap
 from ..checks.sync_checker import SyncChecker
 from ..dut import Dut
 from ..engines.run import Simulator, idle_limit_for, simulate

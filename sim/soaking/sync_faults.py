@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...golden.frames import Array
-from ...rtl.interface.timing import Timing
+from ...rtl.design.timing import Timing
 from ..stimulus.sync_video import DE, HSYNC, VSYNC
 from .sync_timings import VideoTiming
 

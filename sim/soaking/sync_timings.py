@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...golden.frames import MAX_SIDE, Array, Size
-from ...rtl.interface.controls import NONE
-from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ...rtl.interface.timing import FRAME_GAP, Timing
+from ...rtl.design.controls import NONE
+from ...rtl.design.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
+from ...rtl.design.timing import FRAME_GAP, Timing
 from ..dut import Dut
 from ..stimulus.sync_video import DE, HSYNC, VSYNC
 

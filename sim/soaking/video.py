@@ -15,9 +15,9 @@ from ...golden.scans.corners import textured
 from ...golden.support.errors import InputError
 from ...golden.support.progress import progress
 from ...rtl.design import Design
-from ...rtl.interface.adapters import PACKET, SYNC, VIDEO
-from ...rtl.interface.frame_store import averages_of
-from ...rtl.interface.registers import is_table_address
+from ...rtl.design.adapters import PACKET, SYNC, VIDEO
+from ...rtl.design.frame_store import averages_of
+from ...rtl.design.registers import is_table_address
 from .. import trace
 from ..bus import Bus
 from ..checks.expected import modelled

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...golden.colour import tinted
-from ...rtl.interface.adapters import Adapters
+from ...rtl.design.adapters import Adapters
 from .frames import InputFrame
 
 

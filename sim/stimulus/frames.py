@@ -11,7 +11,7 @@ import numpy as np
 from ...golden.colour import GREY, luma_of, with_luma
 from ...golden.filters.base import Filter
 from ...golden.frames import Array, Size
-from ...rtl.interface.registers import RegisterMap, is_table_address
+from ...rtl.design.registers import RegisterMap, is_table_address
 from ..bus import GREY_VIDEO, Bus
 
 # Little-endian 64-bit words: beats, writes, drain, reset cycles, blanking. harness.cpp agrees.

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...golden.frames import Array, Size
 from ...golden.support.errors import InputError
-from ...rtl.interface.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
-from ...rtl.interface.timing import Timing, beats_in
+from ...rtl.design.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
+from ...rtl.design.timing import Timing, beats_in
 from .. import trace
 from ..dut import Dut
 from .frames import InputFrame, Transaction

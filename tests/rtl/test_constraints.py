@@ -14,10 +14,10 @@ from unspeckle.boards import BOARDS
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import Size, parse_filter
 from unspeckle.rtl import Design, generate
+from unspeckle.rtl.design.timing import Timing
 from unspeckle.rtl.export.generate import write_package
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export
-from unspeckle.rtl.interface.timing import Timing
 
 needs_tcl = pytest.mark.skipif(not shutil.which("tclsh"), reason="Tcl is not installed")
 

@@ -25,10 +25,10 @@ from unspeckle.golden.filters.chain import chained
 from unspeckle.golden.filters.lee import Lee
 from unspeckle.golden.filters.parameters import Choice, Real
 from unspeckle.rtl import Design, RegisterMap
+from unspeckle.rtl.design.registers import stage_names
+from unspeckle.rtl.design.timing import Timing
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
-from unspeckle.rtl.interface.registers import stage_names
-from unspeckle.rtl.interface.timing import Timing
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 

@@ -12,7 +12,7 @@ from unspeckle.golden.arithmetic.flux import Pass, flux
 from unspeckle.rtl import Design
 from unspeckle.rtl.export.generate import export
 from unspeckle.rtl.export.manifest import Manifest
-from unspeckle.rtl.kernels.exchange.flux import PairLogic
+from unspeckle.rtl.stages.exchange.flux import PairLogic
 from unspeckle.sim import cosimulate, verify_core
 from unspeckle.sim.cosim import check
 from unspeckle.sim.dut import fresh_dut

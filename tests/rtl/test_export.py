@@ -12,9 +12,9 @@ from helpers import QUICK_CORES, ROOT, tiered
 from unspeckle.golden import FILTERS, Chain, InputError, Median, Size, parse_filter
 from unspeckle.golden.filters.declarations import Setting
 from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
+from unspeckle.rtl.design.controls import CONTROLS
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import ENDINGS
-from unspeckle.rtl.interface.controls import CONTROLS
 
 SIGMA_MEDIAN = parse_filter("sigma-median:speckle=4")
 

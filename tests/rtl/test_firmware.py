@@ -17,11 +17,11 @@ from unspeckle.golden import (
 )
 from unspeckle.golden.meter import Meter
 from unspeckle.rtl import Design, generate
+from unspeckle.rtl.design.adapters import Adapters
+from unspeckle.rtl.design.timing import Timing
 from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
-from unspeckle.rtl.interface.adapters import Adapters
-from unspeckle.rtl.interface.timing import Timing
 from unspeckle.sim import trace
 from unspeckle.sim.bus import Bus
 from unspeckle.sim.engines.build import Main, build_program

@@ -15,12 +15,12 @@ from helpers import assert_lints, tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import Design, generate, to_verilog
+from unspeckle.rtl.design.controls import CONTROLS
+from unspeckle.rtl.design.timing import Timing
 from unspeckle.rtl.export.generate import write_package
 from unspeckle.rtl.export.header import header
 from unspeckle.rtl.export.manifest import Manifest
 from unspeckle.rtl.export.package import Export, companions
-from unspeckle.rtl.interface.controls import CONTROLS
-from unspeckle.rtl.interface.timing import Timing
 from unspeckle.sim.engines.models import primitive_models
 from unspeckle.sim.engines.tools import find_compiler
 

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from unspeckle.golden import SampleFormat, Size, parse_filter
 from unspeckle.golden.borders import Border, bordered
 from unspeckle.rtl import RasterStream, RegisterMap, Target, WindowGenerator
-from unspeckle.rtl.interface.timing import Timing
+from unspeckle.rtl.design.timing import Timing
 from unspeckle.rtl.ports.video import VideoInput, VideoOutput
 from unspeckle.rtl.shell.framer import Framer
 from unspeckle.rtl.shell.output_fifo import CreditCounter, OutputFifo

@@ -13,8 +13,8 @@ from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import Size, parse_filter
 from unspeckle.rtl import Design, to_verilog
 from unspeckle.rtl.export.elaboration import elaborate
-from unspeckle.rtl.verilog.netlist import Netlist
-from unspeckle.rtl.verilog.printer import module_text
+from unspeckle.rtl.export.verilog.netlist import Netlist
+from unspeckle.rtl.export.verilog.printer import module_text
 
 FLATTENING = (
     "read_verilog -nosynthesis gold.v gate.v; proc; flatten; memory_collect; memory_map; splitnets"

@@ -11,10 +11,11 @@ from amaranth.back import rtlil
 
 from helpers import run_block
 from unspeckle.rtl import add_all, divide, multiply
+from unspeckle.rtl.blocks.families import primitives_of
 from unspeckle.rtl.blocks.multiplier import square, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
-from unspeckle.rtl.families import FAMILIES, primitives_of
-from unspeckle.rtl.verilog.writer import write_verilog
+from unspeckle.rtl.design.target import FAMILIES
+from unspeckle.rtl.export.verilog.writer import write_verilog
 from unspeckle.sim.engines.models import primitive_models
 
 SIGNS = [(signed, signed), (signed, unsigned), (unsigned, signed)]

@@ -11,7 +11,7 @@ import pytest
 from helpers import speckled, tiered
 from unspeckle.golden import InputError, SampleFormat, ToolError, parse_filter
 from unspeckle.rtl import to_verilog
-from unspeckle.rtl.interface.controls import Samples, exported_ports
+from unspeckle.rtl.design.controls import Samples, exported_ports
 from unspeckle.sim import cosimulate
 from unspeckle.sim.engines import run
 

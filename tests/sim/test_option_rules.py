@@ -9,7 +9,7 @@ from helpers import ROOT, speckled
 from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.colour import tinted
 from unspeckle.rtl import Design
-from unspeckle.rtl.rules import RULES, Use, refuse_conflicts
+from unspeckle.rtl.design.rules import RULES, Use, refuse_conflicts
 from unspeckle.scripts.option_table import refreshed
 from unspeckle.sim import cosimulate
 

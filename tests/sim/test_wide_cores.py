@@ -12,7 +12,7 @@ from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.borders import BORDER_MODES
 from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.rtl import to_verilog
-from unspeckle.rtl.interface.target import LANE_COUNTS
+from unspeckle.rtl.design.target import LANE_COUNTS
 from unspeckle.sim import cosimulate, soak, verify_core
 
 #: The smallest window on which all four borders differ.

@@ -6,7 +6,7 @@ from amaranth import Cat, Mux, Value
 from amaranth.lib import data
 
 from ...blocks.pipeline import Pipeline, Timed
-from ...interface.timing import beats_in
+from ...design.timing import beats_in
 from ...stream.raster import is_spare
 from ...window.stored_marks import stored_marks
 

@@ -9,15 +9,15 @@ from amaranth import Module, Mux, Value, signed
 from ....golden.filters.detector import Detector
 from ....golden.filters.detector.stage import TGC_POINTS
 from ...blocks.counters import ends_block
+from ...blocks.families import primitives_of
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
-from ...families import primitives_of
-from ...interface.target import Target
-from ...interface.timing import Timing
-from ...stages.component import StageComponent
-from ...stages.registry import component_for
-from ...stages.window_component import KernelSettings
+from ...design.target import Target
+from ...design.timing import Timing
 from ...window.timed_raster import TimedRaster
+from ..component import StageComponent
+from ..registry import component_for
+from ..window_component import KernelSettings
 from .logarithm import depth_of
 from .mixer import mixed
 from .pairs import low_passed

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ...golden.support.progress import log
+from ....golden.support.progress import log
 from .netlist import Netlist, Unprintable
 from .printer import module_text
 from .yosys import run_yosys

@@ -3,14 +3,13 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from ..golden.colour import GREY
-from ..golden.filters.base import Filter
-from ..golden.frames import Size
-from .families import check_family
-from .interface.adapters import VIDEO, Adapters
-from .interface.controls import NONE, PORT, check_control
-from .interface.frame_store import with_stores
-from .interface.registers import (
+from ...golden.colour import GREY
+from ...golden.filters.base import Filter
+from ...golden.frames import Size
+from .adapters import VIDEO, Adapters
+from .controls import NONE, PORT, check_control
+from .frame_store import with_stores
+from .registers import (
     DEFAULT_MAX_WIDTH,
     DEFAULT_SIZE,
     RegisterMap,
@@ -18,8 +17,8 @@ from .interface.registers import (
     check_max_width,
     stage_names,
 )
-from .interface.target import PORTABLE, Target, check_lanes
 from .rules import Use, refuse_conflicts
+from .target import PORTABLE, Target, check_family, check_lanes
 
 MAX_NAME_LENGTH = 100
 

@@ -15,8 +15,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.frames import SampleFormat
-from ...families.portable import RAM_LATENCY
-from ...interface.target import Target
+from ...blocks.families.portable import RAM_LATENCY
+from ...design.target import Target
 from ...stream.raster import RasterStream, further_marks
 
 #: The marks run so many beats ahead of the data, to address the line memories in good time.

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..golden.colour import GREY
-from ..golden.support.errors import InputError
-from .interface.adapters import PLAIN, SYNC
-from .interface.controls import AXI_LITE, NONE, PORT
-from .interface.frame_store import averages_of, external_bits
+from ...golden.colour import GREY
+from ...golden.support.errors import InputError
+from .adapters import PLAIN, SYNC
+from .controls import AXI_LITE, NONE, PORT
+from .frame_store import averages_of, external_bits
 
 if TYPE_CHECKING:
-    from .design import Design
+    from .description import Design
 
 
 class Use(NamedTuple):

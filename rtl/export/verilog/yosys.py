@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from ...golden.support.errors import ToolError
+from ....golden.support.errors import ToolError
 
 
 def run_yosys(rtlil: str, commands: list[str]) -> str:

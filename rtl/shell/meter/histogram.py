@@ -6,9 +6,9 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import enum, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.meter import LEVELS, ROUNDS, TRIM_LEVELS
-from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
+from ....golden.meter import LEVELS, ROUNDS, TRIM_LEVELS
+from ...blocks.families import primitives_of
+from ...blocks.pipeline import Pipeline, Timed
 
 _COUNT_BITS = 24
 

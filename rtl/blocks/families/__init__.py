@@ -3,20 +3,13 @@
 from importlib import import_module
 from typing import Any
 
-from ...golden.support.errors import unknown
-from ..interface.target import PORTABLE
+from ...design.target import PORTABLE, check_family
 
 _PRIMITIVES = {
     PORTABLE: (".portable", "Primitives"),
     "ecp5": (".ecp5", "Ecp5"),
     "ice40": (".ice40", "Ice40"),
 }
-FAMILIES = tuple(_PRIMITIVES)
-
-
-def check_family(family: str) -> None:
-    if family not in FAMILIES:
-        raise unknown("family", family, FAMILIES)
 
 
 def primitives_of(family: str) -> Any:

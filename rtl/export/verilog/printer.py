@@ -9,7 +9,7 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..families.memories import NO_RW_CHECK, SCRATCH
+from ...blocks.families.memories import NO_RW_CHECK, SCRATCH
 from .expressions import Expressions, literal, vector
 from .netlist import Bits, Cell, Netlist, Unprintable, pin_order
 from .printable import check_printable

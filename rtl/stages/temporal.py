@@ -8,18 +8,18 @@ from amaranth.lib.wiring import Out
 
 from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
 from ..blocks.adders import with_carry
+from ..blocks.families import primitives_of
+from ..blocks.families.portable import RAM_LATENCY
 from ..blocks.level_index import table_entry
 from ..blocks.multiplier import multiply, shifted
 from ..blocks.pipeline import Pipeline, Timed
-from ..families import primitives_of
-from ..families.portable import RAM_LATENCY
-from ..interface.target import Target
-from ..interface.timing import Timing
-from ..stages.component import StageComponent
-from ..stages.registry import component_for
-from ..stages.window_component import KernelSettings
+from ..design.target import Target
+from ..design.timing import Timing
 from ..stream.store import store_port
 from ..window.timed_raster import TimedRaster
+from .component import StageComponent
+from .registry import component_for
+from .window_component import KernelSettings
 
 
 @component_for(Recursive)

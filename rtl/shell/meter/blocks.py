@@ -6,7 +6,7 @@ from operator import eq, sub
 
 from amaranth import Cat, Mux, Value
 
-from ...golden.meter import (
+from ....golden.meter import (
     LEVELS,
     LEVELS_PER_OCTAVE,
     LOG_FRACTION,
@@ -16,12 +16,12 @@ from ...golden.meter import (
     Meter,
     log_of_mantissa,
 )
-from ...golden.speckle import POWERS
-from ..blocks.adders import add_all, truth_table
-from ..blocks.multiplier import multiply, shifted, square
-from ..blocks.pipeline import Pipeline, Timed
-from ..stream.raster import is_spare
-from ..window.timed_raster import TimedRaster
+from ....golden.speckle import POWERS
+from ...blocks.adders import add_all, truth_table
+from ...blocks.multiplier import multiply, shifted, square
+from ...blocks.pipeline import Pipeline, Timed
+from ...stream.raster import is_spare
+from ...window.timed_raster import TimedRaster
 
 
 def block_levels(

@@ -9,11 +9,11 @@ from amaranth.lib import wiring
 
 from ....golden.filters.exchange import Exchange
 from ....golden.filters.exchange.reference import POWER_PASSES
-from ...interface.target import Target
-from ...interface.timing import Timing
-from ...stages.component import StageComponent
-from ...stages.registry import component_for
+from ...design.target import Target
+from ...design.timing import Timing
 from ...stream.raster import connect_raster
+from ..component import StageComponent
+from ..registry import component_for
 from .beats import BeatSink, BeatSource
 from .passes import PassComponent
 from .scales import Conversion, power_of, root_of, sample_of

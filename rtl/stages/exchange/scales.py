@@ -14,11 +14,11 @@ from ....golden.arithmetic.companding import (
     Compander,
 )
 from ...blocks.curves import interpolate
+from ...blocks.families import primitives_of
 from ...blocks.multiplier import multiply
 from ...blocks.pipeline import Pipeline, Timed
-from ...families import primitives_of
-from ...interface.target import Target
-from ...interface.timing import Timing
+from ...design.target import Target
+from ...design.timing import Timing
 from .beats import beat_stream
 
 #: A lean conversion keeps one register in so many.

@@ -6,12 +6,12 @@ from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.meter import Meter
-from ..blocks.pipeline import Pipeline
-from ..families import primitives_of
-from ..interface.target import Target
-from ..stream.raster import RasterStream
-from ..window.timed_raster import TimedRaster
+from ....golden.meter import Meter
+from ...blocks.families import primitives_of
+from ...blocks.pipeline import Pipeline
+from ...design.target import Target
+from ...stream.raster import RasterStream
+from ...window.timed_raster import TimedRaster
 from .blocks import block_levels
 from .histogram import Histogram
 

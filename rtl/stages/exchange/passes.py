@@ -8,11 +8,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.arithmetic.flux import Pass
+from ...blocks.families import primitives_of
+from ...blocks.families.portable import RAM_LATENCY, Ram
 from ...blocks.pipeline import Pipeline, Timed
-from ...families import primitives_of
-from ...families.portable import RAM_LATENCY, Ram
-from ...interface.target import Target
-from ...interface.timing import Timing
+from ...design.target import Target
+from ...design.timing import Timing
 from ...window.stored_marks import BITS_PER_ROW
 from .beats import MARKS_LEAD, beat_stream
 from .flux import PairLogic

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ...golden.support.errors import InputError
+from ...golden.support.errors import InputError, unknown
 from .registers import DEFAULT_MAX_WIDTH
 from .timing import beats_in
 
 PORTABLE = "portable"
+FAMILIES = (PORTABLE, "ecp5", "ice40")
 LANE_COUNTS = (1, 2, 4, 8)
 #: Ends the name of a DSP block whose registers load on every other cycle only.
 HALF_RATE = "_at_half_rate"
@@ -35,6 +36,11 @@ class Target:
     def max_beats(self) -> int:
         """The beats of the longest line."""
         return beats_in(self.max_width, self.lanes)
+
+
+def check_family(family: str) -> None:
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
 
 
 def check_lanes(lanes: int) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ..families.memories import NO_RW_CHECK, SCRATCH
+from ...blocks.families.memories import NO_RW_CHECK, SCRATCH
 from .netlist import Cell, Netlist, Unprintable
 
 ARITHMETIC = {"$add": "+", "$sub": "-", "$mul": "*", "$and": "&", "$or": "|", "$xor": "^"}

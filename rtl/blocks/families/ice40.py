@@ -2,7 +2,7 @@
 
 from amaranth import ClockSignal, Const, Instance, Mux, Signal, Value
 
-from ..interface.target import HALF_RATE
+from ...design.target import HALF_RATE
 from .portable import Primitives, extended
 
 

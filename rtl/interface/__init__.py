@@ -1,1 +1,0 @@
-"""What a core looks like from outside: its ports, registers and timing. No HDL is needed."""
