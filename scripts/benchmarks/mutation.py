@@ -173,12 +173,23 @@ def measure(cores: tuple[str, ...], count: int, *, native: bool) -> list[dict[st
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:
+    """A core has a row of its own if a mutant was missed. The others share one."""
+
     def cells(label: str, mutants: list[dict[str, Any]]) -> list[object]:
         verdicts = [mutant["verdict"] for mutant in mutants]
         caught, missed, same = map(verdicts.count, ("caught", "missed", "no difference found"))
         return [label, len(mutants), caught, missed, same, f"{caught / (caught + missed):.1%}"]
 
-    every = [mutant for row in rows for mutant in row["mutants"]]
+    def pooled(cores: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [mutant for row in cores for mutant in row["mutants"]]
+
+    clean = [row for row in rows if all(each["verdict"] != "missed" for each in row["mutants"])]
+    groups = [*([row] for row in rows if row not in clean), clean]
+    lines = [
+        cells(", ".join(f"`{row['filter']}`" for row in group), pooled(group))
+        for group in groups
+        if group
+    ]
     return (
         table(
             (
@@ -189,7 +200,7 @@ def markdown(rows: list[dict[str, Any]]) -> str:
                 "no difference found",
                 "caught of those that differ",
             ),
-            [*(cells(f"`{row['filter']}`", row["mutants"]) for row in rows), cells("all", every)],
+            [*lines, cells("all", pooled(rows))],
         )
         + f"\n\nYosys's `mutate -seed {SEED}`."
     )
