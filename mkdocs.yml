@@ -26,9 +26,9 @@ plugins:
 nav:
   - Start: [index.md, tutorial.md, rf.md]
   - Choose: [choosing.md, compare.md, explore.md]
-  - Integrate: [core.md, video-rates.md, integration.md, options.md, driver.md, constraints.md, boards.md]
+  - Integrate: [core.md, video-rates.md, integration.md, options.md, driver.md, tools.md, boards.md]
   - Filters: [exchange.md, lee.md, sigma-median.md, medians.md, temporal.md]
-  - Extend: [own-filter.md, own-rtl.md]
+  - Extend: [own-filter.md, own-rtl.md, own-board.md]
   - Reference:
       - cli.md
       - design-file.md

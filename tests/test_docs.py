@@ -45,13 +45,24 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     assert (tmp_path / "smooth.png").exists()
 
 
-def test_every_parameter_and_proof_is_described():
+def test_every_filter_and_proof_is_named():
     text = "".join(page.read_text() for page in PAGES)
-    for kind in (FILTERS | YARDSTICKS).values():
-        assert f"`{kind.name}`" in text
-        assert all(re.search(rf"[`,]{each.name}[`=]", text) for each in kind.parameters())
-    assert all(f"`{name}`" in text and proof.parameters in text for name, proof in PROOFS.items())
+    assert [name for name in (*FILTERS, *YARDSTICKS, *PROOFS) if f"`{name}`" not in text] == []
     assert SMALL_AWMF in text
+
+
+@pytest.mark.parametrize("name", FILTERS | YARDSTICKS)
+def test_list_explains_the_keys_that_the_manual_leaves_to_it(name, cli):
+    shown = " ".join(cli("list", name)[1].split())
+    for each in (FILTERS | YARDSTICKS)[name].parameters():
+        if each.name != "bits":
+            assert each.doc and re.search(rf" {each.name}(=\S+)? {re.escape(each.doc)}", shown)
+
+
+def test_every_image_is_used():
+    text = "".join(page.read_text() for page in PAGES)
+    images = [path for path in ROOT.glob("docs/images/*") if path.suffix != ".dot"]
+    assert [path.name for path in images if f"images/{path.name}" not in text] == []
 
 
 @pytest.mark.parametrize("module", [*MODULES, *LONE_NAMES, "golden.fitting"])
