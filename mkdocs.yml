@@ -5,6 +5,7 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [tables.css]
 exclude_docs: "*.dot"
 markdown_extensions: [tables, pymdownx.superfences, pymdownx.highlight]
 validation:
