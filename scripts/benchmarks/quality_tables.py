@@ -38,10 +38,6 @@ def _named(text: str) -> str:
     return f"**the blur**, `{text}`" if text.startswith(_BLUR) else f"`{text}`"
 
 
-def _luts(study: dict[str, Any]) -> str:
-    return f"{study['luts']:,}" if study["luts"] else ""
-
-
 def _tissues(part: str = "") -> list[str]:
     return [phantom for phantom in TISSUE_PHANTOMS if part in phantom]
 
@@ -100,13 +96,13 @@ def _ranking(studies: dict[str, Any]) -> str:
     for kind in RANKED:
         shown.update(nlargest(_LEADERS, yardsticks, key=partial(psnr, kind)))
     rows = [
-        [_named(text), _luts(first[text]), *(f"{psnr(kind, text):.2f}" for kind in RANKED)]
+        [_named(text), *(f"{psnr(kind, text):.2f}" for kind in RANKED)]
         for text in sorted(first, key=partial(psnr, RANKED[0]), reverse=True)
         if text in shown
     ]
     inputs = (_score(studies[kind][_BLUR]["input"], "psnr_db") for kind in RANKED)
-    rows.append(["unfiltered", "", *inputs])
-    return table(["tuned", "LUTs", *(f"`{kind}`" for kind in RANKED)], rows)
+    rows.append(["unfiltered", *inputs])
+    return table(["tuned", *(f"`{kind}`" for kind in RANKED)], rows)
 
 
 def _orderings(studies: dict[str, Any]) -> str:
