@@ -10,6 +10,7 @@ import numpy as np
 from ..golden.accuracy import accuracy_of
 from ..golden.borders import REPLICATED
 from ..golden.catalogue.parsing import parse_filter
+from ..golden.filters.average import averages_of, recovers
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
 from ..golden.frames import MAX_SIDE, Array, Size
@@ -21,12 +22,12 @@ from ..golden.scans.corners import (
     textured,
 )
 from ..rtl.design import Design
-from ..rtl.design.frame_store import averages_of, stored_pixels
+from ..rtl.design.frame_store import stored_pixels
 from ..rtl.design.timing import Timing
 from .cosim import check
 from .dut import Dut, fresh_dut
 from .engines.run import Simulator, prepare
-from .soaking.video import Episode, episodes, recovers, soak_dut
+from .soaking.video import Episode, episodes, soak_dut
 from .stimulus.frames import InputFrame
 from .stimulus.variants import variants_of
 

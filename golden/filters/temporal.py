@@ -9,18 +9,16 @@ import numpy as np
 
 from ..arithmetic.formula import Formula
 from ..frames import Array, round_half_up
+from .average import EXTERNAL, MOST_ON_CHIP, ON_CHIP, FrameAverage, Memory
 from .bounds import Bound
 from .declarations import Internal, Setting
 from .parameters import AUTO, Choice, Real, Whole, grid, parameter, speckle_parameter, word_length
-from .stage import Stage
 from .thresholds import (
     ThresholdTable,
     table_bits_word_length,
     table_index_word_length,
 )
 
-ON_CHIP, EXTERNAL = "on-chip", "external"
-MOST_ON_CHIP = 1 << 22
 #: A pixel's age is how many earlier frames its average holds. It stops counting at `OLDEST`.
 AGE_BITS = 4
 OLDEST = (1 << AGE_BITS) - 1
@@ -30,16 +28,8 @@ _DOUBTFUL = 0.75
 _RISE_WHOLE_BITS = 4
 
 
-@dataclass
-class Memory:
-    """What an average carries from one frame to the next."""
-
-    frame: Array | None = None
-    ages: Array | int = 0
-
-
 @dataclass(frozen=True, kw_only=True)
-class Recursive(Stage):
+class Recursive(FrameAverage):
     """Each frame moves the average by the share `n` of their difference.
 
     The first frame passes unchanged, and so does the first of a new size.
@@ -47,7 +37,6 @@ class Recursive(Stage):
 
     name = "recursive"
     summary = "recursive averaging of a cine's frames"
-    remembers_frames = True
     tuning_grid = grid(n=(0.5, 0.25, 0.125))
 
     n: float = parameter(0.25, Real(0.001, 1), "the newest frame's weight", run_time=True)
@@ -65,17 +54,9 @@ class Recursive(Stage):
 
     @property
     def stored_bits(self) -> int:
-        """The width of a pixel in the frame store."""
         return self.bits + self.average_frac
 
-    def reference_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
-        return self.warning_of_one_frame(self.continued(frames, Memory(), fixed=False))
-
-    def fixed_frames(self, frames: Iterable[Array]) -> Iterator[Array]:
-        return self.warning_of_one_frame(self.continued(frames, Memory(), fixed=True))
-
     def continued(self, frames: Iterable[Array], memory: Memory, *, fixed: bool) -> Iterator[Array]:
-        """Either model, going on from `memory`, as a core does when its settings change."""
         for frame in frames:
             newest = frame.astype(np.int64) << self.average_frac if fixed else frame.astype(float)
             if memory.frame is None or memory.frame.shape != frame.shape:

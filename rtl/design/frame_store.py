@@ -1,20 +1,15 @@
 """Where a core keeps the frames that it averages."""
 
+from ...golden.filters.average import EXTERNAL, MOST_ON_CHIP, ON_CHIP, FrameAverage, averages_of
 from ...golden.filters.base import Filter
 from ...golden.filters.chain import chained
 from ...golden.filters.parameters import AUTO
-from ...golden.filters.temporal import EXTERNAL, MOST_ON_CHIP, ON_CHIP, Recursive
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from .timing import beats_in
 
 #: The bits that `store=auto` may take on chip: over half of the RAM of a family's usual part.
 ON_CHIP_BITS = {"portable": 1 << 20, "ecp5": 1 << 19, "ice40": 1 << 16}
-
-
-def averages_of(filter: Filter) -> list[Recursive]:
-    """Its stages that need a frame store."""
-    return [link for link in filter.links if isinstance(link, Recursive)]
 
 
 def external_bits(filter: Filter) -> int:
@@ -35,7 +30,7 @@ def with_stores(filter: Filter, sizes: list[Size], family: str, lanes: int) -> F
     pixels = max(stored_pixels(filter, size, lanes) for size in sizes)
     room, links = ON_CHIP_BITS[family], []
     for link in filter.links:
-        if isinstance(link, Recursive):
+        if isinstance(link, FrameAverage):
             link = _placed(link, link.capacity or pixels, room)
             room -= (link.capacity or 0) * link.stored_bits
         links.append(link)
@@ -45,7 +40,7 @@ def with_stores(filter: Filter, sizes: list[Size], family: str, lanes: int) -> F
     return placed
 
 
-def _placed(average: Recursive, pixels: int, room: int) -> Recursive:
+def _placed(average: FrameAverage, pixels: int, room: int) -> FrameAverage:
     fits = average.capacity or pixels * average.stored_bits <= room
     if average.store == EXTERNAL or (average.store == AUTO and not fits):
         return average.replace(store=EXTERNAL, capacity=None)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from ...golden.filters.average import EXTERNAL, FrameAverage
 from ...golden.filters.base import Filter
-from ...golden.filters.temporal import EXTERNAL, Recursive
 from ...golden.support.errors import InputError
 from .. import kernels  # noqa: F401  Importing a built-in filter's hardware registers it.
 from ..design.frame_store import averages_of
@@ -59,7 +59,7 @@ class Stages:
     ) -> Iterator[tuple[str, StageComponent, OnChipStore | ExternalStore]]:
         """A new frame store for each component that needs one."""
         for count, (name, component) in enumerate(self.components.items(), 1):
-            if isinstance(stage := component.stage, Recursive):
+            if isinstance(stage := component.stage, FrameAverage):
                 target, bits = self.picture_target, stage.stored_bits
                 if stage.capacity:
                     yield name, component, OnChipStore(target, bits, stage.capacity)

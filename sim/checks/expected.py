@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
+from ...golden.filters.average import FrameAverage, Memory, averages_of
 from ...golden.filters.base import Filter
-from ...golden.filters.temporal import Memory, Recursive
 from ...golden.frames import Array, round_half_up
 from ..stimulus.frames import InputFrame
 
@@ -19,15 +19,14 @@ def modelled(input_frames: Iterable[InputFrame], *, fixed: bool) -> Iterator[Arr
     memories: dict[int, Memory] = defaultdict(Memory)
 
     def through(index: int, link: Filter, frames: Iterable[Array]) -> Iterator[Array]:
-        if isinstance(link, Recursive):
+        if isinstance(link, FrameAverage):
             outputs = link.continued(frames, memories[index], fixed=fixed)
         else:
             outputs = link.fixed_frames(frames) if fixed else link.reference_frames(frames)
         return outputs if fixed else map(round_half_up, outputs)
 
     def settings_of(given: InputFrame) -> tuple[object, ...]:
-        has_average = any(isinstance(link, Recursive) for link in given.filter.links)
-        return given.filter, given.bypass, has_average and given.size
+        return given.filter, given.bypass, bool(averages_of(given.filter)) and given.size
 
     size = None
     for _, group in groupby(input_frames, settings_of):

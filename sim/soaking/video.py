@@ -8,15 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...golden.colour import GREY
+from ...golden.filters.average import averages_of, recovers
 from ...golden.filters.base import Filter
-from ...golden.filters.temporal import Recursive
 from ...golden.frames import Array, Size
 from ...golden.scans.corners import textured
 from ...golden.support.errors import InputError
 from ...golden.support.progress import progress
 from ...rtl.design import Design
 from ...rtl.design.adapters import PACKET, SYNC, VIDEO
-from ...rtl.design.frame_store import averages_of
 from ...rtl.design.registers import is_table_address
 from .. import trace
 from ..bus import Bus
@@ -89,11 +88,6 @@ def soak(
         cycles, failure = soak_sync(simulator, dut, count, seed)
         return SoakResult(cycles, count, failure)
     return soak_dut(simulator, dut, episodes(filter, dut, seed), pixels, stall, seed)
-
-
-def recovers(filter: Filter) -> bool:
-    """Whether a good frame after a broken one is known. The built-in averages restart there."""
-    return all(isinstance(each, Recursive) or not each.remembers_frames for each in filter.stages)
 
 
 def episodes(filter: Filter, dut: Dut, seed: int, count: int = _EPISODES) -> list[Episode]:

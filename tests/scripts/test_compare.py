@@ -203,4 +203,4 @@ def test_the_ranking_has_every_core_the_blur_and_only_the_best_yardsticks():
     rows = quality_tables._ranking(dict.fromkeys(quality.RANKED, by_filter)).splitlines()[2:]
     names = [row.split(" | ")[0].removeprefix("| ") for row in rows]
     assert names == ["`a`", "`b`", "`c`", "**the blur**, `gaussian`", "`median`", "unfiltered"]
-    assert rows[4] == "| `median` | 1,200 | 21.00 | 21.00 | 21.00 |"
+    assert rows[4] == "| `median` | 21.00 | 21.00 | 21.00 |"
