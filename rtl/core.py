@@ -1,12 +1,11 @@
 """A whole core: a filter's stages in a row, with the shell round them."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any
 
-from amaranth import Cat, Module
+from amaranth import Const, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,7 +14,7 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Size
 from .blocks.pipeline import Pipeline, Timed
 from .design import Design
-from .design.adapters import PACKET, PLAIN, SYNC, Adapters, meter_for
+from .design.adapters import PLAIN, Adapters, meter_for
 from .design.controls import AXI_LITE, Samples
 from .design.registers import (
     ADDRESS_BITS,
@@ -25,28 +24,20 @@ from .design.registers import (
 from .design.rules import Use, refuse_conflicts
 from .design.target import PORTABLE
 from .design.timing import Timing
-from .shell.colour import ColourMerger, LumaSplitter
-from .shell.frame_stores import ExternalStore
+from .shell.colour_path import ColourPath
 from .shell.framer import Framer
 from .shell.meter.meter import MeterComponent
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
 from .shell.pacer import Pacer
 from .shell.padder import Padder
 from .shell.register_file import ConstantSettings, RegisterFile
-from .shell.restarter import Restarter
 from .shell.stages import Stages
+from .shell.stores.frame_stores import Entrance, FrameStores, OverlappingFrameStores
 from .shell.trimmer import Trimmer
-from .stages.component import StageComponent
 from .stream.pixels import pixel_stream
 from .stream.raster import RasterStream, connect_raster
 from .stream.settings import fault_pulses, framing, status_ports
 from .stream.store import store_streams
-
-#: The names of the shell's parts, which the stages lie between.
-BEFORE_STAGES = ("settings", "framer", "padder", "splitter", "meter", "restarter")
-AFTER_STAGES = ("merger", "trimmer", "output", "credits", "pacer")
-#: A bound on the latency of the merger and of the parts outside the colour path.
-_MOST_SHELL_CYCLES = 16
 
 
 def core_ports(bits_in: int, bits_out: int) -> dict[str, Any]:
@@ -123,14 +114,21 @@ class Core(wiring.Component):
         self._stages = Stages(filter, target)
 
         timing = Framer.latency + self._stages.latency
-        self._colour: Sequence[Any] = self._colour_parts(timing) if adapters.pixel != GREY else ()
+        self._colour = None
+        if adapters.pixel != GREY:
+            format = filter.input_format
+            self._colour = ColourPath(format, adapters.pixel, target, timing, realigns=not gapless)
+        stores = OverlappingFrameStores if gapless else FrameStores
+        self._stores = stores(self._stages, self._stream, self._colour.lead if self._colour else 0)
+
         self._has_padder, self._has_trimmer = gapless and timing.lines > 0, gapless or lanes > 1
-        others: list[Any] = [*self._colour, OutputFifo]
-        others += [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
+        others: list[Any] = [self._colour] if self._colour else []
+        others += [OutputFifo] + [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
+        timing += Timing(0, 0, self._stores.shortest_line)
         timing = sum((part.latency for part in others), timing)
-        self.timing: Timing = replace(
-            timing, lanes=lanes, gapless=gapless, pause=self._stages.pause
-        )
+        timing = replace(timing, lanes=lanes, gapless=gapless, pause=self._stores.pause)
+        drift = timing.lines * timing.lap_drift
+        self.timing: Timing = replace(timing, spread=timing.spread + drift)
 
         words = [entry.word for entry in self.registers.status]
         stored_bits = self.samples.stored_bits * lanes
@@ -142,56 +140,44 @@ class Core(wiring.Component):
             | {"frame_done": Out(1), "reading": Out(DATA_BITS)}
         )
 
-    def _colour_parts(self, stages: Timing) -> tuple[LumaSplitter, ColourMerger]:
-        format, pixel, target = self._filter.input_format, self._adapters.pixel, self._target
-        splitter = LumaSplitter(format, pixel, target)
-        # The credits keep the beats that are on their way below the output FIFO's depth.
-        on_their_way = fifo_depth(stages.cycles + splitter.latency.cycles + _MOST_SHELL_CYCLES)
-        depth = stages.lines * target.max_beats + on_their_way
-        return splitter, ColourMerger(format, pixel, target, depth)
-
     def elaborate(self, platform: Any) -> Module:
         """Join the parts. Amaranth calls this."""
-        m, depth, held_lines = Module(), fifo_depth(self.timing.cycles), self.timing.lines
-        kind, protocol = RegisterFile if self._settable else ConstantSettings, self._adapters.stream
-        settings = kind(self.registers, self.timing.lanes, self.timing.gapless)
-        framer = Framer(self._stream, settings.largest, held_lines, paced=protocol == SYNC)
-        last_mark = "frame_end" if protocol == PACKET else "line_end"
-        fifo = OutputFifo(self._stream_out, depth, self._target.family, last_mark)
-        credits = CreditCounter(self._stream, depth, self.timing)
+        m, timing, depth = Module(), self.timing, fifo_depth(self.timing.cycles)
+        settings, paced = self._settings(), self._adapters.paces_padding
+        framer = Framer(self._stream, settings.largest, timing.lines, paced=paced)
+        fifo = OutputFifo(self._stream_out, depth, self._target.family, self._adapters.last_mark)
+        # On a gapless stream every beat pushes out another, though that may be padding.
+        held = replace(timing, lines=0) if timing.gapless else timing
+        credits = CreditCounter(self._stream, depth, held, discards=timing.gapless)
         m.submodules.settings, m.submodules.framer = settings, framer
         m.submodules.output, m.submodules.credits = fifo, credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
         padder = self._padder(m, framer, settings) if self._has_padder else None
         entering = padder.o if padder else framer.o
-        if self._colour:
-            stream = self._in_colour(m, entering, settings, credits)
-        else:
-            stream = self._through_stages(m, entering, settings)
-        if self._has_trimmer:
-            m.submodules.trimmer = trimmer = Trimmer(self._stream)
-            connect_raster(m, stream, trimmer.i)
-            m.d.comb += credits.discarded.eq(trimmer.discarded)
-            stream = trimmer.o
+        stream = self._filtered(m, entering, settings, credits)
         connect_raster(m, stream, fifo.i)
         wiring.connect(m, fifo.o, wiring.flipped(self.o))
 
         wiring.connect(m, settings.frame, framer.frame)
         connect_raster(m, entering, credits.entering)
-        room, error, flush_first = credits.room, framer.error, []
-        if self.timing.shortest_line > 1:
-            m.submodules.pacer = pacer = Pacer(self.timing, settings.largest.width)
+        room, error, is_narrow, flush_first = credits.room, framer.error, Const(0), []
+        if timing.shortest_line > 1:
+            m.submodules.pacer = pacer = Pacer(timing, settings.largest.width)
             m.d.comb += pacer.width.eq(settings.frame.width)
-            flush_first.append(pacer.was_narrow)
+            flush_first.append(is_narrow := pacer.was_narrow)
             room &= pacer.go
-        if padder and protocol == SYNC:
+        if padder and paced:
             error |= padder.slips
             flush_first.append(padder.out_of_step)
         if flush_first:
             m.d.comb += settings.slowed.eq(reduce(or_, flush_first))
-        if self.timing.pause:
-            room &= self._with_stores(m, framer, settings, credits)
+        if self._stores:
+            fault = error | self.framing.fault | (settings.registers.bypass & framer.o.valid)
+            entrance = Entrance(
+                framer.o, entering, settings.frame, fault, credits.drained, is_narrow
+            )
+            room &= self._stores.connect(m, entrance, getattr(self, "store", None))
         m.d.comb += [
             settings.write.addr.eq(self.cfg_addr),
             settings.write.data.eq(self.cfg_data),
@@ -209,9 +195,19 @@ class Core(wiring.Component):
         wiring.connect(m, framer.faults, wiring.flipped(self.faults))
         return m
 
+    def _settings(self) -> RegisterFile | ConstantSettings:
+        lanes, overlaps = self.timing.lanes, self.timing.gapless
+        if not self._settable:
+            return ConstantSettings(self.registers, lanes, overlaps=overlaps)
+        # A store must have had all of the old size's last frame.
+        size_waits = overlaps and bool(self._stores)
+        return RegisterFile(self.registers, lanes, overlaps=overlaps, size_waits=size_waits)
+
     def _padder(self, m: Module, framer: Framer, settings: Any) -> Padder:
-        paced = self._adapters.stream == SYNC
-        padder = Padder(self._stream, settings.largest, self.timing.lines, paced=paced)
+        timing, paced = self.timing, self._adapters.paces_padding
+        padder = Padder(
+            self._stream, settings.largest, timing.lines, decimation=timing.decimation, paced=paced
+        )
         m.submodules.padder = padder
         connect_raster(m, framer.o, padder.i)
         room, in_step = framer.room, settings.slowed
@@ -229,69 +225,28 @@ class Core(wiring.Component):
         ]
         return padder
 
-    def _with_stores(self, m: Module, framer: Framer, settings: Any, credits: CreditCounter) -> Any:
-        """Give each average its frame store. Returns whether they let more beats in."""
-        frame = settings.frame
-        size = Cat(frame.width, frame.height, getattr(frame, "last_lane", Cat()))
-        m.submodules.restarter = restarter = Restarter(len(size))
-        bypassed = settings.registers.bypass & framer.o.valid
-        m.d.comb += [
-            restarter.beat.eq(framer.o.valid),
-            restarter.size.eq(size),
-            restarter.fault.eq(framer.error | self.framing.fault | bypassed),
-            restarter.between_frames.eq(frame.between_frames),
-            restarter.drained.eq(credits.drained),
-        ]
-        room = restarter.room
-        for name, stage, store in self._stages.stores(self._stream):
-            m.submodules[f"{name}_store"] = store
-            wiring.connect(m, stage.store, store.stage)
-            m.d.comb += store.restart.eq(restarter.restart)
-            m.d.comb += store.frame_over.eq(restarter.frame_over)
-            if isinstance(store, ExternalStore):
-                connect_raster(m, framer.o, store.entering)
-                wiring.connect(m, store.outside, wiring.flipped(self.store))
-                room &= store.room
-        return room
+    def _filtered(self, m: Module, stream: Any, settings: Any, credits: CreditCounter) -> Any:
+        """From the beats that enter to the pixels that are due at the output FIFO."""
+        through_stages = partial(self._through_stages, m, settings)
+        if self._colour:
+            registers = settings.registers
+            stream = self._colour.connect(m, stream, through_stages, registers, credits.reserved)
+        else:
+            stream = through_stages(stream)
+        if not self._has_trimmer:
+            return stream
+        trimmer = Trimmer(self._stream_out, drops_padding=self.timing.gapless)
+        m.submodules.trimmer = trimmer
+        connect_raster(m, stream, trimmer.i)
+        m.d.comb += credits.discarded.eq(trimmer.discarded)
+        return trimmer.o
 
-    def _in_colour(self, m: Module, stream: Any, settings: Any, credits: CreditCounter) -> Any:
-        m.submodules.splitter, m.submodules.merger = splitter, merger = self._colour
-        connect_raster(m, stream, splitter.i)
-        connect_raster(m, stream, merger.entering)
-        connect_raster(m, self._through_stages(m, splitter.o, settings), merger.i)
-        m.d.comb += [
-            merger.colour.eq(splitter.colour),
-            merger.gives_output.eq(credits.reserved),
-            merger.threshold.eq(getattr(settings.registers, "colour_threshold", 0)),
-            merger.bypass.eq(settings.registers.bypass),
-        ]
-        return merger.o
-
-    def _through_stages(self, m: Module, stream: Any, settings: Any) -> Any:
-        first_of_picture = int(self._filter.front_end is not None)
-        streams = [stream]
-        for name, stage in self._stages.components.items():
-            is_taken = name in BEFORE_STAGES + AFTER_STAGES
-            m.submodules[f"{name}_stage" if is_taken else name] = stage
-            connect_raster(m, streams[-1], stage.i)
-            self._connect_settings(m, settings, name, stage)
-            streams.append(stage.o)
+    def _through_stages(self, m: Module, settings: Any, stream: Any) -> Any:
+        picture, result = self._stages.connect(m, stream, settings, getattr(self, "status", None))
         if self._adapters.meter:
             target = self._stages.picture_target
             luma = RasterStream.within(target, self._filter.picture_format)
             m.submodules.meter = meter = MeterComponent(meter_for(self._filter), luma, target)
-            connect_raster(m, streams[first_of_picture], meter.i)
+            connect_raster(m, picture, meter.i)
             m.d.comb += self.reading.eq(meter.reading)
-        return streams[-1]
-
-    def _connect_settings(self, m: Module, settings: Any, name: str, stage: StageComponent) -> None:
-        """In the map, each of a stage's words has the stage's name before its own."""
-        m.d.comb += stage.bypass.eq(settings.registers.bypass)
-        for own in stage.registers.signature.members:
-            m.d.comb += getattr(stage.registers, own).eq(
-                getattr(settings.registers, f"{name}_{own}")
-            )
-        for own in stage.tables.signature.members:
-            wiring.connect(m, getattr(settings.tables, f"{name}_{own}"), getattr(stage.tables, own))
-        for own in stage.status.signature.members:
-            m.d.comb += getattr(self.status, f"{name}_{own}").eq(getattr(stage.status, own))
+        return result

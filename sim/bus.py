@@ -1,12 +1,14 @@
 """How frames lie on a core's ports, as rows of the words that `trace` describes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..golden.colour import BUS_ORDER, GREY
-from ..golden.frames import Array
+from ..golden.frames import Array, Size
 from ..rtl.design.adapters import PLAIN, SYNC, VIDEO, Adapters
+from ..rtl.design.timing import beats_in
 from . import trace
 
 
@@ -24,6 +26,18 @@ class Bus:
     @property
     def words(self) -> int:
         return self.samples + (self.adapters.stream == SYNC)
+
+    @property
+    def unit(self) -> str:
+        """What a message calls the transfers."""
+        return "beats" if self.lanes > 1 else "pixels"
+
+    def size_in_beats(self, size: Size) -> Size:
+        return Size(beats_in(size.width, self.lanes), size.height)
+
+    def pixel_of(self, column: Any, sample: Any) -> Any:
+        """Which pixel of its line this sample of the beat in this column is. It takes arrays."""
+        return column * self.lanes + sample // self.adapters.components
 
     def in_beats(self, pixels: Array) -> Array:
         """A frame as (lines, beats, samples), with zeros in the spare lanes."""

@@ -26,7 +26,8 @@ from ..rtl.design.adapters import SYNC, VIDEO
 from ..rtl.export.provenance import provenance, samples_sha256
 from ..rtl.files.outputs import PathLike, check_outputs, replacing
 from .bench import EXACT, Bench
-from .checks.checker import Checker, Fault
+from .checks.checker import Checker
+from .checks.faults import Fault
 from .checks.sync_checker import SyncChecker
 from .checks.trials import Run, worst_of_trials
 from .checks.verdicts import verdicts_of
@@ -137,10 +138,10 @@ def run_bench(
     checker = check(simulator, dut, input_frames, stall=stall, seed=bench.seed, waves=bench.waves)
     is_timed = dut.timing is not None and not stall
     verdicts = verdicts_of(checker, input_frames, bench.limits, is_timed=is_timed)
-    fault = checker.fault or (checker.furthest if verdicts.accuracy.failed else None)
+    fault = checker.fault or (checker.values.furthest if verdicts.accuracy.failed else None)
     seconds = time.perf_counter() - began
 
-    changed = checker.changed / checker.pixels
+    changed = checker.values.changed / checker.pixels
     if changed < LITTLE_CHANGE and not bypass and not checker.fault:
         log.warning(
             "the filter changed only %.2f%% of the pixels, so this run shows little; "
@@ -161,13 +162,13 @@ def run_bench(
         bypass=bypass,
         timing=dut.timing,
         inputs=inputs,
-        outputs=[_turned(checker.output(index), scanlines) for index in range(len(frames))],
+        outputs=[_turned(checker.values.output(index), scanlines) for index in range(len(frames))],
         pixels=checker.pixels,
         cycles=checker.last_output - start + 1 if checker.received else 0,
         latency_cycles=latency_cycles,
         changed_fraction=changed,
-        rtl_vs_fixed=checker.versus_fixed,
-        rtl_vs_float=checker.versus_float,
+        rtl_vs_fixed=checker.values.versus_fixed,
+        rtl_vs_float=checker.values.versus_float,
         failure=_located(fault, input_frames, scanlines) if fault else None,
         seconds=seconds,
         lanes=dut.lanes,

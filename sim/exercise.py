@@ -27,7 +27,8 @@ from ..rtl.design.timing import Timing
 from .cosim import check
 from .dut import Dut, fresh_dut
 from .engines.run import Simulator, prepare
-from .soaking.video import Episode, episodes, soak_dut
+from .soaking.episodes import Episode, episodes
+from .soaking.video import soak_dut
 from .stimulus.frames import InputFrame
 from .stimulus.variants import variants_of
 
@@ -151,7 +152,7 @@ def _after_any_blanking(
 ) -> Iterator[InputFrame]:
     """Runs of frames of one size, which meet the flush of the one before at every stage of it."""
     heights = (1, 2, timing.lines + 1, 2 * timing.lines + 2)
-    for beats, height in product((1, 2, 3, 4, 5, 9), heights):
+    for beats, height in product(sorted({1, 2, 3, 4, 5, 9, timing.shortest_line}), heights):
         size = Size(beats * timing.lanes - int(rng.integers(timing.lanes)), height)
         blankings = rng.permutation((timing.lines + 1) * beats + 9)[:24]
         for seed, blanking in enumerate([0, 0, 0, *blankings, 0]):

@@ -7,7 +7,7 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Array
 from ..golden.metrics import Difference
 from ..rtl.design.timing import Timing
-from .checks.checker import Fault
+from .checks.faults import Fault
 from .checks.verdicts import Verdicts
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.

@@ -30,6 +30,16 @@ class Adapters:
         """The samples in a pixel."""
         return len(BUS_ORDER[self.pixel])
 
+    @property
+    def paces_padding(self) -> bool:
+        """Whether the input adapter says when padding may come, to keep the output's timing."""
+        return self.stream == SYNC
+
+    @property
+    def last_mark(self) -> str:
+        """The mark that the output adapter wants as `last`."""
+        return "frame_end" if self.stream == PACKET else "line_end"
+
     def colour_threshold(self, bits: int) -> int | None:
         """Its value after reset, if there is such a register."""
         return default_threshold(bits) if self.pixel == RGB else None

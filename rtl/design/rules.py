@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...golden.colour import GREY
+from ...golden.filters.average import recovers
 from ...golden.support.errors import InputError
 from .adapters import PLAIN, SYNC
 from .controls import AXI_LITE, NONE, PORT
-from .frame_store import averages_of, external_bits
+from .frame_store import external_bits
 
 if TYPE_CHECKING:
     from .description import Design
@@ -34,7 +35,7 @@ class Rule(NamedTuple):
         return f"{self.first} cannot go with {self.second}: {self.why}; {self.fix}".replace("`", "")
 
 
-_FRONT_END, _AVERAGE, _SYNC, _LINK = "`detector`", "a frame average", "`--stream sync`", "`--link`"
+_FRONT_END, _SYNC, _LINK = "`detector`", "`--stream sync`", "`--link`"
 _CORE_ONLY = "that needs `--core-only`"
 
 RULES = (
@@ -56,26 +57,10 @@ RULES = (
     ),
     Rule(
         _FRONT_END,
-        "`--lanes` or `--gapless`",
-        "it takes one sample per clock, and needs time between frames",
-        "drop `--lanes` and `--gapless`",
-        lambda design, use: (
-            use.generated and design.filter.front_end and (design.lanes > 1 or design.gapless)
-        ),
-    ),
-    Rule(
-        _AVERAGE,
-        _SYNC,
-        "it makes each frame wait for the one before, and sync video cannot wait",
-        "use `--stream video`",
-        lambda design, _: averages_of(design.filter) and design.stream == SYNC,
-    ),
-    Rule(
-        _AVERAGE,
-        "`--gapless`",
-        "it must have stored one frame before the next starts",
-        "drop `--gapless`",
-        lambda design, use: use.generated and averages_of(design.filter) and design.gapless,
+        "`--lanes`",
+        "it takes one sample per clock",
+        "drop `--lanes`",
+        lambda design, use: use.generated and design.filter.front_end and design.lanes > 1,
     ),
     Rule(
         _SYNC,
@@ -105,12 +90,10 @@ RULES = (
     ),
     Rule(
         _SYNC,
-        "`cosim` of a stage that remembers frames",
+        "`cosim` of a plug-in that remembers frames",
         "it would remember the frames that a sync core locks to",
         "check it with `--stream video`",
-        lambda design, use: (
-            design.stream == SYNC and use.simulated and design.filter.remembers_earlier_frames
-        ),
+        lambda design, use: design.stream == SYNC and use.simulated and not recovers(design.filter),
     ),
     Rule(
         _LINK,

@@ -31,7 +31,8 @@ class Timing:
         decimation: The input samples for each pixel. The latency counts from the last of them.
         spread: A pixel may leave up to so many cycles later still. Behind a stage that decimates,
             windows wait longer for their samples within a line than at its end.
-        pause: If not 0, a frame starts only so many cycles after the one before has come out.
+        pause: If not 0, a frame starts only so many cycles after the one before has come out. If
+            gapless, that is only after a write, and a new size waits for the old frame's words too.
     """
 
     lines: int
@@ -108,13 +109,35 @@ class Timing:
 
     def frame_gap(self, width: int) -> int:
         """Cycles without `tready` after a frame of this width, if nothing is written."""
+        if self.gapless:
+            return 0
         if self.pause:
             return self.settings_gap.latency(width)
-        return 0 if self.gapless else self.lines * self.beats(width) + FRAME_GAP
+        return self.lines * self.beats(width) + FRAME_GAP
 
     @property
     def settings_gap(self) -> "Timing":
         """The most time without `tready` after a frame, if the next has other settings."""
         # A gapless core may be anywhere in a lap of its line memory, and completes it.
         last_lap = int(self.gapless and self.lines > 0)
-        return self + Timing(last_lap, max(COMMIT_CYCLES, self.pause))
+        late = (self.spread + self.lap_drift) * last_lap
+        return self + Timing(last_lap, max(COMMIT_CYCLES, self.pause) + late)
+
+    @property
+    def lap_drift(self) -> int:
+        """The most cycles by which a lap of a gapless core's line memories outlasts a line.
+
+        Behind a decimator, padding stands for whole blocks, though a line's last may be short. And
+        a frame that starts in mid-lap cuts a block of padding off.
+        """
+        return 2 * (self.decimation - 1) * self.gapless
+
+    def blank_lines_after_write(self, period: int) -> int:
+        """Those that sync video needs for the `settings_gap`, with lines of `period` cycles."""
+        return self.settings_gap.lines + beats_in(self.settings_gap.cycles, period)
+
+    def least_blank_lines(self, period: int) -> int:
+        """Those that it needs if nothing is written. A gapless core can do with fewer."""
+        return (
+            self.blank_lines_after_write(period) if self.pause and not self.gapless else self.lines
+        )

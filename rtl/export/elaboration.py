@@ -6,11 +6,12 @@ from typing import Any
 from amaranth.back import rtlil
 from amaranth.hdl import Fragment
 
-from ..core import AFTER_STAGES, BEFORE_STAGES, Core
+from ..core import Core
 from ..design import Design
 from ..design.controls import NONE
 from ..design.registers import stage_names
 from ..inventory import memories, primitives
+from ..shell.stages import AFTER_STAGES, BEFORE_STAGES
 from .attributes import with_interface_attributes
 from .top import ADAPTERS, CORE, Top
 from .verilog.writer import write_verilog
@@ -53,6 +54,6 @@ def elaborate(design: Design) -> Elaborated:
     text = rtlil.convert(
         fragment, name, ports=[getattr(top, port) for port in ports], emit_src=False
     )
-    stages = [part for stage in stage_names(filter) for part in (stage, f"{stage}_store")]
+    stages = [stage + part for stage in stage_names(filter) for part in ("", "_restart", "_store")]
     sections = [*ADAPTERS, *BEFORE_STAGES, *stages, *AFTER_STAGES]
     return Elaborated(name, text, ports, sections, facts)

@@ -71,16 +71,16 @@ def _luma(pipe: Pipeline, components: list[Timed]) -> Timed:
 class ColourMerger(wiring.Component):
     """Holds each beat's colour until its luma has been filtered, and joins the two again.
 
-    The colour waits in a FIFO, so it does not matter how the stages spend their latency. A broken
-    frame may give more or fewer beats than it took. So at each frame's end the FIFO is cut or
-    stretched to the number that are due, and the next frame is in step again. Its `latency` is a
-    few cycles.
+    The colour waits in a FIFO, so it does not matter how the stages spend their latency. Its
+    `latency` is a few cycles.
 
     Args:
         format: The format of a sample.
         pixel: "ycbcr422" or "rgb".
         target: Whose RAM to use, and the kind of stream.
         depth: More beats than can be on their way from `entering` to `i`.
+        realigns: Whether a broken frame may give more or fewer beats than it took. If so, at each
+            frame's end the FIFO is cut or stretched to the number that are due.
 
     Ports:
         entering, colour: The splitter's input, which is only watched, and its `colour`.
@@ -91,7 +91,9 @@ class ColourMerger(wiring.Component):
         bypass: While it is high, every pixel counts as coloured.
     """
 
-    def __init__(self, format: SampleFormat, pixel: str, target: Target, depth: int) -> None:
+    def __init__(
+        self, format: SampleFormat, pixel: str, target: Target, depth: int, *, realigns: bool
+    ) -> None:
         whole, luma = _streams(format, pixel, target)
         super().__init__(
             {
@@ -104,7 +106,7 @@ class ColourMerger(wiring.Component):
                 "bypass": In(1),
             }
         )
-        self._gapless, self._depth = target.gapless, depth
+        self._realigns, self._depth = realigns, depth
         self._module = Module()
         with Pipeline(self._module, primitives_of(target.family)) as pipe:
             raster = TimedRaster.of(self.i)
@@ -130,8 +132,7 @@ class ColourMerger(wiring.Component):
         is_pixel = entering.valid & ~entering.marks.padding
         is_due = self.i.valid & ~self.i.marks.padding
         written = pointer("write_address", is_pixel)
-        # A gapless core gives just the beats that it takes.
-        if not self._gapless:
+        if self._realigns:
             due = pointer("due_address", self.gives_output)
             with m.If(entering.valid & entering.marks.frame_end):
                 m.d.sync += written.eq(self._after(due))

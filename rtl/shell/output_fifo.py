@@ -100,9 +100,8 @@ class CreditCounter(wiring.Component):
         stream: The raster stream that it watches.
         depth: The FIFO's places.
         stages: Their latency. As many lines as they hold back give no output at the start of a
-            frame, and as many lines of padding at its end do. On a gapless stream every beat
-            pushes out another, though that may be padding.
-        discards: Whether to heed `discarded`, as it always does on a gapless stream.
+            frame, and as many lines of padding at its end do.
+        discards: Whether the stages pass padding on, so that `discarded` must be heeded.
 
     Ports:
         entering: The stream into the first stage, which is only watched.
@@ -116,9 +115,8 @@ class CreditCounter(wiring.Component):
     def __init__(
         self, stream: RasterStream, depth: int, stages: Timing, *, discards: bool = False
     ) -> None:
-        self._depth, self._discards = depth, discards or stream.gapless
-        self._held_lines = 0 if stream.gapless else stages.lines
-        self._decimation = stages.decimation
+        self._depth, self._discards = depth, discards
+        self._held_lines, self._decimation = stages.lines, stages.decimation
         super().__init__(
             {
                 "entering": In(stream),

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.frames import Size
-from ..blocks.counters import count_steps, in_last_of
+from ..blocks.counters import count_steps, ends_block, in_last_of
 from ..design.timing import Timing
 from ..stream.raster import RasterStream
 
@@ -23,6 +23,8 @@ class Padder(wiring.Component):
         stream: A gapless raster stream.
         largest: The largest frame, in beats and lines.
         lines: The lines that the stages hold back.
+        decimation: The beats of a line for each that reaches the line memories. Laps count the
+            latter, and so does padding, which therefore comes only on every so many cycles.
         paced: Whether `room` keeps the laps in step with the lines, so that it watches for slips.
 
     Ports:
@@ -39,9 +41,15 @@ class Padder(wiring.Component):
     latency = Timing(lines=0, cycles=1)
 
     def __init__(
-        self, stream: RasterStream, largest: Size, lines: int, *, paced: bool = False
+        self,
+        stream: RasterStream,
+        largest: Size,
+        lines: int,
+        *,
+        decimation: int = 1,
+        paced: bool = False,
     ) -> None:
-        self._lines, self._paced = lines, paced
+        self._lines, self._decimation, self._paced = lines, decimation, paced
         super().__init__(
             {
                 "i": In(stream),
@@ -61,11 +69,21 @@ class Padder(wiring.Component):
         flushing = Signal()
         pads = Signal()
         beat = Signal()
-        m.d.comb += [pads.eq(flushing & self.room & ~given), beat.eq(given | pads)]
+        m.d.comb += beat.eq(given | pads)
 
         restart = Signal()
-        lap_end, _ = count_steps(m, "lap", self.width, self.small_width, beat, restart)
-        m.d.comb += restart.eq((beat & lap_end) | self.between_frames)
+        if self._decimation == 1:
+            may_pad, step = self.room, beat
+            lap_end, _ = count_steps(m, "lap", self.width, self.small_width, step, restart)
+        else:
+            may_pad = self.room & self._after_a_block(m, beat)
+            is_kept = ends_block(m, "block", self._decimation, given, self.i.marks.line_end)
+            step = pads | (given & is_kept)
+            lap_end = self._in_last_block(m, step, restart)
+        m.d.comb += [
+            pads.eq(flushing & may_pad & ~given),
+            restart.eq((step & lap_end) | self.between_frames),
+        ]
 
         # This lap has had nothing but padding, so it counts towards the flush.
         only_padding = Signal(reset_less=True)
@@ -85,7 +103,7 @@ class Padder(wiring.Component):
         m.d.sync += [
             flushing.eq(Mux(given, self.i.marks.frame_end, flushing & ~finished)),
             self.flushed.eq(finished | (self.flushed & ~given)),
-            in_first_lap.eq(finished | (in_first_lap & ~(beat & lap_end))),
+            in_first_lap.eq(finished | (in_first_lap & ~(step & lap_end))),
             self.o.valid.eq(beat),
             pixels.eq(self.i.data),
             marks.eq(self.i.marks),
@@ -101,3 +119,22 @@ class Padder(wiring.Component):
                 self.out_of_step.eq(self.slips | (self.out_of_step & ~self.between_frames)),
             ]
         return m
+
+    def _after_a_block(self, m: Module, beat: Value) -> Value:
+        """High once a block's time has passed since the last beat."""
+        wait = Signal(range(-1, self._decimation - 1), init=-1)
+        with m.If(beat):
+            m.d.sync += wait.eq(self._decimation - 2)
+        with m.Elif(~wait[-1]):
+            m.d.sync += wait.eq(wait - 1)
+        return wait[-1]
+
+    def _in_last_block(self, m: Module, step: Value, restart: Value) -> Value:
+        """Counts down a line by whole blocks, which spares a division of the width."""
+        block = self._decimation
+        beyond = Signal(range(-block - 1, 1 << len(self.width)), reset_less=True)
+        with m.If(restart):
+            m.d.sync += beyond.eq(self.width - (block + 1))
+        with m.Elif(step):
+            m.d.sync += beyond.eq(beyond - block)
+        return beyond[-1]

@@ -36,8 +36,8 @@ class _Settings(wiring.Component):
 class ConstantSettings(_Settings):
     """The ports and the timing of a `RegisterFile`, with every value fixed. Writes are ignored."""
 
-    def __init__(self, registers: RegisterMap, lanes: int = 1, gapless: bool = False) -> None:
-        self._gapless = gapless
+    def __init__(self, registers: RegisterMap, lanes: int = 1, *, overlaps: bool = False) -> None:
+        self._overlaps = overlaps
         super().__init__(registers, registers.size, lanes)
 
     def elaborate(self, platform: Any) -> Module:
@@ -51,7 +51,7 @@ class ConstantSettings(_Settings):
         ]
         if self._lanes > 1:
             m.d.comb += frame.last_lane.eq(self._initial_last_lane)
-        may_start = frame.between_frames | ~self.slowed if self._gapless else frame.between_frames
+        may_start = frame.between_frames | ~self.slowed if self._overlaps else frame.between_frames
         m.d.sync += frame.settled.eq(may_start)
         for entry in self._for_stages:
             if not entry.is_table:
@@ -70,19 +70,27 @@ class RegisterFile(_Settings):
     Args:
         registers: The addresses, and the values after reset.
         lanes: Pixels in a beat. The width is written in pixels, and passed on in beats.
-        gapless: Whether a frame may start before `frame.between_frames`, if nothing was written.
+        overlaps: Whether a frame may start before `frame.between_frames`, if nothing was written.
+        size_waits: Whether a write to the size holds a frame back until the core is drained, too.
 
     Ports:
         write: The settings port.
         drained: No pixel is in the stages.
-        slowed: Frames are being slowed, or have got out of step, and so cannot be gapless.
+        slowed: Frames are being slowed, or have got out of step, and so cannot overlap.
         frame: The frame's size, and the handshake with the framer.
         registers: `bypass` and each stage's registers, by their names in the map.
         tables: A write port to each stage's tables, likewise.
     """
 
-    def __init__(self, registers: RegisterMap, lanes: int = 1, gapless: bool = False) -> None:
-        self._gapless = gapless
+    def __init__(
+        self,
+        registers: RegisterMap,
+        lanes: int = 1,
+        *,
+        overlaps: bool = False,
+        size_waits: bool = False,
+    ) -> None:
+        self._overlaps, self._size_waits = overlaps, size_waits
         super().__init__(registers, Size(registers.max_width, MAX_SIDE), lanes)
 
     def elaborate(self, platform: Any) -> Module:
@@ -95,7 +103,7 @@ class RegisterFile(_Settings):
         self._hold_size(m, data, selected)
 
         commit = Signal(reset_less=True)
-        stage_writes = []
+        stage_writes = [selected["width"], selected["height"]] * self._size_waits
         for entry in self._for_stages:
             written = selected[entry.name]
             if entry.is_table:
@@ -111,7 +119,7 @@ class RegisterFile(_Settings):
         uncommitted = Signal()
         changing = Signal(init=1)
         waits_for_idle: Value = ~idle
-        if self._gapless:
+        if self._overlaps:
             wrote_in_frame = Signal()
             waits_for_idle &= wrote_in_frame | self.slowed
             m.d.sync += wrote_in_frame.eq(wrote | (wrote_in_frame & ~idle))

@@ -1,26 +1,30 @@
-"""The components of a filter's stages, and what the shell must know of them as a whole."""
+"""The components of a filter's stages in a row, and what the shell must know of them."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from ...golden.filters.average import EXTERNAL, FrameAverage
+from amaranth import Module
+from amaranth.lib import wiring
+
 from ...golden.filters.base import Filter
 from ...golden.support.errors import InputError
 from .. import kernels  # noqa: F401  Importing a built-in filter's hardware registers it.
-from ..design.frame_store import averages_of
 from ..design.registers import stage_names
 from ..design.target import Target
-from ..design.timing import COMMIT_CYCLES, Timing, beats_in
+from ..design.timing import Timing, beats_in
 from ..stages import detector, exchange, temporal  # noqa: F401  Likewise.
 from ..stages.component import StageComponent
 from ..stages.registry import component_of
-from ..stream.raster import RasterStream
-from .frame_stores import ExternalStore, OnChipStore
+from ..stream.raster import connect_raster
+
+#: The names of the shell's parts, which the stages lie between.
+BEFORE_STAGES = ("settings", "framer", "padder", "splitter", "meter", "restarter")
+AFTER_STAGES = ("merger", "trimmer", "output", "credits", "pacer")
 
 
 class Stages:
-    """Builds the hardware of each stage of `filter`, whose stores must have been settled.
+    """Builds the hardware of each stage of `filter`.
 
     Attributes:
         components: In order, by their names in the register map.
@@ -40,29 +44,42 @@ class Stages:
 
     @property
     def latency(self) -> Timing:
-        return self._latency_of(len(self.components))
+        return self.latency_through(list(self.components)[-1])
 
-    def _latency_of(self, count: int) -> Timing:
-        """That of the first so many."""
+    def latency_through(self, name: str) -> Timing:
+        """From the first stage's input to this one's output."""
+        front_end, picture = self._latencies(list(self.components).index(name) + 1)
+        return front_end + picture.decimated(self._filter.decimation)
+
+    def beats_before(self, name: str) -> int:
+        """The most pixel beats in the stages before this one, apart from their line memories."""
+        front_end, picture = self._latencies(list(self.components).index(name))
+        return beats_in(front_end.cycles, self._filter.decimation) + picture.cycles
+
+    def _latencies(self, count: int) -> tuple[Timing, Timing]:
+        """Of the first so many: the front end's, and the sum of the others'."""
         latencies = [each.latency for each in self.components.values()][:count]
         front_end = latencies.pop(0) if self._filter.front_end else Timing(0, 0)
-        return front_end + sum(latencies, Timing(0, 0)).decimated(self._filter.decimation)
+        return front_end, sum(latencies, Timing(0, 0))
 
-    @property
-    def pause(self) -> int:
-        """As `Timing` has it."""
-        kinds = {each.store for each in averages_of(self._filter)}
-        return ExternalStore.PAUSE if EXTERNAL in kinds else COMMIT_CYCLES * bool(kinds)
+    def connect(self, m: Module, stream: Any, settings: Any, status: Any) -> tuple[Any, Any]:
+        """Add them to `m`, fed by `stream`. Returns the streams of the picture and the result."""
+        streams = [stream]
+        for name, stage in self.components.items():
+            is_taken = name in BEFORE_STAGES + AFTER_STAGES
+            m.submodules[f"{name}_stage" if is_taken else name] = stage
+            connect_raster(m, streams[-1], stage.i)
+            _connect_words(m, name, stage, settings, status)
+            streams.append(stage.o)
+        return streams[self._filter.front_end is not None], streams[-1]
 
-    def stores(
-        self, entering: RasterStream
-    ) -> Iterator[tuple[str, StageComponent, OnChipStore | ExternalStore]]:
-        """A new frame store for each component that needs one."""
-        for count, (name, component) in enumerate(self.components.items(), 1):
-            if isinstance(stage := component.stage, FrameAverage):
-                target, bits = self.picture_target, stage.stored_bits
-                if stage.capacity:
-                    yield name, component, OnChipStore(target, bits, stage.capacity)
-                else:
-                    upstream = self._latency_of(count)
-                    yield name, component, ExternalStore(target, bits, entering, upstream)
+
+def _connect_words(m: Module, name: str, stage: StageComponent, settings: Any, status: Any) -> None:
+    """In the map, each of a stage's words has the stage's name before its own."""
+    m.d.comb += stage.bypass.eq(settings.registers.bypass)
+    for own in stage.registers.signature.members:
+        m.d.comb += getattr(stage.registers, own).eq(getattr(settings.registers, f"{name}_{own}"))
+    for own in stage.tables.signature.members:
+        wiring.connect(m, getattr(settings.tables, f"{name}_{own}"), getattr(stage.tables, own))
+    for own in stage.status.signature.members:
+        m.d.comb += getattr(status, f"{name}_{own}").eq(getattr(stage.status, own))

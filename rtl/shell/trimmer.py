@@ -11,7 +11,11 @@ from ..stream.raster import RasterStream, is_spare, samples_of
 
 
 class Trimmer(wiring.Component):
-    """Clears the spare lanes, and drops a gapless stream's padding. Its latency is 1 cycle.
+    """Clears the spare lanes, and may drop padding. Its latency is 1 cycle.
+
+    Args:
+        stream: What the stages give.
+        drops_padding: Whether they pass padding on.
 
     Ports:
         i, o: Raster streams.
@@ -20,13 +24,13 @@ class Trimmer(wiring.Component):
 
     latency = Timing(lines=0, cycles=1)
 
-    def __init__(self, stream: RasterStream) -> None:
-        self._gapless = stream.gapless
+    def __init__(self, stream: RasterStream, *, drops_padding: bool) -> None:
+        self._drops_padding = drops_padding
         super().__init__({"i": In(stream), "o": Out(stream), "discarded": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m, source = Module(), self.i
-        is_padding = source.marks.padding if self._gapless else 0
+        is_padding = source.marks.padding if self._drops_padding else 0
         marks = Signal(source.marks.shape(), reset_less=True)
         m.d.comb += self.o.marks.eq(marks)
         m.d.sync += [

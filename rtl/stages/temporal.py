@@ -31,7 +31,7 @@ class RecursiveComponent(StageComponent):
             of every `StageComponent`.
     """
 
-    takes_lanes = True
+    takes_lanes = takes_gapless = True
 
     def __init__(self, stage: Recursive, target: Target) -> None:
         super().__init__(stage, target, {"store": Out(store_port(target, stage.stored_bits))})
@@ -41,6 +41,7 @@ class RecursiveComponent(StageComponent):
         with Pipeline(m, primitives_of(target.family), long_wires=True) as pipe:
             raster = TimedRaster.of(self.i)
             m.d.comb += self.store.fetch.eq(self.i.valid & ~self.i.marks.padding)
+            m.d.comb += self.store.frame_end.eq(self.i.valid & self.i.marks.frame_end)
             words = Timed(self.store.word, "stored", RAM_LATENCY).split(target.lanes)
             # What the old average keeps: 1 - n, of which the whole part is always 0.
             self._kept = pipe.signal("kept", stage.weight_frac)

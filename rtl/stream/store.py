@@ -14,6 +14,7 @@ def store_port(target: Target, bits: int) -> wiring.Signature:
 
     Members:
         fetch: High for each beat that needs the frame before's word, in order.
+        frame_end: High for each beat that has that mark, be it a pixel or padding.
         word: That word, 2 cycles later.
         is_known: With it. If low, the word means nothing, and the average starts afresh.
         averages: The words to store. Its padding is not stored.
@@ -21,6 +22,7 @@ def store_port(target: Target, bits: int) -> wiring.Signature:
     return wiring.Signature(
         {
             "fetch": Out(1),
+            "frame_end": Out(1),
             "word": In(bits * target.lanes),
             "is_known": In(1),
             "averages": Out(RasterStream.within(target, SampleFormat(bits))),

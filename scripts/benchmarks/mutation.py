@@ -18,7 +18,7 @@ from ...sim import trace
 from ...sim.dut import Dut, fresh_dut
 from ...sim.engines.run import Simulator, idle_limit_for, prepare, simulate
 from ...sim.exercise import Exercise
-from ...sim.soaking.video import episodes
+from ...sim.soaking.episodes import episodes
 from ...sim.stimulus.frames import InputFrame, Transaction, transactions
 from ..jobs import completed, local_executor
 from ..scanfiles import read_scan

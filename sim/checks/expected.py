@@ -25,13 +25,17 @@ def modelled(input_frames: Iterable[InputFrame], *, fixed: bool) -> Iterator[Arr
             outputs = link.fixed_frames(frames) if fixed else link.reference_frames(frames)
         return outputs if fixed else map(round_half_up, outputs)
 
+    restarts = 0
+
     def settings_of(given: InputFrame) -> tuple[object, ...]:
-        return given.filter, given.bypass, bool(averages_of(given.filter)) and given.size
+        nonlocal restarts
+        restarts += given.restarts
+        return given.filter, given.bypass, restarts, bool(averages_of(given.filter)) and given.size
 
     size = None
     for _, group in groupby(input_frames, settings_of):
         first, *_ = run = list(group)
-        if first.bypass or first.size != size:
+        if first.bypass or first.restarts or first.size != size:
             memories.clear()
         size, frames = first.size, (given.luma for given in run)
         outputs: Iterator[Array] = frames

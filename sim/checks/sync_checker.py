@@ -1,6 +1,7 @@
 """The judge of a sync core: the same pixels, inside the input's own timing."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .. import trace
 from ..stimulus.frames import InputFrame
 from ..stimulus.sync_video import DE, HSYNC, VSYNC, Span, SyncScript
 from .checker import Checker
+from .handshake import transfers
 
 
 class SyncChecker(Checker):
@@ -20,13 +22,15 @@ class SyncChecker(Checker):
     """
 
     def __init__(self, input_frames: Sequence[InputFrame], script: SyncScript) -> None:
-        super().__init__(input_frames, None, script.dut.bus)
+        spanned = zip(input_frames, script.spans, strict=True)
+        frames = [replace(given, restarts=span.restarts) for given, span in spanned]
+        super().__init__(frames, None, script.dut.bus)
         self.spans, self._timing_words = script.spans, np.concatenate(script.timing_words)
         self._played = self._first_open = 0
         self.errors: list[int] = []
 
     def feed(self, rows: Array) -> None:
-        cycles = np.flatnonzero((rows[:, 0] & trace.INPUT) == trace.INPUT)
+        cycles = transfers(rows, trace.INPUT)
         played, begin = rows[cycles], self._played
         self._played += len(played)
         errors = begin + np.flatnonzero(played[:, 0] & trace.FRAME_ERROR)
@@ -38,7 +42,9 @@ class SyncChecker(Checker):
                 break
             if len(own := errors[(span.start + span.lag <= errors) & (errors < span.stop)]):
                 cycle = self._cycle + int(cycles[own[0] - begin])
-                self._note("frame_error", cycle, self._bounds[frame], "0 on good video", "1")
+                self.faults.note(
+                    "frame_error", cycle, self._layout.outputs.bounds[frame], "0 on good video", "1"
+                )
             low, high = (max(edge + span.delay - begin, 0) for edge in (span.start, span.stop))
             self._check_span(span, begin + low, played[low:high], self._cycle + cycles[low:high])
             self._first_open += span.stop + span.delay <= self._played
@@ -55,8 +61,10 @@ class SyncChecker(Checker):
         for at in np.flatnonzero((actual != expected) | (samples.any(axis=1) & ~is_picture))[:1]:
             due = f"{_shown(expected[at])}, as {span.delay} cycles before"
             seen = f"{_shown(actual[at])} data={','.join(map(str, samples[at]))}"
-            self._note("timing", int(cycles[at]), self.received + is_picture[:at].sum(), due, seen)
-        self._check_outputs(samples[is_picture], cycles[is_picture])
+            self.faults.note(
+                "timing", int(cycles[at]), self.received + is_picture[:at].sum(), due, seen
+            )
+        self._feed_outputs(samples[is_picture], cycles[is_picture])
 
     def _check_latency(self, frame: int, offset: int, cycles: Array) -> None:
         """The timing words have said it all."""

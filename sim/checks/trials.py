@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from ...rtl.files.outputs import PathLike
 from ..engines.run import ONES, RANDOM, ZEROS
 from ..stimulus.frames import InputFrame
-from .checker import Checker, Fault
+from .checker import Checker
+from .faults import Fault
 
 _TRIAL_FRAMES = 2
 #: Where a trial is cut short, so that it adds little to a long run.
@@ -39,9 +40,9 @@ def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> Checker:
         if not checker.fault and (found := play(short).fault):
             # Played again in full, so that the pictures and the waves are those of the fault.
             run, checker = trial, play(trial)
-            checker.keep(checker.fault or found)
+            checker.faults.keep(checker.fault or found)
     if checker.fault:
-        checker.keep(_explained(checker.fault, play, run, stall))
+        checker.faults.keep(_explained(checker.fault, play, run, stall))
     return checker
 
 

@@ -41,13 +41,13 @@ def _unfinished(checker: Checker) -> Verdict | None:
 
 
 def _values(checker: Checker) -> Verdict:
-    if fault := checker.value_fault:
+    if fault := checker.faults.value:
         return Verdict(FAIL, f"the output leaves the bit-true model on cycle {fault.cycle:,}")
     return _unfinished(checker) or Verdict(PASS, "every pixel equals the bit-true model's")
 
 
 def _protocol(checker: Checker, is_timed: bool) -> Verdict:
-    if fault := checker.protocol_fault:
+    if fault := checker.faults.protocol:
         return Verdict(FAIL, f"{fault.kind} fault on cycle {fault.cycle:,}")
     timing = "and every pixel is on its cycle" if is_timed else "but latency was not checked"
     return Verdict(PASS, f"the stream keeps its rules, {timing}")
@@ -57,18 +57,18 @@ def _accuracy(checker: Checker, input_frames: Sequence[InputFrame], limits: Limi
     if unfinished := _unfinished(checker):
         return unfinished
     if limits.given:
-        return limits.verdict(checker.versus_float)
+        return limits.verdict(checker.values.versus_float)
     first = input_frames[0]
     filter = first.filter.front_end if first.bypass else first.filter
     if filter is None:
-        return Limits(max_error=0).verdict(checker.versus_float)
+        return Limits(max_error=0).verdict(checker.values.versus_float)
     count = len(input_frames)
     frames = _OnDemand(count, lambda index: input_frames[index].luma)
     if first.pixel == GREY:
-        references = None if checker.value_fault else _OnDemand(count, checker.reference)
-        return accuracy_of(filter, frames, _OnDemand(count, checker.output), references)
+        references = None if checker.faults.value else _OnDemand(count, checker.values.reference)
+        return accuracy_of(filter, frames, _OnDemand(count, checker.values.output), references)
     # A colour pixel does not give back the luma that the filter made, so the model stands in.
-    if checker.value_fault:
+    if checker.faults.value:
         return Verdict(NOT_CHECKED, "in colour, the values must pass first")
     return accuracy_of(filter, frames)
 

@@ -2,10 +2,11 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...golden.filters.average import averages_of
 from ...golden.frames import Array, Size
 from ...golden.scans.corners import textured
 from ...rtl.design.controls import NONE
@@ -130,25 +131,43 @@ class _Plan:
         timing, held = self._timing, self._size
         # A short line can leave the core with a width that it has to slow.
         flush = timing.longest_latency(held.width * timing.lanes) + 2 * held.width + held.height
+        if self._dut.has_external_store:
+            flush += 2 * max(held.area, video.size.area)
         for _ in range(LOCKING_FRAMES - 1 + flush // video.cycles):
             self._send(rows)
 
     def _check(self, video: VideoTiming, cause: str, *, toggles_bypass: bool = False) -> None:
         """Two frames that must be exact, and as many more as it takes for them to come out."""
         spans, delay = self.script.spans, self._timing.lines * video.period + self._timing.cycles
-        for lag in (0 if toggles_bypass else _ERROR_CYCLES, 0):
+        is_averaged = bool(averages_of(self._dut.filter))
+        opening = self._restart_average(video) if is_averaged else video
+        for index, timing in enumerate((opening, video)):
             given = self._frame(video)
-            rows = self._rows(video, given)
+            rows = self._rows(timing, given)
+            lag = 0 if toggles_bypass or index else _ERROR_CYCLES
             self.frames.append(given)
             self.causes.append(cause)
-            spans.append(Span(self._cycle, self._cycle + video.cycles, delay, lag))
+            spans.append(
+                Span(
+                    self._cycle, self._cycle + timing.cycles, delay, lag, is_averaged and not index
+                )
+            )
             if toggles_bypass:
                 self._bypass = not self._bypass
-                passing = int(self._rng.integers(video.blanking, video.cycles)) + _INPUT_CYCLES
+                passing = int(self._rng.integers(timing.blanking, timing.cycles)) + _INPUT_CYCLES
                 self._write(self._cycle + passing, self._bypass_address, self._bypass)
             self._send(rows)
         while self._cycle < spans[-1].stop + delay:
             self._send(rows)
+
+    def _restart_average(self, video: VideoTiming) -> VideoTiming:
+        """Bypass a frame. Returns the timing for the next, which needs room for the write."""
+        blank_lines = max(video.blank_lines, self._timing.blank_lines_after_write(video.period))
+        roomy = replace(video, blank_lines=blank_lines)
+        for timing, bypass in ((video, True), (roomy, self._bypass)):
+            self._write(self._cycle + timing.blanking + _INPUT_CYCLES, self._bypass_address, bypass)
+            self._send(self._rows(timing, self._frame(video)))
+        return roomy
 
     def _frame(self, video: VideoTiming) -> InputFrame:
         dut, (beats, height) = self._dut, video.size

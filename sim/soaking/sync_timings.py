@@ -74,7 +74,9 @@ def drawn(dut: Dut, rng: np.random.Generator) -> VideoTiming:
     if dut.control == NONE:
         size = Size(dut.initial[WIDTH_ADDRESS] // timing.lanes, dut.initial[HEIGHT_ADDRESS])
     gap = _from(rng, 1 if timing.gapless else FRAME_GAP, 24)
-    blank_lines = _from(rng, _least_blank_lines(timing, size.height), timing.lines + 4)
+    as_a_rule = timing.least_blank_lines(size.width + gap)
+    least = max(timing.lines + 1 - size.height, 0) if timing.gapless else as_a_rule
+    blank_lines = _from(rng, least, as_a_rule + 4)
     return with_syncs(VideoTiming(size, gap, blank_lines, (0, 1), ()), rng)
 
 
@@ -93,8 +95,7 @@ def at_extreme(video: VideoTiming, extreme: str, dut: Dut) -> VideoTiming:
 
 def with_room_for_writes(video: VideoTiming, timing: Timing) -> VideoTiming:
     """The same, with just the blanking that must follow a write."""
-    needed = timing.settings_gap
-    return replace(video, blank_lines=needed.lines - (-needed.cycles // video.period))
+    return replace(video, blank_lines=timing.blank_lines_after_write(video.period))
 
 
 def with_syncs(video: VideoTiming, rng: np.random.Generator) -> VideoTiming:
@@ -104,10 +105,6 @@ def with_syncs(video: VideoTiming, rng: np.random.Generator) -> VideoTiming:
     first = _within(rng, 0, video.blanking - 1)
     edges = {first, _within(rng, first, video.blanking) if rng.random() < 0.8 else first}
     return replace(video, hsync=hsync, vsync_edges=tuple(sorted(edges)))
-
-
-def _least_blank_lines(timing: Timing, height: int) -> int:
-    return max(timing.lines + 1 - height, 0) if timing.gapless else timing.lines
 
 
 def _from(rng: np.random.Generator, least: int, most: int) -> int:

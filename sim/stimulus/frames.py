@@ -29,6 +29,8 @@ class InputFrame:
     #: A colour frame has a last axis, as `golden.colour` describes.
     pixel: str = GREY
     colour_threshold: int | None = None
+    #: It follows a bypassed frame that is not checked, so an average starts afresh.
+    restarts: bool = False
 
     @property
     def size(self) -> Size:

@@ -1,13 +1,15 @@
 """Stimulus for a sync core: every cycle of the raster is a row, with a word for its timing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 import numpy as np
 
+from ...golden.filters.average import averages_of
 from ...golden.frames import Array, Size
 from ...golden.support.errors import InputError
+from ...rtl.design.controls import NONE
 from ...rtl.design.registers import HEIGHT_ADDRESS, WIDTH_ADDRESS
 from ...rtl.design.timing import Timing, beats_in
 from .. import trace
@@ -40,7 +42,8 @@ STANDARD = {
 def blanking_for(size: Size, timing: Timing) -> Blanking:
     """The standard's, or for another size little more than the core needs, in either polarity."""
     line = (2 * timing.lanes, 3 * timing.lanes, 4 * timing.lanes)
-    frame = (1, 1, max(timing.lines - 2, 1))
+    period = timing.beats(size.width + sum(line))
+    frame = (1, 1, max(timing.least_blank_lines(period) - 2, 1))
     return STANDARD.get(size, Blanking(line, frame, syncs_are_high=size.area % 2 == 0))
 
 
@@ -69,13 +72,15 @@ def raster(beats: Array, blanking: Blanking, lanes: int) -> Array:
 class Span:
     """The input cycles of a frame's raster, and how much later they must come out.
 
-    For its first `lag` cycles, `frame_error` may still tell of the frame before.
+    For its first `lag` cycles, `frame_error` may still tell of the frame before. If it `restarts`,
+    an average has nothing of the frames before it.
     """
 
     start: int
     stop: int
     delay: int
     lag: int = 0
+    restarts: bool = False
 
 
 @dataclass
@@ -97,29 +102,53 @@ class SyncScript:
         assert self.dut.timing and self.dut.initial is not None
         self._timing, self._held = self.dut.timing, dict(self.dut.initial)
         self._size = Size(self._held[WIDTH_ADDRESS], self._held[HEIGHT_ADDRESS])
+        self._stored_beats = 0
 
     def add_frames(self, input_frames: Sequence[InputFrame]) -> None:
         for _, run in groupby(input_frames, lambda given: given.setup):
             frames = list(run)
-            self.lock_to(frames[0])
+            is_averaged = bool(averages_of(self.dut.filter))
+            (self._lock_unseen if is_averaged else self.lock_to)(frames[0])
+            first = len(self.spans)
             self.add_checked(frames)
+            self.spans[first] = replace(self.spans[first], restarts=is_averaged)
+
+    def _lock_unseen(self, given: InputFrame) -> None:
+        """As `lock_to`, but in bypass, so that an average remembers none of those frames."""
+        if self.dut.control == NONE:
+            self._check_width(given.size)  # The size is built in, so there is nothing to learn.
+        else:
+            self.lock_to(replace(given, bypass=True))
+        blank = self.raster_of(given)[-1:]
+        blank[..., -1] &= ~np.uint32(DE)
+        self.add(blank.repeat(self._timing.blank_lines_after_write(blank.shape[1]), axis=0))
+        self.add(blank, self.writes_for(given))
 
     def lock_to(self, given: InputFrame) -> None:
         """Write the settings but for the size, and send `given` until the core must have locked."""
         timing, size, rows = self._timing, given.size, self.raster_of(given)
-        if size.width % timing.lanes or not timing.holds_for(size.width):
-            raise InputError(
-                f"sync video cannot pause or leave a lane empty, so this core needs a width that "
-                f"is a multiple of {timing.lanes}, from {timing.least_width} up, not {size.width}"
-            )
+        self._check_width(size)
         self.add(rows)
         self.add(rows, self.writes_for(given))
         # Tiny frames pass while the core is still finishing one of the size before.
         old_line = timing.beats(self._size.width) + sum(blanking_for(self._size, timing).line)
         finishing = (timing.lines + 2) * old_line + self._size.height + timing.cycles
+        if self.dut.has_external_store:
+            # The store must also give back a frame of that size, or else a broken one.
+            finishing += max(self._stored_beats, beats := self.dut.bus.size_in_beats(size).area)
+            finishing += self._size.height + timing.pause
+            self._stored_beats = beats
         for _ in range(LOCKING_FRAMES - 2 + finishing // rows[..., 0].size):
             self.add(rows)
         self._size = size
+
+    def _check_width(self, size: Size) -> None:
+        timing = self._timing
+        if size.width % timing.lanes or not timing.holds_for(size.width):
+            raise InputError(
+                f"sync video cannot pause or leave a lane empty, so this core needs a width that "
+                f"is a multiple of {timing.lanes}, from {timing.least_width} up, not {size.width}"
+            )
 
     def writes_for(self, given: InputFrame) -> list[tuple[int, int]]:
         """The settings that `given` needs and the core lacks, but for the size, which it learns."""

@@ -12,7 +12,8 @@ from unspeckle.sim.bus import Bus
 from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
 from unspeckle.sim.soaking.broken_streams import FAULTS, expected_response, with_fault
-from unspeckle.sim.soaking.video import episodes, soak_dut
+from unspeckle.sim.soaking.episodes import episodes
+from unspeckle.sim.soaking.video import soak_dut
 from unspeckle.sim.trace import LAST, USER
 
 MARKS = {".": 0, "L": LAST, "U": USER, "B": USER | LAST}

@@ -32,6 +32,8 @@ class DetectorComponent(StageComponent):
     after the last of the `decimate` samples that it stands for.
     """
 
+    takes_gapless = True
+
     def __init__(self, stage: Detector, target: Target) -> None:
         super().__init__(stage, target)
         self.rate, self._detector = Fraction(1, stage.decimate), stage

@@ -1,4 +1,4 @@
-"""The two places for a frame: RAM on chip, and a store outside that may stall."""
+"""A frame in a store outside the core, which may stall."""
 
 from typing import Any
 
@@ -6,64 +6,17 @@ from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.frames import MAX_SIDE, SampleFormat
-from ..blocks.families import primitives_of
-from ..design.target import Target
-from ..design.timing import Timing, beats_in
-from ..stream.raster import RasterStream
-from ..stream.store import store_port, store_streams
-from .output_fifo import HEADROOM, CreditCounter, OutputFifo, fifo_depth
-
-
-def _store_members(target: Target, bits: int) -> dict[str, Any]:
-    return {"stage": In(store_port(target, bits)), "restart": In(1), "frame_over": In(1)}
-
-
-class OnChipStore(wiring.Component):
-    """A frame in RAM. Pixels past its `capacity` are never known, and so pass unchanged.
-
-    Ports:
-        stage: As `store_port` describes it.
-        restart, frame_over: From the `Restarter`.
-    """
-
-    def __init__(self, target: Target, bits: int, capacity: int) -> None:
-        self._family, self._depth = target.family, beats_in(capacity, target.lanes)
-        super().__init__(_store_members(target, bits))
-
-    def elaborate(self, platform: Any) -> Module:
-        m, stage = Module(), self.stage
-        ram = primitives_of(self._family)(m).ram("frame", len(stage.word), max(self._depth, 2))
-        stores = stage.averages.valid & ~stage.averages.marks.padding
-        is_written_full = self._count(m, "write", ram.write_address, stores)
-        is_read_out = self._count(m, "read", ram.read_address, stage.fetch)
-
-        was_within = Signal(reset_less=True)
-        m.d.sync += [was_within.eq(~is_read_out), stage.is_known.eq(was_within & ~self.restart)]
-        m.d.comb += [
-            ram.write_data.eq(stage.averages.data),
-            ram.write_enable.eq(stores & ~is_written_full),
-            stage.word.eq(ram.read_data),
-        ]
-        return m
-
-    def _count(self, m: Module, name: str, port: Signal, step: Value) -> Signal:
-        """Drive a port's address through each frame. The result is high once it is past the end."""
-        address = Signal(len(port), name=f"{name}_address")
-        is_past = Signal(name=f"{name}_is_past")
-        with m.If(self.frame_over):
-            m.d.sync += [address.eq(0), is_past.eq(0)]
-        with m.Elif(step):
-            m.d.sync += [
-                address.eq(address + 1),
-                is_past.eq(is_past | (address == self._depth - 1)),
-            ]
-        m.d.comb += port.eq(address)
-        return is_past
+from ....golden.frames import MAX_SIDE, SampleFormat
+from ...blocks.families import primitives_of
+from ...design.target import Target
+from ...design.timing import Timing
+from ...stream.raster import RasterStream
+from ...stream.store import store_port, store_streams
+from ..output_fifo import HEADROOM, CreditCounter, OutputFifo, fifo_depth
 
 
 class ExternalStore(wiring.Component):
-    """Sends each frame out, and fetches it back ahead of the next.
+    """Sends each frame out. A subclass fetches it back ahead of the next.
 
     A stage cannot stall. So a beat enters the core only if its old word has been fetched, and if
     its new word has a place in the FIFO on the way out.
@@ -73,9 +26,10 @@ class ExternalStore(wiring.Component):
         bits: The width of a stored pixel.
         entering: The stream into the first stage.
         upstream: The latency from there to the end of the stage that it serves.
+        flags: The subclass's own inputs.
 
     Ports:
-        stage, restart, frame_over: As for `OnChipStore`.
+        stage, restart: As for `OnChipStore`.
         entering: It is only watched.
         outside: The streams to and from the store.
         room: More beats may enter.
@@ -84,13 +38,27 @@ class ExternalStore(wiring.Component):
     #: From the end of a frame to the start of the next, with a store that answers at once.
     PAUSE = 20
 
-    def __init__(self, target: Target, bits: int, entering: RasterStream, upstream: Timing) -> None:
+    def __init__(
+        self,
+        target: Target,
+        bits: int,
+        entering: RasterStream,
+        upstream: Timing,
+        flags: tuple[str, ...],
+    ) -> None:
         self._target, self._entering, self._upstream = target, entering, upstream
         self._stream = RasterStream.within(target, SampleFormat(bits))
         self._depth = fifo_depth(upstream.cycles + HEADROOM)
-        outside = store_streams(bits * target.lanes)
-        others = {"entering": In(entering), "outside": Out(outside), "room": Out(1)}
-        super().__init__(_store_members(target, bits) | others)
+        stage = store_port(target, bits)
+        super().__init__(
+            {
+                "stage": In(stage),
+                **dict.fromkeys(("restart", *flags), In(1)),
+                "entering": In(entering),
+                "outside": Out(store_streams(stage.members["word"].shape)),
+                "room": Out(1),
+            }
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, averages = Module(), self.stage.averages
@@ -111,8 +79,25 @@ class ExternalStore(wiring.Component):
         m.d.comb += self.room.eq(credits.room & has_words)
         return m
 
+    def _fetch_ahead(self, m: Module, stored: Value, reserved: Value) -> Value:
+        """Drive the stage's `word` and `is_known`. Returns whether more beats can have theirs.
+
+        `stored` is high for each word sent out, and `reserved` for each beat that will need one.
+        """
+        raise NotImplementedError
+
+
+class FrameByFrameStore(ExternalStore):
+    """Fetches a frame once all of it has been sent out.
+
+    Ports:
+        frame_over: From the `Restarter`.
+    """
+
+    def __init__(self, target: Target, bits: int, entering: RasterStream, upstream: Timing) -> None:
+        super().__init__(target, bits, entering, upstream, ("frame_over",))
+
     def _fetch_ahead(self, m: Module, stored: Value, reserved: Value) -> Signal:
-        """Read back as many words as were stored. Returns whether more beats can have theirs."""
         source, stage, depth = self.outside.read, self.stage, self._depth
         # Both count from -2, so that the sign of `to_fetch` foretells the last word.
         words = range(-2, self._target.max_beats * MAX_SIDE)

@@ -1,0 +1,1 @@
+"""The frame stores of the averages, on chip or outside, and what restarts them."""
