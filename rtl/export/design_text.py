@@ -1,5 +1,6 @@
 """A design as the TOML of a design file."""
 
+import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,6 @@ from ...golden.catalogue.plugins import plugin_files
 from ..design import Design
 
 VERSION = 1
-#: The first line of a design file that may be written over.
-HEADING = "# Written by unspeckle. Delete this line to keep it from being written again."
 
 Table = Mapping[str, Any]
 
@@ -34,10 +33,17 @@ def design_text(design: Design, folder: Path, cosims: Sequence[Table] = ()) -> s
     """For a file in `folder`."""
     tables: list[tuple[str, Table]] = [("[core]", core_table(design, folder))]
     tables += [("[[cosim]]", each) for each in cosims]
-    lines = [HEADING, f"version = {VERSION}"]
+    lines = [f"version = {VERSION}"]
     for heading, table in tables:
         lines += ["", heading, *(f"{key} = {_written(value)}" for key, value in table.items())]
-    return "\n".join(lines) + "\n"
+    body = "\n".join(lines) + "\n"
+    return f"{_heading(body)}\n{body}"
+
+
+def _heading(body: str) -> str:
+    """The first line. Its checksum shows later whether the rest has been edited."""
+    checksum = hashlib.sha256(body.encode(errors="replace")).hexdigest()[:12]
+    return f"# Written by unspeckle, and never replaced once you edit it. Checksum {checksum}"
 
 
 def _written(value: Any) -> str:
@@ -45,10 +51,19 @@ def _written(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def is_users_own(path: Path, cosims_are_ours: bool = False) -> bool:
-    """Whether there is a file that a user wrote, or added checks to."""
+def is_users_own(path: Path) -> bool:
+    """Whether there is a file that a user wrote, or has edited in any way."""
     if not path.is_file():
         return False
-    text = path.read_text(errors="replace")
-    has_checks = "[[synth]]" in text or ("[[cosim]]" in text and not cosims_are_ours)
-    return has_checks or not text.startswith(HEADING)
+    try:
+        heading, _, body = path.read_text(encoding="utf-8").partition("\n")
+    except (OSError, UnicodeError):
+        return True
+    return heading != _heading(body)
+
+
+def kept_notice(path: Path) -> str:
+    return (
+        f"{path} is your own design file, or has your edits, so it is left as it is and may "
+        "describe another core; move it away to have it written afresh"
+    )

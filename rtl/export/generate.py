@@ -23,7 +23,7 @@ from ..design.target import PORTABLE
 from ..design.timing import Timing
 from ..files.cache import cached, digest
 from ..files.outputs import PathLike, check_outputs, together, write_text
-from .design_text import design_text, is_users_own
+from .design_text import design_text, is_users_own, kept_notice
 from .header import dma_warning, header
 from .manifest import Manifest
 from .names import check_name
@@ -147,9 +147,10 @@ def write_package(made: Export, directory: PathLike, source: Path | None = None)
     paths = {role: Path(directory, made.manifest.name + ending) for role, ending in ENDINGS.items()}
     check_outputs(paths.values())
     texts = {"verilog": made.verilog, **companions(made)}
-    is_source = source and paths["design"].exists() and paths["design"].samefile(source)
-    if is_source or is_users_own(paths["design"]):
+    if source and paths["design"].exists() and paths["design"].samefile(source):
         log.info("%s is your own design file, so it is left as it is", paths["design"])
+    elif is_users_own(paths["design"]):
+        log.warning("%s", kept_notice(paths["design"]))
     else:
         texts["design"] = design_text(made.design, Path(directory))
     with together():

@@ -9,7 +9,7 @@ from typing import Any
 from ...golden import InputError, parse_filter
 from ...rtl import Design
 from ...rtl.design import changed_options
-from ...rtl.export.design_text import design_text, is_users_own, path_from
+from ...rtl.export.design_text import design_text, is_users_own, kept_notice, path_from
 from ...rtl.files.outputs import PathLike, write_text
 from ..explorer import Budget, Exploration, explore
 from ..explorer.exploring import FILES, JOURNAL
@@ -149,8 +149,8 @@ def _cosim_options(
 
 
 def _save_design(path: Path, design: Design, cosims: list[dict[str, Any]]) -> list[str]:
-    if is_users_own(path, cosims_are_ours=True):
-        return [f"{path} is your own design file, so it is left as it is."]
+    if is_users_own(path):
+        return [f"{kept_notice(path)}."]
 
     def from_there(name: str) -> str:
         return name if name.startswith(PREFIX) else path_from(path.parent, name)

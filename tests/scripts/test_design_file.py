@@ -106,6 +106,40 @@ def test_a_users_file_is_never_written_over(cli):
     assert cli("check", FILE, "--junit", FILE)[0] == 2 and FILE.read_text() == CORE + COSIM
 
 
+EDITS = {
+    "a cosim": lambda text: text + COSIM,
+    "a comment": lambda text: text + "# Agreed with the hardware team.\n",
+    "a value": lambda text: text.replace("max_width = ", "max_width = 1"),
+    "no heading": lambda text: text.partition("\n")[2],
+}
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        ("generate project/mine.toml -o out", "top.toml"),
+        (
+            "explore sigma:taps=5 project/scan.npy -o out --jobs 1 --sweep table_bits=6 "
+            "--max-mismatch 50%",
+            "design.toml",
+        ),
+    ],
+    ids=["generate", "explore"],
+)
+def test_a_written_file_is_replaced_only_until_it_is_edited(cli, words, name):
+    path = Path("out", name)
+    assert cli(*words.split(), "--max-width", 48)[0] == 0
+    # Git may change the ends of its lines, which is no edit.
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert cli(*words.split(), "--max-width", 56)[0] == 0 and read_design(path).max_width == 56
+    ours = path.read_text()
+    for edit in EDITS.values():
+        path.write_text(edit(ours))
+        status, out, err = cli(*words.split(), "--max-width", 56)
+        assert status == 0 and path.read_text() == edit(ours) != ours
+        assert f"{path} is your own design file, or has your edits" in out + err
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
