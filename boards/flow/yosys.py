@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -123,12 +122,15 @@ def elaborated(source: Source, top: str, *, native: bool) -> str:
 
 def _with_includes_located(text: str, home: Path, folders: list[str]) -> str:
     """Yosys cannot search a folder with a space in its name, but it can be given a whole path."""
+    from ...rtl.export.syntax import strings_in
 
-    def located(include: re.Match[str]) -> str:
-        paths = (Path(folder, include[1]) for folder in (".", *folders))
-        return next((f'`include "{path}"' for path in paths if (home / path).is_file()), include[0])
-
-    return re.sub(r'`include\s*"([^"\n]*)"', located, text)
+    content = bytearray(text.encode())
+    # From the end, so that the places of those before stay true.
+    for name in reversed([each for each in strings_in(text) if each.is_included]):
+        paths = (Path(folder, name.text) for folder in (".", *folders))
+        if path := next((each for each in paths if (home / each).is_file()), None):
+            content[name.start : name.start + len(name.text.encode())] = str(path).encode()
+    return content.decode()
 
 
 def _kind(name: str, cell: dict[str, Any]) -> str:

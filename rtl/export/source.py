@@ -11,8 +11,9 @@ from .manifest import Manifest
 
 MAX_VERILOG_BYTES = 64 << 20
 
-_COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?\*/|"((?:[^"\\\n]|\\.)*)"', re.S)
-_VIDEO_PORT = re.compile(r"_axis_video_|\bin_hsync\b")
+#: A module that has one of these in a port's name has a video stream.
+_VIDEO_PORT_PARTS = ("_axis_video_", "in_hsync")
+#: The markers that `read_source` writes.
 _LINE_MARKER = re.compile(r"^`line .*\n", re.M)
 
 
@@ -43,6 +44,8 @@ class Source:
 
 def read_source(paths: Sequence[PathLike], includes: Sequence[PathLike] = ()) -> Source:
     """Other files are looked up beside these, unless more are found from the current folder."""
+    from .syntax import strings_in
+
     files = [Path(path) for path in paths]
     for folder in includes:
         if not Path(folder).is_dir():
@@ -50,7 +53,7 @@ def read_source(paths: Sequence[PathLike], includes: Sequence[PathLike] = ()) ->
     # With these markers, the tools' errors name the user's own file and line.
     text = "".join(f'`line 1 "{_quotable(path)}" 0\n{_read(path)}\n' for path in files)
 
-    strings = set(_COMMENT_OR_STRING.findall(_LINE_MARKER.sub("", text)))
+    strings = {each.text for each in strings_in(_LINE_MARKER.sub("", text))}
     homes = [path.absolute().parent for path in files]
     folder = max([*homes, Path.cwd()], key=lambda f: sum(_is_file(f / name) for name in strings))
     others = dict.fromkeys([*(Path(each).absolute() for each in includes), *homes])
@@ -91,25 +94,43 @@ def manifest_in(verilog: str, source: Source) -> Manifest | None:
 
 def top_module(verilog: str, source: Source, manifest: Manifest | None, asked: str | None) -> str:
     """The module that was `asked` for, or else the one with video ports that no other uses."""
-    code = _COMMENT_OR_STRING.sub(" ", verilog)
-    modules = re.findall(r"\bmodule\s+([A-Za-z_]\w*)(.*?)\bendmodule\b", code, flags=re.S | re.A)
-    names = [name for name, _ in modules]
+    from .syntax import hierarchy_of
+
+    found = hierarchy_of(verilog)
+    if found is None:
+        if asked is None:
+            raise InputError(f"{source.name} is nested too deeply to find its top; give --top")
+        return _checked_name(asked)
+    if asked is None:
+        unused = [name for name in found.modules if name not in found.instantiated]
+        tops = [name for name in unused if _has_video(found.modules[name])] or unused
+        tops = [manifest.name] if manifest and manifest.name in tops else tops
+    else:
+        tops = [asked] * (asked in found.modules)
+    if len(tops) == 1:
+        # An error is left to the simulator, which may well accept what slang does not.
+        return _checked_name(tops[0])
+
     if asked is not None:
-        if asked not in names:
-            raise unknown("--top", asked, names or ["no complete module"])
-        return asked
-    unused = [
-        n
-        for n in names
-        if not any(re.search(rf"\b{n}(\s*#|\s+[\w\\])", body) for _, body in modules)
-    ]
-    tops = [name for name, body in modules if name in unused and _VIDEO_PORT.search(body)] or unused
-    if manifest and manifest.name in tops:
-        return manifest.name
-    if len(tops) != 1:
-        found = f"several ({', '.join(tops)})" if tops else "no"
-        raise InputError(
-            f"{source.name} has {found} complete top modules; give all of the design's files, "
+        problem = str(unknown("--top", asked, list(found.modules) or ["no complete module"]))
+    else:
+        count = f"several ({', '.join(tops)})" if tops else "no"
+        problem = (
+            f"{source.name} has {count} complete top modules; give all of the design's files, "
             "and name its top with --top"
         )
-    return tops[0]
+    raise InputError(f"{problem}. The cause may be {found.error}" if found.error else problem)
+
+
+def _has_video(ports: list[str]) -> bool:
+    return any(part in port for port in ports for part in _VIDEO_PORT_PARTS)
+
+
+def _checked_name(top: str) -> str:
+    """It goes into the tools' command lines and scripts, and into the test bench."""
+    if not (top.isascii() and top.isidentifier()):
+        raise InputError(
+            f"the top module's name, {top!r}, must have only letters, digits and _, "
+            "and no digit first; rename it, or wrap it in another module"
+        )
+    return top

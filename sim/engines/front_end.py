@@ -86,6 +86,11 @@ def preprocessed(source: Source) -> str:
 
 
 def interface_of(verilog: str, top: str, users_name: str) -> Interface:
+    """The ports come from the C++ header that Verilator writes, and not from slang.
+
+    The engines are compiled against that header, so its widths are the ones that count. And
+    Verilator has to run anyway, to find undriven outputs and what it cannot compile.
+    """
     flags = ["-O0", "-Wwarn-UNDRIVEN", "--top-module", top]
 
     def build(folder: Path) -> None:

@@ -64,3 +64,13 @@ def test_dask(cli, spoil):
     spoil("distributed")
     words = ["sigma", "sample:phantom", "-o", "out", "--scheduler", "unused"]
     assert_blames("distributed", *cli("explore", *words))
+
+
+def test_pyslang_is_needed_only_for_a_users_verilog(cli, spoil, monkeypatch):
+    monkeypatch.delitem(sys.modules, "unspeckle.rtl.export.syntax", raising=False)
+    np.save("scan.npy", speckled())
+    Path("mine.v").write_text("module mine; endmodule")
+    spoil("pyslang")
+    words = ["cosim", "median:window=3x1", "scan.npy", "--engine", "native"]
+    assert cli(*words)[0] == 0
+    assert_blames("pyslang", *cli(*words, "--verilog", "mine.v"))

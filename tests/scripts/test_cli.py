@@ -155,6 +155,7 @@ def test_start_up_loads_no_heavy_library():
     code = "import sys, unspeckle.scripts.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"amaranth", "cocotb", "scipy", "pydicom", "jinja2", "PIL"} & set(loaded)
+    assert "pyslang" not in loaded
 
 
 @pytest.mark.broad
