@@ -1,6 +1,6 @@
 """What is wrong with a placed design, and what to reduce."""
 
-from ..golden.filters.base import Filter
+from ..rtl.design import Design
 from .catalogue import Board
 from .flow.silicon import ClockLimit
 
@@ -8,16 +8,16 @@ _NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs", "dsps": "D
 
 
 def shortfalls(
-    filter: Filter,
+    design: Design,
     board: Board,
     used: dict[str, int],
     limit: ClockLimit | None,
     mhz: float,
-    lanes: int = 1,
 ) -> list[str]:
-    lengths = [p.name for stage in filter.stages for p in stage.parameters() if p.word_length]
+    stages = design.filter.stages
+    lengths = [p.name for stage in stages for p in stage.parameters() if p.word_length]
     logic = (
-        "--lanes, " * (lanes > 1)
+        "--lanes, " * (design.lanes > 1)
         + "the window, --bits"
         + f" or a word length ({', '.join(dict.fromkeys(lengths))})" * bool(lengths)
     )

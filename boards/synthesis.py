@@ -158,7 +158,7 @@ def synthesise(
     if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
         placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
     used, limit = cell_figures(netlist) | placement.used, placement.limit
-    problems = shortfalls(filter, target, used, limit, mhz, design.lanes)
+    problems = shortfalls(design, target, used, limit, mhz)
     bitstream = None if problems else placement.bitstream
 
     if files:

@@ -1,15 +1,14 @@
 """What a core takes, estimated from its description in a fraction of a second."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from amaranth.hdl import Fragment
 
-from ..golden.filters.base import Filter
 from .blocks.families import primitives_of
 from .core import Core
-from .design.target import PORTABLE
+from .design import Design
 from .inventory import memories, parts, primitives
 
 METHOD = (
@@ -31,29 +30,25 @@ class Estimate:
     dsps: int
 
 
-def estimate(
-    filter: Filter, max_width: int, family: str = PORTABLE, *, lanes: int = 1, gapless: bool = False
-) -> Estimate:
-    """It ranks word lengths well, but is no substitute for synthesis."""
-    core = Core(filter, max_width=max_width, family=family, lanes=lanes, gapless=gapless)
-    design = Fragment.get(core, None)
-    sizes, nodes = memories(design), list(_nodes(design))
-    products = sum(map(_is_product, nodes)) + sum(
-        kind in _DSP_BLOCKS for kind in primitives(design)
-    )
+def estimate(design: Design) -> Estimate:
+    """It ranks word lengths well, but is no substitute for synthesis. Adapters are left out."""
+    core = Fragment.get(Core(design.filter, **asdict(design.target)), None)
+    sizes, nodes = memories(core), list(_nodes(core))
+    ram_shapes = primitives_of(design.target.family).ram_shapes
+    products = sum(map(_is_product, nodes)) + sum(kind in _DSP_BLOCKS for kind in primitives(core))
     return Estimate(
         luts=round(sum(map(_cost, nodes))),
         ram_bits=sum(memory.bits * memory.words for memory in sizes),
-        brams=sum(memory.blocks(primitives_of(family).ram_shapes) for memory in sizes),
+        brams=sum(memory.blocks(ram_shapes) for memory in sizes),
         dsps=products,
     )
 
 
-def _nodes(design: Fragment) -> Iterator[Any]:
+def _nodes(core: Fragment) -> Iterator[Any]:
     """Every statement and expression."""
     pending = [
         statement
-        for _, part in parts(design)
+        for _, part in parts(core)
         for statements in part.statements.values()
         for statement in statements
     ]

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,12 @@ SUFFIX = ".toml"
 MAX_BYTES = 1 << 20
 RUNS = ("cosim", "synth")
 _CORE_TYPES: dict[str, type] = {"filter": str, "bits": int, "plugin": list}
-_CORE_TYPES |= dict.fromkeys(OPTIONS, str)
-_CORE_TYPES |= {"max_width": int, "lanes": int, "gapless": bool, "meter": bool}
+# An option is text, unless its default is a number or a switch.
+_CORE_TYPES |= {
+    each.name: type(each.default) if isinstance(each.default, int) else str
+    for each in fields(Design)
+    if each.name in OPTIONS
+}
 _TYPE_NAMES = {
     str: "text in quotes",
     int: "a whole number",

@@ -35,7 +35,7 @@ from .engines.assertions import AssertionFailed
 from .engines.run import Simulator, idle_limit_for, prepare, simulate
 from .engines.tools import find_verilator
 from .result import LITTLE_CHANGE, CosimResult, Failure
-from .selection.choice import check_settable, dut_for
+from .selection.choice import check_settable, dut_for, filter_of, pixel_of
 from .selection.own_rtl import OwnVerilog, own_verilog
 from .stimulus.frames import InputFrame, Transaction, transactions
 from .stimulus.sync_video import SyncScript
@@ -119,9 +119,8 @@ def run_bench(
     bench: Bench,
 ) -> CosimResult:
     """`cosimulate`, with its arguments sorted. `asked` has those of the design that were given."""
-    # An export's own pixel format wins here; `dut_for` says if another was asked for.
-    ports = own.manifest.design if own and own.manifest else Design.of(core, **_of_stream(asked))
-    filter, pixel = core.filter if isinstance(core, Design) else core, ports.pixel
+    filter = filter_of(core)
+    pixel = pixel_of(core.options | asked if isinstance(core, Design) else asked, own)
     scanlines, stall, bypass = bench.scanlines or filter.scanlines, bench.stall, bench.bypass
     inputs = _pictures(pictures, filter, len(BUS_ORDER[pixel]))
     frames = [_turned(picture, scanlines) for picture in inputs]
@@ -176,10 +175,6 @@ def run_bench(
         verdicts=verdicts,
         provenance=_provenance(dut, bench, inputs),
     )
-
-
-def _of_stream(asked: dict[str, Any]) -> dict[str, Any]:
-    return {key: asked[key] for key in ("stream", "pixel") if key in asked}
 
 
 def _provenance(dut: Dut, bench: Bench, inputs: list[Array]) -> dict[str, Any]:

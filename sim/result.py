@@ -7,6 +7,7 @@ from ..golden.filters.base import Filter
 from ..golden.frames import Array
 from ..golden.metrics import Difference
 from ..rtl.design.timing import Timing
+from ..rtl.export.features import features_of
 from .checks.checker import Fault
 from .checks.verdicts import Verdicts
 
@@ -117,10 +118,7 @@ class CosimResult:
             "filter": str(self.filter),
             "bits": self.filter.bits,
             "engine": self.engine,
-            "lanes": self.lanes,
-            "gapless": self.gapless,
-            "stream": self.stream,
-            "pixel": self.pixel,
+            **features_of(self),
             "frames": len(self.inputs),
             "pixels": self.pixels,
             "cycles": self.cycles,

@@ -12,18 +12,18 @@ from ...golden.filters.chain import chained
 from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ...golden.support.progress import log
-from ..design import Design
+from ..design import Design, changed_options
 from ..design.adapters import PLAIN, Adapters
 from ..design.controls import AXI_LITE, Port, Samples, exported_ports
 from ..design.registers import RegisterMap, StatusEntry
 from ..design.status import core_status
 from ..design.timing import Timing
+from .features import FEATURES, features_of, rate_of
 
-#: Format 2 adds lanes, gapless and the adapters, which a reader must not overlook. An export
-#: with none of them stays at format 1.
+#: Format 2 adds the `FEATURES`, which a reader must not overlook. An export that has them all at
+#: their defaults stays at format 1.
 FORMATS = (1, 2)
 _TIMING_KEYS = ("spread", "pause")
-_FORMAT_2_KEYS = ("lanes", "gapless", "stream", "pixel", "meter")
 _MARK = "// unspeckle-manifest: "
 
 
@@ -79,8 +79,7 @@ class Manifest:
         return words if self.control == AXI_LITE else []
 
     def line(self) -> str:
-        lanes, gapless = self.timing.lanes, self.timing.gapless
-        needs_format_2 = lanes > 1 or gapless or self.adapters != PLAIN
+        needs_format_2 = changed_options(features_of(self.design))
         fields = {
             "format": 2 if needs_format_2 else 1,
             "name": self.name,
@@ -95,7 +94,7 @@ class Manifest:
         if self.timing.shortest_line > 1:
             fields["shortest_line"] = self.timing.shortest_line
         if needs_format_2:
-            fields |= {"lanes": lanes, "gapless": gapless}
+            fields |= rate_of(self.design)
         if self.adapters != PLAIN:
             fields |= asdict(self.adapters)
         return _MARK + json.dumps(fields)
@@ -130,17 +129,17 @@ class Manifest:
             Size.parse(fields["size"]),
             int(fields["max_width"]),
             control=fields["control"],
-            **{key: fields[key] for key in _FORMAT_2_KEYS if key in fields},
+            **{key: fields[key] for key in FEATURES if key in fields},
         )
         design.registers.writes()
         timing = Timing(
             int(fields["latency"]["lines"]),
             int(fields["latency"]["cycles"]),
             int(fields.get("shortest_line", 1)),
-            design.lanes,
-            design.gapless,
-            design.filter.decimation,
-            *(int(fields.get(key, 0)) for key in _TIMING_KEYS),
+            decimation=design.filter.decimation,
+            **rate_of(design),
+            spread=int(fields.get("spread", 0)),
+            pause=int(fields.get("pause", 0)),
         )
         return cls(design, timing)
 

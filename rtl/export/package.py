@@ -20,7 +20,7 @@ from ..design.target import HALF_RATE
 from ..design.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .c_text import c_comment, c_number
 from .driver import driver_values
-from .header import alignment, border_words, dma_warning, sync_blanking
+from .header import alignment, beat_word, border_words, dma_warning, rate_words, sync_blanking
 from .manifest import Manifest
 from .names import vhdl_name
 from .vectors import bench_frames
@@ -94,6 +94,8 @@ def companions(export: Export) -> dict[str, str]:
         "meter_statistic": STATISTICS[meter_for(manifest.filter).model],
         "vhdl_name": vhdl_name,
         "timing": manifest.timing,
+        "rate": rate_words(manifest.timing),
+        "beat": beat_word(manifest.timing),
         "borders": border_words(manifest.filter),
         "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
         "windowed": is_windowed(manifest.filter),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..flags import flags_for
 from .hardware import Case, clock_cells
 from .tables import table
 
@@ -15,15 +16,14 @@ _CHOICES: tuple[dict[str, Any], ...] = (
     {"control": "axi-lite", "meter": True},
 )
 CASES = tuple(
-    Case("sigma-median", "ulx3s-25f", 150, seed_count=1, options=tuple(each.items()))
-    for each in _CHOICES
+    Case("sigma-median", "ulx3s-25f", 150, seed_count=1).built_with(**each) for each in _CHOICES
 )
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:
     def cells(row: dict[str, Any]) -> list[str]:
         (run,) = row["runs"]
-        flags = " ".join(f"--{key} {value}".removesuffix(" True") for key, value in row["options"])
+        flags = " ".join(flags_for(dict(row["options"])))
         return [
             f"`{flags}`" if flags else "none",
             clock_cells(row["runs"])[0],

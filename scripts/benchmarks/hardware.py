@@ -1,13 +1,15 @@
 """Area and clock of the cores and the board designs, beside the baselines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
 from ...boards import synthesise
 from ...boards.flow.tools import find_tool
 from ...golden import FILTERS, parse_filter
+from ...rtl import Design
 from ...rtl.design.registers import DEFAULT_MAX_WIDTH
+from ...rtl.export.features import rate_of
 from ..comparison.costs import TYPICAL_SPECKLE
 from ..jobs import completed, local_executor
 from .tables import table
@@ -27,12 +29,16 @@ class Case:
     clock_mhz: float
     link: str | None = None
     baseline: str = ""
-    max_width: int = DEFAULT_MAX_WIDTH
-    lanes: int = 1
-    gapless: bool = False
     seed_count: int = 3
-    #: Further arguments of `synthesise`.
+    #: Those of its design. They are pairs, so that a case can be a key.
     options: tuple[tuple[str, Any], ...] = ()
+
+    def built_with(self, **options: Any) -> "Case":
+        return replace(self, options=(*self.options, *options.items()))
+
+    @property
+    def design(self) -> Design:
+        return Design(parse_filter(self.filter, speckle=TYPICAL_SPECKLE), **dict(self.options))
 
     @property
     def seeds(self) -> tuple[int, ...]:
@@ -44,10 +50,10 @@ _RAM_LIMIT = 211
 # Baselines were measured with the same tools and settings, at the default seed.
 _CHOSEN = (
     Case("exchange", "ulx3s-25f", 170),
-    Case(SMALL_EXCHANGE, "icebreaker", 36, max_width=512),
+    Case(SMALL_EXCHANGE, "icebreaker", 36).built_with(max_width=512),
     Case("exchange", "ulx3s-25f", 150, "uart"),
-    Case(SMALL_EXCHANGE, "icebreaker", 36, "uart", max_width=512),
-    Case(SMALL_EXCHANGE, "icebreaker", 36, "parallel", max_width=512),
+    Case(SMALL_EXCHANGE, "icebreaker", 36, "uart").built_with(max_width=512),
+    Case(SMALL_EXCHANGE, "icebreaker", 36, "parallel").built_with(max_width=512),
     Case("sigma-median", "ulx3s-25f", _RAM_LIMIT),
     Case("median", "ulx3s-25f", _RAM_LIMIT, baseline="148 MHz, 499 LUT4, 534 FF"),
     Case("median:window=5", "ulx3s-25f", _RAM_LIMIT, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
@@ -66,9 +72,9 @@ _CHOSEN = (
     Case("sigma-median", "ulx3s-25f", 100, "uart"),
     Case("sigma-median", "ulx3s-25f", 150, "parallel"),
     Case("awmf", "ulx3s-25f", 100, "uart"),
-    Case(RF_CHAIN, "ulx3s-25f", 150, max_width=4096),
-    Case(RF_CHAIN, "icebreaker", 64, max_width=4096),
-    Case(RF_CHAIN, "icebreaker", 36, "uart", max_width=4096),
+    Case(RF_CHAIN, "ulx3s-25f", 150).built_with(max_width=4096),
+    Case(RF_CHAIN, "icebreaker", 64).built_with(max_width=4096),
+    Case(RF_CHAIN, "icebreaker", 36, "uart").built_with(max_width=4096),
     Case("recursive:capacity=16384", "ulx3s-25f", 150),
 )
 _OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]
@@ -87,10 +93,9 @@ CASES = tuple(
 
 
 def _place(case: Case, seed: int, native: bool) -> dict[str, Any]:
-    filter = parse_filter(case.filter, speckle=TYPICAL_SPECKLE)
-    options: dict[str, Any] = {"link": case.link, "clock_mhz": case.clock_mhz, "native": native}
-    options |= {"max_width": case.max_width, "lanes": case.lanes, "gapless": case.gapless}
-    return synthesise(filter, case.board, seed=seed, **options, **dict(case.options)).to_json()
+    return synthesise(
+        case.design, case.board, link=case.link, clock_mhz=case.clock_mhz, seed=seed, native=native
+    ).to_json()
 
 
 def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
@@ -99,7 +104,12 @@ def measure(cases: tuple[Case, ...], *, native: bool) -> list[dict[str, Any]]:
     jobs = {run: (*run, native) for run in runs}
     with local_executor() as executor:
         done = {job: result() for job, result in completed(executor, _place, jobs, "placing")}
-    return [{**vars(case), "runs": [done[case, seed] for seed in case.seeds]} for case in cases]
+    return [_row(case, [done[case, seed] for seed in case.seeds]) for case in cases]
+
+
+def _row(case: Case, runs: list[dict[str, Any]]) -> dict[str, Any]:
+    design = case.design
+    return {**vars(case), "max_width": design.max_width, **rate_of(design), "runs": runs}
 
 
 def clock_cells(runs: list[dict[str, Any]]) -> list[str]:

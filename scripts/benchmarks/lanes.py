@@ -1,5 +1,6 @@
 """Throughput against area as the lanes grow, and what borders and gapless frames cost."""
 
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
@@ -10,12 +11,12 @@ _UHD_WIDTH = 3840
 
 
 def _case(filter: str, size: int, lanes: int, mhz: float = 150, **more: Any) -> Case:
-    return Case(filter, f"ulx3s-{size}f", mhz, max_width=_UHD_WIDTH, lanes=lanes, **more)
+    return Case(filter, f"ulx3s-{size}f", mhz).built_with(max_width=_UHD_WIDTH, lanes=lanes, **more)
 
 
 def _trend(filter: str, size: int, lanes: int, **more: Any) -> Case:
     """A design that is here only for comparison, and is placed once."""
-    return _case(filter, size, lanes, seed_count=1, **more)
+    return replace(_case(filter, size, lanes, **more), seed_count=1)
 
 
 CASES = (
@@ -32,7 +33,7 @@ CASES = (
     _trend("median:window=5,border=reflect", 25, 4, gapless=True),
     *(_trend("lee", 45, lanes) for lanes in (1, 2)),
     _case("lee", 45, 4),
-    _case("awmf", 85, 4, seed_count=2),
+    replace(_case("awmf", 85, 4), seed_count=2),
 )
 
 

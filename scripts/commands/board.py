@@ -14,9 +14,8 @@ from .common import (
     add_board,
     add_filter,
     add_general_options,
-    add_max_width,
 )
-from .designs import filter_without_scan
+from .designs import add_max_width, filter_without_scan
 from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
 
 

@@ -1,4 +1,4 @@
-"""What commands share: their outcome, and the options that describe a core."""
+"""What commands share: their outcome, and their common options."""
 
 import argparse
 import re
@@ -8,8 +8,6 @@ from typing import Any
 from ...boards import BOARDS
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import InputError, Size
-from ...rtl.design.registers import DEFAULT_MAX_WIDTH
-from ...rtl.design.target import LANE_COUNTS
 
 #: Where a command's arguments gather the hash of each input that it reads.
 INPUTS_READ = "inputs read"
@@ -22,6 +20,11 @@ class Outcome:
     ok: bool = True
     #: Some inputs were refused, though the rest were done.
     has_bad_input: bool = False
+
+
+def mark_own_provenance(parser: argparse.ArgumentParser) -> None:
+    """The command's result hashes its inputs, so they need not be hashed as they are read."""
+    parser.set_defaults(hashes_inputs=True)
 
 
 def add_general_options(parser: argparse.ArgumentParser) -> None:
@@ -59,31 +62,6 @@ def add_filter(
     )
     parser.add_argument(
         "--bits", type=int, metavar="N", help=f"sample width, 4 to 16 (default: {default_bits})"
-    )
-
-
-def add_max_width(parser: argparse.ArgumentParser, *, inferred: bool = False) -> None:
-    """If it is `inferred`, the command has an input whose lines set the default."""
-    more = ", or more if the input needs it" if inferred else ""
-    parser.add_argument(
-        "--max-width",
-        type=int,
-        default=None if inferred else DEFAULT_MAX_WIDTH,
-        metavar="N",
-        help=f"longest line that the core can hold (default: {DEFAULT_MAX_WIDTH}{more})",
-    )
-
-
-def add_rate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--lanes",
-        type=int,
-        choices=LANE_COUNTS,
-        default=1,
-        help="pixels per clock (default: 1)",
-    )
-    parser.add_argument(
-        "--gapless", action="store_true", help="keep tready high from one frame into the next"
     )
 
 

@@ -13,7 +13,8 @@ from ...rtl.files.outputs import PathLike
 from ..comparison import compare
 from ..comparison.comparing import FILES
 from ..scanfiles.samples import PREFIX
-from .common import Outcome, add_board, add_filter, add_max_width, add_tools_on_path, aligned
+from .common import Outcome, add_board, add_filter, add_tools_on_path, aligned
+from .designs import add_max_width
 from .scans import INPUT_HELP, add_reading_options, box, read_input
 from .truths import drawn, is_drawn, truth_of
 

@@ -4,14 +4,13 @@ import argparse
 import shlex
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...boards import BOARDS, to_netlist
 from ...boards.netlist import netlist_of
 from ...boards.synthesis import on_board
-from ...golden import Filter, InputError, Scan, Size
+from ...golden import Filter, InputError, Scan
 from ...golden.accuracy import Limits
 from ...golden.apply import turned
 from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
@@ -29,18 +28,20 @@ from ...sim.bench import EXACT, LATENCIES, Bench
 from ...sim.cosim import run_bench
 from ...sim.dut import fresh_export
 from ...sim.engines.run import ENGINES
-from ...sim.selection.choice import suited_to
+from ...sim.selection.choice import design_for, options_in_force, pixel_of
 from ...sim.selection.own_rtl import OwnVerilog, control_of, own_verilog
+from ..flags import flags_for
 from ..reports import write_report
 from ..reports.summary import summary, verdict_rows
 from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
     add_tools_on_path,
+    mark_own_provenance,
     plugins_of,
     share,
 )
-from .designs import add_design, asked_options, flags_for
+from .designs import add_design, asked_options
 from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
 
 #: About half a minute of cocotb.
@@ -59,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
     add_design(parser, inferred=True)
     add_tools_on_path(parser)
+    mark_own_provenance(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
@@ -82,8 +84,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     bench, asked = _bench(arguments), asked_options(arguments)
     own = own_verilog(arguments.verilog, arguments.top, arguments.include)
     manifest = own.manifest if own else None
-    ports = asked | (manifest.design.options if manifest else {})
-    pixel = ports.get("pixel", GREY)
+    pixel = pixel_of(asked, own)
     if pixel == YCBCR422 and arguments.output is not None:
         raise InputError("-o cannot write ycbcr422; drop it, or use --pixel rgb")
     # A design has the width that generate gives it, whatever the input's.
@@ -100,11 +101,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
     is_design = arguments.design_file or asked.keys() & {"name", "size", "family"}
     core = Design(filter, **asked) if is_design else filter
-    awkward = _awkward_sizes(
-        arguments, filter, ports | ({"control": control_of(own)} if own else {})
-    )
+    awkward = _awkward_sizes(arguments, filter, own)
     if arguments.netlist:
-        own = own_verilog([_netlist(arguments, own, core, scan)], arguments.top)
+        own = own_verilog([_netlist(arguments, own, core, scan, bench)], arguments.top)
     pictures = [*_frames(scan, pixel), *(tinted(frame, pixel, filter.bits) for frame in awkward)]
     result = run_bench(core, asked, pictures, own, bench)
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
@@ -141,12 +140,14 @@ def _bench(arguments: argparse.Namespace) -> Bench:
 
 
 def _awkward_sizes(
-    arguments: argparse.Namespace, filter: Filter, ports: dict[str, Any]
+    arguments: argparse.Namespace, filter: Filter, own: OwnVerilog | None
 ) -> list[Array]:
     """The rest of sample:corners, which one cine cannot hold, if the core can take those sizes."""
     if arguments.input != f"{PREFIX}corners" or arguments.frames or filter.remembers_earlier_frames:
         return []
-    if ports.get("control") == NONE or ports.get("stream") == SYNC:
+    ports = options_in_force(asked_options(arguments), own)
+    control = control_of(own) if own else ports.get("control")
+    if control == NONE or ports.get("stream") == SYNC:
         return []
     check_max_width(max_width := ports.get("max_width", DEFAULT_MAX_WIDTH))
     check_lanes(lanes := ports.get("lanes", 1))
@@ -156,16 +157,19 @@ def _awkward_sizes(
 
 
 def _netlist(
-    arguments: argparse.Namespace, own: OwnVerilog | None, core: Filter | Design, scan: Scan
+    arguments: argparse.Namespace,
+    own: OwnVerilog | None,
+    core: Filter | Design,
+    scan: Scan,
+    bench: Bench,
 ) -> Path:
     board = arguments.netlist
     if own:
         return netlist_of(own.source, own.top, own.manifest, board, native=arguments.native)
     if not isinstance(core, Design):
-        frames = turned(scan.pixels, arguments.scanlines or core.scanlines)
+        frames = list(turned(scan.frames, bench.scanlines or core.scanlines))
         asked = asked_options(arguments) | {"family": BOARDS[board].family}
-        is_built_in = arguments.as_reset or arguments.control == NONE
-        core = suited_to([Size.of(frames)], core.calibrated(frames) if is_built_in else core, asked)
+        core = design_for(core, asked, frames, bench)
     verilog = fresh_export(on_board(core, BOARDS[board])).verilog
     return to_netlist(verilog, board, native=arguments.native)
 

@@ -1,6 +1,7 @@
 """The options that describe a core, from flags and from a design file."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any
 
 from ...golden import Filter, InputError, parse_filter
@@ -15,64 +16,68 @@ from ...rtl.design.controls import CONTROLS
 from ...rtl.design.registers import DEFAULT_MAX_WIDTH, DEFAULT_SIZE
 from ...rtl.design.target import FAMILIES, LANE_COUNTS
 from ..design_file import DesignFile, is_design_file, read_design_file
+from ..flags import flag_of
 from .common import size
 
 #: Where `plugins_of` finds those that a design file names.
 _PLUGINS = "plugins of the design file"
+_SWITCH = argparse.BooleanOptionalAction
+#: The flag of each of a design's options.
+_FLAGS: dict[str, dict[str, Any]] = {
+    "name": {"metavar": "TOP", "help": "module name (default: unspeckle_FILTER)"},
+    "size": {
+        "type": size,
+        "metavar": "WxH",
+        "help": f"frame size after reset (default: {DEFAULT_SIZE})",
+    },
+    "max_width": {
+        "type": int,
+        "metavar": "N",
+        "help": f"longest line that the core can hold (default: {DEFAULT_MAX_WIDTH}{{inferred}})",
+    },
+    "family": {
+        "choices": FAMILIES,
+        "help": "make better use of a family's hard blocks (default: the board's, or portable)",
+    },
+    "control": {
+        "choices": CONTROLS,
+        "help": "how settings are reached: a plain port (default), AXI4-Lite, or not at all",
+    },
+    "lanes": {"type": int, "choices": LANE_COUNTS, "help": "pixels per clock (default: 1)"},
+    "gapless": {"action": _SWITCH, "help": "keep tready high from one frame into the next"},
+    "stream": {
+        "choices": STREAMS,
+        "help": "AXI4-Stream video (default), a packet to each frame, or de, hsync and vsync",
+    },
+    "pixel": {"choices": PIXELS, "help": "in colour, the luma is filtered (default: grey)"},
+    "meter": {"action": _SWITCH, "help": "measure each frame's speckle; needs AXI4-Lite"},
+}
 
 
 def add_design(parser: argparse.ArgumentParser, *, inferred: bool = False) -> None:
-    """Each is None unless given. If it is `inferred`, the input's lines set the max width."""
+    """Every option, and a design file for FILTER. If `inferred`, the input sets the max width."""
     parser.set_defaults(design_file=None)
     group = parser.add_argument_group("the core; these override a design file given as FILTER")
-    add, switch = group.add_argument, argparse.BooleanOptionalAction
-    more = ", or with a FILTER more if the input needs it" if inferred else ""
-    add("--name", metavar="TOP", help="module name (default: unspeckle_FILTER)")
-    add(
-        "--size", type=size, metavar="WxH", help=f"frame size after reset (default: {DEFAULT_SIZE})"
-    )
-    add(
-        "--max-width",
-        type=int,
-        metavar="N",
-        help=f"longest line that the core can hold (default: {DEFAULT_MAX_WIDTH}{more})",
-    )
-    add(
-        "--family",
-        choices=FAMILIES,
-        help="make better use of a family's hard blocks (default: the board's, or portable)",
-    )
-    add(
-        "--control",
-        choices=CONTROLS,
-        help="how settings are reached: a plain port (default), AXI4-Lite, or not at all",
-    )
-    add("--lanes", type=int, choices=LANE_COUNTS, help="pixels per clock (default: 1)")
-    add("--gapless", action=switch, help="keep tready high from one frame into the next")
-    add(
-        "--stream",
-        choices=STREAMS,
-        help="AXI4-Stream video (default), a packet to each frame, or de, hsync and vsync",
-    )
-    add("--pixel", choices=PIXELS, help="in colour, the luma is filtered (default: grey)")
-    add("--meter", action=switch, help="measure each frame's speckle; needs AXI4-Lite")
+    add_options(group, OPTIONS, ", or with a FILTER more if the input needs it" * inferred)
 
 
-def asked_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {key: value for key in OPTIONS if (value := getattr(arguments, key)) is not None}
+def add_options(
+    parser: argparse._ActionsContainer, keys: Iterable[str], inferred: str = ""
+) -> None:
+    """Each is None unless given. `inferred` follows a default that the input can change."""
+    for key in keys:
+        help = _FLAGS[key]["help"].format(inferred=inferred)
+        parser.add_argument(flag_of(key), **_FLAGS[key] | {"help": help})
 
 
-def flags_for(options: dict[str, Any]) -> list[str]:
-    """The words that ask for these again."""
-    words = []
-    for key, value in options.items():
-        flag = key.replace("_", "-")
-        words += (
-            [f"--{'no-' * (not value)}{flag}"]
-            if isinstance(value, bool)
-            else [f"--{flag}", str(value)]
-        )
-    return words
+def add_max_width(parser: argparse.ArgumentParser) -> None:
+    """For a command that has no other option of a design."""
+    add_options(parser, ["max_width"])
+    parser.set_defaults(max_width=DEFAULT_MAX_WIDTH)
+
+
+def asked_options(arguments: argparse.Namespace, keys: Iterable[str] = OPTIONS) -> dict[str, Any]:
+    return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
 
 
 def apply_design_file(arguments: argparse.Namespace) -> None:

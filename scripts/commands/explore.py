@@ -3,6 +3,7 @@
 import argparse
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +11,32 @@ from ...golden import InputError, parse_filter
 from ...rtl import Design
 from ...rtl.design import changed_options
 from ...rtl.export.design_text import design_text, is_users_own, kept_notice, path_from
+from ...rtl.export.features import RATE
 from ...rtl.files.outputs import PathLike, write_text
 from ..explorer import Budget, Exploration, explore
 from ..explorer.exploring import FILES, JOURNAL
 from ..explorer.limits import is_narrowed, limits_for
 from ..explorer.points import Point
 from ..explorer.text import point_table, signal_table, verdict
+from ..flags import flags_for
 from ..jobs import dask_executor, local_executor
 from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
     add_board,
-    add_max_width,
-    add_rate,
     add_tools_on_path,
     aligned,
+    mark_own_provenance,
     plugins_of,
     share,
 )
-from .designs import flags_for
+from .designs import add_options, asked_options
 from .scans import add_filter_and_input, load, reading_values
 from .truths import truth_of
 
 DESIGN = "design.toml"
+#: The options of a design that `explore` takes.
+_OPTIONS = ("max_width", *RATE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,9 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes (default: one per core)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="send the jobs to a Dask cluster")
-    add_max_width(parser, inferred=True)
-    add_rate(parser)
+    add_options(parser, _OPTIONS, ", or more if the input needs it")
     add_tools_on_path(parser)
+    mark_own_provenance(parser)
 
 
 def _span(text: str) -> tuple[str, list[Any]]:
@@ -104,12 +108,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
             grid=bool(arguments.sweep),
             board=arguments.board,
             clock_mhz=arguments.clock,
-            max_width=arguments.max_width,
-            lanes=arguments.lanes,
-            gapless=arguments.gapless,
             scanlines=arguments.scanlines,
             native=arguments.native,
             executor=executor,
+            **asked_options(arguments, _OPTIONS),
         )
     lines = [*aligned(point_table(result)), ""]
     lines += [*aligned(signal_table(result)), ""] * bool(result.signals)
@@ -131,7 +133,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
 
 def _design_of(result: Exploration, point: Point) -> Design:
     filter = parse_filter(point.filter, bits=point.settings.get("bits", result.filter.bits))
-    return Design(filter, max_width=result.max_width, lanes=result.lanes, gapless=result.gapless)
+    assert result.design is not None
+    # With no family, the file serves for any board.
+    return replace(result.design, filter=filter, family=None)
 
 
 def _cosim_options(

@@ -2,12 +2,11 @@
 
 import argparse
 
+from ...rtl.export.features import features_of
 from ...rtl.export.generate import export, write_package
 from ...rtl.export.provenance import provenance
 from .common import Outcome, add_filter
 from .designs import add_design, design_without_scan
-
-_SHOWN_OPTIONS = ("lanes", "gapless", "stream", "pixel", "meter")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +34,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "name": manifest.name,
             "filter": str(filter),
             "bits": filter.bits,
-            **{key: getattr(design, key) for key in _SHOWN_OPTIONS},
+            **features_of(design),
             "provenance": provenance(made.design, made.verilog),
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.size.width),

@@ -148,7 +148,7 @@ def read_input(
         **given,
     )
     check_outputs(outputs, scan.files)
-    if getattr(arguments, "json", False):
+    if getattr(arguments, "json", False) and not getattr(arguments, "hashes_inputs", False):
         vars(arguments).setdefault(INPUTS_READ, {})[source] = samples_sha256(scan.frames)
     return scan
 

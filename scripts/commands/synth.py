@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...boards import BOARDS, SynthResult, synthesise
 from ...boards.synthesis import LINKS
+from ...rtl.export.features import features_in_words, features_of
 from .common import Outcome, add_baud, add_board, add_filter, add_tools_on_path
 from .designs import add_design, design_without_scan
 
@@ -58,7 +59,7 @@ def _past_limits(result: SynthResult, arguments: argparse.Namespace) -> Iterator
 def _rows(result: SynthResult) -> list[tuple[str, str]]:
     board = BOARDS[result.board]
     what = f"{result.link} link" if result.link else "core only"
-    what += f", {result.lanes} lanes" * (result.lanes > 1) + ", gapless" * result.gapless
+    what = ", ".join([what, *features_in_words(features_of(result))])
     labels = {"luts": "LUT4" if board.family == "ecp5" else "logic cells", "ffs": "flip-flops"}
     labels |= {"brams": "block RAMs", "dsps": "DSP blocks"}
     rows = [("design", f"{result.filter} at {result.filter.bits} bits; {board.name}, {what}")]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...boards import synthesise
 from ...golden import Filter
 from ...golden.filters.chain import chained
+from ...rtl import Design
 from ..jobs import completed, local_executor
 from .result import Cost
 
@@ -44,7 +45,7 @@ def _with_usual_settings(filter: Filter) -> Filter:
 def _estimated(filter: Filter, max_width: int) -> Cost:
     from ...rtl.estimate import estimate
 
-    return Cost(estimate(filter, max_width).luts, "estimate")
+    return Cost(estimate(Design(filter, max_width=max_width)).luts, "estimate")
 
 
 def _placed(filter: Filter, board: str, max_width: int, native: bool) -> Cost:

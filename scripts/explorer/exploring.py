@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -23,8 +23,9 @@ from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl import Design
 from ...rtl.design.registers import check_frame_size, check_max_width, max_width_for
-from ...rtl.design.target import PORTABLE, Target
+from ...rtl.design.target import PORTABLE
 from ...rtl.export.design_text import core_table
+from ...rtl.export.features import rate_of
 from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs, together, write_text
 from ...sim.cosim import check
@@ -115,23 +116,24 @@ def explore(
     if max_width is None:
         max_width = max_width_for(max(frames.shape[-1] for frames in streams.values()))
     check_max_width(max_width)
-    target = Target(max_width, find_board(board).family if board else PORTABLE, lanes, gapless)
     cases = [
         _case(filter, name, frames, truths.get(name), scanlines, max_width)
         for name, frames in streams.items()
     ]
+    family = find_board(board).family if board else PORTABLE
+    design = Design(space.base, max_width=max_width, family=family, lanes=lanes, gapless=gapless)
 
     journal = Journal(Path(directory, JOURNAL))
 
     def surveyed(pool: Executor) -> tuple[Survey, Exploration, Choice]:
-        survey = Survey(space, cases, target, board, pool, journal)
+        survey = Survey(space, cases, design, board, pool, journal)
         if grid:
             survey.evaluate(space.grid(), "the grid")
         else:
             search(survey, budget)
         survey.spot_check()
         if board:
-            measure_costs(survey, budget, Hardware(board, target, clock_mhz, native))
+            measure_costs(survey, budget, Hardware(board, clock_mhz, native))
         return survey, *_conclude(survey, budget, board, scanlines)
 
     with nullcontext(executor) if executor else local_executor() as pool:
@@ -220,12 +222,11 @@ def _conclude(
             axis.name: [points[choice] for choice in space.alone(index)]
             for index, axis in enumerate(space.axes)
         },
-        lanes=survey.target.lanes,
-        gapless=survey.target.gapless,
-        max_width=survey.target.max_width,
+        **rate_of(survey.design),
+        design=survey.design,
         provenance={
             "version": version("unspeckle"),
-            "design": core_table(Design(space.base, **asdict(survey.target))),
+            "design": core_table(survey.design),
             "input_sha256": {
                 case.name: samples_sha256(turned(case.frames, scanlines)) for case in survey.cases
             },
@@ -237,8 +238,7 @@ def _conclude(
 def _cosimulated(survey: Survey, choice: Choice) -> bool:
     """Each input has a speckle of its own, which is written at run time into the one build."""
     log.info("co-simulating the recommended point")
-    filter, target = survey.space.filter_at(choice), survey.target
-    dut = fresh_dut(Design(filter, **asdict(replace(target, family=PORTABLE))))
+    dut = fresh_dut(replace(survey.design_at(choice), family=PORTABLE))
     simulator = prepare(dut, "native", waves=False)
     for case in survey.cases:
         filter = survey.space.filter_at(choice, case.speckle)

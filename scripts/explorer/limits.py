@@ -1,6 +1,7 @@
 """A study's budget, as the limits by which `cosim` holds a core to it."""
 
 import math
+from dataclasses import replace
 
 from ...golden.accuracy import Limits
 from .points import Point
@@ -13,14 +14,14 @@ def is_narrowed(result: Exploration, point: Point) -> bool:
 
 def limits_for(result: Exploration, point: Point, input_name: str) -> Limits:
     """What `cosim` cannot measure, such as loss or area, gives way to the point's own error."""
-    budget, min_psnr = result.budget, result.budget.min_psnr
+    budget, limits = result.budget, result.budget.limits
     if is_narrowed(result, point):
         return Limits()  # The budget is against a deeper reference than cosim has.
     if budget.max_error_db and (front_end := result.filter.front_end):
         in_decibels = _rounded_down(20 * math.log10(front_end.decibels / budget.max_error_db))
-        min_psnr = max(in_decibels, min_psnr or 0)
-    if budget.max_mismatch is not None or min_psnr is not None:
-        return Limits(max_mismatch=budget.max_mismatch, min_psnr=min_psnr)
+        limits = replace(limits, min_psnr=max(in_decibels, limits.min_psnr or 0))
+    if limits.given:
+        return limits
     error = point.by_input[input_name]
     return Limits(error.max_abs_error, min_psnr=error.psnr_db and _rounded_down(error.psnr_db))
 

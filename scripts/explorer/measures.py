@@ -13,7 +13,6 @@ from ...golden import Filter
 from ...golden.frames import Array, SampleFormat
 from ...golden.metrics import Difference, ssim
 from ...rtl import Design
-from ...rtl.design.target import Target
 from .points import Error
 
 
@@ -40,12 +39,8 @@ class Case:
 @dataclass(frozen=True)
 class Hardware:
     board: str
-    target: Target
     clock_mhz: float | None
     native: bool
-
-    def design(self, filter: Filter) -> Design:
-        return Design(filter, **asdict(self.target))
 
 
 def narrowed(frames: Array, case: Case, bits: int) -> Array:
@@ -60,13 +55,13 @@ def outputs_of(filter: Filter, case: Case) -> Iterator[Array]:
         yield (result.astype(case.reference.dtype) << dropped) | ((1 << dropped) >> 1)
 
 
-def evaluate(filters: list[Filter], cases: list[Case], target: Target) -> dict[str, Any]:
-    """`filters` are one design, with the speckle of each case."""
+def evaluate(designs: list[Design], cases: list[Case]) -> dict[str, Any]:
+    """`designs` are one core, with the speckle of each case."""
     from ...rtl.estimate import estimate
 
-    pairs = zip(filters, cases, strict=True)
-    errors = {case.name: asdict(_error_of(filter, case)) for filter, case in pairs}
-    return {"errors": errors, "estimate": asdict(estimate(filters[0], **asdict(target)))}
+    pairs = zip(designs, cases, strict=True)
+    errors = {case.name: asdict(_error_of(design.filter, case)) for design, case in pairs}
+    return {"errors": errors, "estimate": asdict(estimate(designs[0]))}
 
 
 def _error_of(filter: Filter, case: Case) -> Error:
@@ -98,13 +93,13 @@ def _error_of(filter: Filter, case: Case) -> Error:
     )
 
 
-def synthesis(filter: Filter, hardware: Hardware) -> dict[str, Any]:
-    cells = count_cells(hardware.design(filter), hardware.board, native=hardware.native)
+def synthesis(design: Design, hardware: Hardware) -> dict[str, Any]:
+    cells = count_cells(design, hardware.board, native=hardware.native)
     return {"synthesised_luts": cells["luts"], "brams": cells["brams"], "dsps": cells["dsps"]}
 
 
-def placement(filter: Filter, hardware: Hardware) -> dict[str, Any]:
-    design, mhz = hardware.design(filter), hardware.clock_mhz
+def placement(design: Design, hardware: Hardware) -> dict[str, Any]:
+    mhz = hardware.clock_mhz
     result = synthesise(design, hardware.board, link=None, clock_mhz=mhz, native=hardware.native)
     if result.fmax_mhz is None or (result.problems and mhz):
         return {"fmax_mhz": result.fmax_mhz, "failure": result.problems[0]}

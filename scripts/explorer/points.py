@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...golden import InputError
+from ...golden.accuracy import Limits
 from .prices import Prices
 
 
@@ -113,9 +114,8 @@ class Budget:
     max_error_db: float | None = None
 
     def __post_init__(self) -> None:
-        if self.max_mismatch is not None and not 0 <= self.max_mismatch <= 1:
-            raise InputError("--max-mismatch is a share from 0 to 1, such as 0.001 or 0.1%")
-        if self.min_psnr is not None and not 0 <= self.min_psnr <= 1000:
+        # Making the limits checks them. The search also needs a PSNR whose noise is a float.
+        if self.limits.min_psnr is not None and not 0 <= self.limits.min_psnr <= 1000:
             raise InputError("--min-psnr is in decibels, from 0 to 1000")
         for flag, most in (("--max-loss", self.max_loss), ("--max-error-db", self.max_error_db)):
             if most is not None and not 0 < most <= 100:
@@ -139,6 +139,11 @@ class Budget:
 
     def __bool__(self) -> bool:
         return self != Budget()
+
+    @property
+    def limits(self) -> Limits:
+        """The part of it that a co-simulation can check as it stands."""
+        return Limits(max_mismatch=self.max_mismatch, min_psnr=self.min_psnr)
 
     @property
     def max_noise(self) -> float | None:

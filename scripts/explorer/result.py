@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...golden import Filter
-from ...rtl.design.registers import DEFAULT_MAX_WIDTH
+from ...rtl import Design
+from ...rtl.export.features import rate_of
 from .criterion import Criterion
 from .points import Budget, Point, pareto
 from .prices import Prices
@@ -26,7 +27,8 @@ class Exploration:
 
     `most_accurate` is the least error within a budget that limits size. `signals` are those of
     `shown`: the recommended point, else the nearest, else the filter as named. `sensitivity` has
-    each word length's points with the others at their finest.
+    each word length's points with the others at their finest. Every point was built as `design`,
+    with its own filter.
     """
 
     filter: Filter
@@ -45,7 +47,7 @@ class Exploration:
     sensitivity: dict[str, list[Point]]
     lanes: int = 1
     gapless: bool = False
-    max_width: int = DEFAULT_MAX_WIDTH
+    design: Design | None = None
     provenance: dict[str, Any] | None = None
 
     @property
@@ -82,8 +84,7 @@ class Exploration:
             "filter": str(self.filter),
             "bits": self.filter.bits,
             "board": self.board,
-            "lanes": self.lanes,
-            "gapless": self.gapless,
+            **rate_of(self),
             "budget": asdict(self.budget),
             "inputs": [{"name": name, "speckle": value} for name, value in self.speckles.items()],
             "grid_size": self.grid_size,

@@ -3,13 +3,13 @@
 import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor
+from dataclasses import replace
 from typing import Any
 
 from ...boards.synthesis import flow_digest
-from ...golden import Filter
 from ...golden.catalogue.plugins import is_built_in, source_digest
 from ...golden.support.progress import log
-from ...rtl.design.target import Target
+from ...rtl import Design
 from ...rtl.export.generate import generator_digest
 from ...rtl.files.cache import digest
 from ..jobs import completed
@@ -29,17 +29,19 @@ class StaleJournal(Exception):
 
 
 class Survey:
+    """Each point is `design`, with a filter from `space` in place of its own."""
+
     def __init__(
         self,
         space: Space,
         cases: list[Case],
-        target: Target,
+        design: Design,
         board: str | None,
         executor: Executor,
         journal: Journal,
     ) -> None:
         self._prices = Prices.on(board)
-        self.space, self.cases, self.target = space, cases, target
+        self.space, self.cases, self.design = space, cases, design
         self._executor, self._journal = executor, journal
         self.points: dict[Choice, Point] = {}
         self.resumed = 0
@@ -58,10 +60,8 @@ class Survey:
 
     def evaluate(self, choices: Iterable[Choice], label: str) -> None:
         """Error and estimated area."""
-        jobs = {choice: self._filters(choice) for choice in choices if choice not in self.points}
-        shared = (self.cases, self.target)
-        context = f"{self._inputs} {self.target}"
-        done = dict(self._run(measures.evaluate, jobs, shared, context, label))
+        jobs = {choice: self._designs(choice) for choice in choices if choice not in self.points}
+        done = dict(self._run(measures.evaluate, jobs, (self.cases,), self._inputs, label))
         # In the order asked for, so that the search does not depend on which job ends first.
         for choice in jobs:
             if isinstance(result := done[choice], Exception):
@@ -88,20 +88,23 @@ class Survey:
     def confirm(self, choices: Iterable[Choice]) -> None:
         """Measure again those that came from the journal. Raises `StaleJournal` if one differs."""
         known = {each: self._unchecked.pop(each) for each in choices if each in self._unchecked}
-        jobs = {choice: (self._filters(choice), self.cases, self.target) for choice in known}
+        jobs = {choice: (self._designs(choice), self.cases) for choice in known}
         done = dict(completed(self._executor, measures.evaluate, jobs, "checking the journal"))
         for choice, recorded in known.items():
             if json.dumps(done[choice]()) != json.dumps(recorded):
                 raise StaleJournal(self._text(choice))
 
-    def _filters(self, choice: Choice) -> list[Filter]:
-        return [self.space.filter_at(choice, case.speckle) for case in self.cases]
+    def design_at(self, choice: Choice, speckle: dict[str, float] | None = None) -> Design:
+        return replace(self.design, filter=self.space.filter_at(choice, speckle))
+
+    def _designs(self, choice: Choice) -> list[Design]:
+        return [self.design_at(choice, case.speckle) for case in self.cases]
 
     def build(
         self, job: Callable[..., Any], choices: Iterable[Choice], hardware: Hardware, label: str
     ) -> None:
         """Add a tool's figures. A failure marks its own point, and is tried again next run."""
-        jobs = {choice: self.space.filter_at(choice, self.cases[0].speckle) for choice in choices}
+        jobs = {choice: self.design_at(choice, self.cases[0].speckle) for choice in choices}
         context = f"{hardware} {flow_digest(hardware.board, native=hardware.native)}"
         for choice, result in self._run(job, jobs, (hardware,), context, label):
             point = self.points[choice]

@@ -1,6 +1,9 @@
 """An exploration as rows of text, the same in the terminal and on the page."""
 
 from ...golden.metrics import percent
+from ...rtl.design import changed_options
+from ...rtl.export.features import rate_of
+from ..flags import flags_for
 from .criterion import Criterion
 from .points import Error, Point, spaced
 from .prices import Prices
@@ -100,7 +103,7 @@ def verdict(result: Exploration) -> list[tuple[str, str | None]]:
         return f"{point.luts:,} LUTs, {blocks} ({point.luts_from}){clock}, {error}"
 
     said: list[tuple[str, str | None]] = [(f"Area is {Prices.on(result.board)}.", None)]
-    if flags := [f"--lanes {result.lanes}"] * (result.lanes > 1) + ["--gapless"] * result.gapless:
+    if flags := flags_for(changed_options(rate_of(result))):
         said.append((f"Every core was built with {' '.join(flags)}.", None))
     if point := result.most_accurate:
         said.append((f"The most accurate within the budget has {described(point)}:", point.filter))

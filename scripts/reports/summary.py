@@ -3,6 +3,7 @@
 from ...golden.accuracy import Verdict
 from ...golden.frames import Size
 from ...golden.metrics import Difference
+from ...rtl.export.features import features_in_words, features_of
 from ...sim import CosimResult
 
 
@@ -23,12 +24,12 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
         checked = f"{result.timing}: every pixel on its cycle"
     else:
         checked = f"{result.timing}: by the formula"
-    rate = f", {result.lanes} lanes" * (result.lanes > 1) + ", gapless" * result.gapless
-    rate += "".join(
-        f", {kind}" for kind in (result.stream, result.pixel) if kind not in ("video", "grey")
-    )
+    core = [
+        f"{result.filter} at {result.filter.bits} bits",
+        *features_in_words(features_of(result)),
+    ]
     return [
-        ("filter", f"{result.filter} at {result.filter.bits} bits{rate}"),
+        ("filter", ", ".join(core)),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
         (
             "simulated",

@@ -327,7 +327,7 @@ def test_too_few_blocks_exits_1(cli):
 def test_the_estimate_of_blocks_agrees_with_yosys(board):
     filter = parse_filter("lee:window=3,table_bits=8,speckle=4")
     cells = measures.count_cells(Design(filter), board, native=False)
-    estimated = estimate(filter, 1024, BOARDS[board].family)
+    estimated = estimate(Design(filter, max_width=1024, family=BOARDS[board].family))
     assert (estimated.brams, estimated.dsps) == (cells["brams"], cells["dsps"])
 
 
