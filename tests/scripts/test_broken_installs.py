@@ -74,3 +74,13 @@ def test_pyslang_is_needed_only_for_a_users_verilog(cli, spoil, monkeypatch):
     words = ["cosim", "median:window=3x1", "scan.npy", "--engine", "native"]
     assert cli(*words)[0] == 0
     assert_blames("pyslang", *cli(*words, "--verilog", "mine.v"))
+
+
+def test_a_yosys_that_crashes_on_a_board_design(cli, monkeypatch):
+    yosys = Path("yosys").absolute()
+    yosys.write_text('#!/bin/sh\n[ "$1" = -V ] && echo "Yosys 0.60" && exit\nexit 134')
+    yosys.chmod(0o755)
+    monkeypatch.setenv("YOSYS", str(yosys))
+    monkeypatch.setenv("AMARANTH_USE_YOSYS", "system")
+    status, _, err = cli("synth", "median:window=3x1", "--board", "icebreaker")
+    assert status == 3 and "Yosys failed to write the board's design" in err
