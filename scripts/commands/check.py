@@ -10,7 +10,7 @@ from ...golden.catalogue.plugins import plugged_in
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl.design import OPTIONS
-from ...rtl.files.outputs import check_outputs, write_text
+from ...rtl.files.outputs import PathLike, check_outputs, write_text
 from ..design_file import DesignFile, Table, read_design, read_design_file
 from ..reports.junit import Case, junit_xml
 from ..scanfiles.samples import PREFIX
@@ -40,8 +40,68 @@ class _Run:
         return [path for value in values for path in ([value] if isinstance(value, str) else value)]
 
 
+@dataclass(frozen=True)
+class CheckedRun:
+    """One `[[cosim]]` or `[[synth]]` of a design file, and how it went.
+
+    Attributes:
+        command: "cosim" or "synth".
+        name: Such as "cosim 1: scans/liver.png".
+        status: "pass", "fail", or "error" if it could not be run.
+        text: What that command prints, or the error.
+        result: What that command prints with `--json`.
+        seconds: How long it took.
+    """
+
+    command: str
+    name: str
+    status: str
+    text: str
+    result: dict[str, Any]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """What `check_design` found. `runs` has the co-simulations, and then the syntheses."""
+
+    runs: list[CheckedRun]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every run did."""
+        return all(each.status == "pass" for each in self.runs)
+
+    def to_json(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        keys = ("command", "name", "status", "result")
+        runs = [{key: getattr(each, key) for key in keys} for each in self.runs]
+        return {"passed": self.passed, "runs": runs}
+
+
 def run(arguments: argparse.Namespace) -> Outcome:
-    file = read_design_file(arguments.design)
+    result = check_design(arguments.design, junit=arguments.junit)
+    lines = [line for each in result.runs for line in (f"== {each.name}", each.text, "")]
+    lines += [f"{each.status.upper():5}  {each.name}" for each in result.runs]
+    return Outcome(
+        "\n".join([*lines, "PASS" if result.passed else "FAIL"]),
+        result.to_json(),
+        result.passed,
+        has_bad_input=any(each.result.get("is_bad_input") for each in result.runs),
+    )
+
+
+def check_design(path: PathLike, *, junit: PathLike | None = None) -> CheckResult:
+    """Run every co-simulation and synthesis that a design file lists, as `unspeckle check` does.
+
+    A faulty file raises `InputError` before anything runs. A run that fails, or cannot be done,
+    gives a result that has not `passed`. The file's plug-ins are loaded, and so run.
+
+    Args:
+        path: The design file.
+        junit: A file to write the results to, as JUnit XML.
+    """
+    file = read_design_file(path)
     # Every mistake in the file is found before any long work starts.
     runs = [
         _read_run(file, command, number, table)
@@ -53,18 +113,20 @@ def run(arguments: argparse.Namespace) -> Outcome:
     plugins = file.core.get("plugin", [])
     inputs = [file.path, *plugins, *(path for each in runs for path in each.files(_READ))]
     written = (path for each in runs if each.command == "cosim" for path in each.files(_WRITTEN))
-    check_outputs([arguments.junit, *written], inputs)
+    check_outputs([junit, *written], inputs)
 
     with plugged_in(plugins):
         read_design(file.path)
         done = [_performed(each, f"{n} of {len(runs)}") for n, each in enumerate(runs, 1)]
-    cases = [case for case, _ in done]
-    if arguments.junit:
-        write_text(arguments.junit, junit_xml(file.path.name, cases))
-    return _outcome(done)
+    if junit:
+        cases = [
+            Case(each.command, each.name, each.status, each.text, each.seconds) for each in done
+        ]
+        write_text(junit, junit_xml(file.path.name, cases))
+    return CheckResult(done)
 
 
-def _performed(each: _Run, place: str) -> tuple[Case, dict[str, Any]]:
+def _performed(each: _Run, place: str) -> CheckedRun:
     """One that cannot be done does not stop the others."""
     log.info("%s: %s", place, each.label)
     began = time.perf_counter()
@@ -74,25 +136,7 @@ def _performed(each: _Run, place: str) -> tuple[Case, dict[str, Any]]:
     except (InputError, ToolError) as error:
         status, text = "error", str(error)
         data = {"error": text, "is_bad_input": isinstance(error, InputError)}
-    return Case(each.command, each.label, status, text, time.perf_counter() - began), data
-
-
-def _outcome(done: list[tuple[Case, dict[str, Any]]]) -> Outcome:
-    lines = []
-    for case, _ in done:
-        lines += [f"== {case.name}", case.text, ""]
-    lines += [f"{case.status.upper():5}  {case.name}" for case, _ in done]
-    passed = all(case.status == "pass" for case, _ in done)
-    runs = [
-        {"command": case.kind, "name": case.name, "status": case.status, "result": data}
-        for case, data in done
-    ]
-    return Outcome(
-        "\n".join([*lines, "PASS" if passed else "FAIL"]),
-        {"passed": passed, "runs": runs},
-        passed,
-        has_bad_input=any(data.get("is_bad_input") for _, data in done),
-    )
+    return CheckedRun(each.command, each.label, status, text, data, time.perf_counter() - began)
 
 
 class _TableParser(argparse.ArgumentParser):

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, speckled
-from unspeckle.golden import Size, parse_filter
+from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.rtl import Design, to_verilog
+from unspeckle.scripts.commands.check import check_design
 from unspeckle.scripts.design_file import read_design
 from unspeckle.scripts.reports.junit import Case, junit_xml
 
@@ -177,6 +178,16 @@ def test_a_mistake_is_named_before_anything_runs(cli, text, message):
     assert status == 2 and message in err and "1 of" not in err
 
 
+def test_check_is_a_python_call():
+    with pytest.raises(InputError, match="lists nothing to check"):
+        check_design(FILE)
+    FILE.write_text(CORE + COSIM + COSIM.replace("scan", "gone"))
+    result = check_design(FILE, junit="results.xml")
+    assert [run.status for run in result.runs] == ["pass", "error"] and not result.passed
+    assert result.runs[0].result["pixels"] == 40 * 30 and "gone.npy" in result.runs[1].text
+    assert ElementTree.parse("results.xml").getroot()[0].get("errors") == "1"
+
+
 def test_other_commands_say_that_they_take_no_design_file(cli):
     assert "only generate, cosim" in cli("filter", FILE, "sample:phantom", "-o", "x.png")[2]
 
@@ -229,3 +240,9 @@ def test_any_text_stays_text_in_junit():
         junit_xml(text, [Case("cosim", text, "fail", text, 1)]).encode()
     )
     assert suite[0].get("name") == suite[0][0].text == "<b>&?[0m?]]>"
+
+
+def test_a_result_with_its_own_provenance_hashes_its_input_once(cli, monkeypatch):
+    monkeypatch.delattr("unspeckle.scripts.commands.scans.samples_sha256")
+    result = data_of(cli, "cosim", FILE, "project/scan.npy", "--engine", "native")
+    assert len(result["provenance"]["input_sha256"]) == 64
