@@ -170,7 +170,7 @@ def synthesise(
                 with replacing(files["bitstream"]) as scratch:
                     shutil.copyfile(bitstream, scratch)
                 bitstream = files["bitstream"]
-    frame, timing = manifest.size, manifest.timing
+    frame, timing = manifest.design.frame, manifest.timing
     cycles = timing.beats(frame.width) * frame.height + (blanking or timing.frame_gap(frame.width))
     cycles *= timing.cycles_per_beat(frame.width)
     return SynthResult(

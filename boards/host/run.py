@@ -66,8 +66,8 @@ def run_on_board(
     began = time.perf_counter()
     with Link(port, baud, timeout) as link:
         manifest, filter = _identified(link.hello(), filter, port)
-        check_capacity(manifest.filter, size, 1)
-        max_width = manifest.max_width
+        check_capacity(manifest.design.filter, size, 1)
+        max_width = manifest.design.max_width
         patience = _IDLE_LIMIT + manifest.timing.longest_latency(max_width) // _CYCLES_IN_A_REPLY
         # Every setting is written, because a table keeps whatever an earlier run left in it.
         settings = RegisterMap(filter, size, max_width=max_width).writes()
@@ -93,10 +93,11 @@ def _identified(greeting: bytes, filter: Filter, port: str) -> tuple[Manifest, F
     manifest = Manifest.find(text) if text.startswith(GREETING) else None
     if manifest is None:
         raise ToolError(f"the design on {port} speaks another protocol; build and flash it again")
-    filter = with_keys_of_export(filter, manifest.filter, "the board")
-    if not manifest.filter.shares_hardware_with(filter):
+    held = manifest.design.filter
+    filter = with_keys_of_export(filter, held, "the board")
+    if not held.shares_hardware_with(filter):
         raise InputError(
-            f"wrong bitstream: the board holds {manifest.filter} at {manifest.filter.bits} bits, "
+            f"wrong bitstream: the board holds {held} at {held.bits} bits, "
             f"not {filter} at {filter.bits}; ask for that filter, or flash the other"
         )
     return manifest, filter

@@ -16,11 +16,11 @@ class ExportedCore(wiring.Component):
     """The ports of `Core`, and `restart`, which resets it. Both streams have `link_bits`."""
 
     def __init__(self, manifest: Manifest) -> None:
-        self.manifest, bits = manifest, link_bits(manifest.filter)
+        self.manifest, bits = manifest, link_bits(manifest.design.filter)
         super().__init__({**core_ports(bits, bits), "restart": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, filter = Module(), self.manifest.filter
+        m, filter = Module(), self.manifest.design.filter
         data_in = Signal(tdata_bits(filter.bits))
         data_out = Signal(tdata_bits(filter.output_format.bits))
         running = Signal(reset_less=True)

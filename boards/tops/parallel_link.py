@@ -23,7 +23,7 @@ def frame_blanking(manifest: Manifest) -> int:
     A gapless core needs none either, but for the frames in which a new level is being loaded.
     """
     timing = manifest.timing
-    return 0 if timing.gapless else timing.settings_gap.latency(manifest.size.width)
+    return 0 if timing.gapless else timing.settings_gap.latency(manifest.design.frame.width)
 
 
 class ParallelLink(wiring.Component):
@@ -36,8 +36,8 @@ class ParallelLink(wiring.Component):
 
     def __init__(self, core: ExportedCore, primitives: type[Primitives]) -> None:
         self._core, self._primitives = core, primitives
-        bits, timing = core.manifest.filter.bits, core.manifest.timing
-        if not timing.holds_for(core.manifest.size.width):
+        bits, timing = core.manifest.design.filter.bits, core.manifest.timing
+        if not timing.holds_for(core.manifest.design.frame.width):
             raise InputError(
                 f"the parallel link cannot pause, and this core must on lines of under "
                 f"{timing.least_width} pixels; use a wider --size"
@@ -53,7 +53,7 @@ class ParallelLink(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.core = core = self._core
-        width = core.manifest.size.width
+        width = core.manifest.design.frame.width
 
         line, frame, data = self.line_in, self.frame_in, self.data_in
         # Samples still to come after the next, less one.
@@ -102,9 +102,9 @@ class ParallelLink(wiring.Component):
         core, manifest = self._core, self._core.manifest
         tables = [
             RegisterMap(
-                manifest.filter.scale_speckle(factor or 1),
-                manifest.size,
-                max_width=manifest.max_width,
+                manifest.design.filter.scale_speckle(factor or 1),
+                manifest.design.frame,
+                max_width=manifest.design.max_width,
                 bypass=factor is None,
             ).writes()
             for factor in LEVELS

@@ -62,7 +62,7 @@ def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> B
     manifest = core.manifest
     pll, pins = nearest_pll(board, mhz), BoardPins(board)
     divisor = _divisor(pll, baud) if link == "uart" else None
-    if not divisor and manifest.filter.bits > (most := len(pins.header()[1]) - 4):
+    if not divisor and manifest.design.filter.bits > (most := len(pins.header()[1]) - 4):
         raise InputError(
             f"the headers of {board.name} carry {most} bits at most; use --bits {most}"
         )
@@ -126,7 +126,7 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
     m.submodules.debouncer = button = Button(round(pll.mhz * _DEBOUNCE_MICROSECONDS))
 
     inputs, outputs = pins.header()
-    data = slice(3, 3 + manifest.filter.bits)
+    data = slice(3, 3 + manifest.design.filter.bits)
     registers = PinRegisters(m, pll.board.family, "sample")
     m.d.comb += [
         sample.clk.eq(ports.input(SAMPLE_CLOCK, inputs[0])),

@@ -35,7 +35,7 @@ class DrivenStage:
 def driver_values(manifest: Manifest) -> dict[str, Any]:
     """For the template: the stages that it drives, those that it cannot, and the functions used."""
     driven, undriven, functions = [], [], set()
-    top, filter = manifest.name, manifest.filter
+    top, filter = manifest.name, manifest.design.filter
     for name, stage in zip(stage_names(filter), filter.stages, strict=True):
         if manifest.control == NONE or not any(each.run_time for each in stage.parameters()):
             continue

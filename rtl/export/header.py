@@ -20,7 +20,7 @@ _STREAMS = {
 
 
 def header(manifest: Manifest) -> str:
-    filter, timing = manifest.filter, manifest.timing
+    filter, timing = manifest.design.filter, manifest.timing
     borders = border_words(filter)
     lines = [
         f"{manifest.name}: ultrasound speckle filter, {rate_words(timing)} per clock.",
@@ -31,7 +31,7 @@ def header(manifest: Manifest) -> str:
         *_data(filter.output_format.bits, timing.lanes, manifest.adapters),
         *[f"  input      signed RF of {filter.bits} bits; {timing.decimation} samples to a pixel"]
         * bool(filter.front_end),
-        f"  max width  {manifest.max_width} pixels",
+        f"  max width  {manifest.design.max_width} pixels",
         *[f"  window     {filter.footprint} (along x across the line), borders {borders}"]
         * is_windowed(filter),
         f"  feed it    {filter.stream_order}",

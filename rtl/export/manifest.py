@@ -41,18 +41,7 @@ class Manifest:
     def name(self) -> str:
         return str(self.design.name)
 
-    @property
-    def filter(self) -> Filter:
-        return self.design.filter
-
-    @property
-    def size(self) -> Size:
-        return self.design.frame
-
-    @property
-    def max_width(self) -> int:
-        return self.design.max_width
-
+    # Programs read these three: see the LiteX example, which users copy.
     @property
     def control(self) -> str:
         return self.design.control
@@ -69,7 +58,7 @@ class Manifest:
     def ports(self) -> list[Port]:
         """Every port, in order."""
         return exported_ports(
-            Samples.of(self.filter), self.control, self.timing.lanes, self.adapters
+            Samples.of(self.design.filter), self.control, self.timing.lanes, self.adapters
         )
 
     @property
@@ -83,10 +72,10 @@ class Manifest:
         fields = {
             "format": 2 if needs_format_2 else 1,
             "name": self.name,
-            "filter": self.filter.spelled(in_full=True),
-            "bits": self.filter.bits,
-            "size": str(self.size),
-            "max_width": self.max_width,
+            "filter": self.design.filter.spelled(in_full=True),
+            "bits": self.design.filter.bits,
+            "size": str(self.design.frame),
+            "max_width": self.design.max_width,
             "control": self.control,
             "latency": {"lines": self.timing.lines, "cycles": self.timing.cycles},
         }

@@ -63,12 +63,13 @@ class Export:
 
 def companions(export: Export) -> dict[str, str]:
     """The text of each file that comes from a template, by its role."""
-    manifest = export.manifest
+    manifest, filter = export.manifest, export.manifest.design.filter
     frames, widths = bench_frames(manifest), {name: bits for name, _, bits, _ in manifest.ports}
     values: dict[str, Any] = {
         "name": manifest.name,
         "manifest": manifest,
-        "filter": manifest.filter,
+        "design": manifest.design,
+        "filter": filter,
         "version": version("unspeckle"),
         "ports": manifest.ports,
         "registers": list(manifest.registers),
@@ -82,23 +83,23 @@ def companions(export: Export) -> dict[str, str]:
         "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
         "store_bits": widths.get("m_axis_store_tdata", 0),
         "store_words": 2 * max(each.size.area for each in frames) + 16,
-        "bounds": stated_bounds(manifest.filter),
-        "averages": averages_of(manifest.filter),
+        "bounds": stated_bounds(filter),
+        "averages": averages_of(filter),
         "adapters": manifest.adapters,
         "has_tables": any(entry.is_table for entry in manifest.registers),
         **driver_values(manifest),
         "sync_blanking": sync_blanking(manifest.timing),
         "identity": identity(),
         "faults": FAULTS,
-        "meter": meter_for(manifest.filter),
-        "meter_statistic": STATISTICS[meter_for(manifest.filter).model],
+        "meter": meter_for(filter),
+        "meter_statistic": STATISTICS[meter_for(filter).model],
         "vhdl_name": vhdl_name,
         "timing": manifest.timing,
         "rate": rate_words(manifest.timing),
         "beat": beat_word(manifest.timing),
-        "borders": border_words(manifest.filter),
-        "other_way": "rows" if manifest.filter.scanlines == "columns" else "columns",
-        "windowed": is_windowed(manifest.filter),
+        "borders": border_words(filter),
+        "other_way": "rows" if filter.scanlines == "columns" else "columns",
+        "windowed": is_windowed(filter),
         "family": export.family,
         "memories": export.memories,
         "primitives": export.primitives,

@@ -14,6 +14,7 @@ from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
 from ...golden.speckle import POWERS
+from ..design import Design
 from ..design.adapters import SYNC
 from ..design.controls import NONE
 from ..design.frame_store import averages_of
@@ -42,8 +43,8 @@ class BenchFrame:
 
 
 def bench_frames(manifest: Manifest) -> list[BenchFrame]:
-    frames = (_folded_frames if is_windowed(manifest.filter) else _whole_frames)(manifest)
-    if not manifest.timing.gapless or manifest.filter.remembers_earlier_frames:
+    frames = (_folded_frames if is_windowed(manifest.design.filter) else _whole_frames)(manifest)
+    if not manifest.timing.gapless or manifest.design.filter.remembers_earlier_frames:
         return frames
     # Small frames take so little time that they can meet the flush at more of its stages.
     return [replace(each, repeats=5 if each.size.area < 100 else 2) for each in frames]
@@ -54,51 +55,50 @@ def _sizes(manifest: Manifest, sizes: list[tuple[int, int]]) -> list[Size]:
     timing, lanes = manifest.timing, manifest.timing.lanes
     if manifest.adapters.stream == SYNC:
         beats = [max(timing.beats(width), timing.shortest_line) for width, _ in sizes]
-        widths = [min(each, manifest.max_width // lanes) * lanes for each in beats]
+        widths = [min(each, manifest.design.max_width // lanes) * lanes for each in beats]
         return [Size(width, height) for width, (_, height) in zip(widths, sizes, strict=True)]
     sizes = sizes + [(lanes - 1, 2), (lanes + 1, 5)] * (lanes > 1)
-    return [Size(min(width, manifest.max_width), height) for width, height in sizes]
+    return [Size(min(width, manifest.design.max_width), height) for width, height in sizes]
 
 
 def _folded_frames(manifest: Manifest) -> list[BenchFrame]:
     if manifest.control == NONE:
-        plan = [(manifest.size, False, False), (manifest.size, False, True)]
-        plan = plan if manifest.size.area <= _MOST_REPEATED else plan[:1]
+        plan = [(manifest.design.frame, False, False), (manifest.design.frame, False, True)]
+        plan = plan if manifest.design.frame.area <= _MOST_REPEATED else plan[:1]
     else:
-        sizes = _sizes(manifest, [(30, 20), (1, 1), (3, 14), (manifest.max_width, 2)])
+        sizes = _sizes(manifest, [(30, 20), (1, 1), (3, 14), (manifest.design.max_width, 2)])
         plan = [(size, False, False) for size in sizes]
         plan += [(sizes[0], True, False), (sizes[0], False, True)]
-    return [_folded_frame(manifest, *each, seed) for seed, each in enumerate(plan)]
+    return [_folded_frame(manifest.design, *each, seed) for seed, each in enumerate(plan)]
 
 
-def _folded_frame(
-    manifest: Manifest, size: Size, bypass: bool, stalls: bool, seed: int
-) -> BenchFrame:
+def _folded_frame(design: Design, size: Size, bypass: bool, stalls: bool, seed: int) -> BenchFrame:
     def shrunk(side: int, window: int) -> int:
         least = window - 1 + PERIOD
         return side if side <= least else least + (side - least) % PERIOD
 
-    small = Size(*map(shrunk, size, manifest.filter.footprint))
-    (rows,) = _rows(manifest, [_tiled(manifest, small, seed)], bypass)
+    small = Size(*map(shrunk, size, design.filter.footprint))
+    (rows,) = _rows(design, [_tiled(design, small, seed)], bypass)
     return BenchFrame(size, small, bypass, stalls, rows)
 
 
 def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     """A stage with no window may depend on any pixel, or on earlier frames, so nothing folds."""
-    filter, is_settable, lanes = manifest.filter, manifest.control != NONE, manifest.timing.lanes
+    design = manifest.design
+    filter, is_settable, lanes = design.filter, design.control != NONE, design.lanes
     width = (30 * lanes - lanes // 2) * filter.decimation - filter.decimation // 2
     size, *narrow = _sizes(manifest, [(width, 20), (3, 14)])
     for average in averages_of(filter):
         size = _within_capacity(size, average.capacity, filter.decimation, lanes)
-    size = size if is_settable else manifest.size
+    size = size if is_settable else design.frame
     sizes = [size] * (3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1)
     sizes += narrow if is_settable and not filter.remembers_earlier_frames else []
-    inputs = [_tiled(manifest, each, seed) for seed, each in enumerate(sizes)]
+    inputs = [_tiled(design, each, seed) for seed, each in enumerate(sizes)]
     frames = [
         BenchFrame(each, each, False, index == 2, rows)
-        for index, (each, rows) in enumerate(zip(sizes, _rows(manifest, inputs), strict=True))
+        for index, (each, rows) in enumerate(zip(sizes, _rows(design, inputs), strict=True))
     ]
-    (unchanged,) = _rows(manifest, inputs[:1], bypass=True)
+    (unchanged,) = _rows(design, inputs[:1], bypass=True)
     return frames + [BenchFrame(size, size, True, False, unchanged)] * is_settable
 
 
@@ -110,10 +110,10 @@ def _within_capacity(size: Size, capacity: int | None, decimation: int, lanes: i
     return Size(width, min(size.height, beats_in(capacity, lanes) // beats))
 
 
-def _rows(manifest: Manifest, inputs: list[Array], bypass: bool = False) -> Iterator[list[str]]:
+def _rows(design: Design, inputs: list[Array], bypass: bool = False) -> Iterator[list[str]]:
     """Those of each frame of a stream."""
-    pixel, threshold = manifest.adapters.pixel, default_threshold(manifest.filter.bits)
-    filter = manifest.filter
+    filter, pixel = design.filter, design.pixel
+    threshold = default_threshold(filter.bits)
     lumas = [luma_of(given, pixel) for given in inputs]
     in_use = filter.front_end if bypass else filter
     filtered = in_use.fixed_frames(lumas) if in_use else lumas
@@ -126,9 +126,9 @@ def _rows(manifest: Manifest, inputs: list[Array], bypass: bool = False) -> Iter
         yield ["_".join(f"{word:08x}" for word in row.ravel()[::-1]) for row in words]
 
 
-def _tiled(manifest: Manifest, size: Size, seed: int) -> Array:
-    filter, (y, x) = manifest.filter, np.indices(size[::-1])
-    tile = tinted(_tile(filter, seed), manifest.adapters.pixel, filter.bits)
+def _tiled(design: Design, size: Size, seed: int) -> Array:
+    filter, (y, x) = design.filter, np.indices(size[::-1])
+    tile = tinted(_tile(filter, seed), design.pixel, filter.bits)
     return filter.echoes_of(tile[y % PERIOD, x % PERIOD]).astype(filter.input_format.dtype)
 
 

@@ -93,7 +93,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         arguments,
         arguments.report,
         arguments.waves,
-        default_bits=manifest.filter.bits if manifest else usual_bits,
+        default_bits=manifest.design.filter.bits if manifest else usual_bits,
         colour=pixel != GREY,
     )
     if bench.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:

@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             **features_of(design),
             "provenance": provenance(made.design, made.verilog),
             "scanlines": filter.scanlines,
-            "latency_cycles": manifest.timing.latency(manifest.size.width),
+            "latency_cycles": manifest.timing.latency(manifest.design.frame.width),
             "registers": [
                 {"name": e.name, "address": e.address, "bits": e.bits, "words": list(e.words)}
                 for e in manifest.registers

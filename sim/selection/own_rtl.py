@@ -119,10 +119,11 @@ def own_dut(
 
 
 def _check_manifest(manifest: Manifest, name: str, filter: Filter, asked: dict[str, Any]) -> None:
-    if manifest.filter.bits != filter.bits:
+    exported = manifest.design.filter
+    if exported.bits != filter.bits:
         raise InputError(
-            f"{name} is a core for {manifest.filter.bits}-bit samples, not {filter.bits}; "
-            f"use --bits {manifest.filter.bits}, or generate it again with --bits {filter.bits}"
+            f"{name} is a core for {exported.bits}-bit samples, not {filter.bits}; "
+            f"use --bits {exported.bits}, or generate it again with --bits {filter.bits}"
         )
     for key, made in manifest.design.options.items():
         if key not in _NO_MATTER and asked.get(key, made) != made:
@@ -130,8 +131,8 @@ def _check_manifest(manifest: Manifest, name: str, filter: Filter, asked: dict[s
             how = f"with {flag}" if made else f"without {flag}"
             how += "" if isinstance(made, bool) else f" {made}"
             raise InputError(f"{name} was made {how}; drop {flag}, or generate it again")
-    if not manifest.filter.shares_hardware_with(filter):
-        log.warning("%s was generated for %s, not for %s", name, manifest.filter, filter)
+    if not exported.shares_hardware_with(filter):
+        log.warning("%s was generated for %s, not for %s", name, exported, filter)
 
 
 def control_of(own: OwnVerilog) -> str:

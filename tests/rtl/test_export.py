@@ -58,8 +58,9 @@ def test_a_format_1_manifest_opens():
         '"bits": 6, "size": "64x48", "max_width": 99, "control": "port", '
         '"latency": {"lines": 0, "cycles": 24}}'
     )
-    assert manifest.filter == parse_filter("sigma:speckle=4", bits=6)
-    assert (manifest.size, manifest.max_width, manifest.timing.latency(64)) == ((64, 48), 99, 24)
+    assert manifest.design.filter == parse_filter("sigma:speckle=4", bits=6)
+    assert (manifest.design.frame, manifest.design.max_width) == ((64, 48), 99)
+    assert manifest.timing.latency(64) == 24
 
 
 def test_line_memory_is_window_height_less_one_lines():
