@@ -158,7 +158,7 @@ def synthesise(
     if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
         placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
     used, limit = cell_figures(netlist) | placement.used, placement.limit
-    problems = shortfalls(filter, target, used, limit, mhz, design.lanes)
+    problems = shortfalls(design, target, used, limit, mhz)
     bitstream = None if problems else placement.bitstream
 
     if files:
@@ -170,7 +170,7 @@ def synthesise(
                 with replacing(files["bitstream"]) as scratch:
                     shutil.copyfile(bitstream, scratch)
                 bitstream = files["bitstream"]
-    frame, timing = manifest.size, manifest.timing
+    frame, timing = manifest.design.frame, manifest.timing
     cycles = timing.beats(frame.width) * frame.height + (blanking or timing.frame_gap(frame.width))
     cycles *= timing.cycles_per_beat(frame.width)
     return SynthResult(

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, speckled
-from unspeckle.golden import Size, parse_filter
+from unspeckle.golden import InputError, Size, parse_filter
 from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.rtl import Design, to_verilog
+from unspeckle.scripts.commands.check import check_design
 from unspeckle.scripts.design_file import read_design
 from unspeckle.scripts.reports.junit import Case, junit_xml
 
@@ -106,6 +107,40 @@ def test_a_users_file_is_never_written_over(cli):
     assert cli("check", FILE, "--junit", FILE)[0] == 2 and FILE.read_text() == CORE + COSIM
 
 
+EDITS = {
+    "a cosim": lambda text: text + COSIM,
+    "a comment": lambda text: text + "# Agreed with the hardware team.\n",
+    "a value": lambda text: text.replace("max_width = ", "max_width = 1"),
+    "no heading": lambda text: text.partition("\n")[2],
+}
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        ("generate project/mine.toml -o out", "top.toml"),
+        (
+            "explore sigma:taps=5 project/scan.npy -o out --jobs 1 --sweep table_bits=6 "
+            "--max-mismatch 50%",
+            "design.toml",
+        ),
+    ],
+    ids=["generate", "explore"],
+)
+def test_a_written_file_is_replaced_only_until_it_is_edited(cli, words, name):
+    path = Path("out", name)
+    assert cli(*words.split(), "--max-width", 48)[0] == 0
+    # Git may change the ends of its lines, which is no edit.
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert cli(*words.split(), "--max-width", 56)[0] == 0 and read_design(path).max_width == 56
+    ours = path.read_text()
+    for edit in EDITS.values():
+        path.write_text(edit(ours))
+        status, out, err = cli(*words.split(), "--max-width", 56)
+        assert status == 0 and path.read_text() == edit(ours) != ours
+        assert f"{path} is your own design file, or has your edits" in out + err
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -141,6 +176,16 @@ def test_a_mistake_is_named_before_anything_runs(cli, text, message):
     FILE.write_text(text)
     status, _, err = cli("check", FILE)
     assert status == 2 and message in err and "1 of" not in err
+
+
+def test_check_is_a_python_call():
+    with pytest.raises(InputError, match="lists nothing to check"):
+        check_design(FILE)
+    FILE.write_text(CORE + COSIM + COSIM.replace("scan", "gone"))
+    result = check_design(FILE, junit="results.xml")
+    assert [run.status for run in result.runs] == ["pass", "error"] and not result.passed
+    assert result.runs[0].result["pixels"] == 40 * 30 and "gone.npy" in result.runs[1].text
+    assert ElementTree.parse("results.xml").getroot()[0].get("errors") == "1"
 
 
 def test_other_commands_say_that_they_take_no_design_file(cli):
@@ -195,3 +240,9 @@ def test_any_text_stays_text_in_junit():
         junit_xml(text, [Case("cosim", text, "fail", text, 1)]).encode()
     )
     assert suite[0].get("name") == suite[0][0].text == "<b>&?[0m?]]>"
+
+
+def test_a_result_with_its_own_provenance_hashes_its_input_once(cli, monkeypatch):
+    monkeypatch.delattr("unspeckle.scripts.commands.scans.samples_sha256")
+    result = data_of(cli, "cosim", FILE, "project/scan.npy", "--engine", "native")
+    assert len(result["provenance"]["input_sha256"]) == 64
