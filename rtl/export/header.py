@@ -123,6 +123,8 @@ def sync_blanking(timing: Timing) -> str:
     lines = f"{timing.lines} line{'s' * (timing.lines != 1)}"
     if timing.gapless:
         return f"1 cycle between lines, and enough that a frame lasts over {lines}"
+    if timing.pause:
+        lines += f" and {timing.settings_gap.cycles} cycles"
     return f"{FRAME_GAP} cycles between lines, and {lines} between frames"
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ...golden.accuracy import stated_bounds
+from ...golden.filters.average import averages_of
 from ...golden.filters.stage import is_windowed
 from ...golden.speckle import STATISTICS
 from ..blocks.families.memories import MemorySize
 from ..design import Design
 from ..design.adapters import PACKET, SYNC, VIDEO, meter_for
 from ..design.controls import AXI_LITE, NONE
-from ..design.frame_store import averages_of
 from ..design.registers import axi_window
 from ..design.status import FAULTS, identity
 from ..design.target import HALF_RATE

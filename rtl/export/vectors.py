@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...golden.colour import BUS_ORDER, GREY, default_threshold, luma_of, tinted, with_luma
+from ...golden.filters.average import averages_of
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
 from ...golden.frames import Array, Size, round_half_up
@@ -17,7 +18,6 @@ from ...golden.speckle import POWERS
 from ..design import Design
 from ..design.adapters import SYNC
 from ..design.controls import NONE
-from ..design.frame_store import averages_of
 from ..design.timing import beats_in
 from .manifest import Manifest
 
@@ -89,17 +89,26 @@ def _whole_frames(manifest: Manifest) -> list[BenchFrame]:
     width = (30 * lanes - lanes // 2) * filter.decimation - filter.decimation // 2
     size, *narrow = _sizes(manifest, [(width, 20), (3, 14)])
     for average in averages_of(filter):
+        size = size._replace(
+            width=min(max(size.width, manifest.timing.least_width), design.max_width)
+        )
         size = _within_capacity(size, average.capacity, filter.decimation, lanes)
     size = size if is_settable else design.frame
     sizes = [size] * (3 if size.area <= _MOST_REPEATED or filter.remembers_earlier_frames else 1)
     sizes += narrow if is_settable and not filter.remembers_earlier_frames else []
     inputs = [_tiled(design, each, seed) for seed, each in enumerate(sizes)]
+    (unchanged,) = _rows(design, inputs[:1], bypass=True)
+    bypassed = [BenchFrame(size, size, True, False, unchanged)] * is_settable
+    if design.stream == SYNC and averages_of(filter):
+        # The core locks in bypass. Then each picture is sent thrice, and the second is checked.
+        thrice = [each for each in inputs for _ in range(3)]
+        checked = list(_rows(design, thrice))[1::3]
+        return bypassed + [BenchFrame(size, size, False, False, rows) for rows in checked]
     frames = [
         BenchFrame(each, each, False, index == 2, rows)
         for index, (each, rows) in enumerate(zip(sizes, _rows(design, inputs), strict=True))
     ]
-    (unchanged,) = _rows(design, inputs[:1], bypass=True)
-    return frames + [BenchFrame(size, size, True, False, unchanged)] * is_settable
+    return frames + bypassed
 
 
 def _within_capacity(size: Size, capacity: int | None, decimation: int, lanes: int) -> Size:

@@ -111,7 +111,10 @@ def _episode(kind: str, filter: Filter, dut: Dut, rng: np.random.Generator) -> E
             for index, run in enumerate(runs)
         ]
     else:
-        transactions = [Transaction(np.concatenate(runs), registers)]
+        # The next episode's writes wait for the last transaction to start.
+        together = len(broken) + 1
+        transactions = [Transaction(np.concatenate(runs[:together]), registers)]
+        transactions += [Transaction(run, []) for run in runs[together:]]
 
     flush_lines = 0 if timing.gapless else timing.lines
     reading = expected_response(

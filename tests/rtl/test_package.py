@@ -135,6 +135,24 @@ def test_a_wide_gapless_export_is_clean_and_says_what_it_is(tmp_path, text):
 
 @pytest.mark.broad
 @needs_icarus
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("detector:carrier=0.2,decimate=3+median", {"gapless": True}),
+        ("median+recursive", {"gapless": True}),
+        ("median+recursive", {"gapless": True, "stream": "sync"}),
+        ("recursive", {"stream": "sync", "control": "axi-lite"}),
+        ("temporal-sigma", {"stream": "sync", "control": "none", "size": (32, 12)}),
+    ],
+    ids=str,
+)
+def test_a_core_for_a_source_that_cannot_wait_passes_its_own_bench(tmp_path, text, options):
+    paths = generate(parse_filter(text, speckle=4), tmp_path, **options)
+    assert "PASS" in in_icarus(tmp_path, paths["verilog"], paths["bench"]).stdout
+
+
+@pytest.mark.broad
+@needs_icarus
 def test_two_exports_live_in_one_design(tmp_path):
     files = []
     for name, text in (("first", "sigma-median"), ("second", "sigma-median:bits=10,taps=5")):

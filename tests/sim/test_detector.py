@@ -9,7 +9,7 @@ from helpers import RF_SCANS, awkward_frames, real_rf, tiered
 from unspeckle.boards import to_netlist
 from unspeckle.golden import InputError, parse_filter
 from unspeckle.rtl import Design, to_verilog
-from unspeckle.sim import cosimulate
+from unspeckle.sim import cosimulate, verify_core
 from unspeckle.sim.cosim import check
 from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
@@ -101,7 +101,19 @@ def test_a_leak_between_lines_is_caught(tmp_path):
     assert not run(filter, awkward_echoes(filter), verilog=tmp_path / "leaky.v").passed
 
 
-@pytest.mark.parametrize("options", [{"lanes": 2}, {"gapless": True}, {"pixel": "rgb"}], ids=str)
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    "text", [PLAIN, "detector:carrier=0.2,decimate=3+median:window=5", f"{PLAIN},decimate=1+median"]
+)
+def test_frames_follow_each_other_with_no_gap(text):
+    filter = parse_filter(text)
+    frames = list(np.random.default_rng(0).integers(-99, 99, (4, 5, 70)))
+    result = run(filter, frames, gapless=True)
+    assert result.passed and result.timing.frame_gap(70) == 0
+    verify_core(filter, gapless=True)
+
+
+@pytest.mark.parametrize("options", [{"lanes": 2}, {"pixel": "rgb"}], ids=str)
 def test_what_it_cannot_be_built_with(options):
     with pytest.raises(InputError, match="detector"):
         to_verilog(parse_filter(PLAIN), **options)

@@ -1,18 +1,21 @@
 """The frame averages' cores, with the frame on chip and in a store outside."""
 
 import re
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from helpers import speckled, tiered
 from unspeckle.boards import to_netlist
-from unspeckle.golden import InputError, Size, parse_filter
+from unspeckle.golden import Size, parse_filter
 from unspeckle.golden.scans.phantom import moving_phantom
 from unspeckle.rtl import Design, to_verilog
-from unspeckle.sim import cosimulate, soak
+from unspeckle.sim import cosimulate, soak, verify_core
 from unspeckle.sim.cosim import check
 from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines.run import prepare
+from unspeckle.sim.exercise import Exercise
 from unspeckle.sim.stimulus.frames import InputFrame
 
 ON_CHIP, EXTERNAL = "recursive:capacity=2000", "temporal-sigma:store=external"
@@ -102,6 +105,70 @@ def test_the_frame_is_on_chip_where_it_fits(size, is_external):
     assert ("m_axis_store_tdata" in to_verilog(parse_filter("recursive"), size=size)) == is_external
 
 
-def test_it_needs_a_gap_between_frames():
-    with pytest.raises(InputError, match="drop --gapless"):
-        to_verilog(parse_filter(ON_CHIP), gapless=True)
+BEHIND_A_WINDOW = "median+recursive:store=external"
+
+
+def wide_cine(width=96):
+    """Wide enough for full rate. The last frames are so low that several are in a core at once."""
+    return [speckled(width, height, seed=n) for height in (9, 1) for n in range(5)]
+
+
+@pytest.mark.parametrize("text", tiered([ON_CHIP, EXTERNAL, BEHIND_A_WINDOW], [BEHIND_A_WINDOW]))
+def test_frames_follow_each_other_with_no_gap(text):
+    filter, frames = parse_filter(text, speckle=4), wide_cine()
+    result = run(filter, frames[:5], gapless=True)
+    assert result.passed and result.changed_fraction > 0.3
+    assert result.cycles == result.pixels + result.latency_cycles
+    for stall in (0, 0.5):
+        result = run(filter, [*frames, *cine(count=3)], gapless=True, stall=stall)
+        assert result.passed, str(result.failure)
+
+
+@pytest.mark.parametrize(
+    ("text", "lanes"),
+    [
+        pytest.param("recursive:capacity=3000", 1, marks=pytest.mark.broad),
+        pytest.param("recursive:store=external", 1, marks=pytest.mark.broad),
+        pytest.param("median+temporal-sigma:store=external+sigma", 2, marks=pytest.mark.slow),
+        pytest.param(
+            f"detector:carrier=0.2,decimate=3+{BEHIND_A_WINDOW}", 1, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_the_whole_exercise_with_no_gap(text, lanes):
+    verify_core(text, lanes=lanes, gapless=True)
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    ("signal", "value"),
+    [
+        ("recursive_restart_to_restart", "0"),
+        ("restarter_is_spoilt", "restarter_resized"),
+        ("recursive_store_has_words", "1"),
+        ("recursive_store_is_stale", "0"),
+    ],
+)
+def test_a_fault_in_the_overlapping_store_is_caught(signal, value):
+    dut = fresh_dut(Design(parse_filter(BEHIND_A_WINDOW), size=Size(48, 48), gapless=True))
+    bad, changes = re.subn(
+        rf"\b({signal} <= )(?!\d+'[bhd][01];)[^;]+", rf"\g<1>{value}", dut.verilog
+    )
+    assert changes == 1
+    dut = replace(dut, verilog=bad)
+    assert Exercise(dut).first_failure(prepare(dut, "native", waves=False))
+
+
+@pytest.mark.broad
+@pytest.mark.parametrize(
+    ("text", "gapless", "control"),
+    [(ON_CHIP, False, "none"), (EXTERNAL, False, "port"), (BEHIND_A_WINDOW, True, "port")],
+)
+def test_in_sync_video(text, gapless, control):
+    filter, frames = parse_filter(text, speckle=4), wide_cine()[: 5 if control == "none" else None]
+    design = Design(filter, size=Size(96, 9), control=control, stream="sync", gapless=gapless)
+    result = run(design, frames)
+    assert result.passed and result.changed_fraction > 0.3, str(result.failure)
+    assert np.array_equal(result.outputs[:5], filter.fixed(np.array(frames[:5])))
+    if control != "none":
+        assert soak(design, pixels=50_000).failure is None
