@@ -22,10 +22,9 @@ from ...rtl.export.verilog.netlist import Netlist
 from ...rtl.export.verilog.printer import module_text
 from ...rtl.export.verilog.writer import write_verilog
 from ...rtl.kernels import median
-from ...rtl.stages.exchange.beats import BeatSink, BeatSource
-from ...rtl.stages.exchange.flux import PairLogic
-from ...rtl.stages.exchange.passes import PassComponent
+from ...rtl.stages.exchange.flux import PairLogic, PassComponent
 from ...rtl.window.selector import select, select_with_constants
+from ...rtl.window.stepped.beats import BeatSink, BeatSource
 from ...rtl.window.window import Window
 
 TOP = "subject"

@@ -101,10 +101,10 @@ def _episode(kind: str, filter: Filter, dut: Dut, rng: np.random.Generator) -> E
     if averages_of(filter):
         # One more frame shows that the average goes on from the good one.
         runs, closing = [*runs, other], _exact([given, earlier], bus)
-    if timing.gapless and (broken or not averages_of(filter)):
-        # A good frame's end is still in the line memory when the broken one comes in.
-        runs.insert(0, good)
     if timing.gapless:
+        if broken or not averages_of(filter):
+            # A good frame's end is still in the line memory when the broken one comes in.
+            runs.insert(0, good)
         blankings = rng.integers(-width, (timing.lines + 1) * width + 9, len(runs)).clip(0)
         transactions = [
             Transaction(run, [] if index else registers, blanking=int(blankings[index]))

@@ -12,11 +12,12 @@ from ....golden.filters.exchange.reference import POWER_PASSES
 from ...design.target import Target
 from ...design.timing import Timing
 from ...stream.raster import connect_raster
+from ...window.stepped.beats import BeatSink, BeatSource
+from ...window.stepped.conversion import Conversion
 from ..component import StageComponent
 from ..registry import component_for
-from .beats import BeatSink, BeatSource
-from .passes import PassComponent
-from .scales import Conversion, power_of, root_of, sample_of
+from .flux import PassComponent
+from .scales import power_of, root_of, sample_of
 
 
 @component_for(Exchange)

@@ -3,9 +3,28 @@
 from operator import invert
 
 from amaranth import Cat, Const, Mux, Value
+from amaranth.lib.wiring import In
 
 from ....golden.arithmetic.flux import Pass
 from ...blocks.pipeline import Pipeline, Timed
+from ...design.target import Target
+from ...window.stepped.pair_pass import PairPass
+
+
+class PassComponent(PairPass):
+    """Evens out each pixel and its partner. Its latency, and other ports, are a `PairPass`'s.
+
+    Ports:
+        threshold: The most flux.
+    """
+
+    def __init__(self, step: Pass, bits: int, target: Target, *, lean: bool) -> None:
+        self._step = step
+        settings = {"threshold": In(step.threshold_bits(bits))}
+        super().__init__(step.dx, step.dy, bits, target, lean=lean, settings=settings)
+
+    def kernel(self, pipe: Pipeline) -> "PairLogic":
+        return PairLogic(pipe, self._step, self.threshold, lean=self._lean)
 
 
 class PairLogic:
@@ -15,15 +34,16 @@ class PairLogic:
     rounds it and turns ones' complement into two's.
     """
 
-    def __init__(self, pipe: Pipeline, step: Pass, *, lean: bool) -> None:
-        self._pipe, self._step = pipe, step
+    def __init__(self, pipe: Pipeline, step: Pass, threshold: Value, *, lean: bool) -> None:
+        self._pipe, self._step, self._threshold = pipe, step, threshold
         self._register_if_fast = pipe.wire if lean else pipe.register
         # On iCE40 a subtracter needs inverters, but one before a flip-flop is free.
         self._inverters_move = pipe.primitives.flip_flops_cost_luts
 
-    def flux(self, new: Timed, old: Timed, paired: Timed, threshold: Value) -> Timed:
+    def flux(self, new: Timed, old: Timed, paired: Timed) -> Timed:
         """What `new` gives to `old`. It is 0 unless they are `paired`."""
         pipe, step, register_if_fast = self._pipe, self._step, self._register_if_fast
+        threshold = self._threshold
         # With the difference inverted, all that follows takes only sums.
         not_difference = register_if_fast("not_difference", _not_difference, new, old)
         positive = not_difference[-1]

@@ -1,73 +1,86 @@
-"""One pass of the cascade."""
+"""One pass of a cascade: the line memory that brings each pixel its partner."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 from amaranth import Cat, EnableInserter, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ....golden.arithmetic.flux import Pass
 from ...blocks.families import primitives_of
 from ...blocks.families.portable import RAM_LATENCY, Ram
 from ...blocks.pipeline import Pipeline, Timed
 from ...design.target import Target
 from ...design.timing import Timing
-from ...window.stored_marks import BITS_PER_ROW
+from ..stored_marks import BITS_PER_ROW
 from .beats import MARKS_LEAD, beat_stream
-from .flux import PairLogic
 from .pairing import Pairing
 
 #: An address counter takes a cycle to follow the marks.
 _EARLIEST_READ = 1
 
 
-class PassComponent(wiring.Component):
-    """Evens out each pixel and its partner, at one beat per clock.
+class PairKernel(Protocol):
+    """The arithmetic of one pair, in which one pixel gives and the other gains."""
 
-    What comes out is the partner, so the latency is `step.dy` lines, and the beats of `step.dx`
-    if that is positive, and then the 5 cycles of the arithmetic, or 2 if `lean`. A line must last
-    until its first word has been read, changed and written back: `latency.shortest_line` beats.
-    No pair depends on another in the same line, so each lane has the logic of a pair to itself.
+    def flux(self, new: Timed, old: Timed, paired: Timed) -> Timed: ...
+
+    def lost(self, word: Timed, flux: Timed) -> Timed: ...
+
+    def gained(self, word: Timed, flux: Timed) -> Timed: ...
+
+
+class PairPass(wiring.Component):
+    """Runs a subclass's `kernel` on each pixel and its partner, at one beat per clock.
+
+    What comes out is the partner, so the latency is `dy` lines, and the beats of `dx` if that is
+    positive, and then the cycles of the kernel. A line must last until its first word has been
+    read, changed and written back: `latency.shortest_line` beats. No pair depends on another in
+    the same line, so each lane has a kernel to itself.
 
     Args:
-        step: The partner's offset, and the slopes of the flux.
+        dx, dy: The partner's offset.
         bits: The width of a word.
         target: The longest line, whose RAM to use, and the kind of stream.
         lean: Fewer registers, for a slow clock.
+        settings: The kernel's own ports.
 
     Ports:
         i, o: Beats.
-        threshold: The most flux.
         bypass: While it is high, nothing flows.
     """
 
-    def __init__(self, step: Pass, bits: int, target: Target, *, lean: bool) -> None:
+    def __init__(
+        self, dx: int, dy: int, bits: int, target: Target, *, lean: bool, settings: dict[str, Any]
+    ) -> None:
         super().__init__(
             {
                 "i": In(beat_stream(bits, target)),
                 "o": Out(beat_stream(bits, target)),
-                "threshold": In(step.threshold_bits(bits)),
+                **settings,
                 "bypass": In(1),
             }
         )
-        self._step, self._target, self._lean = step, target, lean
+        self._dy, self._target, self._lean = dy, target, lean
         self._lanes, self._read_to_write = range(target.lanes), 0
         # Built now and not in elaborate(), because the latency is a result of building.
         # The pipeline's cycles are beats, counted from the arrival of a beat's marks.
         self._stepped = Module()
         with Pipeline(self._stepped, primitives_of(target.family), delays_in_ram=False) as pipe:
-            self._pairing = Pairing(pipe, self.i.marks, step.dx, target.lanes, self.bypass)
-            self._pair = PairLogic(pipe, step, lean=lean)
+            self._pairing = Pairing(pipe, self.i.marks, dx, target.lanes, self.bypass)
+            self._pair = self.kernel(pipe)
             words = Timed(self.i.data, "word", MARKS_LEAD).split(target.lanes)
-            results = (self._between_lines if step.dy else self._along_line)(pipe, words)
+            results = (self._between_lines if dy else self._along_line)(pipe, words)
             result, marks = pipe.join("results", results), self._pairing.leaving
             cycles = max(result.cycle - MARKS_LEAD, *(mark.cycle for mark in marks.values()))
             pipe.m.d.comb += self.o.data.eq(pipe.at(result, cycles + MARKS_LEAD))
             pipe.m.d.comb += [
                 self.o.marks[n].eq(pipe.at(mark, cycles)) for n, mark in marks.items()
             ]
-        self.latency = Timing(step.dy, cycles, shortest_line=self._read_to_write + 1)
+        self.latency = Timing(dy, cycles, shortest_line=self._read_to_write + 1)
+
+    def kernel(self, pipe: Pipeline) -> PairKernel:
+        raise NotImplementedError
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -85,7 +98,7 @@ class PassComponent(wiring.Component):
             old_lane, lead = pairing.partner(lane)
             old = replace(pipe.delayed(words[old_lane], lead), cycle=new.cycle, name="old")
             paired = pairing.paired(lane, pairing.arriving["in_frame"])
-            given[lane] = flux = pair.flux(new, old, paired, self.threshold)
+            given[lane] = flux = pair.flux(new, old, paired)
             received[old_lane] = replace(flux, cycle=flux.cycle + lead, name="received")
         return [pair.gained(pair.lost(words[n], given[n]), received[n]) for n in self._lanes]
 
@@ -94,7 +107,7 @@ class PassComponent(wiring.Component):
 
         One word of memory holds a column of `dy` lines, and is written back moved up by one.
         """
-        dy, pairing, pair = self._step.dy, self._pairing, self._pair
+        dy, pairing, pair = self._dy, self._pairing, self._pair
         bits = sum(map(len, words))
         mark_bits = dy * BITS_PER_ROW * self._target.gapless
         ram = pipe.ram("lines", dy * bits + mark_bits, max(self._target.max_beats, 2))
@@ -115,10 +128,7 @@ class PassComponent(wiring.Component):
         # A partner to the right has yet to have its turn, so the new pixels wait for that.
         news = [pipe.delayed(word, max(-min(leads), 0)) for word in words]
         olds = [Timed(pipe.signal("old", len(new)), "old", new.cycle) for new in news]
-        fluxes = [
-            pair.flux(news[n], olds[n], pairing.paired(n, in_frame[n]), self.threshold)
-            for n in self._lanes
-        ]
+        fluxes = [pair.flux(news[n], olds[n], pairing.paired(n, in_frame[n])) for n in self._lanes]
         kept = pipe.join("kept", list(map(pair.lost, news, fluxes)))
         if not self._target.gapless:
             column = read_from(min(news[0].cycle + min(leads), kept.cycle) - travel - RAM_LATENCY)

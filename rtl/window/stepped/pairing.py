@@ -8,7 +8,7 @@ from amaranth.lib import data
 from ...blocks.pipeline import Pipeline, Timed
 from ...design.timing import beats_in
 from ...stream.raster import is_spare
-from ...window.stored_marks import stored_marks
+from ..stored_marks import stored_marks
 
 
 class Pairing:
