@@ -57,8 +57,7 @@ def add_filter(
         "filter",
         metavar="FILTER",
         nargs="+" if several else None,
-        help="name or name:key=value,key=value; + chains filters (see `unspeckle list`). "
-        "For generate, cosim and synth it may be a design file, DESIGN.toml",
+        help="name or name:key=value,key=value; + chains filters (see `unspeckle list`)",
     )
     parser.add_argument(
         "--bits", type=int, metavar="N", help=f"sample width, 4 to 16 (default: {default_bits})"

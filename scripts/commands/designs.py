@@ -57,7 +57,9 @@ _FLAGS: dict[str, dict[str, Any]] = {
 def add_design(parser: argparse.ArgumentParser, *, inferred: bool = False) -> None:
     """Every option, and a design file for FILTER. If `inferred`, the input sets the max width."""
     parser.set_defaults(design_file=None)
-    group = parser.add_argument_group("the core; these override a design file given as FILTER")
+    group = parser.add_argument_group(
+        "the core", "FILTER may be a design file, DESIGN.toml, which these override"
+    )
     add_options(group, OPTIONS, ", or with a FILTER more if the input needs it" * inferred)
 
 

@@ -191,8 +191,8 @@ def pairs(bits: int, lean: bool, family: str) -> str:
     def build(pipe: Pipeline, new: Timed, old: Timed, paired: Timed, threshold: Timed) -> Timed:
         words = []
         for step in (Pass(1, 0, *each) for each in slopes):
-            pair = PairLogic(pipe, step, lean=lean)
-            flux = pair.flux(new, old, paired, threshold.value[: step.threshold_bits(bits)])
+            pair = PairLogic(pipe, step, threshold.value[: step.threshold_bits(bits)], lean=lean)
+            flux = pair.flux(new, old, paired)
             words += [pair.lost(new, flux), pair.gained(old, flux)]
         return pipe.join("words", words)
 

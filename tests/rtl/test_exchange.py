@@ -29,9 +29,10 @@ def test_a_pair_equals_the_model_on_every_difference(rise, fall, lean):
     pairs = np.array([(new, old) for old in (0, 127) for new in range(128)], np.int32)
 
     def build(pipe, new, old, paired):
-        pair, word = PairLogic(pipe, step, lean=lean), pipe.signal("u", step.threshold_bits(bits))
+        word = pipe.signal("u", step.threshold_bits(bits))
+        pair = PairLogic(pipe, step, word, lean=lean)
         pipe.m.d.comb += word.eq(threshold)
-        moved = pair.flux(new, old, paired, word)
+        moved = pair.flux(new, old, paired)
         return pipe.join("both", [pair.lost(new, moved), pair.gained(old, moved)])
 
     moved = flux(pairs[:, 0] - pairs[:, 1], step, threshold)
