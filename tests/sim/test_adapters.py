@@ -95,7 +95,7 @@ def test_the_colour_threshold_is_a_register():
     frames = [replace(given, colour_threshold=threshold) for threshold in (0, 16, 21, 255)]
     checker = check(prepare(dut, "native", waves=False), dut, frames)
     assert checker.fault is None
-    assert len({checker.output(frame).tobytes() for frame in range(4)}) == 4
+    assert len({checker.values.output(frame).tobytes() for frame in range(4)}) == 4
 
 
 @pytest.mark.parametrize(
