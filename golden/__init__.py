@@ -9,10 +9,15 @@ from .borders import Border
 from .catalogue.names import FILTERS
 from .catalogue.parsing import parse_filter
 from .catalogue.plugins import load_plugin
+from .datapath.blocks import Block
+from .datapath.settings import Settings
+from .datapath.values import Fixed
+from .datapath.window import FixedWindow
 from .filters.awmf import Awmf
 from .filters.base import Filter
 from .filters.bounds import Bound
 from .filters.chain import Chain
+from .filters.datapath_stage import DatapathStage
 from .filters.declarations import Internal, Setting, Status
 from .filters.detector import Detector
 from .filters.exchange import Exchange
@@ -45,14 +50,18 @@ __all__ = [
     "YARDSTICKS",
     "Acquisition",
     "Awmf",
+    "Block",
     "Border",
     "Bound",
     "Chain",
     "Choice",
+    "DatapathStage",
     "Detector",
     "Echoes",
     "Exchange",
     "Filter",
+    "Fixed",
+    "FixedWindow",
     "Formula",
     "InputError",
     "Internal",
@@ -67,6 +76,7 @@ __all__ = [
     "SampleFormat",
     "Scan",
     "Setting",
+    "Settings",
     "Sigma",
     "SigmaMedian",
     "Size",

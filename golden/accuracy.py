@@ -10,6 +10,7 @@ import numpy as np
 
 from .filters.base import Filter, is_foreign
 from .filters.bounds import Bound, counted_levels, eight_bit_level, usual_bound
+from .filters.datapath_stage import ROUNDING, DatapathStage
 from .filters.parameters import Choice, Whole
 from .frames import Array, round_half_up
 from .metrics import Difference, percent
@@ -186,6 +187,8 @@ def shortened_word_lengths(link: Filter) -> list[str]:
             most_useful = max(map(rank, link.useful_values(each.name)))
             if rank(value) < min(rank(each.default), most_useful):
                 shortened.append(f"{each.name}={each.domain.write(value)}")
+        elif each.name == ROUNDING and isinstance(link, DatapathStage) and link.rounding:
+            shortened.append(f"{ROUNDING}={each.domain.write(link.rounding)}")
     return shortened
 
 

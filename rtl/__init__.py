@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .blocks.multiplier import multiply
     from .blocks.pipeline import Pipeline, Timed
     from .core import Core
+    from .kernels.datapath import block_for
     from .stages.component import StageComponent
     from .stages.registry import component_for, kernel_for
     from .stages.window_component import KernelSettings
@@ -35,6 +36,7 @@ _HOME_OF = {
     "Window": ".window.window",
     "WindowGenerator": ".window.generator",
     "add_all": ".blocks.adders",
+    "block_for": ".kernels.datapath",
     "component_for": ".stages.registry",
     "divide": ".blocks.divider",
     "kernel_for": ".stages.registry",
@@ -57,6 +59,7 @@ __all__ = [
     "Window",
     "WindowGenerator",
     "add_all",
+    "block_for",
     "cache_status",
     "clear_cache",
     "component_for",

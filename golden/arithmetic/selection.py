@@ -9,12 +9,16 @@ from .positions import Offset
 
 
 def select(
-    strip: Array, window: Size, bits: int, groups: Sequence[tuple[int | Array, Sequence[Offset]]]
+    strip: Array,
+    window: Size,
+    bits: int,
+    groups: Sequence[tuple[int | Array, Sequence[Offset]]],
+    most_above: int | None = None,
 ) -> Array:
     """The smallest level that has at least half of the weight at or below it.
 
     Each group is a weight, constant or one per output pixel, and the positions that carry it.
-    The total weight must stay below 2**16.
+    The total weight must stay below 2**16. For another rank, give the `most_above` the level.
 
     The strip is treated as one long line, so that every step is a contiguous vector operation.
     Results for windows that wrap around its sides are cut off at the end.
@@ -35,6 +39,7 @@ def select(
         for weight, positions in groups
     ]
     half = sum(weight * len(samples) for weight, samples in voters) // 2
+    half = half if most_above is None else most_above
 
     level = np.zeros(length, strip.dtype)
     reaches = np.empty(length, np.bool_)

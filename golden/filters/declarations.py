@@ -76,10 +76,11 @@ class Internal:
 
     Attributes:
         name: What the report calls it.
-        values: What it was there. None is below 0.
+        values: What it was there.
         largest: The most that it can ever be.
         word_lengths: The parameters that set its precision.
         saturated: Where it was clipped, for a signal that can be.
+        least: The least that it can ever be.
     """
 
     name: str
@@ -87,3 +88,4 @@ class Internal:
     largest: int
     word_lengths: tuple[str, ...] = ()
     saturated: Array | None = None
+    least: int = field(default=0, kw_only=True)

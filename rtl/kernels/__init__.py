@@ -3,6 +3,7 @@
 from . import (
     awmf,
     bands,
+    datapath,
     dw_mtm,
     frost,
     hybrid_median,
@@ -18,6 +19,7 @@ from . import (
 __all__ = [
     "awmf",
     "bands",
+    "datapath",
     "dw_mtm",
     "frost",
     "hybrid_median",

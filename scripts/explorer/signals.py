@@ -65,7 +65,7 @@ def signals_at(survey: Survey, choice: Choice) -> list[Signal]:
             Signal(
                 f"{stage_names(space.base)[key[0]]}.{inner.name}",
                 [space.axes[index].name for index in owned[key]],
-                (0, inner.largest),
+                (inner.least, inner.largest),
                 (min(least), max(greatest)),
                 None if inner.saturated is None else sum(saturated) / sum(counted),
                 survey.points[alone[key]].error if key in alone else None,

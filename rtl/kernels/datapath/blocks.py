@@ -1,0 +1,69 @@
+"""Which hardware belongs to which `Block`, and that of the built-in ones."""
+
+from collections.abc import Callable
+
+from amaranth import Value
+
+from ....golden.arithmetic.positions import offsets
+from ....golden.datapath.blocks import Block, Scaling, Selection
+from ....golden.frames import Size
+from ....golden.support.errors import InputError, place_of
+from ...blocks.heap import exceeds
+from ...blocks.pipeline import Pipeline, Timed
+from ...window.selector import select
+from ...window.statistics import apply_gain
+from ...window.window import Window
+from ..median import median_of
+
+Hardware = Callable[..., Timed]
+
+_HARDWARE: dict[type[Block], Hardware] = {}
+_THREE_BY_THREE = Size(3, 3)
+
+
+def block_for(kind: type[Block]) -> Callable[[Hardware], Hardware]:
+    """Decorate a function, to make it the hardware of the blocks of `kind`.
+
+    It is called as `function(pipe, block, *operands)`, and returns the result as a `Timed` value.
+    A `Fixed` operand comes as a `Timed` value, or as a plain Amaranth value if it is a constant or
+    a register. A `FixedWindow` comes as a `Window`.
+    """
+
+    def register(function: Hardware) -> Hardware:
+        if kind in _HARDWARE:
+            raise InputError(f"{kind.__name__} has hardware already; give yours to a subclass")
+        _HARDWARE[kind] = function
+        return function
+
+    return register
+
+
+def hardware_of(block: Block) -> Hardware:
+    for kind in type(block).__mro__:
+        if kind in _HARDWARE:
+            return _HARDWARE[kind]
+    raise InputError(
+        f"{place_of(type(block))}: {type(block).__name__} has no hardware; "
+        "give it some with unspeckle.rtl.block_for"
+    )
+
+
+@block_for(Scaling)
+def scaling(pipe: Pipeline, block: Scaling, value: Timed, word: Value) -> Timed:
+    return apply_gain(pipe, value, block.gain, word)
+
+
+@block_for(Selection)
+def selection(pipe: Pipeline, block: Selection, window: Window) -> Timed:
+    """For a plain 3x3 median, comparators are smaller than selection bit by bit."""
+    if block == Selection(((1, tuple(offsets(_THREE_BY_THREE))),), _THREE_BY_THREE.area // 2):
+        return median_of(pipe, window.middle(_THREE_BY_THREE))
+
+    def vote(bits: Timed) -> Timed:
+        bits, groups, start = pipe.delayed(bits), [], 0
+        for weight, positions in block.groups:
+            groups.append((weight, bits[start : start + len(positions)]))
+            start += len(positions)
+        return exceeds(pipe, groups, block.most_above)
+
+    return select(pipe, window, [at for _, positions in block.groups for at in positions], vote)
