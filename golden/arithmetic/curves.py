@@ -53,6 +53,10 @@ class Curve:
         )
 
     @property
+    def index_bits(self) -> int:
+        return (len(self.values) - 1).bit_length()
+
+    @property
     def word_bits(self) -> int:
         return self.value_bits + self.slope_bits
 
@@ -71,7 +75,8 @@ class Curve:
 class CurveFormula:
     """A curve that run-time parameters change, in a table whose words have a fixed layout.
 
-    `level` gives a whole number for a fraction from 0 to 1. `word` is the table's formula.
+    `level` gives a whole number for a fraction from 0 to 1. `word` is the table's formula: a value,
+    below the two's-complement step to the next if there are `fine_bits` to interpolate by.
     """
 
     def __init__(
@@ -82,14 +87,12 @@ class CurveFormula:
         value_bits: int,
         slope_bits: int,
     ) -> None:
-        entry, steepest = Formula.entry(1 << min(input_bits, table_bits)), 1 << (slope_bits - 1)
+        self.index_bits, self.fine_bits = (
+            min(input_bits, table_bits),
+            max(input_bits - table_bits, 0),
+        )
+        self.value_bits, self.slope_bits = value_bits, slope_bits if self.fine_bits else 0
+        entry, steepest = Formula.entry(1 << self.index_bits), 1 << (slope_bits - 1)
         here, after = (level(_knot(at, input_bits, table_bits)) for at in (entry, entry + 1))
-        fine_bits = max(input_bits - table_bits, 0)
-        self._layout = value_bits, slope_bits if fine_bits else 0, fine_bits
         slope = np.minimum(np.maximum(after - here, -steepest), steepest - 1)
-        self._parts = here, slope if fine_bits else 0 * entry
-        self.word: Formula = _packed(*self._parts, *self._layout[:2])
-
-    def curve(self, stage: Any) -> Curve:
-        values, slopes = (np.array(each.words(stage)) for each in self._parts)
-        return Curve(values, slopes, *self._layout)
+        self.word: Formula = _packed(here, slope, self.value_bits, self.slope_bits)

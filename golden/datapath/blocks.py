@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..arithmetic.level_index import LevelIndex
 from ..arithmetic.positions import Offset
 from ..arithmetic.selection import select
 from ..arithmetic.statistics import Gain
@@ -101,3 +102,18 @@ class Scaling(Block):
     def model(self, size: Size, *words: Any) -> Array:
         values, word = words
         return self.gain(values.astype(np.int64, copy=False), int(word))
+
+
+@dataclass(frozen=True)
+class TableIndex(Block):
+    """The entry that serves a level, in a table that may have fewer entries than levels."""
+
+    is_bounded = True
+
+    index: LevelIndex
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        return 0, self.index.entries - 1, 0
+
+    def model(self, size: Size, *words: Any) -> Array:
+        return self.index(*words)

@@ -248,11 +248,12 @@ def _rounding_point(
 
 def cut(word: Node, dropped: int, fraction: int) -> Node:
     """Without its low bits. It is part of a word's layout, and so is no rounding point."""
+    if dropped <= 0:
+        return scale(word, -dropped, fraction)
     ends = word.low >> dropped, word.high >> dropped
-    kept = (
-        _node("round", [word], ends, word.fraction - dropped, (dropped, DOWN)) if dropped else word
+    return scale(
+        _node("round", [word], ends, word.fraction - dropped, (dropped, DOWN)), 0, fraction
     )
-    return scale(kept, 0, fraction)
 
 
 def divide(a: Node, b: Node, fraction: int) -> Node:

@@ -143,10 +143,10 @@ class Arithmetic:
 
         return self._apply(claimed)
 
-    def field(self, low: int, bits: int, *, signed: bool = False, fraction: int = 0) -> Self:
-        """So many `bits` of its word, from bit `low` up, as a number with that `fraction`."""
+    def field(self, low: int, bits: int, *, signed: bool = False) -> Self:
+        """So many of its `bits` as a whole number, from the one that is worth `2**low` up."""
         limits = ops.format_limits(bits, signed)
-        return self._apply(lambda own: ops.wrap(ops.cut(own, low, fraction), *limits))
+        return self._apply(lambda own: ops.wrap(ops.cut(own, low + own.fraction, 0), *limits))
 
     def look_up(self, words: Sequence[int], fraction: int = 0) -> Self:
         """The one of these constant `words` that its own word is the index of."""

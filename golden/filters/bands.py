@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
 from ..arithmetic.formula import Formula
-from ..arithmetic.statistics import box_sums
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size
 from ..speckle import ADDITIVE, MULTIPLICATIVE
 from .bounds import AVERAGES, Bound
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
 from .iterated import IteratedStage, iterations_parameter
 from .parameters import Real, Whole, Window, grid, parameter, speckle_parameter, word_length
+from .parts import in_band, rounded_mean
 from .ranking import window_samples
 from .thresholds import c_parameter
 
@@ -24,7 +25,7 @@ _DEVIATIONS = Formula.parameter("c") * np.sqrt(Formula.parameter("speckle"))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ca(IteratedStage):
+class Ca(IteratedStage, DatapathStage):
     """The mean of the samples within one fixed threshold of the centre."""
 
     name = "ca"
@@ -61,22 +62,16 @@ class Ca(IteratedStage):
         threshold = Formula.given("alpha").select(Formula.parameter("alpha") * top, _DEVIATIONS)
         return np.minimum(np.floor(threshold), top)
 
-    @cached_property
-    def _limit(self) -> int:
-        return self._limit_word.words(self)[0]
-
-    def settings(self) -> tuple[Setting, ...]:
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
         doc = "largest difference kept"
-        return (Setting.of(self, "threshold", self.bits, self._limit_word, doc),)
-
-    def fixed_strip(self, strip: Array) -> Array:
-        samples = whole_window(strip, self.window)
-        centre = samples[len(samples) // 2]
-        return rounded_mean(*sum_and_count(samples, centre - self._limit, centre + self._limit))
+        threshold = settings.register("threshold", self._limit_word, bits=self.bits, doc=doc)
+        kept = in_band(window, window.centre - threshold, window.centre + threshold, self.bits)
+        total, count = kept.select(window, 0).sum(), kept.sum().within(1, window.count)
+        return rounded_mean(total, count, self.bits)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Homog(IteratedStage):
+class Homog(IteratedStage, DatapathStage):
     """The mean of the samples within `c` deviations of the window's mean, or else the centre."""
 
     name = "homog"
@@ -123,27 +118,19 @@ class Homog(IteratedStage):
         low, high = (1 - _DEVIATIONS) / area * one, (1 + _DEVIATIONS) / area * one
         return np.maximum(np.floor(low), 0), np.minimum(np.floor(high) + 1, one)
 
-    @cached_property
-    def _factors(self) -> list[int]:
-        return [each.words(self)[0] for each in self._factor_words]
-
-    def settings(self) -> tuple[Setting, ...]:
-        bits, unit = self.factor_frac + 1, f"/ {self.window.area} * 2^{self.factor_frac}"
-        return tuple(
-            Setting.of(self, name, bits, word, f"(1 {sign} c * sqrt(speckle)) {unit}")
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        point, unit = self.factor_frac, f"/ {window.count} * 2^{self.factor_frac}"
+        low_factor, high_factor = (
+            settings.register(
+                name, word, bits=point + 1, doc=f"(1 {sign} c * sqrt(speckle)) {unit}"
+            )
             for name, sign, word in zip(("low", "high"), "-+", self._factor_words, strict=True)
         )
-
-    def _bounds(self, strip: Array) -> tuple[Array, Array]:
-        total, (low, high) = box_sums(strip.astype(np.int64), self.window), self._factors
-        return -(-total * low >> self.factor_frac), total * high >> self.factor_frac
-
-    def fixed_strip(self, strip: Array) -> Array:
-        samples = whole_window(strip, self.window)
-        total, count = sum_and_count(samples, *self._bounds(strip))
-        return np.where(
-            count, rounded_mean(total, np.maximum(count, 1)), samples[len(samples) // 2]
-        )
-
-    def internals(self, strip: Array) -> list[Internal]:
-        return [Internal("low", self._bounds(strip)[0], (1 << self.bits) - 1, ("factor_frac",))]
+        s1 = window.sum()
+        # The band's ends are the whole numbers inside it. The lower is never above the mean.
+        lowest = (s1 * low_factor + (2**point - 1)).field(point, self.bits)
+        highest = ((s1 * high_factor) >> point).round(0, "down")
+        kept = in_band(window, lowest, highest, self.bits)
+        total, count = kept.select(window, 0).sum(), kept.sum()
+        mean = rounded_mean(total, count.maximum(1), self.bits)
+        return (count == 0).select(window.centre, mean)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arithmetic.formula import Formula
 from ..datapath.building import graph_of
-from ..datapath.graph import ROUNDING_MODES, Graph, Level, Node
+from ..datapath.graph import ROUNDING_MODES, Declared, Graph, Level, Node
 from ..datapath.model import Model, Words
 from ..datapath.settings import Settings
 from ..datapath.values import Fixed
@@ -66,7 +67,8 @@ class DatapathStage(WindowStage):
 
     def __getstate__(self) -> dict[str, Any]:
         """A graph is too deep to pickle, and quick to make again."""
-        return {key: value for key, value in vars(self).items() if key not in ("_graph", "_model")}
+        made_again = ("_graph", "_model", "_settings")
+        return {key: value for key, value in vars(self).items() if key not in made_again}
 
     @classmethod
     def parameters(cls) -> list[Parameter]:
@@ -89,7 +91,12 @@ class DatapathStage(WindowStage):
 
     @cached_property
     def _words(self) -> Words:
-        return {each.name: np.array(each.word.words(self)) for each in self._graph.settings}
+        """They come from `settings`, which a subclass may override."""
+        words = {each.name: np.array(each.words) for each in self.settings()}
+        for each in self._graph.settings:
+            if each.low < 0:
+                words[each.name] -= (words[each.name] >> (each.bits - 1)) << each.bits
+        return words
 
     @cached_property
     def _model(self) -> Model:
@@ -99,13 +106,15 @@ class DatapathStage(WindowStage):
         return self._model(strip)
 
     def settings(self) -> tuple[Setting, ...]:
-        settings = []
-        for each in self._graph.settings:
-            words, size = self._words[each.name], 1 << each.bits
-            formula = each.word % size if each.low < 0 else each.word
-            unsigned = tuple((words % size if each.low < 0 else words).tolist())
-            settings.append(Setting(each.name, each.bits, unsigned, each.doc, formula=formula))
-        return tuple(settings)
+        return self._settings
+
+    @cached_property
+    def _settings(self) -> tuple[Setting, ...]:
+        def unsigned(each: Declared) -> Formula:
+            return each.word % (1 << each.bits) if each.low < 0 else each.word
+
+        declared = self._graph.settings
+        return tuple(Setting.of(self, e.name, e.bits, unsigned(e), e.doc) for e in declared)
 
     def internals(self, strip: Array) -> list[Internal]:
         """Each variable of the datapath that depends on a pixel."""

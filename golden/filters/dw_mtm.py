@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic.band import rounded_mean, sum_and_count, whole_window
-from ..arithmetic.positions import offsets
-from ..arithmetic.selection import select
+from ..datapath.blocks import TableIndex
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size
 from ..strips import trimmed
 from ..support.errors import InputError
 from .bounds import Bound
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
+from .declarations import Setting
 from .parameters import Window, grid, parameter, speckle_parameter
+from .parts import in_band, rounded_mean
 from .ranking import window_samples
-from .stage import WindowStage
 from .thresholds import (
     ThresholdTable,
     c_parameter,
@@ -24,7 +26,7 @@ from .thresholds import (
 
 
 @dataclass(frozen=True, kw_only=True)
-class DwMtm(ThresholdTable, WindowStage):
+class DwMtm(ThresholdTable, DatapathStage):
     """The mean of the samples within `c*sqrt(speckle*M)` of M, the inner window's median."""
 
     name = "dw-mtm"
@@ -71,23 +73,18 @@ class DwMtm(ThresholdTable, WindowStage):
     def settings(self) -> tuple[Setting, ...]:
         return (self._threshold_setting("median"),)
 
-    def _limit_sum_and_count(self, strip: Array) -> tuple[Array, Array, Array]:
-        median = select(strip, self.window, self.bits, [(1, offsets(self.inner))]).astype(np.int32)
-        limit = self._looked_up(median)
-        return limit, *self._sum_and_count(whole_window(strip, self.window), median, limit)
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        median = window.middle(self.inner).median()
+        entry = TableIndex(self.level_index)(median) if self.table_shift else median
+        threshold = settings.look_up(
+            "threshold", entry, lambda _: self._threshold_word, bits=self.bits
+        )
+        total, count = self._total_and_count(window, median, threshold)
+        return rounded_mean(total, count, self.bits)
 
-    def _sum_and_count(
-        self, samples: list[Array], median: Array, limit: Array
-    ) -> tuple[Array, Array]:
-        return sum_and_count(samples, median - limit, median + limit)
-
-    def fixed_strip(self, strip: Array) -> Array:
-        return rounded_mean(*self._limit_sum_and_count(strip)[1:])
-
-    def internals(self, strip: Array) -> list[Internal]:
-        (limit, total, count), top = self._limit_sum_and_count(strip), (1 << self.bits) - 1
-        return [
-            Internal("threshold", limit, top, ("table_bits", "table_index"), limit == top),
-            Internal("sum", total, self.window.area * top),
-            Internal("count", count, self.window.area),
-        ]
+    def _total_and_count(
+        self, window: FixedWindow, median: Fixed, threshold: Fixed
+    ) -> tuple[Fixed, Fixed]:
+        kept = in_band(window, median - threshold, median + threshold, self.bits)
+        # The median is one of the samples.
+        return kept.select(window, 0).sum(), kept.sum().within(1, window.count)

@@ -8,16 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.curves import Curve, CurveFormula
+from ..arithmetic.curves import CurveFormula
 from ..arithmetic.formula import Formula
 from ..arithmetic.statistics import Gain
+from ..datapath.blocks import Scaling
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array
 from ..speckle import MULTIPLICATIVE
 from .bounds import Bound
-from .declarations import Internal, Setting
 from .frost import PIVOT, Frost
 from .lee import EnhancedLee, decay_as_fraction, is_too_sharp, sharp_curve_bound
 from .parameters import Choice, Real, grid, guard_bits, parameter, speckle_parameter
+from .parts import local_moments, on_settable_curve
 from .ranking import window_samples
 
 _SHARE_TABLE_BITS, _WIDEST_SETTING = 12, 32
@@ -73,7 +77,8 @@ class EnhancedFrost(Frost):
         return self.lee._gain_factor
 
     @cached_property
-    def _curve_formula(self) -> CurveFormula:
+    def curve(self) -> CurveFormula:
+        """From u to z."""
         lee, one = self.lee, 1 << self.ratio_bits
 
         def level(share: Formula) -> Formula:
@@ -83,24 +88,9 @@ class EnhancedFrost(Frost):
         slope_bits = min(self.ratio_bits + 1, _WIDEST_SETTING - self.ratio_bits)
         return CurveFormula(level, lee.ratio_bits, lee.table_bits, self.ratio_bits, slope_bits)
 
-    @cached_property
-    def curve(self) -> Curve:
-        """From u to z."""
-        return self._curve_formula.curve(self)
-
-    def settings(self) -> tuple[Setting, ...]:
-        curve, entry = self.curve, f"decay / (decay + {PIVOT}) * 2^{self.ratio_bits}"
-        if curve.fine_bits:
-            entry = f"step to the next << {curve.value_bits} | {entry}"
-        doc = f"{entry}, by noise/r from 0 to 1"
-        return (
-            self._gain_setting("noise * speckle"),
-            Setting("curve", curve.word_bits, curve.words, doc, formula=self._curve_formula.word),
-        )
-
-    def _folded_decay(self, strip: Array) -> Array:
-        return self.curve(self.lee.share(strip)) >> self.curve.fine_bits
-
-    def internals(self, strip: Array) -> list[Internal]:
-        share, whole = self.lee.share(strip), (1 << self.lee.ratio_bits) - 1
-        return [*super().internals(strip), Internal("share", share, whole, ("share_guard",))]
+    def _folded_decay(self, window: FixedWindow, settings: Settings) -> Fixed:
+        _, s1_squared, spread = local_moments(window, self.moments)
+        expected = Scaling(self.gain)(s1_squared, self._gain_register(settings, "noise * speckle"))
+        share = expected.share_of(spread, self.lee.ratio_bits)
+        doc = f"decay / (decay + {PIVOT}) * 2^{self.ratio_bits}, by noise/r from 0 to 1"
+        return on_settable_curve(settings, self.curve, share, doc) >> self.ratio_bits

@@ -11,13 +11,17 @@ import numpy as np
 
 from ..arithmetic.curves import Curve, knots
 from ..arithmetic.formula import Formula
-from ..arithmetic.positions import Ring, rings_of, samples_at
-from ..arithmetic.statistics import Gain, fraction
+from ..arithmetic.positions import Ring, rings_of
+from ..arithmetic.statistics import Gain
+from ..datapath.blocks import Scaling
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size, round_half_up
 from ..speckle import MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
 from .parameters import (
     Choice,
     Real,
@@ -29,6 +33,7 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
+from .parts import local_moments, on_curve
 from .ranking import distances, window_samples
 
 #: The x at the middle of the table. The output moves fastest with x around here.
@@ -38,7 +43,7 @@ _HEADROOM_BITS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Frost(Adaptive):
+class Frost(Adaptive, DatapathStage):
     """The mean weighted by `exp(-k*r*d)` at distance d."""
 
     name = "frost"
@@ -102,18 +107,10 @@ class Frost(Adaptive):
     def _gain_factor(self) -> Formula:
         return Formula.parameter("k") * self._contrast_unit / PIVOT * 2**self.level_frac
 
-    def settings(self) -> tuple[Setting, ...]:
-        return (self._gain_setting("k/speckle"),)
-
     @property
     def rings(self) -> tuple[Ring, ...]:
         """The centre first."""
         return (Ring(0, 1, ((0, 0),)), *rings_of(self.window))
-
-    @property
-    def point(self) -> int:
-        """The fraction bits of an interpolated weight."""
-        return self.guarded(self.weight_guard) + self.curves[0].fine_bits
 
     @cached_property
     def curves(self) -> tuple[Curve, ...]:
@@ -133,24 +130,18 @@ class Frost(Adaptive):
             curves.append(Curve.through(levels, self.ratio_bits))
         return tuple(curves[::-1])
 
-    def _folded_decay(self, strip: Array) -> Array:
-        s1, _, spread = self.moments.moments(strip)
-        scaled = self.gain(spread, self.gain_word)
-        level = np.maximum(s1**self.power, 1) << self.level_frac
-        return fraction(scaled, scaled + level, self.ratio_bits)
+    def _folded_decay(self, window: FixedWindow, settings: Settings) -> Fixed:
+        s1, s1_squared, spread = local_moments(window, self.moments)
+        scaled = Scaling(self.gain)(spread, self._gain_register(settings, "k/speckle"))
+        level = (s1_squared if self.power == 2 else s1).maximum(1) << self.level_frac
+        decay = scaled.divided_by(scaled + level, self.ratio_bits)
+        return decay.within(0, 1 - 0.5**decay.fraction)
 
-    def fixed_strip(self, strip: Array) -> Array:
-        z, samples = self._folded_decay(strip), strip.astype(np.int32)
-        total = np.full(z.shape, 1 << (self.point - 1))
-        for ring, curve in zip(self.rings, self.curves, strict=True):
-            total += curve(z) * sum(samples_at(samples, self.window, at) for at in ring.positions)
-        return total >> self.point
-
-    def internals(self, strip: Array) -> list[Internal]:
-        z = self._folded_decay(strip)
-        weights = np.stack([curve(z) for curve in self.curves])
-        return [
-            *self._moment_internals(strip, "gain_guard"),
-            Internal("decay", z, (1 << self.ratio_bits) - 1, ("ratio_guard",)),
-            Internal("weight", weights, 1 << self.point, ("table_bits", "weight_guard")),
-        ]
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        """One product for each ring. The weights add up to 1, so nothing is divided at the end."""
+        decay, point = self._folded_decay(window, settings), self.guarded(self.weight_guard)
+        weights = [on_curve(curve, decay) >> point for curve in self.curves]
+        rings = [window.only(ring.positions).sum() for ring in self.rings]
+        terms = [(ring * weight).round() for ring, weight in zip(rings, weights, strict=True)]
+        mean = Fixed.sum(terms).within(0, 2**self.bits - 1)
+        return mean.round(0)

@@ -9,15 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arithmetic.curves import Curve, CurveFormula
+from ..arithmetic.curves import CurveFormula
 from ..arithmetic.formula import Formula
-from ..arithmetic.positions import samples_at
-from ..arithmetic.statistics import Gain, box_sums, fraction, widened
+from ..arithmetic.statistics import Gain
+from ..datapath.blocks import Scaling
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size
 from ..speckle import ADDITIVE, MULTIPLICATIVE, POWERS, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound, NearTies
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
 from .parameters import (
     Choice,
     Real,
@@ -29,6 +32,7 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
+from .parts import local_moments, on_settable_curve
 from .ranking import window_samples
 
 _WINDOWS, _NOISES = Window(3, 11), Real(0, 100)
@@ -43,7 +47,7 @@ _STEEP_BITS, _LEAST_STEEP_BITS = 5, 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lee(Adaptive):
+class Lee(Adaptive, DatapathStage):
     """`W = max(0, 1 - noise/r)`: Loupas (1988), equations 4.16 and 4.31."""
 
     name = "lee"
@@ -131,13 +135,8 @@ class Lee(Adaptive):
         """The entry for W = 0. Rounding it down keeps the output between centre and mean."""
         return (1 << self._entry_point) // self.window.area
 
-    @property
-    def point(self) -> int:
-        """The fraction bits of an interpolated entry."""
-        return self._entry_point + self.curve.fine_bits
-
     @cached_property
-    def _curve_formula(self) -> CurveFormula:
+    def curve(self) -> CurveFormula:
         def level(share: Formula) -> Formula:
             u = np.minimum(share / self.full_scale, 1)
             return np.floor(self._pull(u) * self.entry_scale + 0.5)
@@ -146,42 +145,22 @@ class Lee(Adaptive):
         room = self._entry_bits, min(slope_bits, _WIDEST_SETTING - self._entry_bits)
         return CurveFormula(level, self.ratio_bits, self.table_bits, *room)
 
-    @cached_property
-    def curve(self) -> Curve:
-        return self._curve_formula.curve(self)
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        """`centre + (1 - W)/N * (S1 - N*centre)`, which needs no division by N."""
+        s1, s1_squared, spread = local_moments(window, self.moments)
+        gain = self._gain_register(settings, "noise * speckle")
+        doc = "0 additive, 1 sqrt, 2 multiplicative"
+        power = settings.register("power", self._power, bits=2, doc=doc)
+        level = power.field(1, 1).select(s1_squared, power.field(0, 1).select(s1, 1))
+        expected = Scaling(self.gain)(level, gain)
+        share = expected.share_of(spread, self.ratio_bits)
 
-    def settings(self) -> tuple[Setting, ...]:
-        curve = self.curve
-        entry = f"(1 - W) * 2^{self._entry_point} / {self.window.area}"
-        if curve.fine_bits:
-            entry = f"step to the next << {curve.value_bits} | {entry}"
-        powers, doc = "0 additive, 1 sqrt, 2 multiplicative", f"{entry}, by noise/r from 0 to 1"
-        return (
-            self._gain_setting("noise * speckle"),
-            Setting("power", 2, (self.power,), powers, formula=self._power),
-            Setting("curve", curve.word_bits, curve.words, doc, formula=self._curve_formula.word),
-        )
-
-    def share(self, strip: Array) -> Array:
-        """u, in the bit-true model."""
-        s1, _, spread = self.moments.moments(strip)
-        return fraction(self.gain(s1**self.power, self.gain_word), spread, self.ratio_bits)
-
-    def fixed_strip(self, strip: Array) -> Array:
-        samples = strip.astype(np.int32)
-        centre = samples_at(samples, self.window, (0, 0)).astype(np.int64)
-        gap = box_sums(samples, self.window) - self.window.area * centre
-        pull = widened(self.curve(self.share(strip)), self.bits + self.window.area.bit_length())
-        return centre + ((pull * gap + (1 << (self.point - 1))) >> self.point)
-
-    def internals(self, strip: Array) -> list[Internal]:
-        share, whole = self.share(strip), (1 << self.ratio_bits) - 1
-        most = (1 << self.point) // self.window.area
-        return [
-            *self._moment_internals(strip, "gain_guard"),
-            Internal("share", share, whole, ("ratio_guard",), share == whole),
-            Internal("pull", self.curve(share), most, ("table_bits", "weight_guard")),
-        ]
+        doc = f"(1 - W) * 2^{self._entry_point} / {window.count}, by noise/r from 0 to 1"
+        pull = on_settable_curve(settings, self.curve, share, doc) >> self._entry_point
+        gap = window.sum() - window.count * window.centre
+        move = (pull * gap).round(0)
+        # Only a table that is no curve of W could take it past the centre or the mean.
+        return (window.centre + move).wrap(self.bits)
 
 
 @dataclass(frozen=True, kw_only=True)

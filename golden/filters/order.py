@@ -6,9 +6,13 @@ import numpy as np
 
 from ..arithmetic.band import rounded_mean, whole_window
 from ..arithmetic.positions import offsets
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size
 from ..support.errors import InputError
 from .bounds import AVERAGES, SELECTS, Bound
+from .datapath_stage import DatapathStage
 from .iterated import IteratedStage, iterations_parameter
 from .parameters import Whole, Window, parameter
 from .ranking import window_samples
@@ -52,7 +56,7 @@ class Lecasort(IteratedStage):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ls(IteratedStage):
+class Ls(IteratedStage, DatapathStage):
     """The midrange: equation 4.1."""
 
     name = "ls"
@@ -67,9 +71,9 @@ class Ls(IteratedStage):
     def float_bound(self) -> Bound | None:
         return AVERAGES
 
-    def fixed_strip(self, strip: Array) -> Array:
-        samples = whole_window(strip, self.window)
-        return rounded_mean(np.maximum.reduce(samples) + np.minimum.reduce(samples), 2)
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        least, greatest = window.min(), window.max()
+        return ((least + greatest) >> 1).round(0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic.band import sum_and_count
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array
 from .dw_mtm import DwMtm
 from .parameters import Real, grid, parameter
+from .parts import in_band
 from .ranking import window_samples
 from .thresholds import table_bits_word_length
 
@@ -39,10 +41,10 @@ class PairSigma(DwMtm):
         median, samples = self._reference_median(strip), window_samples(strip, self.window)
         return self._is_near_threshold(np.abs(samples + samples[..., ::-1] - 2 * median), median)
 
-    def _sum_and_count(
-        self, samples: list[Array], median: Array, limit: Array
-    ) -> tuple[Array, Array]:
-        middle = len(samples) // 2
-        pairs = (samples[index] + samples[-1 - index] for index in range(middle))
-        total, count = sum_and_count(pairs, 2 * median - limit, 2 * median + limit)
-        return total + samples[middle], 2 * count + 1
+    def _total_and_count(
+        self, window: FixedWindow, median: Fixed, threshold: Fixed
+    ) -> tuple[Fixed, Fixed]:
+        earlier = window.only(window.positions[: window.count // 2])
+        pairs = earlier.map(lambda sample, x, y: sample + window.at(-x, -y))
+        kept = in_band(pairs, 2 * median - threshold, 2 * median + threshold, self.bits + 1)
+        return kept.select(pairs, 0).sum() + window.centre, 2 * kept.sum() + 1

@@ -2,12 +2,8 @@
 
 from . import (
     awmf,
-    bands,
     datapath,
-    dw_mtm,
-    frost,
     hybrid_median,
-    lee,
     lsminsc,
     median,
     order,
@@ -18,12 +14,8 @@ from . import (
 
 __all__ = [
     "awmf",
-    "bands",
     "datapath",
-    "dw_mtm",
-    "frost",
     "hybrid_median",
-    "lee",
     "lsminsc",
     "median",
     "order",

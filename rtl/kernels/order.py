@@ -1,15 +1,15 @@
 """Filters that go by the order of a window's samples: Loizou and Pattichis (2015), 4.2 and 4.7."""
 
 from itertools import combinations
-from operator import gt, invert, le, lt, sub
+from operator import invert, le, sub
 
 from amaranth import Mux, Value
 
-from ...golden.filters.order import Kuwahara, Lecasort, Ls
-from ..blocks.adders import at_most, count_ones, with_carry
+from ...golden.filters.order import Kuwahara, Lecasort
+from ..blocks.adders import at_most, count_ones
 from ..blocks.band import mean_of_kept
 from ..blocks.divider import constant_beside
-from ..blocks.order import extreme, in_order, least_by
+from ..blocks.order import in_order, least_by
 from ..blocks.pipeline import Pipeline, Timed
 from ..stages.registry import kernel_for
 from ..stages.window_component import KernelSettings
@@ -41,17 +41,6 @@ def _distance(pipe: Pipeline, a: Timed, b: Timed) -> Timed:
 
     return pipe.register(
         "distance", size, pipe.register("rise", sub, a, b), pipe.register("fall", sub, b, a)
-    )
-
-
-@kernel_for(Ls)
-def ls_kernel(pipe: Pipeline, ls: Ls, window: Window, settings: KernelSettings) -> Timed:
-    least, greatest = (
-        extreme(pipe, window.taps(name, extreme(pipe, window.column, beats)), beats)
-        for name, beats in (("least", lt), ("greatest", gt))
-    )
-    return pipe.register(
-        "midrange", lambda a, b: with_carry(a, b, 1)[1:], least, greatest, shape=ls.bits
     )
 
 

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from amaranth import Value
 
 from ....golden.arithmetic.positions import offsets
-from ....golden.datapath.blocks import Block, Scaling, Selection
+from ....golden.datapath.blocks import Block, Scaling, Selection, TableIndex
 from ....golden.frames import Size
 from ....golden.support.errors import InputError, place_of
 from ...blocks.heap import exceeds
+from ...blocks.level_index import table_entry
 from ...blocks.pipeline import Pipeline, Timed
 from ...window.selector import select
 from ...window.statistics import apply_gain
@@ -51,6 +52,11 @@ def hardware_of(block: Block) -> Hardware:
 @block_for(Scaling)
 def scaling(pipe: Pipeline, block: Scaling, value: Timed, word: Value) -> Timed:
     return apply_gain(pipe, value, block.gain, word)
+
+
+@block_for(TableIndex)
+def table_index(pipe: Pipeline, block: TableIndex, level: Timed) -> Timed:
+    return table_entry(pipe, block.index, level)
 
 
 @block_for(Selection)

@@ -50,7 +50,7 @@ class Operations:
         if all(each.low == 0 and each.high == 1 for each in node.operands):
             total = count_ones(self._pipe, name, self._pipe.join(f"{name}_flags", terms))
         else:
-            total = add_all(self._pipe, name, terms, (node.derived or (0, node.high))[1])
+            total = add_all(self._pipe, name, terms, node.high)
         return self.shaped(node, name, total)
 
     def subtract(self, node: Node, name: str, a: Word, b: Word) -> Word:
@@ -112,7 +112,9 @@ class Operations:
         otherwise = node.operands[2]
         if otherwise.is_constant and not otherwise.low and not node.is_signed:
             return self._register(node, name, self._pipe.primitives.masked, flag, if_true)
-        return self._register(node, name, Mux, flag, if_true, if_false)
+        # A register that chooses a constant leaves only a gate, which fits into the next logic.
+        is_gate = not isinstance(flag, Timed) and any(each.is_constant for each in node.operands)
+        return (self._wire if is_gate else self._register)(node, name, Mux, flag, if_true, if_false)
 
     def minimum(self, node: Node, name: str, a: Word, b: Word) -> Word:
         return self._register(node, name, Mux, self._is_less(name, a, b), a, b)
