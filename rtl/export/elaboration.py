@@ -1,5 +1,6 @@
 """From a filter to the design that is exported, and the facts about it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,22 +15,32 @@ from ..inventory import memories, primitives
 from ..shell.stages import AFTER_STAGES, BEFORE_STAGES
 from .attributes import with_interface_attributes
 from .top import ADAPTERS, CORE, Top
-from .verilog.writer import write_verilog
+from .verilog.causes import Cause, fallback_warning
+from .verilog.source_lines import SourceLines, without_source_lines
+from .verilog.states import name_states
+from .verilog.writer import warn, write_verilog
 
 
 @dataclass(frozen=True)
 class Elaborated:
-    """A design as Amaranth emits it. `facts` has its timing, memories and primitives, as JSON."""
+    """A design as Amaranth emits it. `facts` has its timing, memories and primitives, as JSON.
+
+    Only `located_rtlil` names source files, so it must not reach an export or a cache key.
+    """
 
     name: str
     rtlil: str
     ports: list[str]
     sections: list[str]
     facts: dict[str, Any]
+    located_rtlil: str
 
-    def verilog(self) -> str:
-        text = write_verilog(self.rtlil, self.name, self.ports, self.sections, [CORE])
+    def verilog(self, on_fallback: Callable[[Sequence[Cause]], None] = warn) -> str:
+        text = write_verilog(self.rtlil, self.name, self.ports, self.sections, [CORE], on_fallback)
         return with_interface_attributes(text, self.name, self.ports)
+
+    def fallback_warning(self, causes: Sequence[Cause]) -> str:
+        return fallback_warning(causes, SourceLines(self.located_rtlil).place)
 
 
 def elaborate(design: Design) -> Elaborated:
@@ -51,9 +62,8 @@ def elaborate(design: Design) -> Elaborated:
         "primitives": sorted(set(primitives(fragment))),
     }
     ports = list(top.signature.members)
-    text = rtlil.convert(
-        fragment, name, ports=[getattr(top, port) for port in ports], emit_src=False
-    )
+    name_states(fragment)
+    text = rtlil.convert(fragment, name, ports=[getattr(top, port) for port in ports])
     stages = [stage + part for stage in stage_names(filter) for part in ("", "_restart", "_store")]
     sections = [*ADAPTERS, *BEFORE_STAGES, *stages, *AFTER_STAGES]
-    return Elaborated(name, text, ports, sections, facts)
+    return Elaborated(name, without_source_lines(text), ports, sections, facts, text)

@@ -28,6 +28,7 @@ from .header import dma_warning, header
 from .manifest import Manifest
 from .names import check_name
 from .package import ENDINGS, Export, companions
+from .verilog.causes import Cause
 
 if TYPE_CHECKING:
     from .elaboration import Elaborated
@@ -86,7 +87,9 @@ def export(design: Design) -> Export:
 
     def build(folder: Path) -> None:
         log.info("generating Verilog for %s", design.filter)
-        write_text(folder / "module.v", elaborated().verilog())
+        causes: list[Cause] = []
+        write_text(folder / "module.v", elaborated().verilog(causes.extend))
+        write_text(folder / "fallback.json", json.dumps(causes))
         write_text(folder / "facts.json", json.dumps(elaborated().facts))
 
     recipe = [repr((design, design.registers.writes())), generator_digest()]
@@ -94,6 +97,9 @@ def export(design: Design) -> Export:
         # A user's hardware may come from any code at all, so only its result can tell a change.
         recipe += [elaborated().rtlil, json.dumps(elaborated().facts)]
     folder = cached("verilog", recipe, build)
+    if causes := json.loads((folder / "fallback.json").read_text()):
+        # The lines are looked up afresh: the source may have moved since the text was cached.
+        log.warning("%s", elaborated().fallback_warning([Cause(*each) for each in causes]))
     facts = json.loads((folder / "facts.json").read_text())
     manifest = Manifest(replace(design, family=None), Timing(**facts["timing"]))
     return Export(

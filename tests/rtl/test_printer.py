@@ -180,13 +180,18 @@ def assertion(m, given):
         ("neither a whole number", instance("SB_MAC16", p_RATIO=1.5)),
         ("no output in use", lambda m, given: instance("SB_MAC16")(m, given)[:0]),
         (r"\$check", assertion),
-        (r"\$shift", lambda m, given: Const(-3, signed(4)).bit_select(given[:4], 1)),
+        (r"\$modfloor", lambda m, given: given[:8] % given[8:16]),
         (r"\$divfloor", lambda m, given: given[:8] // given[8:16]),
     ],
 )
 def test_what_it_cannot_write_exactly_is_an_error(cause, build):
     with pytest.raises(NotImplementedError, match=cause):
         printed(build)
+
+
+def test_a_signed_constant_is_no_truth_table_since_its_sign_goes_on():
+    text = printed(lambda m, given: Const(-3, signed(4)).bit_select(given[:4], 1))
+    assert "$signed(4'd13) >>> given[3:0]" in text
 
 
 def test_an_ordinary_memory_keeps_its_zeros_and_reads_before_it_writes():

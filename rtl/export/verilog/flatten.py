@@ -10,6 +10,14 @@ Bits = tuple[Bit, ...]
 Json = dict[str, Any]
 
 
+def is_constant(bits: Bits) -> bool:
+    return all(isinstance(bit, str) for bit in bits)
+
+
+def value_of(constant: Bits) -> int:
+    return sum(1 << position for position, bit in enumerate(constant) if bit == "1")
+
+
 def flattened(modules: Json, top: str, unnamed_levels: Container[str] = ()) -> Json:
     """Each net and cell gets the path to its module before its name, as in `framer_step`.
 
@@ -74,13 +82,13 @@ class _Flattener:
                     if label.startswith("$")
                     else self._name(path, label)
                 )
-                self.cells[own] = cell | {"connections": pins}
+                self.cells[own] = cell | {"connections": pins, "origin": (kind, label)}
         for name, net in module["netnames"].items():
             is_own = not name.startswith("$") and not foreign.issuperset(net["bits"])
             bits = [self.net(path, bit) for bit in net["bits"]]
             if is_own or "init" in net["attributes"]:
                 own = name if name in module["ports"] and not path else self._name(path, name)
-                self.netnames[own] = net | {"bits": bits}
+                self.netnames[own] = net | {"bits": bits, "origin": (kind, name)}
 
     def _name(self, path: tuple[str, ...], name: str) -> str:
         levels = [level for level in path if level not in self._unnamed_levels]

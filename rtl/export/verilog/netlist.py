@@ -1,78 +1,14 @@
 """An Amaranth design as word-level cells, by way of Yosys's JSON format."""
 
 import json
-import re
 from collections import defaultdict
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
-from typing import Any
 
+from .cells import NARROWABLE, Cell, cell_from
 from .flatten import Bit, Bits, flattened
+from .lowering import lowered
+from .states import named_states
 from .yosys import run_yosys
-
-_OUTPUT_PINS = "Y|Q|RD_DATA"
-#: The vendors' cells that can be printed, with their outputs. A netlist does not say which way an
-#: instance's pins face.
-PRIMITIVE_OUTPUT_PINS = {"DP16KD": r"DO[AB]\d+", "MULT18X18D": r"P\d+", "SB_MAC16": "O"}
-#: Cells whose low result bits need only the low bits of A and B.
-NARROWABLE = {"$add", "$sub", "$mul", "$neg", "$and", "$or", "$xor", "$not", "$mux"}
-
-
-class Unprintable(NotImplementedError):
-    """The design holds something that the printer cannot write exactly."""
-
-    def __init__(self, what: str) -> None:
-        super().__init__(f"the Verilog printer cannot write {what}")
-
-
-def pin_order(pin: str) -> tuple[str, int, str]:
-    """DOB2 comes before DOB10."""
-    return pin.rstrip("0123456789"), len(pin), pin
-
-
-@dataclass(eq=False)
-class Cell:
-    """`width` is how many low bits of `output` are used; `uses` lists the slices that are read."""
-
-    kind: str
-    label: str
-    pins: dict[str, Bits]
-    parameters: dict[str, str]
-    attributes: set[str]
-    output: Bits
-    output_pins: list[str]
-    width: int = 0
-    uses: list[tuple[int, int]] = field(default_factory=list)
-
-    def number(self, parameter: str) -> int:
-        return int(self.parameters.get(parameter, "0"), 2)
-
-    @property
-    def is_primitive(self) -> bool:
-        """An instance of a vendor's cell, with one output or with outputs of one bit each."""
-        return not self.kind.startswith("$")
-
-    @property
-    def is_truth_table(self) -> bool:
-        """One bit of a constant, chosen by B."""
-        constant = all(isinstance(bit, str) for bit in self.pins.get("A", ()))
-        shifts_right = self.kind in ("$shr", "$shift") and not self.number("B_SIGNED")
-        # Past its end a signed constant shifts in zeros, where `operand` would repeat its sign.
-        return shifts_right and constant and not self.number("A_SIGNED") and len(self.output) == 1
-
-    def operand(self, pin: str, width: int) -> Bits:
-        """A pin's bits, cut or extended to `width`."""
-        bits = self.pins[pin]
-        filler = bits[-1] if bits and self.number(f"{pin}_SIGNED") else "0"
-        return (bits + (filler,) * width)[:width]
-
-    def inputs(self) -> list[Bits]:
-        if self.kind == "$dff":
-            return [self.pins["D"][: self.width]]
-        return [
-            self.operand(pin, self.width) if self.kind in NARROWABLE and pin != "S" else bits
-            for pin, bits in self.pins.items()
-        ]
 
 
 class Netlist:
@@ -90,16 +26,21 @@ class Netlist:
         self.initial: dict[Bit, str] = {}
         #: The nets that Amaranth declared as registers, as opposed to other names for them.
         self.registers: set[str] = set()
+        self.origins: dict[str, tuple[str, str]] = {}
         for name, net in module["netnames"].items():
             self.names[name] = tuple(net["bits"])
+            self.origins[name] = net["origin"]
             if "init" in net["attributes"]:
                 self.registers.add(name)
                 self.initial.update(zip(net["bits"], net["attributes"]["init"][::-1], strict=True))
 
         self.driver: dict[Bit, tuple[Cell, int]] = {}
-        every_cell = [_cell(label, raw) for label, raw in module["cells"].items()]
+        every_cell = lowered([cell_from(label, raw) for label, raw in module["cells"].items()])
         for cell in every_cell:
             self.driver.update({bit: (cell, index) for index, bit in enumerate(cell.output)})
+
+        selectors = {cell.pins["S"] for cell in every_cell if cell.kind == "$case"}
+        self.states = named_states(module["netnames"].values(), selectors)
 
         results = [bits for direction, bits in self.ports.values() if direction == "output"]
         self._find_widths(results)
@@ -154,14 +95,3 @@ class Netlist:
             if current:
                 order.append(current)
         return order
-
-
-def _cell(label: str, raw: dict[str, Any]) -> Cell:
-    kind, pins = raw["type"], {pin: tuple(bits) for pin, bits in raw["connections"].items()}
-    if not kind.startswith("$") and kind not in PRIMITIVE_OUTPUT_PINS:
-        raise Unprintable(f"an instance of {kind} ({label})")
-    pattern = PRIMITIVE_OUTPUT_PINS.get(kind, _OUTPUT_PINS)
-    outputs = sorted((pin for pin in pins if re.fullmatch(pattern, pin)), key=pin_order)
-    output = tuple(bit for pin in outputs for bit in pins.pop(pin))
-    attributes = raw["attributes"].keys() - {"src"}
-    return Cell(kind, label, pins, raw["parameters"], attributes, output, outputs)

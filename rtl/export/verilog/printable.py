@@ -4,27 +4,47 @@ import re
 from collections.abc import Iterator
 
 from ...blocks.families.memories import NO_RW_CHECK, SCRATCH
-from .netlist import Cell, Netlist, Unprintable
+from .causes import Cause, Unprintable
+from .cells import SHIFTS, Cell
+from .netlist import Netlist
 
 ARITHMETIC = {"$add": "+", "$sub": "-", "$mul": "*", "$and": "&", "$or": "|", "$xor": "^"}
 COMPARISONS = {"$eq": "==", "$ne": "!=", "$lt": "<", "$le": "<=", "$gt": ">", "$ge": ">="}
 UNARY = {"$not": "~", "$neg": "-"}
 REDUCTIONS = {"$reduce_or": "|", "$reduce_bool": "|", "$reduce_and": "&", "$reduce_xor": "^"}
-_OPERATORS = {"$mux", *ARITHMETIC, *COMPARISONS, *UNARY, *REDUCTIONS}
+_OPERATORS = {"$mux", "$case", "$pos", *ARITHMETIC, *COMPARISONS, *UNARY, *REDUCTIONS, *SHIFTS}
+_IN_USERS_WORDS = {
+    "$divfloor": "a division",
+    "$modfloor": "a remainder",
+    "$adff": "a register with an asynchronous reset",
+    "$check": "an assertion",
+    "$print": "a Print",
+}
 
 
 def check_printable(netlist: Netlist) -> None:
-    """Raise `Unprintable`, naming the first cell that the printer would get wrong or drop."""
+    """Raise `Unprintable`, naming every cell that the printer would get wrong or drop."""
+    if causes := list(_causes(netlist)):
+        raise Unprintable(*causes)
+
+
+def _causes(netlist: Netlist) -> Iterator[Cause]:
     for name, (direction, _) in netlist.ports.items():
         if direction not in ("input", "output"):
-            raise Unprintable(f"the {direction} port {name}")
+            yield Cause(f"the {direction} port {name}", *netlist.origins.get(name, ()))
     for cell in netlist.cells:
         for feature in _unprintable_features(cell):
-            raise Unprintable(f"{feature} ({cell.label})")
+            yield Cause(feature, *cell.origin)
     for cell in netlist.unread:
         # Logic that nothing reads can go, but a vendor's cell, a print or an assertion still acts.
-        if cell.is_primitive or (not cell.output and cell.kind != "$mem_v2"):
-            raise Unprintable(f"a {cell.kind} cell with no output in use ({cell.label})")
+        if cell.is_primitive:
+            yield Cause(f"an instance of {cell.kind} with no output in use", *cell.origin)
+        elif not cell.output_pins:
+            yield Cause(_described(cell), *cell.origin)
+
+
+def _described(cell: Cell) -> str:
+    return f"{_IN_USERS_WORDS.get(cell.kind, 'a cell')} ({cell.kind})"
 
 
 def _unprintable_features(cell: Cell) -> Iterator[str]:
@@ -36,7 +56,7 @@ def _unprintable_features(cell: Cell) -> Iterator[str]:
     elif cell.is_primitive:
         yield from _of_primitive(cell)
     elif cell.kind not in _OPERATORS and not cell.is_truth_table:
-        yield f"a {cell.kind} cell"
+        yield _described(cell)
 
 
 def _of_memory(cell: Cell) -> Iterator[str]:

@@ -10,8 +10,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ...blocks.families.memories import NO_RW_CHECK, SCRATCH
+from .causes import Cause, Unprintable
+from .cells import Cell, pin_order
 from .expressions import Expressions, literal, vector
-from .netlist import Bits, Cell, Netlist, Unprintable, pin_order
+from .flatten import Bits
+from .netlist import Netlist
 from .printable import check_printable
 
 
@@ -62,6 +65,11 @@ class _Printer:
             f"localparam {vector(len(bits))}{table} = {literal(bits)};"
             for bits, table in text.tables.items()
         ]
+        states = sorted(text.states.items(), key=lambda each: each[1])
+        body += [
+            f"localparam {vector(len(bits))}{state} = {literal(bits)};"
+            for (_, bits), state in states
+        ]
         for part, title in ((self._declarations, "signals"), (self._logic, "logic")):
             for section in filter(part.get, self._sections):
                 body += ["", f"// ---- {section}: {title}", *part[section]]
@@ -82,7 +90,8 @@ class _Printer:
         section = max(matches, key=len, default="ports")
         for declared in re.findall(r"(?:wire|reg) +(?:\[\d+:0\] )?(\w+)", " ".join(declarations)):
             if declared in self._declared:
-                raise Unprintable(f"two signals that would both be called {declared}")
+                what = f"two signals that would both be called {declared}"
+                raise Unprintable(Cause(what, *self._netlist.origins.get(declared, ())))
             self._declared.add(declared)
         self._declarations[section] += declarations
         self._logic[section] += logic
@@ -92,7 +101,7 @@ class _Printer:
 
     def _register(self, cell: Cell) -> None:
         name, own = self._text.name_of[cell], cell.output[: cell.width]
-        initial = literal(tuple(self._netlist.initial[bit] for bit in own))
+        initial = self._text.value_for(own, tuple(self._netlist.initial[bit] for bit in own))
         self._add(
             name,
             [f"reg  {vector(cell.width)}{name} = {initial};"],
@@ -104,13 +113,27 @@ class _Printer:
         if value == own:
             return []
         mux = self._text.unnamed(value)
+        if mux and mux.kind == "$case":
+            return self._case(name, own, mux)
         if not mux or mux.kind != "$mux" or not mux.label.startswith("$procmux"):
-            return [f"{name} <= {self._text.of(value)};"]
+            return [f"{name} <= {self._text.value_for(own, value)};"]
         then, otherwise = (self._update(name, own, mux.operand(p, len(own))) for p in "BA")
         if not then:
             return _guarded(f"if (!{self._text.operand(mux.pins['S'])})", otherwise)
-        lines = _guarded(f"if ({self._text.of(mux.pins['S'])})", then)
+        lines = _guarded(f"if ({self._text.condition(mux.pins['S'])})", then)
         return [*lines, f"else {otherwise[0]}", *otherwise[1:]] if otherwise else lines
+
+    def _case(self, name: str, own: Bits, case: Cell) -> list[str]:
+        selector = case.pins["S"]
+        arms = [
+            (", ".join(self._text.value_for(selector, value) for value in values), word)
+            for values, word in case.arms()
+        ]
+        lines = []
+        for label, word in [*arms, ("default", case.default() or own)]:
+            first, *rest = self._update(name, own, word) or [";"]
+            lines += _guarded(f"{label}:", [first, *rest]) if rest else [f"{label}: {first}"]
+        return [f"case ({self._text.of(selector)})", *(f"  {line}" for line in lines), "endcase"]
 
     def _primitive(self, cell: Cell) -> None:
         def value(text: str) -> str:

@@ -1,14 +1,19 @@
 """Chooses how a design is written: by the printer if that can be exact, and else by Amaranth."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ....golden.support.progress import log
-from .netlist import Netlist, Unprintable
+from .causes import Cause, Unprintable, fallback_warning
+from .netlist import Netlist
 from .printer import module_text
 from .yosys import run_yosys
 
 _TIMESCALE = "`timescale 1ns / 1ps\n"
+
+
+def warn(causes: Sequence[Cause]) -> None:
+    log.warning("%s", fallback_warning(causes))
 
 
 def write_verilog(
@@ -17,15 +22,17 @@ def write_verilog(
     ports: Sequence[str],
     sections: Sequence[str] = (),
     unnamed_levels: Sequence[str] = (),
+    on_fallback: Callable[[Sequence[Cause]], None] = warn,
 ) -> str:
     """Verilog-2005 for the design whose top module is `name`, with its `ports` in that order.
 
     The printer gives one flat module, grouped by the `sections` that its names begin with.
+    If it cannot, `on_fallback` is told why.
     """
     try:
         return _TIMESCALE + module_text(name, Netlist(rtlil, unnamed_levels), ports, sections)
     except Unprintable as reason:
-        log.info("%s, so Amaranth's own writer is used", reason)
+        on_fallback(reason.causes)
         return _TIMESCALE + by_amaranth(rtlil, name, ports)
 
 
