@@ -44,16 +44,23 @@ class Model:
     def __init__(self, graph: Graph, words: Words) -> None:
         self._graph, self._words = graph, words
         self._tables = {
-            node: np.array(words[node.detail.name] if node.operation == "look_up" else node.detail)
+            node: _narrowest(
+                words[node.detail.name] if node.operation == "look_up" else node.detail
+            )
             for node in graph.nodes
             if node.operation in ("look_up", "rom")
         }
-        for node, table in self._tables.items():
-            self._tables[node] = table.astype(
-                _type_for(bits_for(int(table.min()), int(table.max())))
-            )
         self._types = {node: _working_type(node) for node in graph.nodes}
-        self._last_reader = {each: node for node in graph.nodes for each in node.operands}
+        # A long sum takes each term as soon as that is known. Then arrays are freed early, and
+        # used again while they are still in the processor's cache.
+        self._sums_with: dict[Node, list[Node]] = {node: [] for node in graph.nodes}
+        self._last_reader: dict[Node, Node] = {}
+        for node in graph.nodes:
+            for operand in node.operands:
+                if _is_long_sum(node):
+                    self._sums_with[operand].append(node)
+                else:
+                    self._last_reader[operand] = node
 
     def __call__(self, strip: Array) -> Array:
         """The result for each whole window of a strip."""
@@ -68,12 +75,18 @@ class Model:
         """
         known: dict[Node, Any] = {}
         for node in self._graph.nodes:
-            known[node] = values = self._value(node, [known[each] for each in node.operands], strip)
+            if _is_long_sum(node):
+                values = known.pop(node)
+            else:
+                values = self._value(node, [known[each] for each in node.operands], strip)
             if node.derived or (node.operation == "block" and not node.detail.is_bounded):
                 self._check_claim(node, values, strip)
-            # Arrays that are freed at once are used again, while they are still in the cache.
+            for total in self._sums_with[node]:
+                known[total] = _accumulated(known.get(total), values, self._types[total])
+            if node in self._last_reader:
+                known[node] = values
             for operand in node.operands:
-                if self._last_reader[operand] is node:
+                if self._last_reader.get(operand) is node:
                     known.pop(operand, None)
             yield node, values
 
@@ -95,6 +108,11 @@ class Model:
                 return self._tables[node].take(operands[0].astype(np.intp, copy=False))
             case "block":
                 return np.asarray(node.detail.model(size, *operands))
+            case "both" | "either" | "invert":
+                dtype = np.bool_
+            case "select":
+                flag, *arms = operands
+                return _select(node, flag, *(each.astype(dtype, copy=False) for each in arms))
         if dtype is object:
             dtype = _type_for_these(node, operands)
         words = (each.astype(dtype, copy=False) for each in operands)
@@ -158,17 +176,33 @@ def _type_for_these(node: Node, operands: list[Array]) -> Any:
     return _type_for(max(bits, 32))
 
 
-def _add(node: Node, *terms: Array) -> Array:
-    first, second, *rest = sorted(terms, key=lambda term: -term.ndim)
-    total = first + second
-    for term in rest:
-        total += term
+def _narrowest(words: Any) -> Array:
+    table = np.array(words)
+    return table.astype(_type_for(bits_for(int(table.min()), int(table.max()))))
+
+
+def _is_long_sum(node: Node) -> bool:
+    return node.operation == "add" and len(node.operands) > 2
+
+
+def _accumulated(total: Array | None, term: Array, dtype: Any) -> Array:
+    if total is None:
+        return term.astype(dtype)
+    if total.ndim < term.ndim:
+        return term.astype(dtype) + total
+    total += term if np.can_cast(term.dtype, dtype) and dtype is not object else term.astype(dtype)
     return total
+
+
+def _saturate(node: Node, word: Array) -> Array:
+    (low, high), (operand,) = node.detail, node.operands
+    word = np.maximum(word, low) if operand.low < low else word
+    return np.minimum(word, high) if operand.high > high else word
 
 
 def _select(node: Node, flag: Array, if_true: Array, if_false: Array) -> Array:
     is_mask = node.operands[2].is_constant and not node.operands[2].low
-    return flag * if_true if is_mask else np.where(flag, if_true, if_false)
+    return np.asarray(flag * if_true if is_mask else np.where(flag, if_true, if_false))
 
 
 def _wrap(node: Node, word: Array) -> Array:
@@ -179,7 +213,7 @@ def _wrap(node: Node, word: Array) -> Array:
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "scale": lambda node, word: word << node.detail if node.detail else word,
     "shift": lambda _, word, places: word << places,
-    "add": _add,
+    "add": lambda _, a, b: a + b,
     "subtract": lambda _, a, b: a - b,
     "multiply": lambda _, a, b: a * b,
     "divide": lambda node, a, b: (a << node.detail) // b,
@@ -189,14 +223,10 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "equal": lambda _, a, b: a == b,
     "both": lambda _, a, b: a & b,
     "either": lambda _, a, b: a | b,
-    "invert": lambda _, flag: 1 - flag,
-    "select": _select,
+    "invert": lambda _, flag: ~flag,
     "minimum": lambda _, a, b: np.minimum(a, b),
     "maximum": lambda _, a, b: np.maximum(a, b),
     "round": lambda node, word: rounded_word(word, *node.detail),
-    "saturate": lambda node, word: np.minimum(
-        np.maximum(word, max(node.detail[0], node.operands[0].low)),
-        min(node.detail[1], node.operands[0].high),
-    ),
+    "saturate": _saturate,
     "wrap": _wrap,
 }
