@@ -52,5 +52,6 @@ class Bilateral(golden.DatapathStage):
         moves = (weights * differences).round(6)
         total = moves.sum()
         top = 2**self.bits - 1
-        move = total.divided_by(1 + weights.sum(), fraction=1).within(-top, top)
-        return (window.centre + move.round(0)).saturate(self.bits)
+        mean_move = total.divided_by(1 + weights.sum(), fraction=1).within(-top, top)
+        move = mean_move.round(0)
+        return (window.centre + move).saturate(self.bits)

@@ -110,6 +110,7 @@ class RoundingPoint:
 
     Attributes:
         fractions, modes: Those worth trying, from the cheapest to the most accurate.
+        keeps_all: Whether it was given no `fraction`, and so drops no bit.
         nodes: What it made: one, or one for each position of a window.
     """
 
@@ -117,6 +118,7 @@ class RoundingPoint:
     mode: str
     fractions: range
     modes: tuple[str, ...]
+    keeps_all: bool = False
     nodes: list[Node] = field(default_factory=list)
     name: str = ""
 

@@ -224,9 +224,12 @@ def round_to(word: Node, fraction: int | None, mode: str) -> Node:
     """A rounding point. It adds no bits, and with no `fraction` it keeps them all."""
     if mode not in ROUNDING_MODES:
         raise mistake(f"round {', '.join(ROUNDING_MODES)}, but not {mode!r}")
+    keeps_all = fraction is None
     fraction = word.fraction if fraction is None else min(fraction, word.fraction)
     coarsest = min(word.fraction - word.bits + 2, fraction)
-    point = _rounding_point(fraction, mode, range(coarsest, word.fraction + 1), ROUNDING_MODES)
+    point = _rounding_point(
+        fraction, mode, range(coarsest, word.fraction + 1), ROUNDING_MODES, keeps_all
+    )
     dropped = max(word.fraction - point.fraction, 0)
     ends = [rounded_word(end, dropped, point.mode) for end in _ends(word)]
     point.nodes.append(_node("round", [word], ends, word.fraction - dropped, (dropped, point.mode)))
@@ -234,14 +237,16 @@ def round_to(word: Node, fraction: int | None, mode: str) -> Node:
 
 
 def _rounding_point(
-    fraction: int, mode: str, fractions: range, modes: tuple[str, ...]
+    fraction: int, mode: str, fractions: range, modes: tuple[str, ...], keeps_all: bool = False
 ) -> RoundingPoint:
     """That of the running call. In a loop, each turn may have a fraction of its own."""
     recording = current()
     site = recording.site
     other_fraction, other_mode = recording.overrides.get(site, (None, None))
     fraction = fraction if other_fraction is None else other_fraction
-    point = RoundingPoint(fraction, other_mode or mode, fractions, modes)
+    point = RoundingPoint(
+        fraction, other_mode or mode, fractions, modes, keeps_all and other_fraction is None
+    )
     point.nodes = recording.points.setdefault(site, point).nodes
     return point
 

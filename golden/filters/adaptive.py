@@ -8,8 +8,6 @@ import numpy as np
 
 from ..arithmetic.formula import Formula, evaluated
 from ..arithmetic.statistics import Gain, Moments
-from ..datapath.settings import Settings
-from ..datapath.values import Fixed
 from ..frames import Array
 from ..speckle import POWERS
 from .declarations import Internal, Setting
@@ -72,10 +70,6 @@ class Adaptive(WindowStage):
     def _gain_setting(self, meaning: str) -> Setting:
         doc, formula = f"{meaning}, as {self.gain.layout}", self.gain.encoded(self._gain_factor)
         return Setting("gain", self.gain.word_bits, (self.gain_word,), doc, formula=formula)
-
-    def _gain_register(self, settings: Settings, meaning: str) -> Fixed:
-        doc, formula = f"{meaning}, as {self.gain.layout}", self.gain.encoded(self._gain_factor)
-        return settings.register("gain", formula, bits=self.gain.word_bits, doc=doc)
 
     def _moment_internals(self, strip: Array, gain_length: str) -> list[Internal]:
         moments, n, top = self.moments, self.footprint.area, self.moments.largest_sample

@@ -129,7 +129,7 @@ class Homog(IteratedStage, DatapathStage):
         s1 = window.sum()
         # The band's ends are the whole numbers inside it. The lower is never above the mean.
         lowest = (s1 * low_factor + (2**point - 1)).field(point, self.bits)
-        highest = ((s1 * high_factor) >> point).round(0, "down")
+        highest = (s1 * high_factor).field(point, s1.bits + 1)
         kept = in_band(window, lowest, highest, self.bits)
         total, count = kept.select(window, 0).sum(), kept.sum()
         mean = rounded_mean(total, count.maximum(1), self.bits)

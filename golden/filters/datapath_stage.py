@@ -143,7 +143,7 @@ class DatapathStage(WindowStage):
                 found[group] = (*found.get(group, ()), key)
         for point in self._graph.rounding_points:
             group = point.nodes[0].group
-            found[group] = (*found.get(group, ()), f"{point.name}.fraction", f"{point.name}.mode")
+            found[group] = (*found.get(group, ()), point.name)
         return found
 
     def _with_another(self, word_length: str) -> Graph:

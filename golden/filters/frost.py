@@ -33,7 +33,7 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
-from .parts import local_moments, on_curve
+from .parts import gain_register, local_moments, on_curve
 from .ranking import distances, window_samples
 
 #: The x at the middle of the table. The output moves fastest with x around here.
@@ -132,7 +132,8 @@ class Frost(Adaptive, DatapathStage):
 
     def _folded_decay(self, window: FixedWindow, settings: Settings) -> Fixed:
         s1, s1_squared, spread = local_moments(window, self.moments)
-        scaled = Scaling(self.gain)(spread, self._gain_register(settings, "k/speckle"))
+        gain = gain_register(settings, self.gain, self._gain_factor, "k/speckle")
+        scaled = Scaling(self.gain)(spread, gain)
         level = (s1_squared if self.power == 2 else s1).maximum(1) << self.level_frac
         decay = scaled.divided_by(scaled + level, self.ratio_bits)
         return decay.within(0, 1 - 0.5**decay.fraction)
@@ -142,6 +143,8 @@ class Frost(Adaptive, DatapathStage):
         decay, point = self._folded_decay(window, settings), self.guarded(self.weight_guard)
         weights = [on_curve(curve, decay) >> point for curve in self.curves]
         rings = [window.only(ring.positions).sum() for ring in self.rings]
-        terms = [(ring * weight).round() for ring, weight in zip(rings, weights, strict=True)]
+        terms = [
+            (ring * weight).round(mode="down") for ring, weight in zip(rings, weights, strict=True)
+        ]
         mean = Fixed.sum(terms).within(0, 2**self.bits - 1)
         return mean.round(0)

@@ -32,7 +32,7 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
-from .parts import local_moments, on_settable_curve
+from .parts import gain_register, local_moments, on_settable_curve
 from .ranking import window_samples
 
 _WINDOWS, _NOISES = Window(3, 11), Real(0, 100)
@@ -98,13 +98,12 @@ class Lee(Adaptive, DatapathStage):
 
     @property
     def gain(self) -> Gain:
+        return self._gain_to(self.moments.largest_spread.bit_length())
+
+    def _gain_to(self, spread_bits: int) -> Gain:
         """From `S1**power` to the spread that speckle alone would give."""
-        return Gain.between(
-            self.moments.largest_level(2).bit_length(),
-            self.guarded(self.gain_guard),
-            self.moments.largest_spread.bit_length(),
-            to_nearest=True,
-        )
+        level_bits = self.moments.largest_level(2).bit_length()
+        return Gain.between(level_bits, self.guarded(self.gain_guard), spread_bits, to_nearest=True)
 
     @property
     def _gain_factor(self) -> Formula:
@@ -148,12 +147,17 @@ class Lee(Adaptive, DatapathStage):
     def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
         """`centre + (1 - W)/N * (S1 - N*centre)`, which needs no division by N."""
         s1, s1_squared, spread = local_moments(window, self.moments)
-        gain = self._gain_register(settings, "noise * speckle")
+        # It is rounded in the samples' own units, so that this does not depend on `stat_bits`.
+        unit = 2 * self.moments.dropped_bits
+        variance = (spread << unit).round(mode="down")
+        step, format = -variance.fraction, self._gain_to(variance.bits)
+        factor = self._gain_factor / 2 ** (step - unit) if step > unit else self._gain_factor
+        gain = gain_register(settings, format, factor, "noise * speckle")
         doc = "0 additive, 1 sqrt, 2 multiplicative"
         power = settings.register("power", self._power, bits=2, doc=doc)
         level = power.field(1, 1).select(s1_squared, power.field(0, 1).select(s1, 1))
-        expected = Scaling(self.gain)(level, gain)
-        share = expected.share_of(spread, self.ratio_bits)
+        expected = Scaling(format)(level, gain) << step
+        share = expected.share_of(variance, self.ratio_bits)
 
         doc = f"(1 - W) * 2^{self._entry_point} / {window.count}, by noise/r from 0 to 1"
         pull = on_settable_curve(settings, self.curve, share, doc) >> self._entry_point

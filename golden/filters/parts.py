@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from ..arithmetic.curves import Curve, CurveFormula
-from ..arithmetic.statistics import Moments
+from ..arithmetic.formula import Formula
+from ..arithmetic.statistics import Gain, Moments
 from ..datapath.settings import Settings
 from ..datapath.values import Fixed
 from ..datapath.window import FixedWindow
@@ -24,6 +25,12 @@ def local_moments(window: FixedWindow, moments: Moments) -> LocalMoments:
     s1_squared = s1 * s1
     spread = (window.count * s2 - s1_squared).within(0, moments.largest_spread)
     return LocalMoments(s1, s1_squared, spread)
+
+
+def gain_register(settings: Settings, gain: Gain, factor: Formula, meaning: str) -> Fixed:
+    """The register `gain`, for a `Scaling` by `factor`."""
+    doc = f"{meaning}, as {gain.layout}"
+    return settings.register("gain", gain.encoded(factor), bits=gain.word_bits, doc=doc)
 
 
 def on_settable_curve(settings: Settings, curve: CurveFormula, share: Fixed, doc: str) -> Fixed:

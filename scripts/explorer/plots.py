@@ -143,6 +143,9 @@ def sensitivity_plot(result: Exploration) -> bytes:
         axes.set_xlabel(name)
         if isinstance(values[0], int):
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        elif len(values) > 3:
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+            axes.tick_params("x", labelrotation=90)
     for axes in cells[count:]:
         axes.remove()
     return to_png(figure)
