@@ -35,6 +35,9 @@ class Bilateral(golden.DatapathStage):
         weights = weights * np.exp(-(differences**2) / (2 * self.sigma_r**2))
         return (weights * samples).sum((2, 3)) / weights.sum((2, 3))
 
+    def float_bound(self) -> golden.Bound:
+        return golden.Bound(2 ** max(self.bits - 8, 0), reason="weights have 12 fraction bits")
+
     def datapath(self, window: FixedWindow, settings: golden.Settings) -> Fixed:
         sigma_s, sigma_r = Formula.parameter("sigma_s"), Formula.parameter("sigma_r")
 
@@ -49,9 +52,8 @@ class Bilateral(golden.DatapathStage):
 
         differences = window.neighbours - window.centre
         weights = differences.map(weight_of)
-        moves = (weights * differences).round(6)
-        total = moves.sum()
-        top = 2**self.bits - 1
+        moves = (weights * differences).round(8, "down")
+        total, top = moves.sum(), 2**self.bits - 1
         mean_move = total.divided_by(1 + weights.sum(), fraction=1).within(-top, top)
         move = mean_move.round(0)
         return (window.centre + move).saturate(self.bits)
