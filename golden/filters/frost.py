@@ -144,7 +144,7 @@ class Frost(Adaptive, DatapathStage):
         weights = [on_curve(curve, decay) >> point for curve in self.curves]
         rings = [window.only(ring.positions).sum() for ring in self.rings]
         terms = [
-            (ring * weight).round(mode="down") for ring, weight in zip(rings, weights, strict=True)
+            (weight * ring).round(mode="down") for ring, weight in zip(rings, weights, strict=True)
         ]
         mean = Fixed.sum(terms).within(0, 2**self.bits - 1)
         return mean.round(0)
