@@ -8,6 +8,11 @@ from ..frames import Array, Size
 from .positions import Offset
 
 
+def narrowest(strip: Array) -> Array:
+    """In the least unsigned type that holds it, which `select` is fastest on."""
+    return strip.astype(np.min_scalar_type(int(strip.max())))
+
+
 def select(
     strip: Array,
     window: Size,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arithmetic.level_index import LevelIndex
 from ..arithmetic.positions import Offset
-from ..arithmetic.selection import select
+from ..arithmetic.selection import narrowest, select
 from ..arithmetic.statistics import Gain
 from ..frames import MAX_BITS, Array, Size
 from .graph import Level
@@ -83,9 +83,7 @@ class Selection(Block):
         return value.low, value.high, value.fraction
 
     def model(self, size: Size, *words: Any) -> Array:
-        (strip,) = words
-        narrow = strip.astype(np.min_scalar_type(int(strip.max())))
-        return select(narrow, size, 8 * narrow.itemsize, self.groups, self.most_above)
+        return select(narrowest(*words), size, 2 * MAX_BITS, self.groups, self.most_above)
 
 
 @dataclass(frozen=True)

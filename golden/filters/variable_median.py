@@ -1,24 +1,47 @@
 """The median of variable size: Loupas (1988), equation 4.41."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arithmetic.formula import Formula
 from ..arithmetic.positions import Offset, offsets
-from ..arithmetic.selection import select
+from ..arithmetic.selection import narrowest, select
 from ..arithmetic.statistics import Gain
-from ..frames import Array, Size, round_half_up
+from ..datapath.blocks import Block, Scaling
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
+from ..frames import MAX_BITS, Array, Size, round_half_up
 from ..strips import trimmed
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
 from .parameters import Real, Whole, grid, parameter, speckle_parameter, word_length
+from .parts import gain_register, local_moments
 from .ranking import window_samples
 
 
+@dataclass(frozen=True)
+class ShellMedian(Block):
+    """The median of a window's centre, and of those `shells` whose flags follow the window."""
+
+    is_bounded = True
+
+    shells: tuple[tuple[Offset, ...], ...]
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        return 0, int(operands[0].high), 0
+
+    def model(self, size: Size, *words: Any) -> Array:
+        strip, *kept = words
+        groups = [(1, [(0, 0)]), *zip(kept, self.shells, strict=True)]
+        return select(narrowest(strip), size, MAX_BITS, groups)
+
+
 @dataclass(frozen=True, kw_only=True)
-class VariableMedian(Adaptive):
+class VariableMedian(Adaptive, DatapathStage):
     """The median of side `2L + 1`, with `L = max(0, round(K * (1 - c*r)))` and K the most."""
 
     name = "variable-median"
@@ -79,21 +102,9 @@ class VariableMedian(Adaptive):
     def _gain_factor(self) -> Formula:
         return (self.window - 1) * Formula.parameter("c") * self._contrast_unit
 
-    def settings(self) -> tuple[Setting, ...]:
-        return (self._gain_setting("c/speckle"),)
-
-    def _shells_kept(self, strip: Array) -> list[Array]:
-        s1, _, spread = self.moments.moments(strip)
-        scaled, level = self.gain(spread, self.gain_word), np.maximum(s1, 1)
-        return [scaled < limit * level for limit, _ in self.shells]
-
-    def fixed_strip(self, strip: Array) -> Array:
-        groups = zip(self._shells_kept(strip), (shell for _, shell in self.shells), strict=True)
-        return select(strip, self.footprint, self.bits, [(1, [(0, 0)]), *groups])
-
-    def internals(self, strip: Array) -> list[Internal]:
-        reach = np.sum(self._shells_kept(strip), axis=0)
-        return [
-            *self._moment_internals(strip, "gain_bits"),
-            Internal("reach", reach, self.window // 2, (), reach == 0),
-        ]
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        s1, _, spread = local_moments(window, self.moments)
+        gain = gain_register(settings, self.gain, self._gain_factor, "c/speckle")
+        scaled, level = Scaling(self.gain)(spread, gain), s1.maximum(1)
+        kept = [scaled < limit * level for limit, _ in self.shells]
+        return ShellMedian(tuple(tuple(shell) for _, shell in self.shells))(window, *kept)
