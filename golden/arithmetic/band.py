@@ -1,6 +1,5 @@
 """The mean of the samples that lie in a band of levels."""
 
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,16 +11,6 @@ def whole_window(strip: Array, window: Size) -> list[Array]:
     """For each position in stream order, every window's sample there, wide enough to add."""
     samples = strip.astype(np.int32)
     return [samples_at(samples, window, position) for position in offsets(window)]
-
-
-def sum_and_count(samples: Iterable[Array], low: Array, high: Array) -> tuple[Array, Array]:
-    """Of those from `low` to `high`."""
-    total, count = np.zeros(low.shape, np.int32), np.zeros(low.shape, np.int32)
-    for sample in samples:
-        kept = (low <= sample) & (sample <= high)
-        total += sample * kept
-        count += kept
-    return total, count
 
 
 def rounded_mean(total: Array, count: Array | int) -> Array:

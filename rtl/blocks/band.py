@@ -18,10 +18,6 @@ def not_high(level: Value, threshold: Value) -> Value:
     return ~(level + threshold)
 
 
-def bounds_round(pipe: Pipeline, level: Timed, threshold: Timed) -> list[Timed]:
-    return [pipe.register(each.__name__, each, level, threshold) for each in (minus_low, not_high)]
-
-
 def within(pipe: Pipeline, name: str, bounds: Sequence[Timed], samples: Sequence[Timed]) -> Timed:
     """A bit for each sample. `bounds` are the results of `minus_low` and `not_high`."""
 
