@@ -129,7 +129,7 @@ def test_a_tutorials_commands_work(name, cli):
 
 
 def test_the_tutorials_filter_is_the_example():
-    assert (ROOT / "examples/own_filter.py").read_text() in (
+    assert (ROOT / "examples/bilateral.py").read_text() in (
         ROOT / "docs/own-filter.md"
     ).read_text()
 
