@@ -30,7 +30,8 @@ class Lowering:
     """Builds `graph` for one lane.
 
     Args:
-        ready_at: For a function of a column, the cycle on which its taps are first needed.
+        ready_at: For a function of a column, the cycle on which its taps are first needed. For a
+            function of a pixel, the cycle on which to take its first operand.
 
     Attributes:
         words: Each node's. A function of a sample has one for each row, under (node, row).
@@ -102,8 +103,10 @@ class Lowering:
                 return self._from_rom(node, name, y)
             case "block":
                 return operations.shaped(node, name, self._block(node))
-        operands = (self._word(each, y) for each in node.operands)
-        return getattr(operations, node.operation)(node, name, *operands)
+        first, *rest = (self._word(each, y) for each in node.operands)
+        if node.level == Level.PIXEL and node in self._ready_at and isinstance(first, Timed):
+            first = self._pipe.delayed(first, max(self._ready_at[node] - first.cycle, 0))
+        return getattr(operations, node.operation)(node, name, first, *rest)
 
     def _taps_on(self, column: Node) -> list[Timed]:
         if column not in self._taps:

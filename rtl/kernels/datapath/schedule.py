@@ -1,4 +1,4 @@
-"""When each shift register along the line should take its input.
+"""Which values should wait, and where.
 
 Delaying one value before the taps costs less than delaying all the taps after them. So the graph is
 first built into a pipeline that is thrown away, to learn how long each operation takes.
@@ -26,8 +26,28 @@ _FEWEST_TAPS = 3
 
 @lru_cache(maxsize=16)
 def ready_cycles(graph: Graph, primitives: type[Primitives]) -> dict[Node, int]:
-    """For the functions of a column whose taps can wait, the cycle that they are needed on."""
+    """The nodes that should be later than they could be, as `Lowering` takes them."""
     cycles = _earliest_cycles(graph, primitives)
+    return _of_taps(graph, cycles) | _of_multiples(graph, cycles)
+
+
+def _of_multiples(graph: Graph, cycles: dict[Node, int]) -> dict[Node, int]:
+    """A value is narrower than its multiples by constants, so it waits and not they."""
+    read_at: dict[Node, int] = {}
+    for node in graph.nodes:
+        start = max((cycles.get(each, 0) for each in node.operands), default=0)
+        for each in node.operands:
+            read_at[each] = min(read_at.get(each, start), start)
+    return {
+        node: cycles[node.operands[0]] + read_at[node] - cycles[node]
+        for node in graph.nodes[:-1]
+        if node.level == Level.PIXEL and node.operation == "multiply"
+        if node.operands[1].is_constant and read_at[node] > cycles[node] + _NEAR
+    }
+
+
+def _of_taps(graph: Graph, cycles: dict[Node, int]) -> dict[Node, int]:
+    """For the functions of a column whose taps can wait, the cycle that they are needed on."""
     needed = {graph.result: cycles[graph.result]}
     columns: dict[Node, int] = {}
     for node in reversed(graph.nodes):
