@@ -1,5 +1,6 @@
 """One walk over a graph, which builds it into a pipeline."""
 
+from collections import Counter
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
@@ -16,6 +17,8 @@ from .operations import Operations, Word, shape_of
 
 #: With more DSP blocks than this, or more RAMs on one cycle, they lie too far apart for one wire.
 _FEW_PRODUCTS, _FEW_TABLES = 8, 4
+#: A value with more readers gets a register that can lie among them, away from its own logic.
+_FEW_READERS = 32
 
 
 class SettingsPort(Protocol):
@@ -57,10 +60,13 @@ class Lowering:
         )
         self._taps: dict[Node, list[Timed]] = {}
         self.words: dict[Node | tuple[Node, int], Word] = {}
+        readers = Counter(operand for node in of_pixels for operand in node.operands)
         for node in graph.nodes:
             # Those of a sample are built for just the rows that are asked for.
             if node.level != Level.SAMPLE and node not in self.words:
-                self.words[node] = self._built(node, node.name, None)
+                self.words[node] = word = self._built(node, node.name, None)
+                if readers[node] > _FEW_READERS and isinstance(word, Timed):
+                    self.words[node] = pipe.delayed(word)
 
     @property
     def result(self) -> Timed:
