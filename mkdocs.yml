@@ -29,7 +29,7 @@ nav:
   - Choose: [choosing.md, compare.md, explore.md]
   - Integrate: [core.md, video-rates.md, integration.md, options.md, driver.md, tools.md, boards.md]
   - Filters: [exchange.md, lee.md, sigma-median.md, medians.md, temporal.md]
-  - Extend: [own-filter.md, own-rtl.md, own-board.md]
+  - Extend: [own-filter.md, ranges.md, own-rtl.md, own-board.md]
   - Reference:
       - cli.md
       - design-file.md

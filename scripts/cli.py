@@ -82,8 +82,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(words: list[str]) -> int:
     as_json = "--json" in words
+    findings: tuple[type[Exception], ...] = ()
     try:
         arguments = _parser().parse_args(words)
+        findings = getattr(arguments, "findings", ())
         apply_design_file(arguments)
         with reporting(), plugged_in(plugins_of(arguments)):
             outcome = arguments.run(arguments)
@@ -91,7 +93,8 @@ def _run(words: list[str]) -> int:
         status = BAD_INPUT if outcome.has_bad_input else DONE if outcome.ok else CHECK_FAILED
         return _finish(status, _with_provenance(outcome.data, arguments, words), as_json)
     except InputError as error:
-        return _fail(BAD_INPUT, str(error), as_json)
+        is_finding = isinstance(error.__cause__ or error, findings)
+        return _fail(CHECK_FAILED if is_finding else BAD_INPUT, str(error), as_json)
     except ToolError as error:
         return _fail(TOOL_FAILED, str(error), as_json)
     except KeyboardInterrupt:

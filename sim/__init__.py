@@ -2,7 +2,18 @@
 
 from .cosim import cosimulate
 from .exercise import verify_core
+from .ranges import RangesResult, SignalRange, find_ranges
 from .result import CosimResult, Failure
 from .soaking.video import SoakResult, soak
 
-__all__ = ["CosimResult", "Failure", "SoakResult", "cosimulate", "soak", "verify_core"]
+__all__ = [
+    "CosimResult",
+    "Failure",
+    "RangesResult",
+    "SignalRange",
+    "SoakResult",
+    "cosimulate",
+    "find_ranges",
+    "soak",
+    "verify_core",
+]

@@ -14,6 +14,7 @@ from . import (
     generate,
     listing,
     prove,
+    ranges,
     synth,
 )
 
@@ -29,6 +30,7 @@ COMMANDS = {
     "edges": edges,
     "fit": fit,
     "prove": prove,
+    "ranges": ranges,
     "board": board,
     "bench": bench,
     "cache": cache,
