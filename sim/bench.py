@@ -1,6 +1,7 @@
 """How a core is exercised."""
 
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
 
 from ..golden.accuracy import Limits
@@ -25,6 +26,7 @@ class Bench:
     as_reset: bool = False
     limits: Limits = field(default_factory=Limits)
     waves: PathLike | None = None
+    waves_around: int | None = None
 
     def __post_init__(self) -> None:
         if self.latency not in LATENCIES:
@@ -35,6 +37,11 @@ class Bench:
             raise InputError(f"--seed must be from 0 to 2**63 - 1, not {self.seed}")
         if self.waves is not None and Path(self.waves).suffix.lower() != ".vcd":
             raise InputError(f"waves are written as VCD, so end the name {self.waves} in .vcd")
+        if (around := self.waves_around) is not None:
+            if not isinstance(around, Integral) or around < 0:
+                raise InputError(f"--waves-around is a number of cycles, from 0 up, not {around}")
+            if self.waves is None:
+                raise InputError("--waves-around limits the waves, so add --waves FILE.vcd")
 
     @property
     def use(self) -> Use:

@@ -2,9 +2,8 @@
 
 import os
 import time
-from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from importlib.metadata import version
 from typing import Any
@@ -20,26 +19,25 @@ from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
 from ..golden.frames import Array
 from ..golden.support.errors import InputError
-from ..golden.support.progress import log, progress
+from ..golden.support.progress import log
 from ..rtl.design import Design, changed_options
-from ..rtl.design.adapters import SYNC, VIDEO
+from ..rtl.design.adapters import VIDEO
 from ..rtl.export.provenance import provenance, samples_sha256
-from ..rtl.files.outputs import PathLike, check_outputs, replacing
+from ..rtl.files.outputs import PathLike, check_outputs
 from .bench import EXACT, Bench
 from .checks.checker import Checker
 from .checks.faults import Fault
-from .checks.sync_checker import SyncChecker
 from .checks.trials import Run, worst_of_trials
 from .checks.verdicts import verdicts_of
 from .dut import Dut
-from .engines.assertions import AssertionFailed
-from .engines.run import Simulator, idle_limit_for, prepare, simulate
+from .engines.run import Simulator, prepare
 from .engines.tools import find_verilator
+from .playing import play
+from .replays import Replays
 from .result import LITTLE_CHANGE, CosimResult, Failure
 from .selection.choice import check_settable, dut_for, filter_of, pixel_of
 from .selection.own_rtl import OwnVerilog, own_verilog
-from .stimulus.frames import InputFrame, Transaction, transactions
-from .stimulus.sync_video import SyncScript
+from .stimulus.frames import InputFrame
 
 
 def cosimulate(
@@ -67,6 +65,7 @@ def cosimulate(
     max_error: int | None = None,
     max_mismatch: float | None = None,
     min_psnr: float | None = None,
+    waves_around: int | None = None,
 ) -> CosimResult:
     """Stream pictures through the filter's core, and check every pixel and cycle.
 
@@ -101,10 +100,14 @@ def cosimulate(
             This and the next two replace the filter's own bound.
         max_mismatch: The share of the pixels that may differ from it at all.
         min_psnr: The least PSNR against it, in decibels.
+        waves_around: Write only so many cycles on each side of the first fault to `waves`. If
+            there is no fault, nothing is written.
     """
     files = [verilog] if isinstance(verilog, str | os.PathLike) else list(verilog or ())
     limits = Limits(max_error, max_mismatch, min_psnr)
-    bench = Bench(engine, stall, seed, scanlines, bypass, latency, as_reset, limits, waves)
+    bench = Bench(
+        engine, stall, seed, scanlines, bypass, latency, as_reset, limits, waves, waves_around
+    )
     check_outputs([waves], files)
     asked = changed_options({"gapless": gapless, "stream": stream, "pixel": pixel, "meter": meter})
     stated = {"max_width": max_width, "control": control, "lanes": lanes}
@@ -131,14 +134,22 @@ def run_bench(
     colour["colour_threshold"] = dut.adapters.colour_threshold(filter.bits)
     input_frames = [InputFrame(frame, calibrated, bypass, **colour) for frame in frames]
     check_settable(dut, input_frames)
-    simulator = prepare(dut, bench.engine, waves=bench.waves is not None)
+    waves = bench.waves if bench.waves_around is None else None
+    simulator = prepare(dut, bench.engine, waves=waves is not None)
 
     began = time.perf_counter()
-    checker = check(simulator, dut, input_frames, stall=stall, seed=bench.seed, waves=bench.waves)
+    run, checker = _worst(simulator, dut, stall, bench.seed, Run(input_frames, waves))
     is_timed = dut.timing is not None and not stall
     verdicts = verdicts_of(checker, input_frames, bench.limits, is_timed=is_timed)
     fault = checker.fault or (checker.values.furthest if verdicts.accuracy.failed else None)
     seconds = time.perf_counter() - began
+
+    failure = waves_cycles = None
+    if fault:
+        replays = Replays(dut, bench, run, fault)
+        diagnosis = replays.diagnosis(_exported(dut, own), scanlines)
+        failure = replace(_located(fault, input_frames, scanlines), diagnosis=diagnosis)
+        waves_cycles = replays.write_waves()
 
     changed = checker.values.changed / checker.pixels
     if changed < LITTLE_CHANGE and not bypass and not checker.fault:
@@ -168,14 +179,22 @@ def run_bench(
         changed_fraction=changed,
         rtl_vs_fixed=checker.values.versus_fixed,
         rtl_vs_float=checker.values.versus_float,
-        failure=_located(fault, input_frames, scanlines) if fault else None,
+        failure=failure,
         seconds=seconds,
         lanes=dut.lanes,
         stream=dut.adapters.stream,
         pixel=pixel,
         verdicts=verdicts,
         provenance=_provenance(dut, bench, inputs),
+        waves_cycles=waves_cycles,
     )
+
+
+def _exported(dut: Dut, own: OwnVerilog | None) -> Design | None:
+    """What the Verilog was generated from, if anything. A wrapper makes `dut.design` another."""
+    if own is None:
+        return dut.design
+    return own.manifest.design if own.manifest else None
 
 
 def _provenance(dut: Dut, bench: Bench, inputs: list[Array]) -> dict[str, Any]:
@@ -204,54 +223,16 @@ def check(
 
     A user's design is also put to the trials of `trials`.
     """
-    play = partial(_play, simulator, dut, stall, seed)
-    run = Run(input_frames, waves)
-    return worst_of_trials(play, run, simulator.engine, stall) if dut.source else play(run)
+    return _worst(simulator, dut, stall, seed, Run(input_frames, waves))[1]
 
 
-def _play(simulator: Simulator, dut: Dut, stall: float, seed: int, run: Run) -> Checker:
-    input_frames = run.input_frames
-    checker: Checker
-    script: Iterable[Transaction]
-    if dut.adapters.stream == SYNC:
-        video = SyncScript(dut)
-        video.add_frames(input_frames)
-        checker, script = SyncChecker(input_frames, video), video.transactions
-    else:
-        checker = Checker(input_frames, None if stall or run.waits else dut.timing, dut.bus)
-        script = transactions(input_frames, dut.initial, dut.max_width, dut.bus)
-    idle_limit = idle_limit_for(dut, max(given.pixels.shape[1] for given in input_frames), stall)
-    idle_limit += 2 * max(given.blanking for given in input_frames)
-    if dut.has_external_store and len(areas := {given.size.area for given in input_frames}) > 1:
-        # Nothing shows while the store gives back a frame that has no use.
-        idle_limit += round(2 * max(areas) / (1 - stall))
-    with (
-        nullcontext() if run.waves is None else replacing(run.waves) as vcd,
-        simulate(
-            simulator,
-            script,
-            stall=stall,
-            seed=seed,
-            idle_limit=idle_limit,
-            waves=vcd,
-            unknowns=run.unknowns,
-            waits=run.waits,
-        ) as chunks,
-        progress("simulating", checker.total * dut.lanes, "pixel") as advance,
-    ):
-        try:
-            for rows in chunks:
-                before = checker.received
-                checker.feed(rows)
-                if run.most_beats is not None and checker.received > run.most_beats:
-                    return checker
-                if checker.runaway:
-                    break
-                advance((checker.received - before) * dut.lanes)
-        except AssertionFailed as failed:
-            checker.note_assertion(failed.cycle, failed.text)
-    checker.finish()
-    return checker
+def _worst(
+    simulator: Simulator, dut: Dut, stall: float, seed: int, run: Run
+) -> tuple[Run, Checker]:
+    played = partial(play, simulator, dut, stall, seed)
+    if dut.source:
+        return worst_of_trials(played, run, simulator.engine, stall)
+    return run, played(run)
 
 
 def _pictures(

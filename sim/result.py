@@ -10,6 +10,7 @@ from ..rtl.design.timing import Timing
 from ..rtl.export.features import features_of
 from .checks.faults import Fault
 from .checks.verdicts import Verdicts
+from .tracing.diagnosis import Diagnosis, window_lines
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.
 LITTLE_CHANGE = 0.02
@@ -26,14 +27,17 @@ class Failure(Fault):
         frame: Which frame, from 0. `line` and `pixel` give the place in it, in stream order.
         row: With `column`, the same place in the picture.
         window: The input samples round that place, in the picture's order.
+        diagnosis: For a wrong value in a core that has a datapath, where it comes from, and else
+            None. It has a `status`, a `detail`, the `stage`, and the first wrong `signal` if one
+            can be named: see [the manual](../verification.md#the-first-wrong-signal).
     """
 
     row: int
     column: int
     window: list[list[int]]
+    diagnosis: Diagnosis | None = None
 
     def __str__(self) -> str:
-        window = ["    " + " ".join(f"{sample:5}" for sample in row) for row in self.window]
         return "\n".join(
             [
                 f"{self.kind} fault on cycle {self.cycle}: frame {self.frame}, row {self.row}, "
@@ -41,7 +45,8 @@ class Failure(Fault):
                 f"  expected  {self.expected}",
                 f"  actual    {self.actual}",
                 "  input window",
-                *window,
+                *window_lines(self.window),
+                *(self.diagnosis.lines() if self.diagnosis else ()),
             ]
         )
 
@@ -69,6 +74,8 @@ class CosimResult:
         verdicts: On its `values`, `protocol` and `accuracy`. Each has a `status` and a `detail`.
         provenance: How to get it again: the version, the design, the hashes of the Verilog and of
             the input's samples, the seed, the stall and the tools' versions.
+        waves_cycles: With `waves_around`, the first and last cycle that were asked of the VCD
+            file, or None if none was written.
     """
 
     filter: Filter
@@ -93,6 +100,7 @@ class CosimResult:
     pixel: str = "grey"
     verdicts: Verdicts | None = None
     provenance: dict[str, Any] | None = None
+    waves_cycles: tuple[int, int] | None = None
 
     @property
     def passed(self) -> bool:
@@ -128,6 +136,7 @@ class CosimResult:
             "rtl_vs_fixed": summary(self.rtl_vs_fixed),
             "rtl_vs_float": summary(self.rtl_vs_float),
             "failure": self.failure and asdict(self.failure),
+            "waves_cycles": self.waves_cycles and list(self.waves_cycles),
             "seconds": self.seconds,
             "provenance": self.provenance,
         }

@@ -1,6 +1,6 @@
 """The hardware of a `WindowStage`: a window generator, and a kernel that works on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -44,6 +44,9 @@ class KernelSettings:
         ]
         return self._pipe.read("entry", ram, index)
 
+    def _keep_for_tracing(self, words: Mapping[Any, Timed | Value]) -> None:
+        self._component.datapath_words.append(words)
+
 
 #: Takes the pipeline, the golden stage, its window and its settings. Returns the output sample.
 Kernel = Callable[[Pipeline, Any, Window, KernelSettings], Timed]
@@ -54,6 +57,11 @@ class WindowComponent(StageComponent):
 
     Its ports are those of every `StageComponent`. Its `latency` is half the window's height in
     lines, and then however many cycles the kernel turns out to take.
+
+    Attributes:
+        columns: The stream that enters the kernels, on cycle 0 of their pipeline.
+        output_cycle: The pipeline's cycle on which the results leave.
+        datapath_words: If the kernel is made from a datapath, each lane's `Lowering.words`.
     """
 
     takes_lanes = takes_gapless = True
@@ -61,6 +69,7 @@ class WindowComponent(StageComponent):
     def __init__(self, stage: WindowStage, target: Target, kernel: Kernel) -> None:
         super().__init__(stage, target)
         self._kernel, self._sample = kernel, samples_of(self.o)[0].shape()
+        self.datapath_words: list[Mapping[Any, Timed | Value]] = []
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
         with Pipeline(self._module, primitives_of(target.family)) as pipe:
@@ -74,6 +83,7 @@ class WindowComponent(StageComponent):
                 centres = pipe.join("centres", own)
                 beat = pipe.register("output", self._unless_bypassed, beat, centres)
             self.latency = windows.drive(self.o, [[beat]])
+            self.columns, self.output_cycle = windows.of_lanes[0].raster, beat.cycle
 
     def elaborate(self, platform: Any) -> Module:
         return self._module

@@ -29,6 +29,7 @@ class Window:
     def __init__(self, size: Size, lanes: Lanes, lane: int) -> None:
         self.size = size
         self.column = lanes.raster.lanes[lane]
+        self.raster = lanes.raster
         self._lanes, self._lane = lanes, lane
 
     def samples(self, *, ready_at: int = 0) -> list[Timed]:

@@ -62,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_tools_on_path(parser)
     mark_own_provenance(parser)
     add("--waves", metavar="FILE.vcd", help="dump every signal")
+    add("--waves-around", type=int, metavar="N", help="only N cycles on each side of the fault")
     add("--report", metavar="FILE.html", help="write a self-contained page with pictures")
 
     title = "limits against the float reference, in place of the filter's own bound"
@@ -122,8 +123,17 @@ def run(arguments: argparse.Namespace) -> Outcome:
         write_result(arguments.output, made, result.filter, scan, arguments.scanlines)
     if arguments.report is not None:
         write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
+    if bench.waves_around is not None:
+        written["waves"] = _excerpt(result, arguments.waves)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
     return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
+
+
+def _excerpt(result: CosimResult, path: str) -> str:
+    if result.waves_cycles is None:
+        return "not written" + ", as there is no fault" * result.passed
+    first, last = result.waves_cycles
+    return f"{path}, cycles {first} to {last}"
 
 
 def _frames(scan: Scan, pixel: str) -> Array:
@@ -198,6 +208,7 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--latency": None if arguments.latency == EXACT else arguments.latency,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
+        "--waves-around": arguments.waves_around,
     }
     words = ["unspeckle", "cosim", str(arguments.design_file or result.filter), arguments.input]
     words += flags_for(asked_options(arguments))

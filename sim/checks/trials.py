@@ -32,8 +32,8 @@ class Run:
 Play = Callable[[Run], Checker]
 
 
-def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> Checker:
-    """The checker of `run`, or if that finds nothing, of the same run as a trial that fails."""
+def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> tuple[Run, Checker]:
+    """`run` and its checker, or if that finds nothing, the same run as a trial that fails."""
     checker = play(run)
     for trial in (replace(run, unknowns=ONES, waits=1), replace(run, unknowns=ZEROS, waits=0)):
         short = _shortened(trial, _TRIAL_FRAMES, _TRIAL_BEATS[engine])
@@ -43,7 +43,7 @@ def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> Checker:
             checker.faults.keep(checker.fault or found)
     if checker.fault:
         checker.faults.keep(_explained(checker.fault, play, run, stall))
-    return checker
+    return run, checker
 
 
 def _shortened(run: Run, frames: int, most_beats: int | None = None) -> Run:

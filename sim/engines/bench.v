@@ -59,4 +59,5 @@ module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
   for (genvar word = 0; word < WORDS; word++) begin : rows
     assign trace_words[32*word +: 32] = 32'({@FLAGS@, m_axis_video_tdata[16*word +: 16]});
   end
+  @MORE_LOGIC@
 endmodule

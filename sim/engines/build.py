@@ -93,8 +93,8 @@ def bench_name(dut: Dut) -> str:
     return f"{dut.top}_cosim_bench"
 
 
-def build_simulator(dut: Dut, main: Main, *, waves: bool) -> Path:
-    sources = {"core.v": dut.verilog, "bench.sv": _bench_text(dut, main.vpi)}
+def build_simulator(dut: Dut, main: Main, *, waves: bool, logic: str = "") -> Path:
+    sources = {"core.v": dut.verilog, "bench.sv": _bench_text(dut, main.vpi, logic)}
     users_name = dut.source.name if dut.source else None
     return build_program(sources, bench_name(dut), main, waves=waves, users_name=users_name)
 
@@ -171,7 +171,7 @@ def _translation_units(folder: Path) -> list[tuple[str, str]]:
     return units
 
 
-def _bench_text(dut: Dut, public: bool) -> str:
+def _bench_text(dut: Dut, public: bool, logic: str) -> str:
     text = Path(__file__).with_name("bench.v").read_text()
     if "in_data" in dut.ports:
         bits_in, bits_out = dut.ports["in_data"], dut.ports["out_data"] + 3
@@ -199,6 +199,7 @@ def _bench_text(dut: Dut, public: bool) -> str:
         "FLAGS": ", ".join(_TRACED.get(name, name) for name in reversed(trace.FLAGS)),
         # Only the bench's ports are opened to VPI, so Verilator still optimises the core.
         "PUBLIC": "/*verilator public_flat_rw*/" if public else "",
+        "MORE_LOGIC": logic,
     }.items():
         text = text.replace(f"@{key}@", value)
     return text

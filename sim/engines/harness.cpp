@@ -134,14 +134,17 @@ int main(int argc, char** argv) {
     const uint64_t half_period = number("COSIM_PERIOD_NS") / 2;
 #if VM_TRACE
     VerilatedVcdC waves;
-    top.trace(&waves, 99);
-    waves.open(option("COSIM_WAVES"));
+    // With no file, it is the bench that dumps: see replay_logic.py.
+    if (const char* path = option("COSIM_WAVES"); *path) {
+        top.trace(&waves, 99);
+        waves.open(path);
+    }
 #endif
     const auto settle = [&](bool clock) {
         top.aclk = clock;
         top.eval();
 #if VM_TRACE
-        waves.dump(context.time());
+        if (waves.isOpen()) waves.dump(context.time());
 #endif
         context.timeInc(half_period);
     };

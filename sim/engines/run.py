@@ -56,7 +56,8 @@ class Simulator:
     words: int = 1
 
 
-def prepare(dut: Dut, engine: str, *, waves: bool) -> Simulator:
+def prepare(dut: Dut, engine: str, *, waves: bool, logic: str = "") -> Simulator:
+    """`logic` is further Verilog for the bench, in which the design is `core`."""
     if engine not in ENGINES:
         raise unknown("engine", engine, ENGINES)
     environment: dict[str, str]
@@ -65,7 +66,7 @@ def prepare(dut: Dut, engine: str, *, waves: bool) -> Simulator:
     else:
         main, environment = _cocotb(dut)
     data_folder = dut.source.folder if dut.source and "$readmem" in dut.verilog else None
-    program = build_simulator(dut, main, waves=waves)
+    program = build_simulator(dut, main, waves=waves, logic=logic)
     return Simulator(program, environment, engine, data_folder, words=dut.bus.words)
 
 
@@ -136,7 +137,7 @@ def simulate(
             "IDLE_LIMIT": idle_limit,
             "RESET_CYCLES": trace.RESET_CYCLES,
             "PERIOD_NS": trace.PERIOD_NS,
-            "WAVES": waves,
+            "WAVES": waves or "",
         }
         # A user's own cocotb settings are meant for their benches, not for this one.
         environment = {k: v for k, v in os.environ.items() if not k.startswith("COCOTB_")}

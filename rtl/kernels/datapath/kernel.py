@@ -12,4 +12,6 @@ from .schedule import ready_cycles
 @kernel_for(DatapathStage)  # type: ignore[type-abstract]
 def kernel(pipe: Pipeline, stage: DatapathStage, window: Window, settings: KernelSettings) -> Timed:
     ready_at = ready_cycles(graph(stage), type(pipe.primitives))  # type: ignore[arg-type]
-    return Lowering(pipe, graph(stage), window, settings, ready_at).result
+    lowering = Lowering(pipe, graph(stage), window, settings, ready_at)
+    settings._keep_for_tracing(lowering.words)
+    return lowering.result

@@ -1,0 +1,1 @@
+"""From a wrong pixel back to the first wrong signal of a datapath."""
