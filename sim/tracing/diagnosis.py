@@ -14,7 +14,7 @@ class WrongSignal:
     """A signal of a datapath, on a cycle on which it is not what the bit-true model has.
 
     Attributes:
-        name: As `unspeckle ranges` lists it.
+        name: That of its variable in the datapath, or one made from that.
         file, line, source: The place in the datapath that makes it, and the text of that line.
         nets: Those of the Verilog that hold it, by their paths from the top module.
         delay: If it was made right and went wrong in its delay registers, the cycles until then.
@@ -57,26 +57,22 @@ class Diagnosis:
     stage: str | None = None
     signal: WrongSignal | None = None
 
-    @property
-    def rows(self) -> list[tuple[str, str]]:
-        """The facts about its signal, each with a label."""
-        if not (signal := self.signal):
-            return []
-        return [
-            ("source", f"{signal.file}:{signal.line}"),
-            *[("", signal.source)] * (self.status == SIGNAL and bool(signal.source)),
-            ("verilog", ", ".join(signal.nets)),
-            ("cycle", f"{signal.cycle}, for row {signal.row}, column {signal.column}"),
-            ("expected", f"{signal.expected:.12g} (word {signal.expected_word})"),
-            ("actual", f"{signal.actual:.12g} (word {signal.actual_word})"),
-        ][self.status == WINDOW :]
-
     def lines(self) -> list[str]:
         """As the command prints it."""
-        lines = [self.detail, *(f"  {label:9} {text}" for label, text in self.rows)]
-        if self.signal:
-            lines += [f"  window of {self.stage}", *window_lines(self.signal.window)]
-        return lines
+        if not (signal := self.signal):
+            return [self.detail]
+        source = [f"  source    {signal.file}:{signal.line}", f"            {signal.source}"]
+        return [
+            self.detail,
+            # No line of the datapath makes a sample.
+            *(source if self.status == SIGNAL else ()),
+            f"  verilog   {', '.join(signal.nets)}",
+            f"  cycle     {signal.cycle}, for row {signal.row}, column {signal.column}",
+            f"  expected  {signal.expected:.12g} (word {signal.expected_word})",
+            f"  actual    {signal.actual:.12g} (word {signal.actual_word})",
+            f"  window of {self.stage}",
+            *window_lines(signal.window),
+        ]
 
 
 def window_lines(window: list[list[int]]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from unspeckle.golden.colour import tinted
 from unspeckle.rtl import to_verilog
 from unspeckle.scripts import cli
 from unspeckle.scripts.reports import write_report
-from unspeckle.sim import cosimulate, replays
+from unspeckle.sim import cosimulate, dut, replays
 
 PLUGIN = Path(__file__).with_name("traced_filter.py")
 FRAMES = [speckled(14, 5, seed=1), speckled(19, 7, seed=2)]
@@ -230,7 +231,8 @@ def test_the_command_prints_the_signal_and_the_span_of_the_waves(core, tmp_path,
 )
 def test_lanes_borders_families_and_colour(tmp_path, filter, options):
     faults = {
-        ("traced_lane1_total_sum", "{0} ^ 10'h100"): "total_sum",
+        # The printer names lane 1's sum after the input of the taps that it drives.
+        ("traced_lane0_total_sum_from1", "{0} ^ 10'h100"): "total_sum",
         ("traced_lane1_gap", "-{0}"): "gap",
         ("traced_lane0_moved", "{0} + 10'd9"): "moved",
     }
@@ -245,7 +247,7 @@ def test_lanes_borders_families_and_colour(tmp_path, filter, options):
 @pytest.mark.parametrize("gapless", [False, True])
 def test_a_chain_is_traced_to_its_first_wrong_stage(tmp_path, gapless):
     first, second = ("traced_total_sum", "{0} ^ 10'h100"), ("traced2_gap", "-{0}")
-    between = "median_lines_memory_read_data", "~{0}"
+    between = "median_lines_memory_read_data", "{0} ^ 16'h4040"
     chain = "traced+median:window=3+traced:pull=0.5"
     core = Planted(tmp_path, chain, [first, between, second], gapless=gapless)
     for start, stall in ((0, 0), (200, 0), (250, 0.4)):
@@ -254,6 +256,23 @@ def test_a_chain_is_traced_to_its_first_wrong_stage(tmp_path, gapless):
             assert (result.failure.diagnosis.stage, named(result).name) == (stage, name)
         diagnosis = core.run(between, start, stall=stall).failure.diagnosis
         assert (diagnosis.status, diagnosis.stage) == ("outside", "median")
+
+
+@pytest.mark.broad
+def test_a_fresh_export_is_traced_behind_stages_of_other_kinds(monkeypatch):
+    def faulty(design):
+        made = export(design)
+        wrong = "traced_gap <= 12'd64 + "
+        return replace(made, verilog=made.verilog.replace("traced_gap <= ", wrong))
+
+    export = dut.export
+    monkeypatch.setattr(dut, "export", faulty)
+    filter = parse_filter("detector:bits=12,decimate=2+recursive+traced")
+    echoes = np.random.default_rng(0).integers(-2000, 2000, (2, 40, 6))
+    result = cosimulate(filter, echoes, engine="native", max_width=64, stall=0.2)
+    signal = named(result)
+    assert (signal.name, signal.actual_word - signal.expected_word) == ("gap", 64)
+    assert (signal.row, signal.column) == (result.failure.row, result.failure.column)
 
 
 @pytest.mark.broad
@@ -272,7 +291,7 @@ def test_an_accumulator_that_is_too_short_is_found_inside_a_wrapper(tmp_path):
 @pytest.mark.broad
 def test_a_wrong_reset_value_is_traced_to_its_register(tmp_path):
     filter = parse_filter("traced")
-    text, edits = re.subn(r"(floor <?= )8'd40", r"\g<1>8'd200", to_verilog(filter, max_width=32))
+    text, edits = re.subn(r"(floor\w* <?= )8'd40", r"\g<1>8'd200", to_verilog(filter, max_width=32))
     assert edits
     (path := tmp_path / "edited.v").write_text(text)
     signal = named(cosimulate(filter, FRAMES, verilog=path, engine="native"))
