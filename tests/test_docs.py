@@ -129,9 +129,7 @@ def test_a_tutorials_commands_work(name, cli):
 
 
 def test_the_tutorials_filter_is_the_example():
-    assert (ROOT / "examples/bilateral.py").read_text() in (
-        ROOT / "docs/own-filter.md"
-    ).read_text()
+    assert (ROOT / "examples/bilateral.py").read_text() in (ROOT / "docs/own-filter.md").read_text()
 
 
 @pytest.mark.broad

@@ -1,6 +1,5 @@
 """The mean of the samples that lie in a band of levels."""
 
-
 import numpy as np
 
 from ..frames import Array, Size
