@@ -1,7 +1,6 @@
 """The range of each signal of a filter's datapaths, and what each range rests on."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -124,17 +123,10 @@ def _no_bound(reason: str) -> dict[str, Any]:
 def _signals(stage: int, datapath: Graph, verdicts: dict[Node, Verdict]) -> Iterator[SignalRange]:
     roundings = {node for point in datapath.rounding_points for node in point.nodes}
     alike: dict[Any, list[Node]] = {}
-    named = {node.group for node in datapath.nodes}
-
-    def stem(node: Node) -> str:
-        """Each call of a helper numbers its variables afresh: index, index_2 and so on."""
-        unnumbered = re.sub(r"_\d+(?=_|$)", "", node.group)
-        return unnumbered if unnumbered in named else node.group
-
     for node in filter(_is_listed, datapath.nodes):
         # The unnamed parts of one expression share a group, but not their operands.
-        sources = () if node.is_named else tuple(map(stem, node.operands))
-        key = stem(node), node.place, node.fraction, is_claim(node), sources
+        sources = () if node.is_named else tuple(each.group for each in node.operands)
+        key = node.group, node.place, node.fraction, is_claim(node), sources
         alike.setdefault(key, []).append(node)
     groups = set()
     for nodes in alike.values():

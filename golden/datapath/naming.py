@@ -39,12 +39,15 @@ def name_all(recording: Recording, nodes: Sequence[Node]) -> None:
     """The datapath's own variables count before those of its helpers."""
     names, in_use = _Names(), set(nodes)
 
-    def give(variable: str, members: list[tuple[str, Node]]) -> None:
+    groups: dict[tuple[Any, str], str] = {}
+
+    def give(variable: str, members: list[tuple[str, Node]], function: Any = None) -> None:
+        """A helper's variable is one group, however often the helper is called."""
         if fresh := [(end, node) for end, node in members if node in in_use and not node.name]:
-            group = names.unique(variable)
+            stem = names.unique(variable)
             for end, node in fresh:
-                node.name = names.unique(group + end) if end else group
-                node.group, node.is_named = group, True
+                node.name = names.unique(stem + end) if end else stem
+                node.group, node.is_named = groups.setdefault((function, variable), stem), True
 
     for node in nodes:
         if node.operation in ("sample", "register"):
@@ -52,7 +55,7 @@ def name_all(recording: Recording, nodes: Sequence[Node]) -> None:
     for frame in sorted(recording.frames, key=recording.frames.__getitem__):
         for variable, value in frame.f_locals.items():
             if not variable.startswith("_"):
-                give(variable, list(_members(value)))
+                give(variable, list(_members(value)), frame.f_code)
     give("result", [("", nodes[-1])])
 
     # Each of the rest is part of the expression for some named node that comes later.

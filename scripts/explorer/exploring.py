@@ -16,6 +16,7 @@ from ...boards.catalogue import find_board
 from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import turned
+from ...golden.filters.datapath_stage import ROUNDING
 from ...golden.frames import Array
 from ...golden.quality.judges import checked_truth
 from ...golden.speckle import spaced_frames
@@ -32,6 +33,7 @@ from ...sim.cosim import check
 from ...sim.dut import fresh_dut
 from ...sim.engines.run import prepare
 from ...sim.engines.tools import find_compiler
+from ...sim.ranges import find_ranges
 from ...sim.stimulus.frames import InputFrame
 from ..jobs import local_executor
 from .costing import measure_costs
@@ -193,7 +195,7 @@ def _conclude(
     def rank(choice: Choice) -> tuple[int, float]:
         return points[choice].area, criterion.of(points[choice])
 
-    best = min(placed, key=rank, default=None)
+    best = next((each for each in sorted(placed, key=rank) if _is_sound(survey, each)), None)
     nearest = None
     if budget and best is None:
         nearest = min(measured or points, key=lambda choice: budget.excess(points[choice]))
@@ -233,6 +235,18 @@ def _conclude(
         },
     )
     return result, shown
+
+
+def _is_sound(survey: Survey, choice: Choice) -> bool:
+    """Another rounding can make a datapath's claim false, on windows that the inputs lack."""
+    filter = survey.space.filter_at(choice)
+    if (
+        not any(getattr(link, ROUNDING, None) for link in filter.links)
+        or find_ranges(filter).passed
+    ):
+        return True
+    survey.points[choice].failure = "its rounding breaks a claimed range"
+    return False
 
 
 def _cosimulated(survey: Survey, choice: Choice) -> bool:

@@ -15,11 +15,11 @@ from unspeckle.golden import (
     InputError,
     Real,
     Size,
-    load_plugin,
     parameter,
     parse_filter,
 )
 from unspeckle.golden.arithmetic.formula_range import range_of
+from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.golden.datapath.values import node_of
 from unspeckle.golden.filters.datapath_stage import graph, model
 
@@ -182,9 +182,10 @@ class TestRoundingKey:
 def test_the_bilateral_example_is_short_and_within_a_level():
     path = ROOT / "examples/bilateral.py"
     assert len(path.read_text().splitlines()) <= 60 and "amaranth" not in path.read_text().lower()
-    load_plugin(path)
+    with plugged_in([path]):
+        kind = type(parse_filter("bilateral"))
     frame = speckled(96, 64)
-    for keys in ("sigma_s=1.5,sigma_r=20", "sigma_s=10,sigma_r=300", "sigma_s=0.7,sigma_r=8"):
-        filter = parse_filter(f"bilateral:window=5,{keys}")
+    for sigma_s, sigma_r in ((1.5, 20), (10, 300), (0.7, 8)):
+        filter = kind(window=5, sigma_s=sigma_s, sigma_r=sigma_r)
         assert np.abs(filter.fixed(frame) - np.floor(filter.reference(frame) + 0.5)).max() <= 1
         assert (filter.fixed(frame) != frame).mean() > 0.1

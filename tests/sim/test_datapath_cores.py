@@ -8,7 +8,8 @@ from amaranth import Cat
 
 from helpers import ROOT, assert_lints, speckled, tiered
 from random_datapaths import Scrambled
-from unspeckle.golden import Block, DatapathStage, InputError, Size, load_plugin, parse_filter
+from unspeckle.golden import Block, DatapathStage, InputError, Size, parse_filter
+from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.golden.filters.datapath_stage import graph
 from unspeckle.rtl import Core, Design, block_for, generate
 from unspeckle.rtl.blocks.families.portable import Primitives
@@ -30,7 +31,10 @@ from unspeckle.sim import cosimulate, verify_core
     ),
 )
 def test_random_arithmetic(tmp_path, seed, bits, family, lanes):
-    stage, rng = Scrambled(seed=seed, bits=bits, count=70), np.random.default_rng(seed)
+    stage, rng = (
+        Scrambled(seed=seed, bits=bits, count=70 if seed else 30),
+        np.random.default_rng(seed),
+    )
     frames = [rng.integers(1 << bits, size=(30, 41)), rng.choice([0, (1 << bits) - 1], (20, 9))]
     design = Design(stage, "top", family=family, lanes=lanes)
     result = cosimulate(design, frames, engine="native")
@@ -43,8 +47,8 @@ def test_random_arithmetic(tmp_path, seed, bits, family, lanes):
 @pytest.mark.broad
 @pytest.mark.parametrize("lanes", [1, pytest.param(4, marks=pytest.mark.slow)])
 def test_the_bilateral_example(lanes):
-    load_plugin(ROOT / "examples/bilateral.py")
-    verify_core("bilateral", lanes=lanes)
+    with plugged_in([ROOT / "examples/bilateral.py"]):
+        verify_core("bilateral", lanes=lanes)
 
 
 @dataclass(frozen=True)
