@@ -14,7 +14,7 @@ import pytest
 
 from helpers import QUICK_CORES, SPATIAL, rounded, speckled, tiered
 from unspeckle.boards import BOARDS
-from unspeckle.golden import ToolError, make_phantom, parse_filter
+from unspeckle.golden import DatapathStage, ToolError, make_phantom, parse_filter
 from unspeckle.rtl import Design, RegisterMap
 from unspeckle.rtl.estimate import estimate
 from unspeckle.scripts.explorer import Budget, explore, measures
@@ -285,8 +285,8 @@ def test_every_filter_can_be_explored(name):
         widened = 8 * parse_filter(name, bits=5).fixed(picture >> 3).astype(int) + 4
         error = widened - rounded(filter.reference(picture))
         assert narrow.error.psnr_db == pytest.approx(10 * np.log10(255**2 / np.mean(error**2)))
-    assert bool(result.signals) == bool(lengths)
-    assert all(s.seen[0] >= 0 and s.seen[1] <= s.worst_case[1] for s in result.signals)
+    assert bool(result.signals) == (bool(lengths) or isinstance(filter, DatapathStage))
+    assert all(s.worst_case[0] <= s.seen[0] <= s.seen[1] <= s.worst_case[1] for s in result.signals)
 
 
 def test_guards_may_be_negative(cli):
