@@ -77,8 +77,14 @@ def majority(pipe: Pipeline, bits: Timed) -> Timed:
     return exceeds(pipe, [(1, bits)], len(bits) // 2)
 
 
-def select_with_constants(pipe: Pipeline, window: Window, weights: Mapping[Offset, int]) -> Timed:
-    """The weighted median for weights that are fixed when the core is generated."""
+def select_with_constants(
+    pipe: Pipeline, window: Window, weights: Mapping[Offset, int], most_above: int | None = None
+) -> Timed:
+    """The weighted median for weights that are fixed when the core is generated.
+
+    For another rank, give the most weight that may lie above the result.
+    """
+    most_above = sum(weights.values()) // 2 if most_above is None else most_above
     unit = gcd(*weights.values())
     positions = sorted((at for at in weights if weights[at]), key=weights.__getitem__)
     scaled = [weights[at] // unit for at in positions]
@@ -89,6 +95,6 @@ def select_with_constants(pipe: Pipeline, window: Window, weights: Mapping[Offse
             (weight, bits[scaled.index(weight) :][: len(list(run))])
             for weight, run in groupby(scaled)
         ]
-        return exceeds(pipe, groups, sum(scaled) // 2)
+        return exceeds(pipe, groups, most_above // unit)
 
     return select(pipe, window, positions, vote)

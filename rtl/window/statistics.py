@@ -18,13 +18,8 @@ def box_sum(pipe: Pipeline, name: str, window: Window, column: list[Timed], larg
     return add_all(pipe, name, window.taps(name, down), largest * window.size.area)
 
 
-def local_moments(
-    pipe: Pipeline, window: Window, moments: Moments, *, whole_square: bool = False
-) -> tuple[Timed, Timed, Timed]:
-    """S1, its square, and the spread `N*S2 - S1**2`, where S1 and S2 sum samples and squares.
-
-    Unless it is wanted whole, the square lacks its top bits.
-    """
+def local_moments(pipe: Pipeline, window: Window, moments: Moments) -> tuple[Timed, Timed]:
+    """S1, and the spread `N*S2 - S1**2`, where S1 and S2 sum samples and squares."""
     column = [sample[moments.dropped_bits :] for sample in window.column]
     squares = [square(pipe, "square", sample) for sample in column]
     s1 = box_sum(pipe, "s1", window, column, moments.largest_sample)
@@ -35,9 +30,8 @@ def local_moments(
     n_s2 = times(pipe, "n_s2", s2, window.size.area, bits)
     # S1 waits before it is squared, while it is still narrow.
     s1 = pipe.delayed(s1, max(n_s2.cycle - product_cycles(pipe) - s1.cycle, 0))
-    square_bits = moments.largest_level(2).bit_length() if whole_square else bits
-    s1_s1 = multiply(pipe, "s1_s1", s1, s1, square_bits)
-    return s1, s1_s1, pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
+    s1_s1 = multiply(pipe, "s1_s1", s1, s1, bits)
+    return s1, pipe.register("spread", sub, n_s2, s1_s1, shape=bits)
 
 
 def at_least_one(pipe: Pipeline, name: str, value: Timed) -> Timed:
@@ -47,7 +41,7 @@ def at_least_one(pipe: Pipeline, name: str, value: Timed) -> Timed:
 
 def local_ratio(pipe: Pipeline, window: Window, ratio: LocalRatio) -> Timed:
     """N times variance/mean, in the fixed point of `ratio`."""
-    s1, _, spread = local_moments(pipe, window, ratio)
+    s1, spread = local_moments(pipe, window, ratio)
     divisor = at_least_one(pipe, "divisor", s1)
     return divide(pipe, spread, divisor, ratio.largest_whole.bit_length(), ratio.fraction_bits)
 

@@ -55,7 +55,8 @@ def _values(link: DatapathStage, point: RoundingPoint) -> Iterator[str]:
     modes = [
         mode
         for mode in point.modes
-        if all(_works(link, f"{point.name}:{fraction}:{mode}") for fraction in fractions)
+        if mode == point.mode
+        or all(_works(link, f"{point.name}:{fraction}:{mode}") for fraction in fractions)
     ]
     for fraction, mode in product(fractions, point.modes):
         value, dropped = f"{fraction}:{mode}", point.fractions[-1] - fraction

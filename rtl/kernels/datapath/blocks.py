@@ -8,10 +8,9 @@ from ....golden.arithmetic.positions import offsets
 from ....golden.datapath.blocks import Block, Scaling, Selection, TableIndex
 from ....golden.frames import Size
 from ....golden.support.errors import InputError, place_of
-from ...blocks.heap import exceeds
 from ...blocks.level_index import table_entry
 from ...blocks.pipeline import Pipeline, Timed
-from ...window.selector import select
+from ...window.selector import select_with_constants
 from ...window.statistics import apply_gain
 from ...window.window import Window
 from ..median import median_of
@@ -64,12 +63,5 @@ def selection(pipe: Pipeline, block: Selection, window: Window) -> Timed:
     """For a plain 3x3 median, comparators are smaller than selection bit by bit."""
     if block == Selection(((1, tuple(offsets(_THREE_BY_THREE))),), _THREE_BY_THREE.area // 2):
         return median_of(pipe, window.middle(_THREE_BY_THREE))
-
-    def vote(bits: Timed) -> Timed:
-        bits, groups, start = pipe.delayed(bits), [], 0
-        for weight, positions in block.groups:
-            groups.append((weight, bits[start : start + len(positions)]))
-            start += len(positions)
-        return exceeds(pipe, groups, block.most_above)
-
-    return select(pipe, window, [at for _, positions in block.groups for at in positions], vote)
+    weights = {at: weight for weight, positions in block.groups for at in positions}
+    return select_with_constants(pipe, window, weights, block.most_above)
