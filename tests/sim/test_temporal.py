@@ -129,6 +129,8 @@ def test_frames_follow_each_other_with_no_gap(text):
     [
         pytest.param("recursive:capacity=3000", 1, marks=pytest.mark.broad),
         pytest.param("recursive:store=external", 1, marks=pytest.mark.broad),
+        # The core in which the next test plants its faults.
+        pytest.param(BEHIND_A_WINDOW, 1, marks=pytest.mark.broad),
         pytest.param("median+temporal-sigma:store=external+sigma", 2, marks=pytest.mark.slow),
         pytest.param(
             f"detector:carrier=0.2,decimate=3+{BEHIND_A_WINDOW}", 1, marks=pytest.mark.slow
