@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .blocks.multiplier import multiply
     from .blocks.pipeline import Pipeline, Timed
     from .core import Core
-    from .kernels.datapath import block_for
+    from .datapath.blocks import block_for
     from .stages.component import StageComponent
     from .stages.registry import component_for, kernel_for
     from .stages.window_component import KernelSettings
@@ -36,7 +36,7 @@ _HOME_OF = {
     "Window": ".window.window",
     "WindowGenerator": ".window.generator",
     "add_all": ".blocks.adders",
-    "block_for": ".kernels.datapath",
+    "block_for": ".datapath.blocks",
     "component_for": ".stages.registry",
     "divide": ".blocks.divider",
     "kernel_for": ".stages.registry",

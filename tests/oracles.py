@@ -6,6 +6,7 @@ fault in how a datapath is worked out. These share nothing with it but the stage
 
 import numpy as np
 
+from unspeckle.golden import Size
 from unspeckle.golden.arithmetic.band import rounded_mean, whole_window
 from unspeckle.golden.arithmetic.curves import Curve
 from unspeckle.golden.arithmetic.positions import offsets, samples_at
@@ -110,8 +111,43 @@ def variable_median(stage, strip):
     return select(strip, stage.footprint, stage.bits, [(1, [(0, 0)]), *shells])
 
 
+def awmf(stage, strip):
+    s1, _, spread = stage.moments.moments(strip)
+    ratio = (widened(spread, stage.ratio_frac) << stage.ratio_frac) // np.maximum(s1, 1)
+    slope, groups = stage.gain(ratio, words(stage, "gain")), [(stage.centre_weight, [(0, 0)])]
+    for ring in stage.rings:
+        fall = slope * (ring.multiple * stage.root(ring.base))
+        weight = (stage.weight_origin - fall) >> stage.weight_point
+        groups.append((weight.clip(min=0), ring.positions))
+    return select(strip, stage.window, stage.bits, groups)
+
+
+def sigma(stage, strip):
+    samples, reach = whole_window(strip, stage.footprint), stage.taps // 2
+    limits = whole_window(words(stage, "threshold")[stage.level_index(strip)], stage.footprint)
+    total = count = 0
+    for tap, sample in enumerate(samples):
+        kept = abs(sample - samples[reach]) <= limits[min(tap, reach) if stage.reuse else reach]
+        total, count = total + sample * kept, count + kept
+    neighbours = sum(samples[reach + offset] for offset in (-2, -1, 1, 2))
+    return np.where(count <= stage.m, rounded_mean(neighbours, 4), rounded_mean(total, count))
+
+
+def lsminsc(stage, strip):
+    block = Size(3, 3)
+    total, _, spread = stage.moments.moments(strip)
+    rank = np.where(spread, stage.log2(spread) - stage.power * stage.log2(total), -np.inf)
+    ranks, totals = (
+        [samples_at(each, block, at) for at in offsets(block)] for each in (rank, total)
+    )
+    return rounded_mean(np.choose(np.argmin(ranks, 0), totals), stage.divisor)
+
+
 #: By a stage's `kernel`.
 ORACLES = {
     each.__name__: each
-    for each in (lee, frost, enhanced_frost, ca, homog, ls, dw_mtm, pair_sigma, variable_median)
+    for each in (
+        *(lee, frost, enhanced_frost, ca, homog, ls, lsminsc),
+        *(sigma, dw_mtm, pair_sigma, awmf, variable_median),
+    )
 }

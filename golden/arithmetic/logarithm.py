@@ -32,8 +32,12 @@ class Log2:
         m = (np.arange(1 << self.index_bits) + 0.5) / (1 << self.index_bits)
         return round_half_up((np.log2(1 + m) - m) * 2**self.fraction_bits).astype(np.int64)
 
+    def bias(self, bits: int) -> int:
+        """What the core adds to the logarithm of a word of so many `bits`, to save a subtractor."""
+        return ((1 << (bits - 1).bit_length()) - bits) << self.fraction_bits
+
     def __call__(self, values: Array) -> Array:
-        half, exponent = np.frexp(np.maximum(values, 1))
+        half, exponent = np.frexp(np.maximum(values, 1), signature="d->di")
         mantissa = np.ldexp(2 * half - 1, self.fraction_bits).astype(np.int64)
         whole = (exponent.astype(np.int64) - 1) << self.fraction_bits
         return whole + mantissa + self.corrections[mantissa >> _SPARED_BITS]

@@ -89,10 +89,6 @@ class LocalRatio(Moments):
         """The variance/mean, in the data's own units, that one step of the result stands for."""
         return self.unit_under(1) / 2**self.fraction_bits
 
-    def __call__(self, strip: Array) -> Array:
-        total, _, spread = self.moments(strip)
-        return (spread << self.fraction_bits) // np.maximum(total, 1)
-
 
 @dataclass(frozen=True)
 class Gain:

@@ -13,7 +13,7 @@ from ..arithmetic.positions import Offset
 from ..arithmetic.selection import narrowest, select
 from ..arithmetic.statistics import Gain
 from ..frames import MAX_BITS, Array, Size
-from .graph import Level
+from .graph import Level, Node
 from .recording import current, mistake
 from .values import Fixed, node_of
 from .window import FixedWindow, field_of
@@ -43,19 +43,27 @@ class Block(ABC):
         """The result's words, for a stage whose window has this `size`.
 
         A `Fixed` comes as an array with a word for each pixel, or as one number if it is a constant
-        or a register. A window comes as a strip with its border, as for `fixed_strip`.
+        or a register. A window comes as a strip with its border. Words of several bits are signed,
+        with one to spare.
         """
 
     def __call__(self, *operands: Fixed | FixedWindow | float) -> Fixed:
-        nodes = tuple(
+        nodes = (
             field_of(each) if isinstance(each, FixedWindow) else node_of(each) for each in operands
         )
+        return Fixed(self._node(*nodes, level=Level.PIXEL))
+
+    def on_each(self, window: FixedWindow, *others: FixedWindow | Fixed | float) -> FixedWindow:
+        """The block at each position. Both of its models then get single values, not windows."""
+        return window._apply(self._node, *others)
+
+    def _node(self, *operands: Node, level: Level | None = None) -> Node:
         if type(self).__hash__ is None:
             raise mistake(f"make {type(self).__name__} a dataclass with frozen=True")
-        if all(node.level == Level.STATIC for node in nodes):
+        if all(node.level == Level.STATIC for node in operands):
             raise mistake("this block has no pixel in it; work it out in a setting's Formula")
-        low, high, fraction = self.limits(*map(Fixed, nodes))
-        return Fixed(current().node("block", nodes, (low, high), fraction, self, level=Level.PIXEL))
+        low, high, fraction = self.limits(*map(Fixed, operands))
+        return current().node("block", operands, (low, high), fraction, self, level=level)
 
 
 @dataclass(frozen=True)
@@ -95,6 +103,8 @@ class Scaling(Block):
     gain: Gain
 
     def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        if operands[0].fraction:
+            raise mistake("a gain scales a whole number, in steps of 1")
         return 0, self.gain.largest, 0
 
     def model(self, size: Size, *words: Any) -> Array:

@@ -1,8 +1,9 @@
 """Runs a datapath, to get its graph."""
 
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from ..arithmetic.positions import offsets
 from ..frames import SampleFormat, Size
@@ -16,6 +17,16 @@ from .values import Fixed, node_of
 from .window import FixedWindow
 
 MAX_NODES = 20_000
+
+Circuit = Callable[[Mapping[str, Fixed], Settings], Mapping[str, Fixed]]
+
+
+class Format(NamedTuple):
+    """The least and the greatest word of a circuit's input, and its fraction bits."""
+
+    low: int
+    high: int
+    fraction: int
 
 
 def graph_of(stage: Any, size: Size, overrides: Mapping[str, Override]) -> Graph:
@@ -36,13 +47,32 @@ def _run(stage: Any, size: Size, overrides: Mapping[Any, Override]) -> tuple[Gra
     recording = Recording(overrides)
     with recording.running(sys._getframe()):
         result = stage.datapath(FixedWindow(offsets(size), ops.sample(stage.bits)), Settings(stage))
-        nodes = _needed_by(_as_output(result, stage.output_format, stage.datapath))
-    if len(nodes) > MAX_NODES:
+        result = _as_output(result, stage.output_format, stage.datapath)
+    graph = _finished(recording, size, {"result": result})
+    if len(graph.nodes) > MAX_NODES:
         raise DatapathError(f"{place_of(stage.datapath)}: it is past {MAX_NODES:,} operations")
-    name_all(recording, nodes)
+    return graph, recording
+
+
+def circuit_of(stage: Any, circuit: Circuit, inputs: Mapping[str, Format]) -> Graph:
+    """That of a datapath with named inputs and outputs, for a stage that is not one window."""
+    recording = Recording({})
+    with recording.running(sys._getframe()):
+        given = {name: Fixed(ops.input(name, *format)) for name, format in inputs.items()}
+        outputs = {name: node_of(each) for name, each in circuit(given, Settings(stage)).items()}
+    graph = _finished(recording, Size(1, 1), outputs)
+    read = {node.detail for node in graph.nodes if node.operation in ("register", "look_up")}
+    settings = tuple(each for each in graph.settings if each in read)
+    # No key of a FILTER reaches its rounding points.
+    return replace(graph, settings=settings, rounding_points=())
+
+
+def _finished(recording: Recording, size: Size, outputs: Mapping[str, Node]) -> Graph:
+    nodes = _needed_by(outputs.values())
+    name_all(recording, nodes, outputs)
     recording.frames.clear()
     points = tuple(point for point in recording.points.values() if point.name)
-    return Graph(size, tuple(nodes), tuple(recording.settings.values()), points), recording
+    return Graph(size, tuple(nodes), tuple(recording.settings.values()), points, outputs)
 
 
 def _as_output(result: Any, format: SampleFormat, datapath: Callable[..., Any]) -> Node:
@@ -63,10 +93,10 @@ def _as_output(result: Any, format: SampleFormat, datapath: Callable[..., Any]) 
     raise DatapathError(f"{place_of(datapath)}: the datapath {problem}")
 
 
-def _needed_by(result: Node) -> list[Node]:
+def _needed_by(results: Iterable[Node]) -> list[Node]:
     """Each after its operands. It keeps a stack of its own, since chains can be very long."""
     ordered: dict[Node, None] = {}
-    stack = [(result, iter(result.operands))]
+    stack = [(result, iter(result.operands)) for result in results]
     while stack:
         _, operands = stack[-1]
         if operand := next((each for each in operands if each not in ordered), None):

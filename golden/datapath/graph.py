@@ -1,7 +1,9 @@
 """A datapath as data: its operations, each with a format and the line of source that made it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..arithmetic.formula import Formula
@@ -80,6 +82,13 @@ class Node:
     def is_constant(self) -> bool:
         return self.operation == "constant"
 
+    def takes_window(self, operand: "Node") -> bool:
+        """Whether it is a block that reads this function of a sample at every position."""
+        return self.operation == "block" and (self.level, operand.level) == (
+            Level.PIXEL,
+            Level.SAMPLE,
+        )
+
     def real(self, word: int) -> float:
         """The number that a word of it stands for."""
         return word * 2.0**-self.fraction
@@ -125,12 +134,21 @@ class RoundingPoint:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`nodes` has all that the `result` depends on, each after its operands."""
+    """`nodes` has all that the `result` depends on, each after its operands.
+
+    A circuit has no window. It has named `inputs`, and named `outputs` in place of one result.
+    """
 
     size: Size
     nodes: tuple[Node, ...]
     settings: tuple[Declared, ...]
     rounding_points: tuple[RoundingPoint, ...]
+    outputs: Mapping[str, Node] = field(default_factory=dict)
+
+    @cached_property
+    def inputs(self) -> dict[str, Node]:
+        """Those that its outputs depend on."""
+        return {node.detail: node for node in self.nodes if node.operation == "input"}
 
     @property
     def result(self) -> Node:

@@ -10,11 +10,13 @@ from ..arithmetic.statistics import fraction
 from ..frames import Array, Size
 from .graph import DatapathError, Graph, Level, Node, bits_for
 from .operations import rounded_word
+from .sharing import Plane, View, planes_of
 
 #: For each setting, its word or its table. Those of a signed one are signed.
 Words = Mapping[str, Array]
 
 _NARROW_TYPES = (np.int16, np.int32, np.int64)
+_MOST_UNSIGNED_BITS = 32
 
 
 class BrokenClaim(DatapathError):
@@ -38,88 +40,116 @@ class BrokenClaim(DatapathError):
         return DatapathError, self.args
 
 
+class _Typed(dict[Any, Array]):
+    """A plane's words in each type that they are read in. Under None, they are as they came."""
+
+    def __missing__(self, dtype: Any) -> Array:
+        self[dtype] = self[None].astype(dtype, copy=False)
+        return self[dtype]
+
+
 class Model:
     """Works a graph out for the `words` of its settings."""
 
     def __init__(self, graph: Graph, words: Words) -> None:
         self._graph, self._words = graph, words
+        self._planes = {plane: plane.operand_views() for plane in planes_of(graph)}
+        nodes = [plane.node for plane in self._planes]
         self._tables = {
             node: _narrowest(
                 words[node.detail.name] if node.operation == "look_up" else node.detail
             )
-            for node in graph.nodes
+            for node in nodes
             if node.operation in ("look_up", "rom")
         }
-        self._types = {node: _working_type(node) for node in graph.nodes}
+        self._types = {node: _working_type(node) for node in nodes}
+        self._operand_types = {node: _operand_types(node, self._types[node]) for node in nodes}
         # A long sum takes each term as soon as that is known. Then arrays are freed early, and
         # used again while they are still in the processor's cache.
-        self._sums_with: dict[Node, list[Node]] = {node: [] for node in graph.nodes}
-        self._last_reader: dict[Node, Node] = {}
-        for node in graph.nodes:
-            for operand in node.operands:
-                if _is_long_sum(node):
-                    self._sums_with[operand].append(node)
+        self._sums_with: dict[Plane, list[tuple[Plane, View]]] = {each: [] for each in self._planes}
+        self._last_reader: dict[Plane, Plane] = {}
+        for plane, operands in self._planes.items():
+            for operand, view in operands:
+                if _is_long_sum(plane.node):
+                    self._sums_with[operand].append((plane, view))
                 else:
-                    self._last_reader[operand] = node
+                    self._last_reader[operand] = plane
 
     def __call__(self, strip: Array) -> Array:
         """The result for each whole window of a strip."""
-        for _, values in self.signals(strip):  # noqa: B007  Only the last is wanted.
-            pass
-        return values
+        result = self._graph.result
+        (words,) = [
+            values[plane.view(plane.members[result])]
+            for plane, values in self._worked_out(strip)
+            if result in plane.members
+        ]
+        return words
+
+    def outputs(self, inputs: Mapping[str, Array]) -> dict[str, Array]:
+        """Those of a circuit, for inputs that are pictures of one size."""
+        wanted = self._graph.outputs
+        made = {
+            plane.node: words
+            for plane, words in self._worked_out(inputs)
+            if plane.node in wanted.values()
+        }
+        return {name: made[node] for name, node in wanted.items()}
 
     def signals(self, strip: Array) -> Iterator[tuple[Node, Any]]:
         """Each node's words: for each sample, each column or each pixel, as its level is.
 
-        Raises `BrokenClaim`.
+        A node comes after its operands. Raises `BrokenClaim`.
         """
-        known: dict[Node, Any] = {}
-        for node in self._graph.nodes:
-            if _is_long_sum(node):
-                values = known.pop(node)
-            else:
-                values = self._value(node, [known[each] for each in node.operands], strip)
-            if node.derived or (node.operation == "block" and not node.detail.is_bounded):
-                self._check_claim(node, values, strip)
-            for total in self._sums_with[node]:
-                known[total] = _accumulated(known.get(total), values, self._types[total])
-            if node in self._last_reader:
-                known[node] = values
-            for operand in node.operands:
-                if self._last_reader.get(operand) is node:
-                    known.pop(operand, None)
-            yield node, values
+        for plane, values in self._worked_out(strip):
+            yield from _members(plane, values)
 
-    def _value(self, node: Node, operands: list[Any], strip: Array) -> Any:
+    def _worked_out(self, strip: Any) -> Iterator[tuple[Plane, Array]]:
+        known: dict[Plane, _Typed] = {}
+        sums: dict[Plane, Array] = {}
+        for plane, operands in self._planes.items():
+            node = plane.node
+            if _is_long_sum(node):
+                values = sums.pop(plane)
+            else:
+                typed = zip(operands, self._operand_types[node], strict=True)
+                words = [known[each][dtype][view] for (each, view), dtype in typed]
+                values = self._value(node, words, strip)
+            is_claim = node.derived or (node.operation == "block" and not node.detail.is_bounded)
+            if is_claim and not _is_in_range(node, values):
+                for member, words in _members(plane, values):
+                    self._check_claim(member, words, strip)
+            for total, view in self._sums_with[plane]:
+                sums[total] = _accumulated(sums.get(total), values[view], self._types[total.node])
+            if plane in self._last_reader:
+                known[plane] = _Typed({None: values})
+            for operand, _ in operands:
+                if self._last_reader.get(operand) is plane:
+                    known.pop(operand, None)
+            yield plane, values
+
+    def _value(self, node: Node, operands: list[Any], strip: Any) -> Any:
         size, dtype = self._graph.size, self._types[node]
         match node.operation:
             case "sample":
                 return strip.astype(dtype)
+            case "input":
+                return strip[node.detail]
             case "constant":
                 return np.array(node.low, dtype)
             case "register":
                 return np.array(self._words[node.detail.name][0], dtype)
-            case "row":
-                return operands[0][size.height // 2 + node.detail :][: len(strip) - size.height + 1]
-            case "tap":
-                left = size.width // 2 + node.detail
-                return operands[0][:, left : left + strip.shape[1] - size.width + 1]
             case "look_up" | "rom":
-                return self._tables[node].take(operands[0].astype(np.intp, copy=False))
+                # A plane may have corners that no node reads, where a false claim goes unseen.
+                return self._tables[node].take(operands[0], mode="wrap")
             case "block":
                 return np.asarray(node.detail.model(size, *operands))
-            case "both" | "either" | "invert":
-                dtype = np.bool_
-            case "select":
-                flag, *arms = operands
-                return _select(node, flag, *(each.astype(dtype, copy=False) for each in arms))
         if dtype is object:
             dtype = _type_for_these(node, operands)
-        words = (each.astype(dtype, copy=False) for each in operands)
-        return np.asarray(_OPERATIONS[node.operation](node, *words))
+            operands = [each.astype(dtype, copy=False) for each in operands]
+        return np.asarray(_OPERATIONS[node.operation](node, *operands))
 
     def _check_claim(self, node: Node, values: Array, strip: Array) -> None:
-        if node.low <= values.min() and values.max() <= node.high:
+        if _is_in_range(node, values):
             return
         size, beyond = self._graph.size, np.atleast_2d((values < node.low) | (values > node.high))
         y, x = map(int, np.unravel_index(beyond.argmax(), beyond.shape))
@@ -128,6 +158,14 @@ class Model:
         window = strip[top : top + size.height, left : left + size.width].tolist()
         registers = (f"{name}={int(w[0])}" for name, w in self._words.items() if len(w) == 1)
         raise BrokenClaim(node, word, window, ", ".join(registers))
+
+
+def _members(plane: Plane, values: Array) -> Iterator[tuple[Node, Array]]:
+    return ((node, values[plane.view(part)]) for node, part in plane.members.items())
+
+
+def _is_in_range(node: Node, values: Array) -> bool:
+    return bool(node.low <= values.min() and values.max() <= node.high)
 
 
 def _window_holding(level: Level, y: int, x: int, window: Size, strip: Size) -> tuple[int, int]:
@@ -145,8 +183,15 @@ def _type_for(bits: int) -> Any:
 
 def _working_type(node: Node) -> Any:
     """It holds the operands, and the result even if a claim about that is false."""
-    widths = [bits_for(*node.derived or (node.low, node.high)), *(o.bits for o in node.operands)]
+    limits = [node.derived or (node.low, node.high), *((o.low, o.high) for o in node.operands)]
+    widths = [bits_for(*each) for each in limits]
     match node.operation:
+        case "both" | "either" | "invert":
+            return np.bool_
+        case "less" | "equal" | "select" | "minimum" | "maximum":
+            # These make no new word, so they need no spare bit.
+            if min(map(min, limits)) >= 0 and max(widths) <= _MOST_UNSIGNED_BITS:
+                return np.min_scalar_type((1 << max(widths)) - 1)
         case "divide":
             widths.append(node.operands[0].bits + node.detail)
         case "share":
@@ -159,6 +204,17 @@ def _working_type(node: Node) -> Any:
         case "add":
             widths.append(sum(max(-o.low, o.high) for o in node.operands).bit_length())
     return _type_for(max(widths))
+
+
+def _operand_types(node: Node, working_type: Any) -> list[Any]:
+    match node.operation:
+        case "look_up" | "rom":
+            return [np.intp]
+        case "block":
+            # Its author may expect room to subtract. Flags stay as they are.
+            return [_type_for(each.bits) if each.bits > 1 else None for each in node.operands]
+    types = [None if working_type is object else working_type] * len(node.operands)
+    return [np.bool_, *types[1:]] if node.operation == "select" else types
 
 
 def _type_for_these(node: Node, operands: list[Array]) -> Any:
@@ -202,7 +258,10 @@ def _saturate(node: Node, word: Array) -> Array:
 
 def _select(node: Node, flag: Array, if_true: Array, if_false: Array) -> Array:
     is_mask = node.operands[2].is_constant and not node.operands[2].low
-    return np.asarray(flag * if_true if is_mask else np.where(flag, if_true, if_false))
+    if is_mask and flag.dtype == np.bool_:
+        # As bytes, the flags need no conversion to multiply 8-bit samples.
+        return flag.view(np.uint8) * if_true
+    return np.where(flag, if_true, if_false)
 
 
 def _wrap(node: Node, word: Array) -> Array:
@@ -218,6 +277,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "multiply": lambda _, a, b: a * b,
     "divide": lambda node, a, b: (a << node.detail) // b,
     "share": lambda node, part, whole: fraction(part, whole, node.fraction),
+    "select": _select,
     "absolute": lambda _, word: abs(word),
     "less": lambda _, a, b: a < b,
     "equal": lambda _, a, b: a == b,

@@ -1,7 +1,7 @@
 """Names a datapath's nodes after the variables that held them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from .graph import Node
@@ -35,7 +35,7 @@ class _Names:
         return name if self._uses[name] == 1 else self.unique(f"{name}_{self._uses[name]}")
 
 
-def name_all(recording: Recording, nodes: Sequence[Node]) -> None:
+def name_all(recording: Recording, nodes: Sequence[Node], outputs: Mapping[str, Node]) -> None:
     """The datapath's own variables count before those of its helpers."""
     names, in_use = _Names(), set(nodes)
 
@@ -52,11 +52,14 @@ def name_all(recording: Recording, nodes: Sequence[Node]) -> None:
     for node in nodes:
         if node.operation in ("sample", "register"):
             give(node.detail.name if node.detail else "sample", [("", node)])
+        elif node.operation == "input":
+            give(node.detail, [("", node)])
     for frame in sorted(recording.frames, key=recording.frames.__getitem__):
         for variable, value in frame.f_locals.items():
             if not variable.startswith("_"):
                 give(variable, list(_members(value)), frame.f_code)
-    give("result", [("", nodes[-1])])
+    for name, node in outputs.items():
+        give(name, [("", node)])
 
     # Each of the rest is part of the expression for some named node that comes later.
     owners: dict[Node, Node] = {}

@@ -21,6 +21,8 @@ from .recording import current, mistake
 
 MAX_WORD_BITS = 128
 MAX_INDEX_BITS = 12
+#: A constant table whose index has no more bits than this is made of logic, and not of a RAM.
+LOGIC_INDEX_BITS = 6
 #: A float with more fraction bits than this was surely meant as a decimal.
 _MOST_CONSTANT_FRACTION = 24
 #: How many more bits than its own a quotient may be asked to have.
@@ -61,6 +63,11 @@ def constant(value: float, fraction: int | None = None) -> Node:
 
 def sample(bits: int) -> Node:
     return _node("sample", (), (0, (1 << bits) - 1), 0, level=Level.SAMPLE)
+
+
+def input(name: str, low: int, high: int, fraction: int) -> Node:
+    """One of a circuit's."""
+    return _node("input", (), (low, high), fraction, name, level=Level.PIXEL)
 
 
 def row(field: Node, y: int) -> Node:

@@ -119,7 +119,7 @@ def _error(node: Node, errors: list[Interval], is_rounding: bool) -> Interval | 
             return (errors[0] * (1 << node.detail) - quotient * errors[1]) / divisor + _REMAINDER
         case "share":
             return _of_share(errors[0], errors[1], ranges[1]) * (1 << node.fraction) + _REMAINDER
-        case "sample" | "constant" | "register" | "both" | "either" | "invert":
+        case "sample" | "input" | "constant" | "register" | "both" | "either" | "invert":
             return _EXACT
     assert node.operation in _ROLES, f"{node.operation} has no rule for its error"
     return _EXACT

@@ -149,7 +149,10 @@ class Arithmetic:
         return self._apply(lambda own: ops.wrap(ops.cut(own, low + own.fraction, 0), *limits))
 
     def look_up(self, words: Sequence[int], fraction: int = 0) -> Self:
-        """The one of these constant `words` that its own word is the index of."""
+        """The one of these constant `words` that its own word is the index of.
+
+        With an index of up to 6 bits it is plain logic, and otherwise a RAM block.
+        """
         table = tuple(map(int, words))
         return self._apply(lambda own: ops.rom(own, table, fraction))
 

@@ -8,18 +8,20 @@ import numpy as np
 
 from ..arithmetic.formula import Formula, evaluated
 from ..arithmetic.statistics import Gain, Moments
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
 from ..frames import Array
 from ..speckle import POWERS
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
 from .parameters import Whole, top_bits
-from .stage import WindowStage
+from .parts import gain_register
 
 
 def stat_bits_word_length() -> Any:
     return top_bits(16, Whole(4, 16), "top bits of a sample used for statistics")
 
 
-class Adaptive(WindowStage):
+class Adaptive(DatapathStage):
     """Its core takes `speckle` as a run-time gain on one of the window's moments."""
 
     # Subclasses declare these as parameters, each in its own order.
@@ -67,18 +69,5 @@ class Adaptive(WindowStage):
         """The value of the `gain` register for these parameters."""
         return self.gain.encoded(self._gain_factor).words(self)[0]
 
-    def _gain_setting(self, meaning: str) -> Setting:
-        doc, formula = f"{meaning}, as {self.gain.layout}", self.gain.encoded(self._gain_factor)
-        return Setting("gain", self.gain.word_bits, (self.gain_word,), doc, formula=formula)
-
-    def _moment_internals(self, strip: Array, gain_length: str) -> list[Internal]:
-        moments, n, top = self.moments, self.footprint.area, self.moments.largest_sample
-        s1, s2, spread = moments.moments(strip)
-        mantissa = np.array([self.gain_word % (1 << Gain.SHIFT_AT)])
-        return [
-            Internal("sample", strip >> moments.dropped_bits, top, ("stat_bits",)),
-            Internal("s1", s1, n * top),
-            Internal("s2", s2, n * top * top),
-            Internal("spread", spread, moments.largest_spread),
-            Internal("gain", mantissa, (1 << self.gain.mantissa_bits) - 1, (gain_length,)),
-        ]
+    def _gain_register(self, settings: Settings, meaning: str) -> Fixed:
+        return gain_register(settings, self.gain, self._gain_factor, meaning)

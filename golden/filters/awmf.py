@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.formula import Formula
-from ..arithmetic.positions import Offset, Ring, rings_of
-from ..arithmetic.selection import select
+from ..arithmetic.positions import Ring, rings_of
+from ..arithmetic.selection import narrowest, select
 from ..arithmetic.statistics import Gain, LocalRatio, box_sums
-from ..frames import Array, Size, round_half_up
+from ..datapath.blocks import Block, Scaling
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
+from ..frames import MAX_BITS, Array, Size, round_half_up
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound
-from .declarations import Internal, Setting
+from .declarations import Setting
 from .parameters import (
     FLAG,
     MAX_WEIGHT,
@@ -28,7 +32,28 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
+from .parts import local_moments
 from .ranking import distances, weighted_median, window_samples
+
+
+@dataclass(frozen=True)
+class RingMedian(Block):
+    """The weighted median of a window. A weight for each of the `rings` follows the window."""
+
+    is_bounded = True
+
+    centre_weight: int
+    rings: tuple[Ring, ...]
+    #: Whether each vote takes two cycles in all, for a slow clock.
+    lean: bool
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        return 0, int(operands[0].high), 0
+
+    def model(self, size: Size, *words: Any) -> Array:
+        strip, *weights = words
+        rings = zip(weights, (ring.positions for ring in self.rings), strict=True)
+        return select(narrowest(strip), size, MAX_BITS, [(self.centre_weight, [(0, 0)]), *rings])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +145,8 @@ class Awmf(Adaptive):
         return c / speckle * self.ratio.unit * 2**self.slope_frac
 
     def settings(self) -> tuple[Setting, ...]:
-        return (self._gain_setting("c/speckle"),)
+        """A subclass may give a `gain_word` of its own."""
+        return tuple(replace(gain, words=(self.gain_word,)) for gain in super().settings())
 
     @property
     def rings(self) -> tuple[Ring, ...]:
@@ -157,36 +183,27 @@ class Awmf(Adaptive):
         """`w0`, in the steps that weights count in."""
         return self.weight_origin >> self.weight_point
 
-    def _weight(self, slope: Array, ring: Ring) -> Array:
-        """Before it is clipped at 0."""
-        fall = slope * (ring.multiple * self.root(ring.base))
-        return (self.weight_origin - fall) >> self.weight_point
+    @property
+    def _steps_per_cycle(self) -> int:
+        return 2 if self.lean else 1
 
-    def fixed_strip(self, strip: Array) -> Array:
-        slope = self.gain(self.ratio(strip), self.gain_word)
-        groups: list[tuple[int | Array, tuple[Offset, ...]]] = [(self.centre_weight, ((0, 0),))]
-        for ring in self.rings:
-            groups.append((self._weight(slope, ring).clip(min=0).astype(np.uint8), ring.positions))
-        return select(strip, self.window, self.bits, groups)
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        s1, _, spread = local_moments(window, self.moments)
+        # The gain takes a whole number, so the ratio counts in steps of its last bit.
+        most = self.ratio.largest_whole << self.ratio_frac
+        ratio = (spread << self.ratio_frac).divided_by(s1.maximum(1)).within(0, most)
+        slope = Scaling(self.gain)(ratio, self._gain_register(settings, "c/speckle"))
+
+        def weight_of(ring: Ring) -> Fixed:
+            # Rings whose distances are multiples of one root share its product.
+            fall = slope * self.root(ring.base) * ring.multiple
+            left = self.weight_origin - fall
+            return left.field(self.weight_point, left.bits, signed=True).maximum(0)
+
+        weights = [weight_of(ring) for ring in self.rings]
+        return RingMedian(self.centre_weight, self.rings, self.lean)(window, *weights)
 
     def useful_values(self, word_length: str) -> Sequence[Any]:
         values = super().useful_values(word_length)
         most = max(self.w0.bit_length(), 2)
         return [v for v in values if word_length != "weight_bits" or v <= most]
-
-    def internals(self, strip: Array) -> list[Internal]:
-        ratio = self.ratio
-        slope, steepest = self.gain(ratio(strip), self.gain_word), self.gain.largest
-        distance = np.array([ring.multiple * self.root(ring.base) for ring in self.rings])
-        weights = np.stack([self._weight(slope, ring) for ring in self.rings])
-        return [
-            *self._moment_internals(strip, "gain_bits"),
-            Internal(
-                "ratio", ratio(strip), ratio.largest_whole << self.ratio_frac, ("ratio_frac",)
-            ),
-            Internal("slope", slope, steepest, ("slope_frac", "slope_rounding"), slope == steepest),
-            Internal("distance", distance, int(distance.max()), ("distance_frac",)),
-            Internal(
-                "weight", weights.clip(min=0), self.centre_weight, ("weight_bits",), weights < 0
-            ),
-        ]

@@ -19,7 +19,7 @@ from ..frames import Array
 from ..support.errors import InputError
 from .declarations import Internal, Setting
 from .parameters import Domain, Parameter, parameter
-from .stage import WindowStage
+from .stage import Stage, WindowStage
 
 ROUNDING = "rounding"
 _MOST_FRACTION = 64
@@ -83,24 +83,24 @@ class DatapathStage(WindowStage):
         run-time one, which must come through `settings`.
         """
 
+    @property
+    def _steps_per_cycle(self) -> int:
+        """The operations that its kernel may do between two registers."""
+        return 1
+
     @cached_property
     def _graph(self) -> Graph:
         overrides = {name: (fraction, mode) for name, fraction, mode in self.rounding or ()}
         # An `IteratedStage` has the footprint of all its passes, and the datapath of one.
         return graph_of(self, self.stages[0].footprint, overrides)
 
-    @cached_property
-    def _words(self) -> Words:
-        """They come from `settings`, which a subclass may override."""
-        words = {each.name: np.array(each.words) for each in self.settings()}
-        for each in self._graph.settings:
-            if each.low < 0:
-                words[each.name] -= (words[each.name] >> (each.bits - 1)) << each.bits
-        return words
+    @property
+    def _datapaths(self) -> tuple[Graph, ...]:
+        return (self._graph,)
 
     @cached_property
     def _model(self) -> Model:
-        return Model(self._graph, self._words)
+        return Model(self._graph, signed_words(self, self._graph))
 
     def fixed_strip(self, strip: Array) -> Array:
         return self._model(strip)
@@ -110,11 +110,7 @@ class DatapathStage(WindowStage):
 
     @cached_property
     def _settings(self) -> tuple[Setting, ...]:
-        def unsigned(each: Declared) -> Formula:
-            return each.word % (1 << each.bits) if each.low < 0 else each.word
-
-        declared = self._graph.settings
-        return tuple(Setting.of(self, e.name, e.bits, unsigned(e), e.doc) for e in declared)
+        return settings_of(self, self._graph)
 
     def internals(self, strip: Array) -> list[Internal]:
         """Each variable of the datapath that depends on a pixel."""
@@ -155,6 +151,24 @@ class DatapathStage(WindowStage):
                 except InputError:
                     continue
         return self._graph
+
+
+def settings_of(stage: Stage, graph: Graph) -> tuple[Setting, ...]:
+    """Those that a graph declares, with the words for the parameters of `stage`."""
+
+    def unsigned(each: Declared) -> Formula:
+        return each.word % (1 << each.bits) if each.low < 0 else each.word
+
+    return tuple(Setting.of(stage, e.name, e.bits, unsigned(e), e.doc) for e in graph.settings)
+
+
+def signed_words(stage: Stage, graph: Graph) -> Words:
+    """They come from `stage.settings`, which a subclass may override."""
+    words = {each.name: np.array(each.words) for each in stage.settings()}
+    for each in graph.settings:
+        if each.low < 0:
+            words[each.name] -= (words[each.name] >> (each.bits - 1)) << each.bits
+    return words
 
 
 def graph(stage: DatapathStage) -> Graph:

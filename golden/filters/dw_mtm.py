@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..datapath.blocks import TableIndex
 from ..datapath.settings import Settings
 from ..datapath.values import Fixed
 from ..datapath.window import FixedWindow
@@ -75,10 +74,7 @@ class DwMtm(ThresholdTable, DatapathStage):
 
     def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
         median = window.middle(self.inner).median()
-        entry = TableIndex(self.level_index)(median) if self.table_shift else median
-        threshold = settings.look_up(
-            "threshold", entry, lambda _: self._threshold_word, bits=self.bits
-        )
+        threshold = self._thresholds_of(median, settings)
         total, count = self._total_and_count(window, median, threshold)
         return rounded_mean(total, count, self.bits)
 

@@ -21,7 +21,7 @@ from .bounds import Bound
 from .frost import PIVOT, Frost
 from .lee import EnhancedLee, decay_as_fraction, is_too_sharp, sharp_curve_bound
 from .parameters import Choice, Real, grid, guard_bits, parameter, speckle_parameter
-from .parts import gain_register, local_moments, on_settable_curve
+from .parts import local_moments, on_settable_curve
 from .ranking import window_samples
 
 _SHARE_TABLE_BITS, _WIDEST_SETTING = 12, 32
@@ -90,7 +90,7 @@ class EnhancedFrost(Frost):
 
     def _folded_decay(self, window: FixedWindow, settings: Settings) -> Fixed:
         _, s1_squared, spread = local_moments(window, self.moments)
-        gain = gain_register(settings, self.gain, self._gain_factor, "noise * speckle")
+        gain = self._gain_register(settings, "noise * speckle")
         expected = Scaling(self.gain)(s1_squared, gain)
         share = expected.share_of(spread, self.lee.ratio_bits)
         doc = f"decay / (decay + {PIVOT}) * 2^{self.ratio_bits}, by noise/r from 0 to 1"

@@ -21,7 +21,6 @@ from ..frames import Array, Size, round_half_up
 from ..speckle import MULTIPLICATIVE, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound
-from .datapath_stage import DatapathStage
 from .parameters import (
     Choice,
     Real,
@@ -33,7 +32,7 @@ from .parameters import (
     speckle_parameter,
     word_length,
 )
-from .parts import gain_register, local_moments, on_curve
+from .parts import local_moments, on_curve
 from .ranking import distances, window_samples
 
 #: The x at the middle of the table. The output moves fastest with x around here.
@@ -43,7 +42,7 @@ _HEADROOM_BITS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Frost(Adaptive, DatapathStage):
+class Frost(Adaptive):
     """The mean weighted by `exp(-k*r*d)` at distance d."""
 
     name = "frost"
@@ -132,7 +131,7 @@ class Frost(Adaptive, DatapathStage):
 
     def _folded_decay(self, window: FixedWindow, settings: Settings) -> Fixed:
         s1, s1_squared, spread = local_moments(window, self.moments)
-        gain = gain_register(settings, self.gain, self._gain_factor, "k/speckle")
+        gain = self._gain_register(settings, "k/speckle")
         scaled = Scaling(self.gain)(spread, gain)
         level = (s1_squared if self.power == 2 else s1).maximum(1) << self.level_frac
         decay = scaled.divided_by(scaled + level, self.ratio_bits)

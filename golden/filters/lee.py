@@ -20,7 +20,6 @@ from ..frames import Array, Size
 from ..speckle import ADDITIVE, MULTIPLICATIVE, POWERS, SQRT
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound, NearTies
-from .datapath_stage import DatapathStage
 from .parameters import (
     Choice,
     Real,
@@ -47,7 +46,7 @@ _STEEP_BITS, _LEAST_STEEP_BITS = 5, 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lee(Adaptive, DatapathStage):
+class Lee(Adaptive):
     """`W = max(0, 1 - noise/r)`: Loupas (1988), equations 4.16 and 4.31."""
 
     name = "lee"

@@ -7,21 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.band import rounded_mean
 from ..arithmetic.logarithm import Log2
-from ..arithmetic.positions import offsets, samples_at
+from ..arithmetic.positions import offsets
 from ..arithmetic.statistics import Moments
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size
 from ..support.errors import InputError
 from ..support.progress import counted
 from .bordered import Bordered
 from .bounds import Bound
-from .declarations import Internal
+from .datapath_stage import DatapathStage
+from .least_index import BLOCK, IndexRank, LeastBlockSum
 from .parameters import Choice, Whole, parameter, word_length
+from .parts import local_moments
 from .ranking import window_samples
-from .stage import MAX_STAGES, Stage, WindowStage
+from .stage import MAX_STAGES, Stage
 
-BLOCK = Size(3, 3)
 #: Keeps the index finite on black, in 8-bit levels.
 _TINY = 1e-6
 #: Indices are rounded to so many places, so that equal blocks tie.
@@ -40,7 +43,7 @@ def _log_frac_word_length() -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LeastIndexPass(WindowStage):
+class LeastIndexPass(DatapathStage):
     """The sum of the most uniform block, over `divisor`. Of equal blocks, the first wins."""
 
     name = "lsminsc"
@@ -106,19 +109,20 @@ class LeastIndexPass(WindowStage):
     def log2(self) -> Log2:
         return Log2(self.log_frac)
 
-    def fixed_strip(self, strip: Array) -> Array:
-        total, _, spread = self.moments.moments(strip)
-        rank = np.where(spread, self.log2(spread) - self.power * self.log2(total), -np.inf)
-        ranks, totals = (
-            [samples_at(each, BLOCK, at) for at in offsets(BLOCK)] for each in (rank, total)
-        )
-        return rounded_mean(np.choose(np.argmin(ranks, 0), totals), self.divisor)
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        """The index is a ratio, so blocks are ranked by its logarithm, and none is divided."""
 
-    def internals(self, strip: Array) -> list[Internal]:
-        most = (self.moments.largest_spread.bit_length() + 1) << self.log_frac
-        return [
-            Internal("log_spread", self.log2(self.moments.moments(strip)[2]), most, ("log_frac",))
-        ]
+        def rank_of(x: int, y: int) -> Fixed:
+            block = window.only((x + dx, y + dy) for dx, dy in offsets(BLOCK))
+            s1, _, spread = local_moments(block, self.moments)
+            return IndexRank(self.log2, self.power, spread.bits, s1.bits)(spread, s1)
+
+        ranks = [rank_of(x, y) for x, y in offsets(BLOCK)]
+        total = LeastBlockSum()(window, *ranks)
+        is_mean = self.divisor > 1
+        result = (total + self.divisor // 2).divided_by(self.divisor) if is_mean else total
+        # The samples of a later pass do not fill their words, so this drops only zeros.
+        return result.wrap(self.output_bits)
 
 
 @dataclass(frozen=True, kw_only=True)

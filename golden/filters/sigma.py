@@ -1,17 +1,23 @@
 """The sigma filter along the line: Loupas (1988), equations 5.2 to 5.5."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arithmetic.positions import samples_at
+from ..datapath.blocks import Block
+from ..datapath.operations import LOGIC_INDEX_BITS
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array, Size
 from .bordered import Bordered
 from .bounds import Bound
-from .declarations import Internal, Setting
+from .datapath_stage import DatapathStage
+from .declarations import Setting
 from .parameters import FLAG, Whole, grid, parameter, speckle_parameter
-from .stage import WindowStage
 from .thresholds import (
     ThresholdTable,
     c_parameter,
@@ -21,6 +27,37 @@ from .thresholds import (
 
 #: The offsets averaged in place of a spike (eq. 5.5).
 SPIKE_NEIGHBOURS = (-2, -1, 1, 2)
+
+
+@dataclass(frozen=True)
+class NearSamples(Block):
+    """A bit for each sample but the centre, leftmost lowest: is it within the threshold of it?
+
+    It takes the samples and their thresholds. The centre's threshold counts, but with `reuse` an
+    earlier sample is held to its own.
+    """
+
+    is_bounded = True
+
+    taps: int
+    reuse: bool
+
+    @property
+    def offsets(self) -> list[int]:
+        return [x for x in range(-(self.taps // 2), self.taps // 2 + 1) if x]
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        return 0, (1 << len(self.offsets)) - 1, 0
+
+    def model(self, size: Size, *words: Any) -> Array:
+        samples, thresholds = words
+        centre = samples_at(samples, size, (0, 0))
+        near = np.zeros(centre.shape, np.min_scalar_type(self.limits()[1]))
+        for x in reversed(self.offsets):
+            threshold = samples_at(thresholds, size, (min(x, 0) if self.reuse else 0, 0))
+            near += near
+            near += np.abs(samples_at(samples, size, (x, 0)) - centre) <= threshold
+        return near
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +76,7 @@ class SigmaParameters(Bordered):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sigma(ThresholdTable, SigmaParameters, WindowStage):
+class Sigma(ThresholdTable, SigmaParameters, DatapathStage):
     """The mean of the samples within `c*sqrt(speckle*centre)` of the centre, along the line.
 
     Its parameters are keyword arguments, which `unspeckle list sigma` describes.
@@ -79,35 +116,24 @@ class Sigma(ThresholdTable, SigmaParameters, WindowStage):
     def settings(self) -> tuple[Setting, ...]:
         return (self._threshold_setting("centre"),)
 
-    def internals(self, strip: Array) -> list[Internal]:
-        top, reach = (1 << self.bits) - 1, self.taps // 2
-        limits = self._looked_up(strip[:, reach:-reach])
-        total, count = self._sum_and_count(strip)
-        return [
-            Internal("threshold", limits, top, ("table_bits", "table_index"), limits == top),
-            Internal("sum", total, self.taps * top),
-            Internal("count", count, self.taps),
-        ]
+    def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
+        """A spike only changes which samples are kept, so one sum and one divider serve both."""
+        compare = NearSamples(self.taps, self.reuse)
+        near = compare(window, self._thresholds_of(window, settings))
+        is_near = {x: near.field(bit, 1) for bit, x in enumerate(compare.offsets)}
 
-    def fixed_strip(self, strip: Array) -> Array:
-        total, count = self._sum_and_count(strip)
-        return (total + (count >> 1)) // count
+        # Every cycle spent here delays the whole window, so a few bits are looked up as they are.
+        is_few = near.bits <= LOGIC_INDEX_BITS
+        index = near if is_few else Fixed.sum(list(is_near.values()))
+        counts = [1 + (word.bit_count() if is_few else word) for word in range(int(index.high) + 1)]
+        is_spike = index.look_up([each <= self.m for each in counts])
+        count = index.look_up([each if each > self.m else len(SPIKE_NEIGHBOURS) for each in counts])
 
-    def _sum_and_count(self, strip: Array) -> tuple[Array, Array]:
-        reach = self.taps // 2
-        samples = strip.astype(np.int32)
-        limits = self._looked_up(strip)
+        def if_kept(sample: Fixed, x: int) -> Fixed:
+            if x in SPIKE_NEIGHBOURS:
+                return (is_near[x] | is_spike).select(sample, 0)
+            return (is_near[x] & ~is_spike if x else ~is_spike).select(sample, 0)
 
-        def at(array: Array, offset: int) -> Array:
-            return samples_at(array, self.footprint, (offset, 0))
-
-        centre = at(samples, 0)
-        total, count = centre.copy(), np.ones_like(centre)
-        for offset in (*range(-reach, 0), *range(1, reach + 1)):
-            limit = at(limits, min(offset, 0) if self.reuse else 0)
-            kept = np.abs(at(samples, offset) - centre) <= limit
-            total += at(samples, offset) * kept
-            count += kept
-        neighbours = sum(at(samples, offset) for offset in SPIKE_NEIGHBOURS)
-        spike = count <= self.m
-        return np.where(spike, neighbours, total), np.where(spike, len(SPIKE_NEIGHBOURS), count)
+        terms = [if_kept(window.at(x, y), x) for x, y in window.positions]
+        total = Fixed.sum([*terms, count.field(1, count.bits)])
+        return total.divided_by(count).within(0, 2**self.bits - 1)

@@ -28,7 +28,8 @@ class SigmaMedian(SigmaParameters):
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
         """`Sigma`, and then the median unless `lateral` is 1."""
-        sigma = Sigma(**{each.name: getattr(self, each.name) for each in Sigma.parameters()})
+        keys = (each.name for each in SigmaParameters.parameters())
+        sigma = Sigma(**{key: getattr(self, key) for key in keys})
         if self.lateral == 1:
             return (sigma,)
         window = Size(1, self.lateral)

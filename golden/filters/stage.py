@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..borders import Border
+from ..datapath.graph import Graph
 from ..frames import Array, SampleFormat, Size
 from ..strips import in_strips, strips
 from .base import Filter
@@ -78,6 +79,11 @@ class Stage(Filter):
     def _number_for(self, name: str) -> float:
         """A parameter as a `Formula` takes it. A stage may put a number in the place of "auto"."""
         return float(getattr(self, name))
+
+    @property
+    def _datapaths(self) -> tuple[Graph, ...]:
+        """The graphs that its arithmetic is made from, if it is."""
+        return ()
 
     def status(self) -> tuple[Status, ...]:
         """The words that its hardware reports."""

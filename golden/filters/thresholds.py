@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ..arithmetic.formula import Formula
 from ..arithmetic.level_index import LevelIndex
+from ..datapath.blocks import TableIndex
+from ..datapath.settings import Settings
+from ..datapath.values import Fixed
+from ..datapath.window import FixedWindow
 from ..frames import Array
 from .bounds import AVERAGES, Bound, NearTies
 from .declarations import Setting
 from .parameters import Choice, Real, Whole, parameter, top_bits
 
 LINEAR, FLOAT = "linear", "float"
+
+_Levels = TypeVar("_Levels", Fixed, FixedWindow)
 
 
 def c_parameter() -> Any:
@@ -85,6 +91,13 @@ class ThresholdTable:
 
     def _looked_up(self, levels: Array) -> Array:
         return self.thresholds.take(self.level_index(levels))
+
+    def _thresholds_of(self, levels: _Levels, settings: Settings) -> _Levels:
+        """For a datapath: the table's entry for a level, or for each of a window."""
+        index, entry = TableIndex(self.level_index), cast(Any, levels)
+        if self.table_shift:
+            entry = index.on_each(entry) if isinstance(levels, FixedWindow) else index(entry)
+        return settings.look_up("threshold", entry, lambda _: self._threshold_word, bits=self.bits)
 
     def _threshold_setting(self, level: str) -> Setting:
         doc = f"largest difference kept, by {self.level_index.described(level)}"

@@ -17,9 +17,8 @@ from ..frames import MAX_BITS, Array, Size, round_half_up
 from ..strips import trimmed
 from .adaptive import Adaptive, stat_bits_word_length
 from .bounds import Bound
-from .datapath_stage import DatapathStage
 from .parameters import Real, Whole, grid, parameter, speckle_parameter, word_length
-from .parts import gain_register, local_moments
+from .parts import local_moments
 from .ranking import window_samples
 
 
@@ -41,7 +40,7 @@ class ShellMedian(Block):
 
 
 @dataclass(frozen=True, kw_only=True)
-class VariableMedian(Adaptive, DatapathStage):
+class VariableMedian(Adaptive):
     """The median of side `2L + 1`, with `L = max(0, round(K * (1 - c*r)))` and K the most."""
 
     name = "variable-median"
@@ -104,7 +103,7 @@ class VariableMedian(Adaptive, DatapathStage):
 
     def datapath(self, window: FixedWindow, settings: Settings) -> Fixed:
         s1, _, spread = local_moments(window, self.moments)
-        gain = gain_register(settings, self.gain, self._gain_factor, "c/speckle")
+        gain = self._gain_register(settings, "c/speckle")
         scaled, level = Scaling(self.gain)(spread, gain), s1.maximum(1)
         kept = [scaled < limit * level for limit, _ in self.shells]
         return ShellMedian(tuple(tuple(shell) for _, shell in self.shells))(window, *kept)

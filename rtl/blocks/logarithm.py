@@ -10,7 +10,7 @@ from .pipeline import Pipeline, Timed
 
 
 class Logarithm(NamedTuple):
-    """`line + correction` is log2 of a value, plus a constant that depends on its width alone.
+    """`line + correction` is log2 of a value, plus `Log2.bias` of its width.
 
     They are left apart because the correction comes later, and is narrow.
     """

@@ -70,11 +70,6 @@ def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
     return _travelled(pipe, pipe.block(name, pipe.primitives.square, MULTIPLIER_LATENCY, sample))
 
 
-def product_cycles(pipe: Pipeline) -> int:
-    """How long a product takes if one DSP block holds it."""
-    return MULTIPLIER_LATENCY + pipe.long_wires
-
-
 def _travelled(pipe: Pipeline, product: Timed) -> Timed:
     return pipe.delayed(product) if pipe.long_wires else product
 

@@ -1,61 +1,30 @@
-"""The sigma filter: Loupas (1988), equations 5.2 to 5.5."""
+"""The sigma filter's comparisons: Loupas (1988), equations 5.2 to 5.5."""
 
-from functools import partial
+from amaranth import Cat, Mux, Value
 
-from amaranth import Cat, Const, Mux, Value
-
-from ...golden.filters.sigma import SPIKE_NEIGHBOURS, Sigma
-from ..blocks.adders import FEW_BITS, count_ones, truth_table
-from ..blocks.band import mean_of_kept, minus_low, not_high, within
-from ..blocks.level_index import table_entry
+from ...golden.filters.sigma import NearSamples
+from ..blocks.band import minus_low, not_high, within
 from ..blocks.pipeline import Pipeline, Timed
-from ..stages.registry import kernel_for
-from ..stages.window_component import KernelSettings
+from ..datapath.blocks import block_for
 from ..window.window import Window
 
 
-@kernel_for(Sigma)
-def kernel(pipe: Pipeline, sigma: Sigma, window: Window, settings: KernelSettings) -> Timed:
-    """A spike only changes which samples are kept, so one adder tree and divider serve both."""
-    (pixel,) = window.column
-    reach = sigma.taps // 2
-    threshold = settings.look_up("threshold", table_entry(pipe, sigma.level_index, pixel))
+@block_for(NearSamples)
+def near_samples(pipe: Pipeline, block: NearSamples, window: Window, thresholds: Window) -> Timed:
+    (pixel,), (threshold,), reach = window.column, thresholds.column, block.taps // 2
     bounds = [
         window.at_centre(each.__name__, each, pixel, threshold) for each in (minus_low, not_high)
     ]
     samples = window.taps("sample", pixel, ready_at=bounds[0].cycle)
 
     later = within(pipe, "near_right", bounds, samples[reach + 1 :])
-    if sigma.reuse and window.is_serial:
+    if block.reuse and window.is_serial:
         earlier = _reused(pipe, window, later)
-    elif sigma.reuse:
+    elif block.reuse:
         earlier = _judged_again(pipe, window, threshold, samples[reach])
     else:
         earlier = within(pipe, "near_left", bounds, samples[:reach])
-    kept, divisor = _spike_rule(pipe, sigma, pipe.join("near", [earlier, later]))
-    return mean_of_kept(pipe, samples, kept, divisor)
-
-
-def _spike_rule(pipe: Pipeline, sigma: Sigma, near: Timed) -> tuple[Timed, Timed]:
-    """Which samples to average, and how many they are. `near` leaves out the centre."""
-    reach, few = sigma.taps // 2, len(near) <= FEW_BITS
-    # Every cycle spent here delays the whole window, so a few bits are looked up as they are.
-    index, count = (near, int.bit_count) if few else (count_ones(pipe, "others", near), int)
-    neighbours = Const(sum(1 << (reach + offset) for offset in SPIKE_NEIGHBOURS), sigma.taps)
-
-    def keep(word: Value, bits: Value) -> Value:
-        spike = pipe.named("spike", truth_table(lambda each: count(each) < sigma.m, word))
-        return Mux(spike, neighbours, Cat(bits[:reach], 1, bits[reach:]))
-
-    def how_many(word: int) -> int:
-        return len(SPIKE_NEIGHBOURS) if count(word) < sigma.m else count(word) + 1
-
-    return (
-        (pipe.wire if few else pipe.register)("kept", keep, index, near),
-        pipe.register(
-            "divisor", partial(truth_table, how_many), index, shape=range(sigma.taps + 1)
-        ),
-    )
+    return pipe.join("near", [earlier, later])
 
 
 def _reused(pipe: Pipeline, window: Window, later: Timed) -> Timed:

@@ -4,9 +4,9 @@ from amaranth import Cat, Value
 
 from ...golden.filters.variable_median import ShellMedian
 from ..blocks.pipeline import Pipeline, Timed
+from ..datapath.blocks import block_for
 from ..window.selector import majority, select
 from ..window.window import Window
-from .datapath import block_for
 
 
 @block_for(ShellMedian)

@@ -24,12 +24,14 @@ class Window:
         size: Its width along the line, and its height.
         column: The newest column of samples, top first. It is ahead of the centre, so its values
             cannot be mixed with those from `taps`.
+        taken: The latest `taps` on each value.
     """
 
     def __init__(self, size: Size, lanes: Lanes, lane: int) -> None:
         self.size = size
         self.column = lanes.raster.lanes[lane]
         self.raster = lanes.raster
+        self.taken: dict[Timed, list[Timed]] = {}
         self._lanes, self._lane = lanes, lane
 
     def samples(self, *, ready_at: int = 0) -> list[Timed]:
@@ -45,7 +47,9 @@ class Window:
 
         If the taps are not needed before the cycle `ready_at`, the one value waits and not they.
         """
-        return self._lanes.taps(self._lane, name, value, self.size.width // 2, ready_at)
+        taps = self._lanes.taps(self._lane, name, value, self.size.width // 2, ready_at)
+        self.taken[value] = taps
+        return taps
 
     def at_centre(self, name: str, function: Callable[..., Value], *values: Timed) -> Timed:
         """`function` of the centre column's own `values`, as early as `taps` on them would be."""

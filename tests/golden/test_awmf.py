@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
 
 from helpers import TEXTURES, frames, real_scan, speckled, textured
-from unspeckle.golden import Awmf, Median, Size, make_phantom
-from unspeckle.golden.arithmetic.statistics import Gain, LocalRatio
+from unspeckle.golden import Awmf, Median, make_phantom
+from unspeckle.golden.arithmetic.statistics import Gain
 
 FINE = {"ratio_frac": 8, "slope_frac": 11, "distance_frac": 16}
 WIDEST = {"ratio_frac": 12, "gain_bits": 20, "slope_frac": 14, "distance_frac": 18}
@@ -82,12 +82,15 @@ def test_extremes_do_not_overflow(kind, bits):
 @pytest.mark.parametrize("bits", [4, 8, 16])
 @pytest.mark.parametrize("side", [3, 9, 11])
 def test_stated_worst_cases_are_reached(side, bits):
-    ratio, top, n = LocalRatio(Size(side, side), bits, 16, 12), (1 << bits) - 1, side * side
+    awmf = Awmf(window=side, bits=bits, ratio_frac=12, speckle=1)
+    ratio, top, n = awmf.ratio, (1 << bits) - 1, side * side
     spreads, ratios = [], []
     for bright in range(1, n + 1):
         window = np.where(np.arange(n) < bright, top, 0).reshape(side, side).astype(np.uint16)
         spreads.append(bright * (n - bright) * top * top)
-        ratios.append(int(ratio(window)[0, 0]))
+        ratios.append(
+            int(next(each for each in awmf.internals(window) if each.name == "ratio").values[0])
+        )
         assert ratios[-1] == (spreads[-1] << 12) // (bright * top)
     assert max(spreads) == ratio.largest_spread
     assert max(ratios) == ratio.largest_whole << 12

@@ -19,6 +19,12 @@ OTHERS = [
     "dw-mtm:window=5x1,inner=1",
     "pair-sigma:window=3,table_bits=5,table_index=linear",
     "variable-median:window=5,gain_bits=4,stat_bits=4",
+    "awmf:window=5,lean=true,stat_bits=7,ratio_frac=0,gain_bits=8,slope_frac=1,weight_bits=5",
+    "awmf:window=3x7,w0=1,distance_frac=2,slope_rounding=floor",
+    "sigma:taps=31,m=9",
+    "sigma:taps=5,reuse=true,m=0,table_bits=5",
+    "lsminsc",
+    "lsminsc:iterations=1,index=sd,log_frac=6",
 ]
 
 

@@ -13,11 +13,11 @@ from unspeckle.golden.arithmetic.statistics import Gain
 from unspeckle.rtl.blocks.adders import add_all, count_ones
 from unspeckle.rtl.blocks.divider import divide, fraction
 from unspeckle.rtl.blocks.families.portable import Ram
+from unspeckle.rtl.blocks.gain import apply_gain
 from unspeckle.rtl.blocks.heap import exceeds
 from unspeckle.rtl.blocks.multiplier import multiply, multiply_signed, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 from unspeckle.rtl.blocks.weighted_vote import weighted_vote
-from unspeckle.rtl.window.statistics import apply_gain
 
 
 def randoms(widths, count=300):

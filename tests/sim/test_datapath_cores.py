@@ -13,7 +13,7 @@ from unspeckle.golden.catalogue.plugins import plugged_in
 from unspeckle.golden.filters.datapath_stage import graph
 from unspeckle.rtl import Core, Design, block_for, generate
 from unspeckle.rtl.blocks.families.portable import Primitives
-from unspeckle.rtl.kernels.datapath.schedule import ready_cycles
+from unspeckle.rtl.datapath.schedule import ready_cycles
 from unspeckle.sim import cosimulate, verify_core
 
 

@@ -1,24 +1,18 @@
-"""Which hardware belongs to which `Block`, and that of the built-in ones."""
+"""Which hardware belongs to which `Block`, and that of two simple ones."""
 
 from collections.abc import Callable
 
 from amaranth import Value
 
-from ....golden.arithmetic.positions import offsets
-from ....golden.datapath.blocks import Block, Scaling, Selection, TableIndex
-from ....golden.frames import Size
-from ....golden.support.errors import InputError, place_of
-from ...blocks.level_index import table_entry
-from ...blocks.pipeline import Pipeline, Timed
-from ...window.selector import select_with_constants
-from ...window.statistics import apply_gain
-from ...window.window import Window
-from ..median import median_of
+from ...golden.datapath.blocks import Block, Scaling, TableIndex
+from ...golden.support.errors import InputError, place_of
+from ..blocks.gain import apply_gain
+from ..blocks.level_index import table_entry
+from ..blocks.pipeline import Pipeline, Timed
 
 Hardware = Callable[..., Timed]
 
 _HARDWARE: dict[type[Block], Hardware] = {}
-_THREE_BY_THREE = Size(3, 3)
 
 
 def block_for(kind: type[Block]) -> Callable[[Hardware], Hardware]:
@@ -56,12 +50,3 @@ def scaling(pipe: Pipeline, block: Scaling, value: Timed, word: Value) -> Timed:
 @block_for(TableIndex)
 def table_index(pipe: Pipeline, block: TableIndex, level: Timed) -> Timed:
     return table_entry(pipe, block.index, level)
-
-
-@block_for(Selection)
-def selection(pipe: Pipeline, block: Selection, window: Window) -> Timed:
-    """For a plain 3x3 median, comparators are smaller than selection bit by bit."""
-    if block == Selection(((1, tuple(offsets(_THREE_BY_THREE))),), _THREE_BY_THREE.area // 2):
-        return median_of(pipe, window.middle(_THREE_BY_THREE))
-    weights = {at: weight for weight, positions in block.groups for at in positions}
-    return select_with_constants(pipe, window, weights, block.most_above)

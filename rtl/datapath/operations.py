@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 
 from amaranth import Const, Mux, Shape, Value
 
-from ....golden.datapath.graph import DOWN, NEAREST, Node
-from ...blocks.adders import add_all, count_ones
-from ...blocks.divider import divide, fraction
-from ...blocks.multiplier import multiply, shifted, square
-from ...blocks.pipeline import Pipeline, Timed
+from ...golden.datapath.graph import DOWN, NEAREST, Node
+from ...golden.datapath.operations import LOGIC_INDEX_BITS
+from ..blocks.adders import add_all, count_ones, truth_table
+from ..blocks.divider import divide, fraction
+from ..blocks.multiplier import multiply, shifted, square
+from ..blocks.pipeline import Pipeline, Timed
 
 #: A constant, a register and any function of those are plain values, which have no cycle.
 Word: TypeAlias = "Timed | Value"
@@ -22,6 +23,11 @@ _MOST_ADDED_COPIES = 3
 
 def shape_of(node: Node) -> Shape:
     return Shape(node.bits, node.is_signed)
+
+
+def is_logic(node: Node) -> bool:
+    """Whether it is a constant table that is too small for a RAM."""
+    return node.operation == "rom" and node.operands[0].bits <= LOGIC_INDEX_BITS
 
 
 class Operations:
@@ -124,6 +130,8 @@ class Operations:
         if floor.is_constant and floor.low == 1 and not word.is_signed:
             # The usual guard of a divisor needs no comparator.
             return self._register(node, name, lambda value: value | (value == 0), a)
+        if floor.is_constant and floor.low == 0:
+            return self._register(node, name, lambda value: Mux(value[-1], 0, value), a)
         return self._register(node, name, Mux, self._is_less(name, a, b), b, a)
 
     def round(self, node: Node, name: str, word: Word) -> Word:
@@ -145,7 +153,7 @@ class Operations:
 
         def held(value: Value) -> Value:
             is_negative = value[-1] if value.shape().signed else Const(0, 1)
-            above = value[bits : len(value) - value.shape().signed]
+            above = value[: len(value) - value.shape().signed][bits:]
             is_under = is_negative & ~above.all() if low else is_negative
             return Mux(is_under, low, Mux(~is_negative & above.any(), high, value))
 
@@ -153,6 +161,15 @@ class Operations:
 
     def wrap(self, node: Node, name: str, word: Word) -> Word:
         return self._wire(node, name, Value.cast, word)
+
+    def rom(self, node: Node, name: str, index: Word) -> Word:
+        """One that `is_logic`. A single flag counts as a gate."""
+        words, mask = node.detail, (1 << node.bits) - 1
+
+        def entry(value: Value) -> Value:
+            return truth_table(lambda at: words[min(at, len(words) - 1)] & mask, value)
+
+        return (self._wire if node.bits == 1 else self._register)(node, name, entry, index)
 
     def shaped(self, node: Node, name: str, word: Word) -> Word:
         """A part's result, in the node's own shape."""

@@ -10,24 +10,25 @@ from functools import lru_cache
 from amaranth import Const, Module, Signal, Value
 from amaranth.hdl import Fragment
 
-from ....golden.borders import REPLICATED
-from ....golden.datapath.graph import Graph, Level, Node
-from ...blocks.families.portable import RAM_LATENCY, Primitives
-from ...blocks.pipeline import Pipeline, Timed
-from ...window.lanes import Lanes
-from ...window.timed_raster import TimedRaster
-from ...window.window import Window
-from .lowering import Lowering
+from ...golden.borders import REPLICATED
+from ...golden.datapath.graph import Graph, Level, Node
+from ..blocks.families.portable import RAM_LATENCY, Primitives
+from ..blocks.pipeline import Pipeline, Timed
+from ..window.lanes import Lanes
+from ..window.timed_raster import TimedRaster
+from ..window.window import Window
+from .window_lowering import NEAR_CYCLES, WindowLowering
 
-#: Shift registers on different cycles each need their own control, so near ones share a cycle.
-_NEAR = 3
 _FEWEST_TAPS = 3
 
 
 @lru_cache(maxsize=16)
-def ready_cycles(graph: Graph, primitives: type[Primitives]) -> dict[Node, int]:
-    """The nodes that should be later than they could be, as `Lowering` takes them."""
-    cycles = _earliest_cycles(graph, primitives)
+def ready_cycles(graph: Graph, primitives: type[Primitives], steps: int) -> dict[Node, int]:
+    """The nodes that should be later than they could be, as `WindowLowering` takes them.
+
+    `steps` is as for `Pipeline.merging`.
+    """
+    cycles = _earliest_cycles(graph, primitives, steps)
     return _of_taps(graph, cycles) | _of_multiples(graph, cycles)
 
 
@@ -42,7 +43,7 @@ def _of_multiples(graph: Graph, cycles: dict[Node, int]) -> dict[Node, int]:
         node: cycles[node.operands[0]] + read_at[node] - cycles[node]
         for node in graph.nodes[:-1]
         if node.level == Level.PIXEL and node.operation == "multiply"
-        if node.operands[1].is_constant and read_at[node] > cycles[node] + _NEAR
+        if node.operands[1].is_constant and read_at[node] > cycles[node] + NEAR_CYCLES
     }
 
 
@@ -65,10 +66,10 @@ def _of_taps(graph: Graph, cycles: dict[Node, int]) -> dict[Node, int]:
                 needed[each] = min(needed.get(each, due), due)
 
     taps = Counter(node.operands[0] for node in graph.nodes if node.operation == "tap")
-    ready_at, shared = {}, -_NEAR - 1
+    ready_at, shared = {}, -NEAR_CYCLES - 1
     for column, due in sorted(columns.items(), key=lambda item: item[1]):
-        if taps[column] >= _FEWEST_TAPS and due > cycles[column] + _NEAR:
-            ready_at[column] = shared = shared if due <= shared + _NEAR else due
+        if taps[column] >= _FEWEST_TAPS and due > cycles[column] + NEAR_CYCLES:
+            ready_at[column] = shared = shared if due <= shared + NEAR_CYCLES else due
     return ready_at
 
 
@@ -83,15 +84,15 @@ class _NoSettings:
         return Timed(self.register(name), name, index.cycle + RAM_LATENCY, index.lag)
 
 
-def _earliest_cycles(graph: Graph, primitives: type[Primitives]) -> dict[Node, int]:
+def _earliest_cycles(graph: Graph, primitives: type[Primitives], steps: int) -> dict[Node, int]:
     m, size = Module(), graph.size
     bits = next(node.bits for node in graph.nodes if node.operation == "sample")
     column = [Timed(Signal(bits), "sample", 0) for _ in range(size.height)]
     valid, line_end = (Timed(Signal(), name, 0) for name in ("valid", "line_end"))
-    with Pipeline(m, primitives, delays_in_ram=False) as pipe:
+    with Pipeline(m, primitives, delays_in_ram=False) as pipe, pipe.merging(steps):
         raster = TimedRaster([column], valid, {"line_end": line_end})
         window = Window(size, Lanes(pipe, raster, size.width // 2, REPLICATED, Const(0)), 0)
-        words = Lowering(pipe, graph, window, _NoSettings(graph), {}).words
+        words = WindowLowering(pipe, graph, window, _NoSettings(graph), {}).words
     Fragment.get(m, None)  # Or else Amaranth warns that the module was never used.
     return {
         node: word.cycle

@@ -2,18 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from amaranth import Const, Value
 
-from ....golden.datapath.graph import Graph, Level, Node
-from ....golden.support.errors import InputError, place_of
-from ...blocks.pipeline import Pipeline, Timed
-from ...window.window import Window
+from ...golden.datapath.graph import Graph, Level, Node
+from ...golden.support.errors import InputError, place_of
+from ..blocks.pipeline import Pipeline, Timed
 from .blocks import hardware_of
-from .operations import Operations, Word, shape_of
+from .operations import Operations, Word, is_logic, shape_of
 
 #: With more DSP blocks than this, or more RAMs on one cycle, they lie too far apart for one wire.
 _FEW_PRODUCTS, _FEW_TABLES = 8, 4
@@ -30,35 +28,23 @@ class SettingsPort(Protocol):
 
 
 class Lowering:
-    """Builds `graph` for one lane.
-
-    Args:
-        ready_at: For a function of a column, the cycle on which its taps are first needed. For a
-            function of a pixel, the cycle on which to take its first operand.
+    """Builds each node of `graph`. A subclass says where its inputs come from.
 
     Attributes:
         words: Each node's. A function of a sample has one for each row, under (node, row).
     """
 
-    def __init__(
-        self,
-        pipe: Pipeline,
-        graph: Graph,
-        window: Window,
-        settings: SettingsPort,
-        ready_at: Mapping[Node, int],
-    ) -> None:
-        self._pipe, self._graph, self._window = pipe, graph, window
-        self._settings, self._ready_at = settings, ready_at
+    def __init__(self, pipe: Pipeline, graph: Graph, settings: SettingsPort) -> None:
+        self._pipe, self._graph, self._settings = pipe, graph, settings
         of_pixels = [node for node in graph.nodes if node.level == Level.PIXEL]
         products = sum(
             node.operation == "multiply" and not node.operands[1].is_constant for node in of_pixels
         )
         self._products_travel = products > _FEW_PRODUCTS
         self._indices_travel = (
-            sum(n.operation in ("look_up", "rom") for n in of_pixels) > _FEW_TABLES
+            sum(n.operation in ("look_up", "rom") and not is_logic(n) for n in of_pixels)
+            > _FEW_TABLES
         )
-        self._taps: dict[Node, list[Timed]] = {}
         self.words: dict[Node | tuple[Node, int], Word] = {}
         readers = Counter(operand for node in of_pixels for operand in node.operands)
         for node in graph.nodes:
@@ -67,12 +53,6 @@ class Lowering:
                 self.words[node] = word = self._built(node, node.name, None)
                 if readers[node] > _FEW_READERS and isinstance(word, Timed):
                     self.words[node] = pipe.delayed(word)
-
-    @property
-    def result(self) -> Timed:
-        result = self.words[self._graph.result]
-        assert isinstance(result, Timed)
-        return result
 
     def _word(self, node: Node, y: int | None) -> Word:
         if node.level != Level.SAMPLE:
@@ -87,12 +67,8 @@ class Lowering:
         return self._graph.size.height // 2
 
     def _built(self, node: Node, name: str, y: int | None) -> Word:
-        travels = self._products_travel and node.level == Level.PIXEL
-        operations = Operations(self._pipe, products_travel=travels)
+        operations = Operations(self._pipe, products_travel=self._products_travel)
         match node.operation:
-            case "sample":
-                assert y is not None
-                return self._window.column[y + self._reach]
             case "constant":
                 return Const(node.low, shape_of(node))
             case "register":
@@ -100,26 +76,17 @@ class Lowering:
                 return word.as_signed() if node.is_signed else word
             case "row":
                 return self._word(node.operands[0], node.detail)
-            case "tap":
-                return self._taps_on(node.operands[0])[self._graph.size.width // 2 + node.detail]
             case "look_up":
                 entry = self._settings.look_up(node.detail.name, self._index(node, y))
                 return self._arrived(node, name, entry, node.detail.low < 0)
-            case "rom":
+            case "rom" if not is_logic(node):
                 return self._from_rom(node, name, y)
             case "block":
-                return operations.shaped(node, name, self._block(node))
-        first, *rest = (self._word(each, y) for each in node.operands)
-        if node.level == Level.PIXEL and node in self._ready_at and isinstance(first, Timed):
-            first = self._pipe.delayed(first, max(self._ready_at[node] - first.cycle, 0))
-        return getattr(operations, node.operation)(node, name, first, *rest)
+                return operations.shaped(node, name, self._block(node, name, y))
+        return getattr(operations, node.operation)(node, name, *self._operands(node, y))
 
-    def _taps_on(self, column: Node) -> list[Timed]:
-        if column not in self._taps:
-            value, ready_at = self.words[column], self._ready_at.get(column, 0)
-            assert isinstance(value, Timed)
-            self._taps[column] = self._window.taps(column.name, value, ready_at=ready_at)
-        return self._taps[column]
+    def _operands(self, node: Node, y: int | None) -> list[Any]:
+        return [self._word(each, y) for each in node.operands]
 
     def _index(self, node: Node, y: int | None) -> Timed:
         index = self._word(node.operands[0], y)
@@ -154,20 +121,33 @@ class Lowering:
             self.words[table if y is None else (table, y)] = entry
         return self.words[node if y is None else (node, y)]
 
-    def _block(self, node: Node) -> Timed:
-        operands = [
-            self._window_of(each) if each.level == Level.SAMPLE else self.words[each]
-            for each in node.operands
-        ]
+    def _block(self, node: Node, name: str, y: int | None) -> Timed:
         hardware = hardware_of(node.detail)
-        with self._pipe.scope(node.name):
-            result = hardware(self._pipe, node.detail, *operands)
+        with self._pipe.scope(name):
+            result = hardware(self._pipe, node.detail, *self._operands(node, y))
         if not isinstance(result, Timed):
             raise InputError(f"{place_of(hardware)}: a block must return a Timed value")
         return replace(result, value=result.value.as_signed()) if node.is_signed else result
 
-    def _window_of(self, field: Node) -> Window:
-        view = copy(self._window)
-        rows = (self._word(field, y) for y in range(-self._reach, self._reach + 1))
-        view.column = [row for row in rows if isinstance(row, Timed)]
-        return view
+
+class CircuitLowering(Lowering):
+    """Builds a circuit on its `inputs`, by name."""
+
+    def __init__(
+        self, pipe: Pipeline, graph: Graph, inputs: Mapping[str, Timed], settings: SettingsPort
+    ) -> None:
+        self._inputs = inputs
+        super().__init__(pipe, graph, settings)
+
+    @property
+    def outputs(self) -> dict[str, Timed]:
+        """One that is constant is ready on cycle 0."""
+        words = {name: self.words[node] for name, node in self._graph.outputs.items()}
+        return {n: w if isinstance(w, Timed) else Timed(w, n, 0) for n, w in words.items()}
+
+    def _built(self, node: Node, name: str, y: int | None) -> Word:
+        if node.operation != "input":
+            return super()._built(node, name, y)
+        return Operations(self._pipe, products_travel=False).shaped(
+            node, name, self._inputs[node.detail]
+        )
