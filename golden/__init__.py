@@ -27,6 +27,7 @@ from .filters.parameters import Choice, Real, Whole, parameter, speckle_paramete
 from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
 from .filters.stage import Stage, WindowStage
+from .filters.steered import Steered
 from .filters.temporal import Recursive, TemporalSigma
 from .filters.weighted_median import WeightedMedian
 from .frames import SampleFormat, Size
@@ -82,6 +83,7 @@ __all__ = [
     "Size",
     "Stage",
     "Status",
+    "Steered",
     "TemporalSigma",
     "ToolError",
     "WeightedMedian",

@@ -23,6 +23,11 @@ def turned(frames: Array, scanlines: str) -> Array:
     return frames.swapaxes(-1, -2) if scanlines == "columns" else frames
 
 
+def oriented(filter: Filter, scanlines: str | None) -> Filter:
+    """`filter` for pictures that are streamed so. A picture's columns are its scan lines."""
+    return filter._on_scan_lines() if scanlines == "columns" else filter
+
+
 def model_for(filter: Filter, model: str | None) -> str:
     if model is None:
         return "fixed" if filter.has_core else "float"
@@ -35,7 +40,7 @@ def model_for(filter: Filter, model: str | None) -> str:
 
 def calibrated_on(filter: Filter, pictures: Array, scanlines: str | None = None) -> Filter:
     """`Filter.calibrated`, for a picture or a cine that is not yet in stream order."""
-    return filter.calibrated(turned(pictures, scanlines or filter.scanlines))
+    return oriented(filter, scanlines).calibrated(turned(pictures, scanlines or filter.scanlines))
 
 
 class Calibration:
@@ -44,15 +49,20 @@ class Calibration:
     def __init__(self, pictures: Array, scanlines: str | None = None) -> None:
         self._pictures, self._scanlines = pictures, scanlines
         self._tuned: dict[Filter, Filter] = {}
-        self._speckle: dict[Filter | None, dict[str, float]] = defaultdict(dict)
+        self._speckle: dict[tuple[Filter | None, bool], dict[str, float]] = defaultdict(dict)
 
     def __call__(self, filter: Filter) -> Filter:
+        filter = oriented(filter, self._scanlines)
         frames = turned(self._pictures, self._scanlines or filter.scanlines)
         if front_end := filter.front_end:
             if front_end not in self._tuned:
                 self._tuned[front_end] = front_end.tuned_to(spaced_frames(frames))
             filter = chained([self._tuned[front_end], *filter.links[1:]])
-        speckle = self._speckle[filter.front_end]
+        # The grain depends on which way a filter takes depth to run.
+        is_across = any(link._is_across for link in filter.links)
+        speckle = self._speckle[
+            filter.front_end, is_across != ((self._scanlines or filter.scanlines) == "columns")
+        ]
         speckle |= filter.with_speckle(speckle).measure_speckle(frames)
         return filter.with_speckle(speckle)
 

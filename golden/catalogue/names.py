@@ -18,6 +18,7 @@ from ..filters.order import Kuwahara, Lecasort, Ls
 from ..filters.pair_sigma import PairSigma
 from ..filters.sigma import Sigma
 from ..filters.sigma_median import SigmaMedian
+from ..filters.steered import Steered
 from ..filters.temporal import Recursive, TemporalSigma
 from ..filters.variable_median import VariableMedian
 from ..filters.weighted_median import WeightedMedian
@@ -27,7 +28,7 @@ __all__ = ["FILTERS", "GROUPS", "PRESETS", "YARDSTICKS", "float_only"]
 
 #: The filters that have cores, in the order in which a newcomer should meet them.
 GROUPS: dict[str, tuple[type[Filter], ...]] = {
-    "recommended": (Exchange, Lee, SigmaMedian),
+    "recommended": (Steered, Exchange, Lee, SigmaMedian),
     "from RF, and from frame to frame": (Detector, TemporalSigma, Recursive),
     "steered by the local variance": (Kuan, EnhancedLee, Wiener, Frost, EnhancedFrost, Lsminsc),
     "means of chosen samples": (Sigma, DwMtm, PairSigma, Ca, Homog, Lecasort),

@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from ..frames import Array
+from ..grain import CAROTID, PROBE_KEYS, probe_settings
 from ..speckle import POWERS, SQRT, estimate_speckle, spaced_frames
-from .parameters import AUTO, SPECKLE
+from .parameters import AUTO, DEVIATION, SPECKLE
 from .structure import Structure
 
 
@@ -20,28 +21,44 @@ class Calibration(Structure):
         return getattr(self, "model", SQRT)
 
     @property
-    def _unmeasured_models(self) -> list[str]:
-        waiting = (link for link in self.links if getattr(link, "speckle", None) == AUTO)
-        return list(dict.fromkeys(link.noise_model for link in waiting))
+    def _unmeasured(self) -> list[str]:
+        """What it has left to "auto", apart from a chain's links: noise models, or `PROBE_KEYS`."""
+        return [self.noise_model] if getattr(self, "speckle", None) == AUTO else []
 
     @property
     def needs_speckle(self) -> bool:
-        """Whether it has a `speckle=auto` that is yet to be measured."""
-        return bool(self._unmeasured_models)
+        """Whether it has a `speckle=auto` that is yet to be measured, or such a grain."""
+        return any(link._unmeasured for link in self.links)
 
     def measure_speckle(self, frames: Array | Iterable[Array]) -> dict[str, float]:
-        """The value on `frames` under each noise model for which it has `speckle=auto`."""
+        """The value on `frames` under each noise model for which it has `speckle=auto`.
+
+        For `steered` there are also its "deviation", "axial" and "lateral".
+        """
         frames = frames if isinstance(frames, np.ndarray) else list(frames)
         if self.front_end and self.needs_speckle:
             frames = list(self.front_end.fixed_frames(spaced_frames(frames)))
-        return {model: estimate_speckle(frames, model) for model in self._unmeasured_models}
+        found: dict[str, float] = {}
+        for link in self.links:
+            for key in (each for each in link._unmeasured if each not in found):
+                if key in PROBE_KEYS:
+                    upright = [
+                        each.T if link._is_across else each for each in spaced_frames(frames)
+                    ]
+                    found |= probe_settings(upright, self.picture_format.bits)
+                else:
+                    found[key] = estimate_speckle(frames, key)
+        return found
 
     def with_speckle(self, speckle: float | Mapping[str, float]) -> Self:
-        """This filter with `speckle` wherever it was auto: one number, or one per noise model."""
-        by_model = speckle if isinstance(speckle, Mapping) else dict.fromkeys(POWERS, speckle)
-        return self._map_speckle(
-            lambda own, model: by_model.get(model, AUTO) if own == AUTO else own
+        """This filter with `speckle` wherever it was auto: one number, or one per noise model.
+
+        With one number, `steered` gets the settings for a carotid probe.
+        """
+        by_key = (
+            speckle if isinstance(speckle, Mapping) else dict.fromkeys(POWERS, speckle) | CAROTID
         )
+        return self._map_speckle(lambda own, key: by_key.get(key, AUTO) if own == AUTO else own)
 
     def calibrated(self, frames: Array | Iterable[Array]) -> Self:
         """This filter with each "auto" measured on `frames`: one value for all of them.
@@ -58,7 +75,11 @@ class Calibration(Structure):
 
     def scale_speckle(self, factor: float) -> Self:
         """This filter with each speckle that is a number multiplied, within its legal range."""
-        return self._map_speckle(lambda own, _: _scaled(own, factor))
+        return self._map_speckle(
+            lambda own, key: (
+                _scaled(own, factor) if key in POWERS else _scaled_probe(own, key, factor)
+            )
+        )
 
     def at_depth(self, bits: int) -> Self:
         """This filter for the same scans, with their samples shifted to `bits`."""
@@ -66,7 +87,7 @@ class Calibration(Structure):
             return self.replace(bits=bits)
         scale = 2.0 ** (bits - self.bits)
         return self._with_shifted_samples(bits)._map_speckle(
-            lambda own, model: _scaled(own, scale ** (2 - POWERS[model]))
+            lambda own, key: _scaled(own, scale ** (2 - POWERS[key])) if key in POWERS else own
         )
 
     def _with_shifted_samples(self, bits: int) -> Self:
@@ -80,3 +101,10 @@ class Calibration(Structure):
 
 def _scaled(speckle: Any, factor: float) -> Any:
     return speckle if speckle == AUTO else min(max(speckle * factor, SPECKLE.low), SPECKLE.high)
+
+
+def _scaled_probe(setting: Any, key: str, factor: float) -> Any:
+    """Speckle is a variance, so the deviation goes with its root. The grain stays."""
+    if setting == AUTO or key != "deviation":
+        return setting
+    return min(max(setting * factor**0.5, DEVIATION.low), DEVIATION.high)

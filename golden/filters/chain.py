@@ -35,6 +35,8 @@ class Chain(Filter):
             links.append(link.replace(bits=given.bits if given else self.bits))
             if given and links[-1].input_format != given:
                 raise InputError(f"{link.name} takes {links[-1].input_format} samples, not {given}")
+        if any(link.scanlines == "columns" for link in links):
+            links = [link._on_scan_lines() for link in links]
         object.__setattr__(self, "filters", tuple(links))
         if not 1 <= len(self.links) <= MAX_STAGES:
             raise InputError(f"a chain takes 1 to {MAX_STAGES} stages, not {len(self.links)}")
@@ -98,6 +100,9 @@ class Chain(Filter):
     def _with_shifted_samples(self, bits: int) -> Self:
         links = (link._with_shifted_samples(link.bits + bits - self.bits) for link in self.filters)
         return self.replace(bits=bits, filters=tuple(links))
+
+    def _on_scan_lines(self) -> Self:
+        return self.replace(filters=tuple(link._on_scan_lines() for link in self.filters))
 
     def _map_speckle(self, change: Callable[[Any, str], Any]) -> Self:
         return self.replace(filters=tuple(link._map_speckle(change) for link in self.filters))

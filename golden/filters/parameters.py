@@ -162,6 +162,7 @@ class Mask(Domain):
 FLAG = Choice((True, False))
 GUARD = Whole(-12, 8)
 SPECKLE = Real(0.001, 1e10, auto=True)
+DEVIATION, GRAIN = Real(0.1, 255, auto=True), Real(0.1, 100, auto=True)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a filter is made of, and what follows from that for its frames and its core."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 from ..frames import SampleFormat, Size
 from ..support.errors import InputError
@@ -100,12 +100,25 @@ class Structure(Parameterised, ABC):
     @property
     def scanlines(self) -> str:
         """Whether a picture is streamed by its "rows" or its "columns", unless told."""
-        return "columns" if any(link.axial for link in self.links) else "rows"
+        return "columns" if any(takes_scan_lines(link) for link in self.links) else "rows"
+
+    def _on_scan_lines(self) -> Self:
+        """This filter for a stream whose lines are scan lines, if that makes a difference to it."""
+        return self
+
+    @property
+    def _is_across(self) -> bool:
+        """Whether it is built for depth to run along the stream's lines."""
+        return self.scanlines == "columns"
+
+    def _built_in(self, name: str) -> Any:
+        """A parameter as the hardware has it, where None stands for some value."""
+        return getattr(self, name)
 
     @property
     def stream_order(self) -> str:
         """`scanlines` in words, for whoever has to feed the core."""
-        if self.scanlines == "columns":
+        if any(link._is_across for link in self.links):
             return "a picture's columns, not video rows: each stream line is one scan line in depth"
         return "a picture's rows, as in video: each stream line runs across the scan lines"
 
@@ -114,6 +127,11 @@ class Structure(Parameterised, ABC):
 
         def fixed_parts(stage: "Stage") -> tuple[str, list[object]]:
             built_in = (each for each in stage.parameters() if not (each.run_time or each.storage))
-            return stage.kernel, [getattr(stage, each.name) for each in built_in]
+            return stage.kernel, [stage._built_in(each.name) for each in built_in]
 
         return list(map(fixed_parts, self.stages)) == list(map(fixed_parts, other.stages))
+
+
+def takes_scan_lines(filter: Structure | type[Structure]) -> bool:
+    """Its `axial`, unless that is a parameter of its own, as `steered` has."""
+    return filter.axial is True

@@ -10,6 +10,7 @@ from ...golden.catalogue.names import GROUPS, PRESETS, float_only
 from ...golden.catalogue.plugins import check_known
 from ...golden.filters.bordered import BORDER_KEYS
 from ...golden.filters.parameters import Parameter
+from ...golden.filters.structure import takes_scan_lines
 from ..scanfiles.samples import PREFIX, SAMPLES
 from .common import Outcome
 
@@ -73,7 +74,7 @@ def _described(kind: type[Filter]) -> dict[str, Any]:
     return {
         "name": kind.name,
         "summary": kind.summary,
-        "scanlines": "columns" if kind.axial else "rows",
+        "scanlines": "columns" if takes_scan_lines(kind) else "rows",
         "parameters": [_entry(each) for each in declared if not each.word_length],
         "word_lengths": [_entry(each) for each in declared if each.word_length],
     }

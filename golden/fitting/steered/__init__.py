@@ -1,0 +1,1 @@
+"""Training the weights of `steered`. It needs JAX, which is in the `train` extra."""
