@@ -13,7 +13,7 @@ from .. import kernels  # noqa: F401  Importing a built-in filter's hardware reg
 from ..design.registers import stage_names
 from ..design.target import Target
 from ..design.timing import Timing, beats_in
-from ..stages import detector, exchange, temporal  # noqa: F401  Likewise.
+from ..stages import detector, exchange, steered, temporal  # noqa: F401  Likewise.
 from ..stages.component import StageComponent
 from ..stages.registry import component_of
 from ..stream.raster import connect_raster

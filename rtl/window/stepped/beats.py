@@ -8,6 +8,7 @@ On a gapless stream, the lines in the line memories may end anywhere in those th
 filler would part their pixels. So there are fillers only where the stream's `may_idle` allows.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from amaranth import Module, Signal, Value
@@ -16,6 +17,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden.frames import SampleFormat
 from ...blocks.families.portable import RAM_LATENCY
+from ...blocks.pipeline import Pipeline, Timed
 from ...design.target import Target
 from ...stream.raster import RasterStream, further_marks
 
@@ -159,3 +161,19 @@ def _history(m: Module, name: str, value: Value, length: int, *, reset: bool) ->
     ]
     m.d.sync += [word.eq(before) for word, before in zip(words, [value, *words], strict=False)]
     return words
+
+
+def marks_of_stored(
+    pipe: Pipeline, in_line: Value, old: Mapping[str, Value], cycle: int
+) -> dict[str, Timed]:
+    """A stored beat's `BeatMarks`, from the raster's marks that were stored with it."""
+    after_line_end = pipe.signal("after_line_end", init=1, reset=True)
+    with pipe.m.If(in_line):
+        pipe.m.d.sync += after_line_end.eq(old["line_end"])
+    marks = {
+        "line_start": in_line & after_line_end,
+        "in_frame": in_line & ~old["padding"],
+        "line_end": old["line_end"],
+        "frame_end": old["frame_end"],
+    }
+    return {n: Timed(pipe.named(f"old_{n}", mark), f"old_{n}", cycle) for n, mark in marks.items()}

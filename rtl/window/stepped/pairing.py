@@ -9,6 +9,7 @@ from ...blocks.pipeline import Pipeline, Timed
 from ...design.timing import beats_in
 from ...stream.raster import is_spare
 from ..stored_marks import stored_marks
+from .beats import marks_of_stored
 
 
 class Pairing:
@@ -62,19 +63,8 @@ class Pairing:
         pipe, cycle = self._pipe, earlier.cycle
         marks = {name: pipe.at(mark, cycle) for name, mark in self.arriving.items()}
         in_line, marks["padding"] = marks["in_line"], ~marks["in_frame"]
-        word, parted, old = stored_marks(pipe, in_line, marks, earlier.value)
-
-        after_line_end = pipe.signal("after_line_end", init=1, reset=True)
-        with pipe.m.If(in_line):
-            pipe.m.d.sync += after_line_end.eq(old["line_end"])
-        of_old = {
-            "line_start": in_line & after_line_end,
-            "in_frame": in_line & ~old["padding"],
-            "line_end": old["line_end"],
-            "frame_end": old["frame_end"],
-        }
-        for name, mark in of_old.items():
-            self.leaving[name] = Timed(pipe.named(f"old_{name}", mark), f"old_{name}", cycle)
+        word, parted, old, _ = stored_marks(pipe, in_line, marks, earlier.value)
+        self.leaving |= marks_of_stored(pipe, in_line, old, cycle)
 
         # A broken frame's lines are out of step, so each pixel of a pair must answer for itself.
         lines_above = pipe.signal("lines_above", len(parted), reset=True)
