@@ -5,6 +5,7 @@ The three figures are therefore a linear regression on how fast differences grow
 `fitting.grain` fits it, to simulated scenes alone.
 """
 
+import logging
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -27,12 +28,12 @@ _ENVELOPE_SKEW, _ENVELOPE_VARIATION = 0.3, 0.33
 #: From `statistics` to the logarithms of the deviation and the two grains.
 # fmt: off
 REGRESSION = np.array([
-    [1.873, -0.483, -0.189, 0.367, 0.560, -0.116, -0.315, -0.534, -0.097, 0.161, 0.532, 0.184,
-     0.475, 0.031, 0.050, 0.166, -0.446, 0.563, 0.070, 0.106, 0.231, 0.012, -0.478, -0.183],
-    [0.093, -1.020, -0.157, 0.397, 0.475, -0.034, -0.186, -0.255, 0.003, 0.137, 0.219, 0.211,
-     -0.471, 0.122, 0.316, 0.104, -0.141, 0.249, 0.035, 0.080, 0.120, -0.018, -0.356, 0.115],
-    [0.409, -0.350, -0.084, 0.272, 0.367, 0.003, -0.756, -0.402, 0.074, 0.116, 0.319, 0.392,
-     0.290, 0.151, 0.029, -0.140, -0.319, -0.351, -0.091, 0.218, 0.241, 0.057, -0.240, 0.118],
+    [1.552, -0.408, -0.229, 0.308, 0.642, -0.095, -0.210, -0.559, -0.206, 0.263, 0.474, 0.166,
+     0.420, 0.018, 0.122, 0.207, -0.552, 0.529, 0.039, 0.093, 0.255, 0.020, -0.422, -0.143],
+    [0.056, -1.079, -0.123, 0.464, 0.395, 0.005, -0.105, -0.271, -0.088, 0.201, 0.227, 0.177,
+     -0.440, 0.104, 0.289, 0.200, -0.200, 0.199, 0.018, 0.116, 0.162, -0.098, -0.286, 0.093],
+    [0.335, -0.343, -0.071, 0.273, 0.349, -0.012, -0.673, -0.372, -0.009, 0.205, 0.301, 0.402,
+     0.288, 0.141, -0.014, -0.039, -0.344, -0.441, -0.119, 0.241, 0.244, 0.013, -0.190, 0.102],
 ])
 # fmt: on
 
@@ -47,6 +48,12 @@ class Speckle(NamedTuple):
     def __str__(self) -> str:
         return ",".join(f"{key}={value:g}" for key, value in self._asdict().items())
 
+    def in_words(self) -> str:
+        return (
+            f"a deviation of {self.deviation:g} levels in 256, and a grain of {self.axial:g} "
+            f"pixels down by {self.lateral:g} across"
+        )
+
 
 PROBE_KEYS = Speckle._fields
 CAROTID = Speckle(28, 3.2, 4.2)._asdict()
@@ -60,6 +67,15 @@ def estimate_grain(frames: Array | Iterable[Array], bits: int = 8) -> Speckle | 
         return None
     figures = np.clip(2 ** (REGRESSION @ np.median(known, 0)), _LEAST, _MOST)
     return Speckle(*(float(f"{each:.2g}") for each in figures))
+
+
+def report_grain(frames: list[Array], bits: int, *, is_across: bool) -> None:
+    """For frames in stream order, whose lines run in depth if `is_across`."""
+    if not log.isEnabledFor(logging.INFO):
+        return
+    if speckle := estimate_grain([each.T if is_across else each for each in frames], bits):
+        grain = (speckle.axial, speckle.lateral) if is_across else (speckle.lateral, speckle.axial)
+        log.info("the speckle's grain is %g pixels along the stream's lines and %g across", *grain)
 
 
 def probe_settings(frames: list[Array], bits: int) -> dict[str, float]:

@@ -9,7 +9,7 @@ from amaranth.hdl import Fragment
 from .blocks.families import primitives_of
 from .core import Core
 from .design import Design
-from .inventory import memories, parts, primitives
+from .inventory import distributed_bits, memories, parts, primitives
 
 METHOD = (
     "one LUT4 for each bit of an adder, comparator or multiplexer, a third for each bit of a gate, "
@@ -37,7 +37,7 @@ def estimate(design: Design) -> Estimate:
     ram_shapes = primitives_of(design.target.family).ram_shapes
     products = sum(map(_is_product, nodes)) + sum(kind in _DSP_BLOCKS for kind in primitives(core))
     return Estimate(
-        luts=round(sum(map(_cost, nodes))),
+        luts=round(sum(map(_cost, nodes))) + distributed_bits(core),
         ram_bits=sum(memory.bits * memory.words for memory in sizes),
         brams=sum(memory.blocks(ram_shapes) for memory in sizes),
         dsps=products,

@@ -7,6 +7,7 @@ from amaranth.lib.memory import Memory
 
 from .blocks.families.ecp5 import RamBlock
 from .blocks.families.memories import MemorySize
+from .blocks.families.portable import DistributedMemory
 
 
 def parts(
@@ -19,16 +20,22 @@ def parts(
 
 
 def memories(fragment: Fragment) -> list[MemorySize]:
-    """Every RAM and ROM, named by its place in the hierarchy."""
+    """Every RAM and ROM that takes blocks, named by its place in the hierarchy."""
     found = []
     for path, part in parts(fragment):
         if isinstance(part, RamBlock) and (size := part.first_of):
             found.append(MemorySize("_".join([*path[:-1], size.name]), size.bits, size.words))
         for origin in part.origins or ():
-            if isinstance(origin, Memory):
+            if isinstance(origin, Memory) and not isinstance(origin, DistributedMemory):
                 bits = Shape.cast(origin.shape).width
                 found.append(MemorySize("_".join(path), bits, origin.depth))
     return found
+
+
+def distributed_bits(fragment: Fragment) -> int:
+    """The widths of its memories that are made of LUTs, added up."""
+    origins = (origin for _, part in parts(fragment) for origin in part.origins or ())
+    return sum(Shape.cast(e.shape).width for e in origins if isinstance(e, DistributedMemory))
 
 
 def primitives(fragment: Fragment) -> list[str]:

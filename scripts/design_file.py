@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..golden import InputError, Size, load_plugin, parse_filter
+from ..golden.filters.steered.weights import with_weights_in
 from ..golden.support.errors import unknown
 from ..rtl import Design
 from ..rtl.design import OPTIONS
@@ -65,6 +66,7 @@ def read_design_file(path: PathLike) -> DesignFile:
     try:
         tables = _tables(Path(path))
         file = DesignFile(Path(path), _core(tables.get("core")), _runs(tables))
+        file.core["filter"] = with_weights_in(file.path.parent, file.core["filter"])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if "plugin" in file.core:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden.accuracy import Limits
-from ..golden.apply import turned
+from ..golden.apply import oriented, turned
 from ..golden.borders import REPLICATED, bordered
 from ..golden.colour import BUS_ORDER, GREY, luma_of
 from ..golden.filters.base import Filter
@@ -123,6 +123,8 @@ def run_bench(
     bench: Bench,
 ) -> CosimResult:
     """`cosimulate`, with its arguments sorted. `asked` has those of the design that were given."""
+    # A design is built as it stands, whichever way it is then fed.
+    core = core if isinstance(core, Design) else oriented(core, bench.scanlines)
     filter = filter_of(core)
     pixel = pixel_of(core.options | asked if isinstance(core, Design) else asked, own)
     scanlines, stall, bypass = bench.scanlines or filter.scanlines, bench.stall, bench.bypass

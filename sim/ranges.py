@@ -1,8 +1,8 @@
 """The range of each signal of a filter's datapaths, and what each range rests on."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -87,9 +87,11 @@ def find_ranges(filter: Filter, *, timeout: float = DEFAULT_TIMEOUT) -> RangesRe
     checked: dict[Filter, tuple[Graph, dict[Node, Verdict]]] = {}
     for index, stage in enumerate(filter.stages):
         entry = {"stage": index, "filter": stage.spelled()}
-        entry["has_datapath"] = isinstance(stage, DatapathStage)
+        entry["has_datapath"] = bool(stage._datapaths)
         if not isinstance(stage, DatapathStage):
-            result.stages.append(entry | _no_bound("it has no datapath"))
+            reason = "its datapaths steer each other" if stage._datapaths else "it has no datapath"
+            result.stages.append(entry | _no_bound(reason))
+            result.signals.extend(_signals_of_circuits(index, stage._datapaths))
             continue
         if stage not in checked:
             checked[stage] = graph(stage), check_claims(graph(stage), timeout)
@@ -118,6 +120,13 @@ def _bound(datapath: Graph) -> dict[str, Any]:
 
 def _no_bound(reason: str) -> dict[str, Any]:
     return {"rounding_error": None, "no_bound": reason}
+
+
+def _signals_of_circuits(stage: int, circuits: Sequence[Graph]) -> Iterator[SignalRange]:
+    """They claim nothing, so every range is derived. Each name starts with its part's number."""
+    for number, circuit in enumerate(circuits):
+        for signal in _signals(stage, circuit, {}):
+            yield replace(signal, name=f"part{number}_{signal.name}")
 
 
 def _signals(stage: int, datapath: Graph, verdicts: dict[Node, Verdict]) -> Iterator[SignalRange]:

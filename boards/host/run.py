@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden.apply import turned
+from ...golden.apply import oriented, turned
 from ...golden.filters.base import Filter
 from ...golden.frames import Array, Size
 from ...golden.metrics import Difference
@@ -58,7 +58,8 @@ def run_on_board(
         raise InputError("--baud must be above 0, and --timeout from 0 to 3600 seconds")
     samples, scanlines = filter.samples(pictures), scanlines or filter.scanlines
     frames = turned(samples.reshape(-1, *samples.shape[-2:]), scanlines)
-    filter, size, bits = filter.calibrated(frames), Size.of(frames), link_bits(filter)
+    filter = oriented(filter, scanlines).calibrated(frames)
+    size, bits = Size.of(frames), link_bits(filter)
     width, height = filter.output_size(size)
     results = np.empty((len(frames), height, width), filter.output_format.dtype)
     difference = Difference(filter.output_format.bits)

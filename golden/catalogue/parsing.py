@@ -7,7 +7,9 @@ from ..filters.base import Filter
 from ..filters.chain import chained
 from ..filters.parameters import AUTO
 from ..filters.stage import FrontEnd
+from ..filters.steered import Steered
 from ..frames import MAX_BITS
+from ..grain import CAROTID
 from ..support.errors import InputError, unknown
 from .names import FILTERS, PRESETS, YARDSTICKS
 from .plugins import check_known
@@ -17,13 +19,16 @@ def parse_filter(text: str, *, bits: int | None = None, speckle: float | str = A
     """Read `name` or `name:key=value,key=value`, or several of them joined by `+`.
 
     The sample width is `bits` if given, else what the text or a preset says, else 8.
-    `speckle` serves the filters whose text gives none.
+    `speckle` serves the filters whose text gives none. With a number, the settings that `steered`
+    leaves out are those for a carotid probe.
     """
     bits = bits if bits is not None else stated_bits(text) or 8
     filters: list[Filter] = []
     for kind, values in _read_links(text):
         if any(declared.name == "speckle" for declared in kind.parameters()):
             values.setdefault("speckle", speckle)
+        if kind is Steered and speckle != AUTO:
+            values = CAROTID | values
         filters.append(kind(**values | {"bits": bits}))
         bits = filters[-1].output_format.bits
     return chained(filters)

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..frames import Array
-from ..grain import CAROTID, PROBE_KEYS, probe_settings
+from ..grain import CAROTID, PROBE_KEYS, probe_settings, report_grain
 from ..speckle import POWERS, SQRT, estimate_speckle, spaced_frames
 from .parameters import AUTO, DEVIATION, SPECKLE
 from .structure import Structure
@@ -42,12 +42,12 @@ class Calibration(Structure):
         for link in self.links:
             for key in (each for each in link._unmeasured if each not in found):
                 if key in PROBE_KEYS:
-                    upright = [
-                        each.T if link._is_across else each for each in spaced_frames(frames)
-                    ]
+                    upright = [e.T if link._is_across else e for e in spaced_frames(frames)]
                     found |= probe_settings(upright, self.picture_format.bits)
                 else:
                     found[key] = estimate_speckle(frames, key)
+        if found and found.keys().isdisjoint(PROBE_KEYS):
+            report_grain(spaced_frames(frames), self.picture_format.bits, is_across=self._is_across)
         return found
 
     def with_speckle(self, speckle: float | Mapping[str, float]) -> Self:

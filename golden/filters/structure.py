@@ -106,6 +106,10 @@ class Structure(Parameterised, ABC):
         """This filter for a stream whose lines are scan lines, if that makes a difference to it."""
         return self
 
+    def _as_exported(self, exported: Self) -> Self:
+        """This filter, with what it leaves open as it is in a core that was made from it."""
+        return self
+
     @property
     def _is_across(self) -> bool:
         """Whether it is built for depth to run along the stream's lines."""

@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..frames import Array, Box, Size, box_slices
+from ..grain import Speckle, estimate_grain
 from ..metrics import ssim
 from ..speckle import tissue_windows
 from ..support.errors import InputError
+from .lines import ThinLines
 from .metrics import contrast_to_noise, figure_of_merit, mean_squared_error, psnr, speckle_snr
 from .motion import Motion
 from .points import PointTargets
 from .residual import Residuals
+from .staircase import GentleSlopes
 from .steps import Steps
 
 #: Canny's blur in pixels, and its two thresholds as shares of the truth's steepest edge.
@@ -39,6 +42,8 @@ class Scores:
     residual_structure: float | None = None
     noise_reduction_db: float | None = None
     lag_error: float | None = None
+    line_contrast: float | None = None
+    staircase: float | None = None
 
     @classmethod
     def mean_of(cls, scores: Iterable["Scores"]) -> "Scores":
@@ -78,7 +83,7 @@ def checked_truth(truth: ArrayLike, pictures: Array) -> Array:
 class Truth:
     """A noise-free picture, with its edges, and the flat regions that it has."""
 
-    def __init__(self, picture: Array, bits: int) -> None:
+    def __init__(self, picture: Array, bits: int, speckle: Speckle | None = None) -> None:
         from scipy import ndimage
 
         self.picture, self._bits = picture.astype(np.float64), bits
@@ -86,10 +91,9 @@ class Truth:
         self._steepest = np.hypot(ndimage.sobel(smooth, 0), ndimage.sobel(smooth, 1)).max()
         self.edges = self._edges_of(self.picture)
         self._near_edges = ndimage.maximum_filter(self.edges, 3)
-        self._points, self._steps = (
-            PointTargets(self.picture, bits),
-            Steps(self.picture, self.edges),
-        )
+        self._points = PointTargets(self.picture, bits, speckle)
+        self._lines, self._slopes = ThinLines(self.picture, bits), GentleSlopes(self.picture, bits)
+        self._steps = Steps(self.picture, self.edges)
 
         span = ndimage.morphological_gradient(self.picture, _FLAT_SIDE)
         labels = ndimage.label(span < 2.0 ** (bits - 9))[0]
@@ -115,6 +119,8 @@ class Truth:
             "fom": figure_of_merit(self._edges_of(picture), self.edges),
             "edge_mse": mean_squared_error(picture[near], truth[near]),
             "point_contrast": self._points.contrast_kept(picture),
+            "line_contrast": self._lines.contrast_kept(picture),
+            "staircase": self._slopes.staircase(picture),
             "edge_width": self._steps.width(picture),
         }
 
@@ -167,10 +173,10 @@ class CineJudge:
         target: Box | None = None,
     ) -> None:
         def judge_of(picture: Array | None) -> Judge:
-            known = None if picture is None else Truth(picture, bits)
+            known = None if picture is None else Truth(picture, bits, self.speckle)
             return Judge(Size.of(noisy), known, background, target)
 
-        self.noisy, self._motion = noisy, None
+        self.noisy, self.speckle, self._motion = noisy, estimate_grain(noisy, bits), None
         if truth is not None and truth.ndim == 3:
             self._judges, self._motion = list(map(judge_of, truth)), Motion(truth)
         else:

@@ -3,43 +3,51 @@
 import numpy as np
 
 from ..frames import Array
+from ..grain import Speckle
 
 #: A target fits in a square this wide, and stands out by at least this share of full scale.
 _WIDEST, _FAINTEST = 9, 0.04
 #: Its surround is the ring between these distances from it, in pixels.
 _RING = (3, 6)
+#: A beam spreads a point as it does speckle, so those sizes count once for each such grain.
+_GRAIN = 5
 #: The surround's deviation is at most this share of the contrast.
 _CLUTTER = 0.1
 
 
 class PointTargets:
-    """The small bright spots of a truth that stand alone.
+    """The small bright spots of a truth that stand alone. `speckle` is that of its pictures.
 
     Attributes:
         cores: Where they are: the pixels that have at least half their target's contrast.
+        count: How many there are.
     """
 
-    def __init__(self, truth: Array, bits: int) -> None:
+    def __init__(self, truth: Array, bits: int, speckle: Speckle | None = None) -> None:
         from scipy import ndimage
 
-        raised = ndimage.white_tophat(truth, _WIDEST + 2, mode="nearest")
-        peaks = ndimage.maximum_filter(raised, _WIDEST)
+        grain = (speckle.axial, speckle.lateral) if speckle else (1, 1)
+        scale = np.ceil(np.divide(grain, _GRAIN)).astype(int)
+        widest, reach = _WIDEST * scale, _RING[1] * scale
+        raised = ndimage.white_tophat(truth, tuple(widest + 2), mode="nearest")
+        peaks = ndimage.maximum_filter(raised, tuple(widest))
         spots = ndimage.label((raised > peaks / 2) & (peaks > _FAINTEST * (1 << bits)))[0]
         self.cores = np.zeros(truth.shape, bool)
         self._targets: list[tuple[tuple[slice, ...], Array, Array]] = []
         for number, box in enumerate(ndimage.find_objects(spots), 1):
-            if max(spots[box].shape) > _WIDEST:
+            if (spots[box].shape > widest).any():
                 continue
-            area = tuple(slice(max(each.start - _RING[1], 0), each.stop + _RING[1]) for each in box)
+            sides = zip(box, reach, strict=True)
+            area = tuple(slice(max(each.start - more, 0), each.stop + more) for each, more in sides)
             core = spots[area] == number
-            distance = ndimage.distance_transform_edt(~core)
+            distance = ndimage.distance_transform_edt(~core, 1 / scale)
             ring = (distance > _RING[0]) & (distance <= _RING[1])
             if ring.any() and truth[area][ring].std() < _CLUTTER * _contrast(
                 truth[area], core, ring
             ):
                 self._targets.append((area, core, ring))
                 self.cores[area] |= core
-        self._whole = self._total_contrast(truth)
+        self.count, self._whole = len(self._targets), self._total_contrast(truth)
 
     def contrast_kept(self, picture: Array) -> float | None:
         """1 if they stand out as in the truth, and 0 if they have gone. None if it has none."""

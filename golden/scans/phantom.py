@@ -8,6 +8,7 @@ import numpy as np
 from ..frames import Array, Size, round_half_up, sample_type
 from ..support.errors import InputError, unknown
 from . import scenes
+from .anatomy import ANATOMIES, Sketch
 from .noise import (
     AMPLITUDE_POWER,
     BACKGROUND,
@@ -18,6 +19,7 @@ from .noise import (
     scattered,
     with_sqrt_noise,
 )
+from .probes import PROBES, WHITE, Echoes, Probe, picture_of
 
 #: These are mostly flat, and each has its own noise.
 KINDS = {
@@ -34,6 +36,20 @@ TISSUES = {
     "vessels": "small vessels, along and end on",
     "points": "point targets, on ever darker backgrounds",
 }
+#: These are drawn for a probe, with parts as thin as it can show.
+PROBED = {
+    "artery": "an artery along its length, with a thin intima before each bright wall",
+    "fascia": "layers of tissue, with bright sheets between them",
+    "muscle": "broken, slanting fibres",
+    "gland": "mottle at every scale",
+    "cysts": "dark and bright lesions",
+    "pins": "point targets, 10 to 24 dB above the tissue",
+    "slope": "a gentle slope with no edge",
+}
+PHANTOMS = KINDS | TISSUES | PROBED
+_USUAL_PROBE = "carotid"
+#: Under a probe, the other scenes' background lies at this share of white.
+_BACKGROUND_SHARE = 0.45
 FINEST_GRAIN, COARSEST_GRAIN = 0.5, 4
 _DEFAULT_SIZE = Size(256, 256)
 _FRAMES_IN_A_TURN = 40
@@ -81,6 +97,7 @@ def make_phantom(
     noise: str | None = None,
     grain: float = 1,
     layout: int = 0,
+    probe: str | None = None,
 ) -> Phantom:
     """The picture of `sample:KIND`.
 
@@ -91,24 +108,51 @@ def make_phantom(
             and scales with the depth. Under the other noises, physics sets the speckle.
         seed: Draws the noise.
         kind: A mostly flat scene: "phantom", "envelope", "compressed" or "discs". Or tissue:
-            "texture", "layers", "vessels" or "points".
-        noise: For tissue: "sqrt", "envelope", or by default "compressed".
+            "texture", "layers", "vessels" or "points". Or tissue that is drawn for a probe:
+            "artery", "fascia", "muscle", "gland", "cysts", "pins" or "slope".
+        noise: For the first four tissues: "sqrt", "envelope", or by default "compressed".
         grain: Scales the size of the speckle, from 0.5 to 4.
         layout: For tissue, draws the scene.
+        probe: Gives a log-compressed picture with the grain of a real scanner, in place of `noise`
+            and `grain`: "fine", "carotid", "liver", "wide" or "display". Tissue that is drawn for
+            a probe defaults to "carotid".
     """
-    if kind not in KINDS | TISSUES:
-        raise unknown("phantom", kind, KINDS | TISSUES)
+    if kind not in PHANTOMS:
+        raise unknown("phantom", kind, PHANTOMS)
     if kind in KINDS and (layout or noise not in (None, _OWN_NOISE[kind])):
         raise InputError(f"{kind} has one noise and layout; for others, use {', '.join(TISSUES)}")
     # RandomState's stream is frozen, so a seed gives the same picture in every NumPy.
+    of_layout = np.random.RandomState([layout, 1])
+    if probe is None and kind not in PROBED:
+        levels, noise = _levels(kind, size, of_layout), noise or _OWN_NOISE.get(kind, COMPRESSED)
+        return phantom_of(levels, noise, grain, np.random.RandomState(seed), bits, speckle)
+
+    if (probe := probe or _USUAL_PROBE) not in PROBES:
+        raise unknown("probe", probe, PROBES)
+    if (noise, grain, speckle) != (None, 1, None):
+        raise InputError(f"a probe sets the noise and its grain; choose from {', '.join(PROBES)}")
+    echoes = _echoes(kind, size, PROBES[probe], of_layout)
+    shown = picture_of(echoes, PROBES[probe], np.random.RandomState([seed, 2, layout]))
+    picture, truth = np.multiply(shown, ((1 << bits) - 1) / WHITE)
+    ratio = float(np.mean((picture - truth) ** 2) / max(truth.mean(), 1))
+    return Phantom(round_half_up(picture).astype(sample_type(bits)), truth, ratio)
+
+
+def _levels(kind: str, size: Size, rng: np.random.RandomState) -> Array:
     if kind in TISSUES:
-        levels = levels_of(getattr(scenes, kind)(size, np.random.RandomState([layout, 1])))
-    elif kind == "discs":
-        levels = levels_of(_drawn(size, 0, _DISCS), clipped=False)
-    else:
-        levels = _drawn(size, BACKGROUND, _TARGETS)
-    noise = noise or _OWN_NOISE.get(kind, COMPRESSED)
-    return phantom_of(levels, noise, grain, np.random.RandomState(seed), bits, speckle)
+        return levels_of(getattr(scenes, kind)(size, rng))
+    if kind == "discs":
+        return levels_of(_drawn(size, 0, _DISCS), clipped=False)
+    return _drawn(size, BACKGROUND, _TARGETS)
+
+
+def _echoes(kind: str, size: Size, probe: Probe, rng: np.random.RandomState) -> Echoes:
+    if kind in PROBED:
+        ANATOMIES[kind](sketch := Sketch(size, probe, rng))
+        return sketch.echoes()
+    power = (_levels(kind, size, rng) / BACKGROUND) ** (2 * AMPLITUDE_POWER)
+    none = np.zeros_like(power)
+    return Echoes(power * 10 ** (_BACKGROUND_SHARE * probe.decibels / 10), none, none)
 
 
 def moving_phantom(size: Size = _DEFAULT_SIZE, *, bits: int = 8, seed: int = 0) -> Phantom:

@@ -89,8 +89,8 @@ class RegisterMap:
         check_frame_size(size, max_width)
         if filter.needs_speckle:
             raise InputError(
-                "speckle=auto needs a scan to measure; give a number, "
-                "such as the one that `unspeckle filter` prints for a scan of yours"
+                "speckle=auto needs a scan to measure, as do steered's deviation and grain; give "
+                "numbers, such as those that `unspeckle filter` prints for a scan of yours"
             )
         self.size, self.max_width = size, max_width
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...golden.colour import GREY
 from ...golden.filters.average import recovers
+from ...golden.filters.steered import Steered
 from ...golden.support.errors import InputError
 from .adapters import PLAIN, SYNC
 from .controls import AXI_LITE, NONE, PORT
@@ -61,6 +62,17 @@ RULES = (
         "it takes one sample per clock",
         "drop `--lanes`",
         lambda design, use: use.generated and design.filter.front_end and design.lanes > 1,
+    ),
+    Rule(
+        "`steered`",
+        "`--lanes`",
+        "it takes one pixel per clock",
+        "drop `--lanes`, or use `exchange`",
+        lambda design, use: (
+            use.generated
+            and design.lanes > 1
+            and any(isinstance(stage, Steered) for stage in design.filter.stages)
+        ),
     ),
     Rule(
         _SYNC,

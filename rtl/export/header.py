@@ -6,6 +6,7 @@ from importlib.metadata import version
 from ...golden.colour import GREY
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import borders_of, is_windowed
+from ...golden.filters.steered.weights import abridged
 from ..design.adapters import PACKET, SYNC, VIDEO, Adapters
 from ..design.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
 from ..design.registers import axi_window, stage_names
@@ -48,7 +49,11 @@ def header(manifest: Manifest) -> str:
         "",
         *_register_map(manifest),
     ]
-    return "".join(f"// {line}".rstrip() + "\n" for line in [*lines, ""]) + manifest.line() + "\n"
+    return (
+        "".join(f"// {abridged(line)}".rstrip() + "\n" for line in [*lines, ""])
+        + manifest.line()
+        + "\n"
+    )
 
 
 def rate_words(timing: Timing) -> str:

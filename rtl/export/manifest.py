@@ -147,7 +147,7 @@ def _filter_as_exported(text: str, bits: int) -> Filter:
 
 
 def with_keys_of_export(filter: Filter, exported: Filter, holder: str) -> Filter:
-    """So that FILTER still names an export or bitstream that is older than one of its keys."""
+    """So that FILTER names an export or bitstream that is older than one of its keys or weights."""
     if list(map(type, filter.links)) != list(map(type, exported.links)):
         return filter
     links = []
@@ -159,7 +159,7 @@ def with_keys_of_export(filter: Filter, exported: Filter, holder: str) -> Filter
             and (getattr(link, each.name), getattr(made, each.name))
             == (each.default, each.formerly)
         }
-        links.append(link.replace(**older))
+        links.append(link.replace(**older)._as_exported(made))
         if (shortened := shortened_word_lengths(links[-1])) != shortened_word_lengths(link):
             log.warning(
                 "%s has %s, and is checked as such; generate it again for a more accurate core",

@@ -9,6 +9,7 @@ from typing import Any
 from ...golden.accuracy import stated_bounds
 from ...golden.filters.average import averages_of
 from ...golden.filters.stage import is_windowed
+from ...golden.filters.steered.weights import abridged
 from ...golden.speckle import STATISTICS
 from ..blocks.families.memories import MemorySize
 from ..design import Design
@@ -129,5 +130,5 @@ def _rendered(template: str, values: dict[str, Any]) -> str:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    templates.filters.update(c_comment=c_comment, c_number=c_number)
+    templates.filters.update(abridged=abridged, c_comment=c_comment, c_number=c_number)
     return templates.get_template(f"{template}.jinja").render(values)

@@ -11,6 +11,7 @@ from ..benchmarks import (
     accuracy,
     adapters,
     edges,
+    grain,
     hardware,
     lanes,
     mutation,
@@ -22,13 +23,15 @@ from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
 _PARTS = ("speed", "hardware", "lanes", "adapters", "mutation")
+#: The others fill one table, which has their own name.
+_BLOCKS = {"quality": quality_tables.BLOCKS, "grain": grain.BLOCKS}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--only",
-        choices=(*_PARTS, "accuracy", "quality", "edges"),
-        help="default: all but the last three, which have pages of their own",
+        choices=(*_PARTS, "accuracy", "quality", "grain", "edges"),
+        help="default: all but the last four, which have pages of their own",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
     add_tools_on_path(parser)
@@ -51,7 +54,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         return page
 
     # Refuses a wrong page before the long work.
-    page_with(dict.fromkeys(quality_tables.BLOCKS if "quality" in parts else parts, ""))
+    page_with({name: "" for part in parts for name in _BLOCKS.get(part, [part])})
     data: dict[str, Any] = {}
     tables = {}
     if "speed" in parts:
@@ -76,6 +79,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "quality" in parts:
         data["quality"] = quality.measure(native=arguments.native)
         tables |= quality_tables.markdown(data["quality"])
+    if "grain" in parts:
+        data["grain"] = grain.measure()
+        tables |= grain.markdown(data["grain"])
     if "edges" in parts:
         data["edges"] = edges.measure()
         tables["edges"] = edges.markdown(data["edges"])

@@ -8,6 +8,7 @@ from ...golden import Filter, InputError, parse_filter
 from ...golden.colour import PIXELS
 from ...golden.filters.detector.carrier import USUAL_CARRIER
 from ...golden.filters.parameters import AUTO
+from ...golden.grain import CAROTID, PROBE_KEYS
 from ...golden.support.progress import log
 from ...rtl import Design
 from ...rtl.design import OPTIONS
@@ -105,12 +106,20 @@ def design_without_scan(arguments: argparse.Namespace) -> Design:
 
 
 def filter_without_scan(arguments: argparse.Namespace) -> Filter:
+    given = parse_filter(arguments.filter, bits=arguments.bits)
     filter = parse_filter(arguments.filter, bits=arguments.bits, speckle=1)
     filter.check_core()
-    if parse_filter(arguments.filter, bits=arguments.bits).needs_speckle > filter.needs_speckle:
+    left_open = {key for link in given.links for key in link._unmeasured}
+    if left_open - set(PROBE_KEYS):
         log.info(
             "no speckle was given, so the core starts with speckle=1, which suits few scans; "
             "`unspeckle filter` prints the value for a scan of yours"
+        )
+    if probe := [f"{key}={value:g}" for key, value in CAROTID.items() if key in left_open]:
+        log.info(
+            "steered starts with %s, as for a carotid probe; "
+            "`unspeckle filter` prints the values for a scan of yours",
+            ",".join(probe),
         )
     if getattr(filter.front_end, "carrier", None) == AUTO:
         log.info(

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from ...golden import Echoes, Filter, InputError, Scan, parse_filter
-from ...golden.apply import SCANLINES, turned
+from ...golden.apply import SCANLINES, oriented, turned
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
+from ...golden.filters.steered.stage import weights_files
+from ...golden.filters.steered.weights import abridged
 from ...golden.frames import Array, Size
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.export.provenance import samples_sha256
@@ -106,10 +108,14 @@ def load(
     filter = parse_before_reading(arguments.filter, arguments.bits)
     if needs_core:
         filter.check_core()
+    check_outputs(outputs, weights_files(filter))
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
     signed = filter.input_format.signed
     scan = read_input(arguments, source, outputs, bits, colour=colour, signed=signed)
-    return parse_filter(arguments.filter, bits=scan.bits), scan
+    filter = parse_filter(arguments.filter, bits=scan.bits)
+    # A design file describes a core as it is built, whichever way it is then fed.
+    is_design = getattr(arguments, "design_file", None)
+    return (filter if is_design else oriented(filter, arguments.scanlines)), scan
 
 
 def read_input(
@@ -191,7 +197,7 @@ def write_result(
         filter.output_format.bits,
         colour=scan.colour is not None,
         acquisition=acquisition.thinned(**{along_lines: filter.decimation}),
-        description=f"unspeckle {filter.spelled(in_full=True)}",
+        description=f"unspeckle {abridged(filter.spelled(in_full=True))}",
     )
 
 

@@ -81,7 +81,9 @@ def compare(
         log.info("placing and routing: up to a few minutes a core, and kept for next time")
     costs = costs_of(filters, board, max_width, native)
     rows = [as_given, *(replace(row, cost=c) for row, c in zip(filtered, costs, strict=True))]
-    result = Comparison(source, bits, len(frames), board, clean, rows, tuned=tune_on is not None)
+    result = Comparison(
+        source, bits, len(frames), board, clean, rows, tune_on is not None, judge.speckle
+    )
     if paths:
         from .report import write_comparison
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...golden import Filter
 from ...golden.frames import Array
+from ...golden.grain import Speckle
 from ...golden.quality.judges import Scores
 
 FORMAT = 1
@@ -17,7 +18,9 @@ COLUMNS = {
     "edge_mse": ("edge MSE", ",.1f", -1),
     "cnr": ("CNR", ".2f", 1),
     "speckle_snr": ("speckle SNR", ".2f", 1),
+    "line_contrast": ("line contrast", ".0%", 1),
     "point_contrast": ("point contrast", ".0%", 1),
+    "staircase": ("staircase", ".2f", -1),
     "edge_width": ("edge width", ".1f", -1),
     "residual_structure": ("residual structure", ".3f", -1),
     "noise_reduction_db": ("noise reduction, dB", ".1f", 1),
@@ -78,6 +81,8 @@ class Comparison:
     rows: list[Row]
     #: Whether the filters' settings were tuned, on other frames.
     tuned: bool = False
+    #: The deviation and grain of the input's speckle, if it has any to measure.
+    grain: Speckle | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The content of `compare.json`."""
@@ -88,6 +93,7 @@ class Comparison:
             "frames": self.frames,
             "has_truth": self.truth is not None,
             "tuned": self.tuned,
+            "grain": self.grain and self.grain._asdict(),
             "board": self.board,
             "rows": [row.to_json() for row in self.rows],
         }
@@ -113,6 +119,8 @@ class Comparison:
     def remarks(self) -> list[str]:
         """Sentences on how to read the table."""
         found = [f"{row.name}: {row.cost.problem}" for row in self.rows if row.cost.problem]
+        if self.grain:
+            found.append(f"The input's speckle has {self.grain.in_words()}.")
         if self.truth is None:
             found.append(
                 "With no truth, speckle SNR rewards any smoothing, and residual structure the "

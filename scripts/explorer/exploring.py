@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ...boards.catalogue import find_board
 from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
-from ...golden.apply import turned
+from ...golden.apply import oriented, turned
 from ...golden.filters.datapath_stage import ROUNDING
 from ...golden.frames import Array
 from ...golden.quality.judges import checked_truth
@@ -111,7 +111,7 @@ def explore(
         raise InputError(
             "--max-loss needs a truth: use a phantom such as sample:layers, or --truth"
         )
-    scanlines = scanlines or filter.scanlines
+    filter, scanlines = oriented(filter, scanlines), scanlines or filter.scanlines
     streams = {name: _stream(filter, each, scanlines) for name, each in inputs.items()}
     filter = filter.tuned_to(frame for each in streams.values() for frame in spaced_frames(each))
     space = Space(filter, ranges or {}, grid=grid)

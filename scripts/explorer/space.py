@@ -68,7 +68,7 @@ class Space:
         ]
         if not self.axes:
             raise InputError(
-                f"{filter} is exact and has no word length to vary; "
+                f"{filter} has no word length to vary; "
                 f"vary its sample width with --sweep bits={MIN_BITS}..{filter.bits}"
             )
         if grid and self.size > MAX_GRID:

@@ -14,10 +14,13 @@ from ...golden.scans.phantom import (
     COARSEST_GRAIN,
     FINEST_GRAIN,
     KINDS,
+    PHANTOMS,
+    PROBED,
     TISSUES,
     make_phantom,
     moving_phantom,
 )
+from ...golden.scans.probes import PROBES
 from ...golden.scans.rf import rf_phantom
 from ...golden.support.errors import InputError, unknown
 from .formats.dicom import decode_dicom
@@ -29,6 +32,7 @@ _PHANTOM_KEYS = {
     "noise": Choice(NOISES),
     "grain": Real(FINEST_GRAIN, COARSEST_GRAIN),
     "layout": Whole(0, 999_999_999),
+    "probe": Choice(tuple(PROBES)),
 }
 
 
@@ -58,7 +62,7 @@ def phantom_options(name: str) -> dict[str, Any]:
 
 
 def is_phantom(source: str) -> bool:
-    return source.startswith(PREFIX) and source.split(":")[1] in KINDS | TISSUES
+    return source.startswith(PREFIX) and source.split(":")[1] in PHANTOMS
 
 
 SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
@@ -67,6 +71,10 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
     **{
         kind: (partial(_phantom, kind), f"{text}; takes :noise=...,grain=...,layout=...")
         for kind, text in TISSUES.items()
+    },
+    **{
+        kind: (partial(_phantom, kind), f"{text}; takes :probe=...,layout=...")
+        for kind, text in PROBED.items()
     },
     MOVING: (
         lambda bits: cine_source(moving_phantom(bits=bits).image, bits),

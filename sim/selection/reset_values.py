@@ -1,6 +1,8 @@
 """What an export holds after reset, beside the filter that it is checked against."""
 
 from ...golden.filters.base import Filter
+from ...golden.filters.steered import Steered
+from ...golden.grain import PROBE_KEYS
 from ...golden.support.progress import log
 from ...rtl.design.registers import Entry, RegisterMap, stage_names
 
@@ -22,6 +24,8 @@ def _entries(filter: Filter) -> list[Entry]:
 def with_speckle_of_export(filter: Filter, exported: Filter) -> Filter:
     stages = exported.stages[::-1]
     built_in = {each.noise_model: each.speckle for each in stages if hasattr(each, "speckle")}
+    for stage in (each for each in stages if isinstance(each, Steered)):
+        built_in |= {key: getattr(stage, key) for key in PROBE_KEYS}
     return filter.with_speckle(built_in).with_speckle(1)
 
 

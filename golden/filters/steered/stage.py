@@ -11,6 +11,7 @@ from ...datapath.graph import Graph
 from ...datapath.model import Model
 from ...frames import Array
 from ...grain import PROBE_KEYS
+from ..base import Filter
 from ..bounds import Bound, eight_bit_level
 from ..datapath_stage import settings_of, signed_words
 from ..declarations import Setting
@@ -77,6 +78,13 @@ class Steered(Stage):
     def _on_scan_lines(self) -> Self:
         return self if self.depth else self.replace(depth=ACROSS)
 
+    def _as_exported(self, exported: Self) -> Self:
+        is_shipped = exported.weights == shipped_weights()
+        return self.replace(
+            depth=self.depth or (ACROSS if exported._is_across else None),
+            weights=self.weights or (None if is_shipped else exported.weights),
+        )
+
     def _upright(self, frame: Array) -> Array:
         """With depth running down it; and back again."""
         return frame.T if self._is_across else frame
@@ -128,3 +136,9 @@ class Steered(Stage):
 @lru_cache(maxsize=8)
 def _network(weights: Weights, bits: int) -> Network:
     return network_of(Steered(bits=bits), weights)
+
+
+def weights_files(filter: Filter) -> list[str]:
+    """Those that it was read from."""
+    own = (link.weights for link in filter.links if isinstance(link, Steered))
+    return [each.source for each in own if each and each.source]

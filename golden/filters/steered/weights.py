@@ -4,6 +4,7 @@ import base64
 import binascii
 import hashlib
 import json
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -82,7 +83,7 @@ class Weights:
 
     def inline(self) -> str:
         packed = base64.urlsafe_b64encode(zlib.compress(self._compact(), 9))
-        return f"{_INLINE}{FORMAT}:{packed.decode().rstrip('=')}"
+        return f"{_INLINE}{FORMAT}:{self.checksum}:{packed.decode().rstrip('=')}"
 
     def _units(self) -> Iterator[Unit]:
         yield from self.front
@@ -167,7 +168,7 @@ def shipped_weights() -> Weights:
 
 
 def _from_inline(text: str) -> Weights:
-    version, _, packed = text.removeprefix(_INLINE).partition(":")
+    version, checksum, packed, *_ = [*text.removeprefix(_INLINE).split(":"), "", ""]
     if version != str(FORMAT):
         raise InputError(f"these inline weights have format {version[:9]!r}; upgrade unspeckle")
     try:
@@ -175,7 +176,9 @@ def _from_inline(text: str) -> Weights:
         content = stream.decompress(base64.urlsafe_b64decode(packed + "=="), _MOST_BYTES)
         if not stream.eof:
             raise ValueError("they are cut short")
-        return weights_of(json.loads(content))
+        if (weights := weights_of(json.loads(content))).checksum != checksum:
+            raise ValueError("their checksum does not match")
+        return weights
     except (
         ValueError,
         TypeError,
@@ -184,7 +187,25 @@ def _from_inline(text: str) -> Weights:
         binascii.Error,
         zlib.error,
     ) as error:
-        raise InputError(f"the inline weights are damaged ({error}); copy them again") from None
+        raise InputError(
+            f"the inline weights are damaged ({error}); copy them from the design file"
+        ) from None
+
+
+def abridged(text: str) -> str:
+    """FILTER text for people to read: of inline weights, only the checksum is left."""
+    return re.sub(rf"({_INLINE}\d+:\w+:)[\w-]+", r"\1...", text)
+
+
+def with_weights_in(folder: Path, text: str) -> str:
+    """FILTER text from a file in `folder`, made fit to be read in the current one."""
+
+    def located(match: re.Match[str]) -> str:
+        return match[1] + WeightsFile().write(read_weights(os.path.normpath(folder / match[2])))
+
+    return re.sub(
+        rf"(\bsteered\s*:[^+]*?\bweights\s*=\s*+)(?!{_INLINE})([^,+]*[^,+\s])", located, text
+    )
 
 
 @dataclass(frozen=True)

@@ -6,30 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from ...frames import Array, Size
-from ...grain import Speckle
+from ...grain import Speckle, estimate_grain
 from ...scans.anatomy import ANATOMIES, Sketch
-from ...scans.probes import WHITE, Grain, Probe, picture_of
+from ...scans.probes import WHITE, Echoes, Grain, Probe, picture_of
 
 SIZE = Size(160, 160)
 #: Scenes that are scored draw from the streams 1 and 2 of their seed, so none can be one of these.
 _STREAM = 3
 _SHARES = {
-    "artery": 0.22,
-    "fascia": 0.18,
-    "muscle": 0.14,
-    "gland": 0.14,
-    "cysts": 0.13,
-    "pins": 0.11,
-    "slope": 0.08,
+    "artery": 0.21,
+    "fascia": 0.17,
+    "patchwork": 0.16,
+    "muscle": 0.12,
+    "gland": 0.1,
+    "cysts": 0.09,
+    "pins": 0.09,
+    "slope": 0.06,
 }
+#: So many scenes are shown at a higher gain, of up to this share of white.
+_BRIGHT, _MOST_GAIN = 0.3, 0.3
 #: Real speckle has bright outliers. Without some here, the filter would show each as a target.
 _LUMPY = 0.55
 #: These have no speckle, and teach it to leave such a picture alone.
 _CLEAN = 0.02
 #: An error at a thin line or a point counts so much more than one elsewhere.
-_LINE_CARE, _POINT_CARE = 2, 1
+_LINE_CARE, _POINT_CARE = 4, 1
 #: The least squared error dims what is in doubt, so it aims at lines with this much more contrast.
-_LINE_BOOST = 0.12
+_LINE_BOOST = 0.22
 
 
 class Example(NamedTuple):
@@ -38,6 +41,7 @@ class Example(NamedTuple):
     Attributes:
         aim: The output that is asked for: the truth, with slightly stronger lines.
         care: The weight of each pixel's error.
+        speckle, reading: That of its probe, and what `estimate_grain` takes it for.
     """
 
     picture: Array
@@ -45,6 +49,7 @@ class Example(NamedTuple):
     aim: Array
     care: Array
     speckle: Speckle
+    reading: Speckle
 
 
 def example(
@@ -57,16 +62,34 @@ def example(
     is_lumpy, is_clean = (rng.rand() < share and not is_plain for share in (_LUMPY, _CLEAN))
     probe = _near(own, rng) if own else _any_probe(rng, is_lumpy)
     sketch = Sketch(SIZE, probe, rng)
-    ANATOMIES[rng.choice(list(_SHARES), p=list(_SHARES.values()))](sketch)
-    picture, truth = picture_of(sketch.echoes(), probe, rng, _lumps(sketch) if is_lumpy else 1)
+    kind = rng.choice(list(_SHARES), p=list(_SHARES.values()))
+    (ANATOMIES | {"patchwork": _patchwork})[kind](sketch)
+    gain = 10 ** (sketch.level(0, _MOST_GAIN) * (rng.rand() < _BRIGHT) / 20)
+    echoes = Echoes(*map(np.multiply, sketch.echoes(), (gain**2, gain, gain)))
+    picture, truth = picture_of(echoes, probe, rng, _lumps(sketch) if is_lumpy else 1)
     detail = (truth - gaussian_filter(truth, probe.grain)) * gaussian_filter(1.0 * sketch.lines, 1)
+    speckle = Speckle(probe.deviation, *probe.grain)
     return Example(
         np.rint(truth if is_clean else picture).astype(np.uint8),
         truth.astype(np.float16),
         (truth if is_clean else truth + _LINE_BOOST * detail).astype(np.float16),
         (1 + _LINE_CARE * sketch.lines + _POINT_CARE * sketch.points).astype(np.uint8),
-        Speckle(probe.deviation, *probe.grain),
+        speckle,
+        estimate_grain(np.rint(picture)) or speckle,
     )
+
+
+def _patchwork(sketch: Sketch) -> None:
+    """Shaded shapes of every size and direction, one upon another, for all that no anatomy has."""
+    rng, darkest = sketch.rng, sketch.rng.uniform(0, 0.4)
+    for radius in np.sort(3 * 25 ** rng.rand(rng.randint(10, 70)))[::-1]:
+        turn, (top, left) = rng.uniform(0, np.pi), rng.uniform(0, SIZE[::-1])
+        place = (sketch.x - left + 1j * (sketch.y - top)) * np.exp(1j * turn) / radius
+        along, across = abs(place.real), abs(place.imag) * 12 ** rng.rand() ** 2
+        inside = (np.hypot if rng.rand() < 0.5 else np.maximum)(along, across) < 1
+        level = sketch.level(darkest, darkest + 0.5) + rng.uniform(0, 3) * place.real
+        sketch.decibels = np.where(inside, level, sketch.decibels)
+    sketch.decibels += sketch.roughness(rng.uniform(0, 2))
 
 
 def _any_probe(rng: np.random.RandomState, is_lumpy: bool) -> Probe:

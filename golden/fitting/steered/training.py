@@ -27,8 +27,8 @@ _CROP, _BATCH = Size(87, 81), 3
 _RATE = 0.006
 #: As shares of the run: when weights are dropped, when they are rounded, and when steps shrink.
 _PRUNING, _ROUNDING, _COOLING = (0.15, 0.6), (0.7, 0.94), (0.45, 1.0)
-#: The settings that it is told are this many octaves off, as those read from a picture are.
-_DOUBT = 0.15
+#: It is told the probe's settings, or those that are read from the picture; so many octaves off.
+_READ, _DOUBT = 0.6, 0.12
 #: Streams of a seed. The examples have stream 3.
 _START_STREAM, _BATCH_STREAM = 4, 5
 
@@ -113,7 +113,8 @@ def _batch(examples: Sequence[Example], rng: np.random.RandomState) -> list[Arra
             np.s_[top : top + _CROP.height, left : left + _CROP.width],
             rng.choice([1, -1]),
         )
-        told = np.multiply(chosen.speckle, 2 ** rng.normal(0, _DOUBT, 3))
+        settings = chosen.reading if rng.rand() < _READ else chosen.speckle
+        told = np.multiply(settings, 2 ** rng.normal(0, _DOUBT, 3))
         planes = (chosen.picture, chosen.aim, chosen.care)
         crops.append([*(each[part][:, ::mirror] for each in planes), probe_terms(*told)])
     return [np.array(each, np.float32) for each in zip(*crops, strict=True)]

@@ -35,6 +35,10 @@ class Ram:
         self.read_data = Signal(width, name=f"{name}_read_data", reset_less=True)
 
 
+class DistributedMemory(Memory):
+    """One of so few words that synthesis makes it of LUTs, and not of RAM blocks."""
+
+
 class Primitives:
     """A family's subclass may build them differently, but keeps their latency."""
 

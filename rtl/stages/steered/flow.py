@@ -2,7 +2,7 @@
 
 from operator import add
 
-from amaranth import Mux, Value
+from amaranth import Const, Mux, Value
 
 from ....golden.filters.steered.network import Flow
 from ...blocks.adders import add_all, limits_of
@@ -14,15 +14,15 @@ from ...datapath.blocks import block_for
 @block_for(Flow)
 def flow(pipe: Pipeline, block: Flow, is_due: Timed, *operands: Timed | Value) -> Timed:
     """Each multiplier takes one pair when the block is due, and another on the cycle after."""
-    cycle = max(each.cycle for each in operands if isinstance(each, Timed))
-    is_first = pipe.at(is_due, cycle)
-
-    def at(word: Timed | Value, turn: int) -> Value:
-        return pipe.at(word, cycle + turn) if isinstance(word, Timed) else word
 
     def in_turn(name: str, words: tuple[Timed | Value, ...]) -> Timed:
-        second = at(words[1], 1) if len(words) > 1 else 0
-        return pipe.delayed(Timed(Mux(is_first, at(words[0], 0), second), name, cycle))
+        """They share a register as soon as both are ready, so that only one word has to wait."""
+        cycle = max((each.cycle for each in words if isinstance(each, Timed)), default=0)
+        first, second, *_ = (
+            pipe.at(word, cycle + turn) if isinstance(word, Timed) else word
+            for turn, word in enumerate((*words, Const(0)))
+        )
+        return pipe.delayed(Timed(Mux(pipe.at(is_due, cycle), first, second), name, cycle))
 
     gates, differences = operands[::2], operands[1::2]
     products = [

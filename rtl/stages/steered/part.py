@@ -17,8 +17,8 @@ from ....golden.datapath.graph import Graph
 from ....golden.filters.datapath_stage import settings_of
 from ....golden.filters.steered import Steered
 from ....golden.filters.steered.network import IS_DUE
+from ...blocks.compact_pipeline import CompactPipeline
 from ...blocks.families import primitives_of
-from ...blocks.half_rate import HalfRatePipeline
 from ...blocks.pipeline import Pipeline, Timed
 from ...datapath.lowering import CircuitLowering
 from ...design.target import Target
@@ -103,7 +103,7 @@ class Part(wiring.Component):
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module, stepped = Module(), Module()
         self._module.submodules.step = EnableInserter(self.i.valid)(stepped)
-        with Pipeline(stepped, primitives, delays_in_ram=False) as pipe:
+        with CompactPipeline(stepped, primitives) as pipe:
             lines = StoredLines(pipe, self.i, target, centre, top)
             gathered = self.gather(pipe, lines, Timed(self.i.data, "word", MARKS_LEAD))
             steps = gathered.cycle - MARKS_LEAD
@@ -126,12 +126,9 @@ class Part(wiring.Component):
         m, primitives = self._module, primitives_of(self.target.family)
         valid = Timed(self.i.valid, "valid", 0, control=True)
         inputs = {name: Timed(value, name, 0) for name, value in gathered.inputs.items()}
-        if gathered.starts_block is None:
-            pipe = Pipeline(m, primitives, delays_in_ram=False, long_wires=True)
-        else:
-            is_due = Timed(valid.value & gathered.starts_block, IS_DUE, 0, control=True)
-            pipe, inputs[IS_DUE] = HalfRatePipeline(m, primitives, is_due), is_due
-        with pipe:
+        if gathered.starts_block is not None:
+            inputs[IS_DUE] = Timed(valid.value & gathered.starts_block, IS_DUE, 0)
+        with CompactPipeline(m, primitives, long_wires=True) as pipe:
             results = CircuitLowering(pipe, self.graph, inputs, self).outputs
             if gathered.has_blocks is None:
                 (word,) = results.values()
@@ -140,7 +137,7 @@ class Part(wiring.Component):
             m.d.comb += [
                 self.o.data.eq(word.value),
                 self.o.valid.eq(pipe.at(valid, word.cycle)),
-                self.o.marks.eq(pipe.at(Timed(marks, "marks", 0, control=True), word.cycle)),
+                self.o.marks.eq(pipe.at(Timed(marks, "marks", 0), word.cycle)),
             ]
         return word.cycle
 
@@ -148,18 +145,16 @@ class Part(wiring.Component):
         self, pipe: Pipeline, results: Mapping[str, Timed], is_due: Timed, has_blocks: Value
     ) -> Timed:
         """Idle cycles may part a block's two beats, so the high half is held for the second."""
-        cycle, layout = max(each.cycle for each in results.values()), halves_of(self.graph)
-        due, halves = pipe.at(is_due, cycle), []
+        layout, halves = halves_of(self.graph), [Timed(has_blocks, HAS_BLOCKS, 0)]
         for name, result in results.items():
-            bits, word = layout[name].width, pipe.at(result, cycle)
+            bits, due = layout[name].width, pipe.at(is_due, result.cycle)
             high, half = (pipe.signal(f"{name}_{each}", bits) for each in ("high", "half"))
             pipe.m.d.sync += [
-                high.eq(Mux(due, word[bits:], high)),
-                half.eq(Mux(due, word[:bits], high)),
+                high.eq(Mux(due, result.value[bits:], high)),
+                half.eq(Mux(due, result.value[:bits], high)),
             ]
-            halves.append(half)
-        flag = pipe.at(Timed(has_blocks, HAS_BLOCKS, 0, control=True), cycle + 1)
-        return Timed(Cat(flag, *halves), "halves", cycle + 1)
+            halves.append(Timed(half, half.name, result.cycle + 1))
+        return pipe.join("halves", halves)
 
     def register(self, name: str) -> Value:
         """For its datapath."""
