@@ -23,7 +23,7 @@ _BLACK = 12
 #: A larger frame is read by this much of its middle, so time and memory stay bounded.
 _LARGEST_SIDE = 1024
 #: On a linear envelope, speckle has a long bright tail and a deviation of half its mean.
-_ENVELOPE_SKEW, _ENVELOPE_VARIATION = 0.3, 0.33
+_ENVELOPE_SKEW, _ENVELOPE_VARIATION = 0.28, (0.36, 0.65)
 
 #: From `statistics` to the logarithms of the deviation and the two grains.
 # fmt: off
@@ -117,7 +117,8 @@ def is_envelope(picture: Array) -> bool:
     deviation = np.sqrt(np.maximum(square - mean**2, 1e-9))
     skew = (cube - 3 * mean * deviation**2 - mean**3) / deviation**3
     variation = np.quantile(deviation / np.maximum(mean, 1e-9), 0.1)
-    return bool(np.median(skew) > _ENVELOPE_SKEW and variation > _ENVELOPE_VARIATION)
+    least, most = _ENVELOPE_VARIATION
+    return bool(np.median(skew) > _ENVELOPE_SKEW and least < variation < most)
 
 
 def _middle(frame: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from amaranth.sim import Simulator
 from hypothesis import strategies as st
 
 from unspeckle.golden import FILTERS, Size, make_phantom, parse_filter, read_scan
+from unspeckle.golden.filters.steered.weights import shipped_weights
 from unspeckle.golden.scans import corners
 from unspeckle.rtl import generate
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
@@ -83,6 +85,12 @@ def real_rf(name):
 
 def speckled(width=48, height=20, bits=8, seed=0):
     return make_phantom(Size(width, height), bits=bits, seed=seed).image
+
+
+def other_weights():
+    """Those of steered, with the last stage's gates in another order."""
+    *earlier, last = (shipped := shipped_weights()).stages
+    return replace(shipped, stages=(*earlier, last._replace(gates=last.gates[::-1])), source="")
 
 
 def rounded(values):

@@ -21,8 +21,8 @@ _SYNTHESIS = {
     # Wide multiplexers cost more LUTs than the depth that they save is worth.
     "ecp5": "synth_ecp5 -nowidelut",
 }
-#: nextpnr's usual ways fail on an ECP5 design with so many flip-flops.
-_VERY_MANY = 30_000
+#: nextpnr's usual ways fail on an ECP5 design with so many flip-flops, or so large a share.
+_VERY_MANY, _CROWDED = 30_000, 0.7
 #: The flip-flops of a tile share one reset, so one that serves fewer than 16 becomes logic.
 _FEW_RESETS = (
     "dfflegalize -minsrst 16 -cell $_DFF_?_ 01 -cell $_DFFE_??_ 01 "
@@ -66,16 +66,26 @@ def synthesised(
     if is_very_large(netlist, board):
         log.info("the design is large, so it is mapped again with fewer kinds of reset")
         steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]
-        return _mapped(design, top, language, steps, native)
+        return _mapped(design, top, language, steps, native, trims_carries=True)
     return netlist
 
 
 def is_very_large(netlist: Path, board: Board) -> bool:
     """Whether it fits the board, but needs special care to be placed."""
-    return _VERY_MANY < cell_figures(netlist)["ffs"] <= board.capacity["ffs"]
+    most = board.capacity["ffs"]
+    least = min(_VERY_MANY, _CROWDED * most)
+    return board.family == "ecp5" and least < cell_figures(netlist)["ffs"] <= most
 
 
-def _mapped(design: str, top: str, language: str, steps: list[str], native: bool) -> Path:
+def _mapped(
+    design: str,
+    top: str,
+    language: str,
+    steps: list[str],
+    native: bool,
+    *,
+    trims_carries: bool = False,
+) -> Path:
     yosys = find_tool("yosys", native=native)
     script = [
         f"read_{language} design.v",
@@ -89,10 +99,26 @@ def _mapped(design: str, top: str, language: str, steps: list[str], native: bool
         log.info("synthesising with Yosys")
         (folder / "design.v").write_text(design, encoding="utf-8")
         yosys.run(["-p", "; ".join(script)], folder)
-        cells = json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"]
+        netlist = json.loads((folder / "netlist.json").read_text())
+        cells = netlist["modules"][top]["cells"]
         (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells, cells.values()))))
+        if trims_carries:
+            _trim_carries(netlist["modules"][top])
+            (folder / "netlist.json").write_text(json.dumps(netlist))
 
-    return cached("synthesis", [design, *script, yosys.version, "kinds.json"], build)
+    recipe = [design, *script, yosys.version, "kinds.json", *["trimmed"] * trims_carries]
+    return cached("synthesis", recipe, build)
+
+
+def _trim_carries(module: dict[str, Any]) -> None:
+    """nextpnr spends two LUTs on bringing out a chain's last carry, even if nothing reads it."""
+    cells = module["cells"].values()
+    ends = [port["bits"] for port in module["ports"].values()]
+    ends += [bits for cell in cells for bits in cell["connections"].values()]
+    on_net = Counter(bit for bits in ends for bit in bits)
+    for pins in (cell["connections"] for cell in cells if cell["type"] == "CCU2C"):
+        if all(on_net[bit] == 1 for bit in pins["COUT"]):
+            pins["COUT"] = []
 
 
 def elaborated(source: Source, top: str, *, native: bool) -> str:

@@ -32,7 +32,9 @@ class Parameterised:
                 continue
             try:
                 object.__setattr__(self, declared.name, declared.domain.read(given))
-            except (ValueError, TypeError, OverflowError):
+            except (ValueError, TypeError, OverflowError) as error:
+                if declared.domain._says_why and isinstance(error, InputError):
+                    raise
                 raise InputError(
                     f"{self.name}: {declared.name} must be {declared.domain}, not {given!r}"
                 ) from None

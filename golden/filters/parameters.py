@@ -20,6 +20,9 @@ Grid = Mapping[str, tuple[Any, ...]]
 class Domain(ABC):
     """The values that a parameter may take. `str()` describes them."""
 
+    #: Whether an `InputError` from `read` tells the user more than that description would.
+    _says_why = False
+
     @property
     def choices(self) -> tuple[Any, ...]:
         """For a `Choice`, its values. A `Formula` and the C driver know each by its position."""

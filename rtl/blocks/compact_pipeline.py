@@ -11,7 +11,8 @@ from .pipeline import Pipeline, Timed
 
 #: A shorter wait would take more LUTs than it saves flip-flops.
 _SHORTEST_IN_RAM = 4
-_WORDS = 16
+#: The addresses come from a shift register with feedback, which repeats after so many cycles.
+_ADDRESS_BITS, _PERIOD = 4, 15
 
 
 class CompactPipeline(Pipeline):
@@ -39,27 +40,35 @@ class CompactPipeline(Pipeline):
         waits: dict[int, list[tuple[Value, Value]]] = defaultdict(list)
         for timed, copies in self._copies.items():
             for early, late in pairwise(sorted(copies)):
-                step = 1 if late - early < _SHORTEST_IN_RAM else _WORDS
+                step = 1 if late - early < _SHORTEST_IN_RAM else _PERIOD
                 for start, end in pairwise([*range(early, late, step), late]):
                     waits[end - start].append((copies[start], self.at(timed, end)))
-        for cycles, pairs in sorted(waits.items()):
-            if cycles == 1:
-                self._statements["sync"] += [after.eq(before) for before, after in pairs]
-            else:
-                self._wait_in_ram(cycles, pairs)
+        self._statements["sync"] += [after.eq(before) for before, after in waits.pop(1, ())]
+        if waits:
+            addresses = self._addresses(max(waits))
+            for cycles, pairs in sorted(waits.items()):
+                self._wait_in_ram(cycles, pairs, addresses[0], addresses[cycles - 1])
         super().__exit__(*exception)
 
-    def _wait_in_ram(self, cycles: int, pairs: list[tuple[Value, Value]]) -> None:
+    def _addresses(self, count: int) -> list[Value]:
+        """This cycle's, and those of the cycles before it. They all take one LUT."""
+        history = self.signal("wait_addresses", _ADDRESS_BITS + count - 1, reset=True)
+        self._statements["sync"].append(history.eq(Cat(history[2] == history[3], history)))
+        return [history[age : age + _ADDRESS_BITS] for age in range(count)]
+
+    def _wait_in_ram(
+        self, cycles: int, pairs: list[tuple[Value, Value]], tail: Value, head: Value
+    ) -> None:
         """The read port's register is the last of the cycles."""
         name, (befores, afters) = f"wait{cycles}", zip(*pairs, strict=True)
         self.m.submodules[name] = memory = DistributedMemory(
-            shape=len(Cat(befores)), depth=_WORDS, init=(), attrs={NO_RW_CHECK: 1, SCRATCH: 1}
+            shape=len(Cat(befores)),
+            depth=1 << _ADDRESS_BITS,
+            init=(),
+            attrs={NO_RW_CHECK: 1, SCRATCH: 1},
         )
         write, read = memory.write_port(), memory.read_port()
         write.data.name, read.data.name = f"{name}_entering", f"{name}_leaving"
-        head = self.signal(f"{name}_head", range(_WORDS), reset=True)
-        tail = self.signal(f"{name}_tail", range(_WORDS), init=cycles - 1, reset=True)
-        self._statements["sync"] += [head.eq(head + 1), tail.eq(tail + 1)]
         self._statements["comb"] += [
             write.addr.eq(tail),
             write.data.eq(Cat(befores)),

@@ -102,6 +102,7 @@ OTHERS = [
     "detector",
     "detector:bits=12,tgc=3/-2/9,log_frac=3,picture_bits=10+recursive:weight_frac=5+lee",
     "sigma:bits=16+dw-mtm:table_bits=12",
+    "median:bits=12+steered:depth=across",
     "exchange:size=small,bits=12",
     "exchange:size=small,bits=5",
     "awmf:bits=12,stat_bits=7,gain_bits=5+frost:model=multiplicative+variable-median",

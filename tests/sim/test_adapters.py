@@ -38,6 +38,9 @@ SLOW = [
     ("exchange:size=small", "sync", "grey", 1, False),
     ("exchange:size=small", "packet", "ycbcr422", 1, False),
     ("exchange:size=small", "video", "rgb", 1, False),
+    ("steered", "sync", "rgb", 1, True),
+    ("steered:depth=across", "sync", "grey", 1, False),
+    ("steered", "packet", "ycbcr422", 1, False),
     ("median:window=1,bits=16", "packet", "rgb", 8, True),
 ]
 
@@ -55,7 +58,7 @@ class TestEveryStreamAndPixel:
     def test_cosim(self, text, stream, pixel, lanes):
         bits, frames = self.filter.bits, awkward_frames(self.filter.bits)
         if stream == "sync":
-            least = 30 if "exchange" in text else 1
+            least = {"exchange": 30, "steered": 4}.get(self.filter.name, 1)
             frames = [f for f in frames if f.shape[1] % lanes == 0 and f.shape[1] >= least]
         frames = [tinted(frame, pixel, bits) for frame in frames for _ in range(2)]
         options = {"engine": "native", "scanlines": "rows", **self.options}

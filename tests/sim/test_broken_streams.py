@@ -67,8 +67,8 @@ def test_cores_follow_the_policy_and_recover(text, stall, seed):
 @pytest.mark.parametrize("name", FILTERS)
 def test_a_hundred_million_cycles(name):
     filter, cycles, seed = parse_filter(name, speckle=1), 0, 0
-    # Most of exchange's cycles go in flushing, so its batches need far fewer pixels.
-    pixels = 200_000 if name == "exchange" else 10_000_000
+    # Most cycles of these two go in flushing, so their batches need far fewer pixels.
+    pixels = 200_000 if name in ("exchange", "steered") else 10_000_000
     while cycles < 100_000_000:
         result = soak(filter, pixels=pixels, seed=(seed := seed + 1))
         assert result.failure is None

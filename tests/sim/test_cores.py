@@ -94,6 +94,9 @@ CORNERS = [
     "+frost:window=3,stat_bits=4,gain_guard=-4,ratio_guard=1,table_bits=6,weight_guard=-4",
 ]
 SLOW = [
+    "steered:bits=4",
+    "steered:bits=16,depth=across",
+    "median+steered:bits=12+steered",
     "exchange:bits=12",
     "exchange:lean=true+exchange:size=small",
     "exchange:size=small,bits=16,power_extra=2,root_extra=4,lookup_extra=4,table_extra=-4",

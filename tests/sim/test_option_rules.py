@@ -20,6 +20,7 @@ REFUSED = [
     f"{GENERATE} median --meter",
     f"{GENERATE} detector --pixel rgb",
     f"{GENERATE} detector --lanes 2",
+    f"{GENERATE} steered --lanes 2",
     f"{GENERATE} median --stream sync --control none --size 30x8 --lanes 4",
     f"{SYNC} --stall 0.1",
     f"{SYNC} --latency any",

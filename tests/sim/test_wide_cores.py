@@ -137,6 +137,7 @@ class TestEveryPairOfChoices:
         ("awmf", 4, False),
         ("lee", 4, False),
         ("exchange", 4, True),
+        ("median+steered:depth=across+median", 1, True),
         ("median+exchange:size=small", 1, True),
         ("median:window=9,border=mirror", 2, True),
         ("median:window=5x7,border=reflect", 4, False),

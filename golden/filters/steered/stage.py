@@ -52,6 +52,11 @@ class Steered(Stage):
     )
     weights: Weights | None = parameter(None, WeightsFile(), "else those that are shipped")
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.weights and self.weights == shipped_weights():
+            object.__setattr__(self, "weights", None)
+
     def __getstate__(self) -> dict[str, Any]:
         """Its graphs are too deep to pickle."""
         return {each.name: getattr(self, each.name) for each in self.parameters()}
@@ -59,10 +64,8 @@ class Steered(Stage):
     def spelled(self, *, in_full: bool = False, also: Container[str] = ()) -> str:
         """In full it holds the weights themselves, so that it outlives their file."""
         if not in_full:
-            is_shipped = self.weights and self.weights == shipped_weights()
-            return Stage.spelled(self.replace(weights=None) if is_shipped else self, also=also)
-        whole = self.replace(depth=self._built_in("depth"), weights=None)
-        text = Stage.spelled(whole, in_full=True, also=also)
+            return super().spelled(also=also)
+        text = Stage.spelled(self.replace(weights=None), in_full=True, also=also)
         return f"{text},weights={self._built_in('weights').inline()}"
 
     def _built_in(self, name: str) -> Any:
@@ -79,10 +82,8 @@ class Steered(Stage):
         return self if self.depth else self.replace(depth=ACROSS)
 
     def _as_exported(self, exported: Self) -> Self:
-        is_shipped = exported.weights == shipped_weights()
         return self.replace(
-            depth=self.depth or (ACROSS if exported._is_across else None),
-            weights=self.weights or (None if is_shipped else exported.weights),
+            depth=self.depth or exported.depth, weights=self.weights or exported.weights
         )
 
     def _upright(self, frame: Array) -> Array:

@@ -212,6 +212,8 @@ def with_weights_in(folder: Path, text: str) -> str:
 class WeightsFile(Domain):
     """The values of the key `weights`."""
 
+    _says_why = True
+
     def __str__(self) -> str:
         return "a file from `unspeckle fit steered`"
 

@@ -18,10 +18,10 @@ from .examples import SIZE, Example, example
 from .optimiser import Optimiser
 from .units import first_weights
 
-DEFAULT_STEPS, DEFAULT_WEIGHTS = 15_000, 640
+DEFAULT_STEPS, DEFAULT_WEIGHTS = 36_000, 640
 STEPS_IN_A_ROUND = 50
 _MOST_STEPS, _FEWEST_WEIGHTS, _MOST_WEIGHTS = 1_000_000, 50, 2000
-_MOST_EXAMPLES, _HELD_OUT = 3000, 40
+_MOST_EXAMPLES, _HELD_OUT = 4000, 40
 #: Odd, so that a crop holds two pictures of even sides, a pixel apart.
 _CROP, _BATCH = Size(87, 81), 3
 _RATE = 0.006

@@ -87,12 +87,15 @@ class StoredLines:
         """A word to drive, and what was last written at the same place in a lap."""
         pipe, cycle = self._pipe, self.cycle if cycle is None else cycle
         ram = pipe.ram(name, bits, max(self._target.max_beats, 2))
-        writes = self._valid & pipe.at(self.arriving["in_line"], cycle)
+        # While the beat is awaited, its own word may be written early, which spares a gate.
+        writes = pipe.at(self.arriving["in_line"], cycle)
         pipe.m.d.comb += [
             ram.read_address.eq(self._address(cycle - _READ_CYCLES)),
             ram.read_enable.eq(self._valid),
             ram.write_address.eq(self._address(cycle)),
-            ram.write_enable.eq(writes & pipe.at(enable, cycle) if enable else writes),
+            ram.write_enable.eq(
+                writes & self._valid & pipe.at(enable, cycle) if enable else writes
+            ),
         ]
         return ram.write_data, pipe.delayed(Timed(ram.read_data, name, cycle - 1))
 
