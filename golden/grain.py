@@ -57,7 +57,7 @@ class Speckle(NamedTuple):
 
 PROBE_KEYS = Speckle._fields
 CAROTID = Speckle(28, 3.2, 4.2)._asdict()
-_LEAST, _MOST = Speckle(0.1, 1, 1), Speckle(255, 32, 32)
+_LEAST, _MOST = Speckle(0.1, 1, 1), Speckle(120, 32, 32)
 
 
 def estimate_grain(frames: Array | Iterable[Array], bits: int = 8) -> Speckle | None:

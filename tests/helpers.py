@@ -88,9 +88,10 @@ def speckled(width=48, height=20, bits=8, seed=0):
 
 
 def other_weights():
-    """Those of steered, with the last stage's gates in another order."""
-    *earlier, last = (shipped := shipped_weights()).stages
-    return replace(shipped, stages=(*earlier, last._replace(gates=last.gates[::-1])), source="")
+    """Those of steered, with the second stage's gates in another order."""
+    first, second, *rest = (shipped := shipped_weights()).stages
+    second = second._replace(gates=(*second.gates[2:], *second.gates[:2]))
+    return replace(shipped, stages=(first, second, *rest), source="")
 
 
 def rounded(values):

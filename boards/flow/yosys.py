@@ -22,7 +22,7 @@ _SYNTHESIS = {
     "ecp5": "synth_ecp5 -nowidelut",
 }
 #: nextpnr's usual ways fail on an ECP5 design with so many flip-flops, or so large a share.
-_VERY_MANY, _CROWDED = 30_000, 0.7
+_VERY_MANY, _CROWDED = 30_000, 2 / 3
 #: The flip-flops of a tile share one reset, so one that serves fewer than 16 becomes logic.
 _FEW_RESETS = (
     "dfflegalize -minsrst 16 -cell $_DFF_?_ 01 -cell $_DFFE_??_ 01 "
@@ -66,7 +66,7 @@ def synthesised(
     if is_very_large(netlist, board):
         log.info("the design is large, so it is mapped again with fewer kinds of reset")
         steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]
-        return _mapped(design, top, language, steps, native, trims_carries=True)
+        return _mapped(design, top, language, steps, native)
     return netlist
 
 
@@ -77,15 +77,7 @@ def is_very_large(netlist: Path, board: Board) -> bool:
     return board.family == "ecp5" and least < cell_figures(netlist)["ffs"] <= most
 
 
-def _mapped(
-    design: str,
-    top: str,
-    language: str,
-    steps: list[str],
-    native: bool,
-    *,
-    trims_carries: bool = False,
-) -> Path:
+def _mapped(design: str, top: str, language: str, steps: list[str], native: bool) -> Path:
     yosys = find_tool("yosys", native=native)
     script = [
         f"read_{language} design.v",
@@ -99,26 +91,10 @@ def _mapped(
         log.info("synthesising with Yosys")
         (folder / "design.v").write_text(design, encoding="utf-8")
         yosys.run(["-p", "; ".join(script)], folder)
-        netlist = json.loads((folder / "netlist.json").read_text())
-        cells = netlist["modules"][top]["cells"]
+        cells = json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"]
         (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells, cells.values()))))
-        if trims_carries:
-            _trim_carries(netlist["modules"][top])
-            (folder / "netlist.json").write_text(json.dumps(netlist))
 
-    recipe = [design, *script, yosys.version, "kinds.json", *["trimmed"] * trims_carries]
-    return cached("synthesis", recipe, build)
-
-
-def _trim_carries(module: dict[str, Any]) -> None:
-    """nextpnr spends two LUTs on bringing out a chain's last carry, even if nothing reads it."""
-    cells = module["cells"].values()
-    ends = [port["bits"] for port in module["ports"].values()]
-    ends += [bits for cell in cells for bits in cell["connections"].values()]
-    on_net = Counter(bit for bits in ends for bit in bits)
-    for pins in (cell["connections"] for cell in cells if cell["type"] == "CCU2C"):
-        if all(on_net[bit] == 1 for bit in pins["COUT"]):
-            pins["COUT"] = []
+    return cached("synthesis", [design, *script, yosys.version, "kinds.json"], build)
 
 
 def elaborated(source: Source, top: str, *, native: bool) -> str:

@@ -116,8 +116,8 @@ class Model:
                 values = self._value(node, words, strip)
             is_claim = node.derived or (node.operation == "block" and not node.detail.is_bounded)
             if is_claim and not _is_in_range(node, values):
-                for member, words in _members(plane, values):
-                    self._check_claim(member, words, strip)
+                for member, own in _members(plane, values):
+                    self._check_claim(member, own, strip)
             for total, view in self._sums_with[plane]:
                 sums[total] = _accumulated(sums.get(total), values[view], self._types[total.node])
             if plane in self._last_reader:

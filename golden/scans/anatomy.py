@@ -21,7 +21,7 @@ class Sketch:
         self.y, self.x = np.indices(size[::-1], float)
         self._mirror, self._targets = np.zeros(self.y.shape), np.zeros(self.y.shape)
         self.lines, self.points = np.zeros(self.y.shape, bool), np.zeros(self.y.shape, bool)
-        self.decibels = self.level(0.1, 0.55) + self.roughness(rng.uniform(0, 2.5))
+        self.decibels: Array = self.level(0.1, 0.55) + self.roughness(rng.uniform(0, 2.5))
 
     def echoes(self) -> Echoes:
         noise_floor = 10 ** (self.rng.uniform(-14, -3) / 10)
@@ -124,10 +124,12 @@ def gland(sketch: Sketch) -> None:
     """Mottle at every scale."""
     uniform, (axial, lateral) = sketch.rng.uniform, sketch.grain
     slant = uniform(-0.7, 0.7)
-    sketch.decibels = sketch.level(0.15, 0.5) + sum(
+    level = sketch.level(0.15, 0.5)
+    mottles = [
         uniform(1, 4.5) * sketch.mottle(scale * axial, scale * lateral * uniform(0.8, 1.6), slant)
         for scale in (0.5, 1, 2, 4.4)
-    )
+    ]
+    sketch.decibels = level + np.sum(mottles, 0)
     _sprinkle(sketch)
 
 

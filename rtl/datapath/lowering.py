@@ -137,6 +137,9 @@ class CircuitLowering(Lowering):
         self, pipe: Pipeline, graph: Graph, inputs: Mapping[str, Timed], settings: SettingsPort
     ) -> None:
         self._inputs = inputs
+        # A saturation or a block has room in its first logic for a gate on each bit.
+        others = (node for node in graph.nodes if node.operation not in ("saturate", "block"))
+        self._needs_register = {operand for node in others for operand in node.operands}
         super().__init__(pipe, graph, settings)
 
     @property
@@ -146,8 +149,9 @@ class CircuitLowering(Lowering):
         return {n: w if isinstance(w, Timed) else Timed(w, n, 0) for n, w in words.items()}
 
     def _built(self, node: Node, name: str, y: int | None) -> Word:
-        if node.operation != "input":
+        if node.operation == "input":
+            operations = Operations(self._pipe, products_travel=False)
+            return operations.shaped(node, name, self._inputs[node.detail])
+        is_gate = node.operation == "select" and node.operands[2].is_constant
+        with self._pipe.merging(1 + (is_gate and node not in self._needs_register)):
             return super()._built(node, name, y)
-        return Operations(self._pipe, products_travel=False).shaped(
-            node, name, self._inputs[node.detail]
-        )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...golden import Filter, Size, apply_filter, make_phantom, parse_filter
+from ...golden import Filter, Phantom, Size, apply_filter, make_phantom, parse_filter
 from ...golden.frames import Array
 from ...golden.grain import Speckle
 from ...golden.quality.judges import CineJudge
@@ -49,6 +49,10 @@ _MEANS = (
 )
 
 
+def _scene(kind: str, probe: str, layout: int) -> Phantom:
+    return make_phantom(kind=kind, probe=probe, layout=layout, seed=layout)
+
+
 def _filtered(filter: Filter | None, picture: Array) -> Array:
     return apply_filter(filter, picture, rounded=True) if filter else picture
 
@@ -58,8 +62,7 @@ def _parsed(text: str) -> Filter | None:
 
 
 def _tuned_for(text: str, probe: str) -> Filter:
-    layout = {"layout": TUNING_LAYOUT, "seed": TUNING_LAYOUT}
-    drawn = (make_phantom(kind=kind, probe=probe, **layout) for kind in PROBED)
+    drawn = (_scene(kind, probe, TUNING_LAYOUT) for kind in PROBED)
     merits = [closeness(each.image, each.truth) for each in drawn]
 
     def merit(filter: Filter) -> float:
@@ -75,7 +78,7 @@ def on_probe(probe: str) -> dict[str, list[dict[str, Any]]]:
     filters |= {f"{text}, tuned": _tuned_for(text, probe) for text in TUNED}
     found: dict[str, list[dict[str, Any]]] = {name: [] for name in filters}
     for kind, layout in product(PROBED, SCORED_LAYOUTS):
-        scene = make_phantom(kind=kind, probe=probe, layout=layout, seed=layout)
+        scene = _scene(kind, probe, layout)
         judge = CineJudge(scene.image[np.newaxis], scene.truth, 8)
         for name, filter in filters.items():
             scores = judge.scores(_filtered(filter, scene.image)[np.newaxis])
@@ -112,7 +115,8 @@ def _run(study: Callable[[str], Any], key: str) -> Any:
 
 def measure() -> dict[str, dict[str, Any]]:
     """By block, and then by probe or beam."""
-    studies = zip(BLOCKS, (on_probe, on_beam, invented), (PROBES, BEAMS, PROBES), strict=True)
+    subjects = list(PROBES), list(BEAMS), list(PROBES)
+    studies = zip(BLOCKS, (on_probe, on_beam, invented), subjects, strict=True)
     jobs = {(name, key): (study, key) for name, study, keys in studies for key in keys}
     with local_executor() as executor:
         done = {job: result() for job, result in completed(executor, _run, jobs, "scoring")}

@@ -54,11 +54,17 @@ class TimingCheck:
         elif timing and self._is_timed(frame) and self._is_timed(frame + 1):
             latency = timing.latency(layout.frames[frame].size.width)
             earliest = self.starts[frame] + latency + layout.last_inputs(frame, offset, len(cycles))
-            allowed = cycles.clip(earliest, earliest + timing.spread)
+            is_held_up = earliest > self._next_slowed_start(frame)
+            allowed = cycles.clip(earliest, np.where(is_held_up, np.inf, earliest + timing.spread))
             if (at := first_set(cycles != allowed)) is not None:
                 due, came = int(allowed[at]), int(cycles[at])
                 expected = f"output on cycle {due} (latency {timing})"
                 note("timing", min(due, came), first + at, expected, f"on cycle {came}")
+
+    def _next_slowed_start(self, frame: int) -> float:
+        """Frames with fewer pixels than the pipeline holds may still be in it on that cycle."""
+        later = range(frame + 1, len(self.starts))
+        return next((self.starts[each] for each in later if not self._is_timed(each)), np.inf)
 
     def _is_timed(self, frame: int) -> bool:
         frames = self._layout.frames

@@ -13,6 +13,7 @@ from unspeckle.golden.grain import REGRESSION, estimate_grain, is_envelope
 from unspeckle.golden.quality.judges import CineJudge
 from unspeckle.golden.quality.lines import ThinLines
 from unspeckle.golden.quality.staircase import GentleSlopes
+from unspeckle.golden.scans.corners import corner_cine
 from unspeckle.golden.scans.phantom import PHANTOMS, PROBED
 from unspeckle.golden.scans.probes import PROBES
 
@@ -78,6 +79,11 @@ def test_the_reading_is_the_same_at_any_depth_and_none_without_speckle():
 @pytest.mark.slow
 def test_the_regression_is_what_its_fit_gives():
     assert fit_regression() == pytest.approx(REGRESSION, abs=0.002)
+
+
+def test_the_reading_of_any_picture_is_a_legal_setting():
+    for picture in corner_cine(8):
+        assert not parse_filter("steered").calibrated(picture).needs_speckle
 
 
 def test_an_envelope_is_told_from_a_compressed_picture():

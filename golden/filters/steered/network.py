@@ -5,7 +5,8 @@ Values are in 8-bit levels at any depth, so deeper samples only have more fracti
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,7 @@ _FLAG = Format(0, 1, 0)
 _FEATURE, _GATE = Format(0, layout.LARGEST_FEATURE, 0), Format(0, layout.LARGEST_GATE, 0)
 _BIAS_FRACTION, _STRENGTH_FRACTION = 2, 8
 #: The cycles that a difference and a masked feature take, for the shape of the adder trees.
-_DIFFERENCE_CYCLES, _FEATURE_CYCLES = 3, 1
+_DIFFERENCE_CYCLES, _FEATURE_CYCLES = 2, 1
 
 Signals = Mapping[str, Fixed]
 
@@ -132,14 +133,15 @@ def _stage(
         return given[inside_name(at)].select(value, 0) if at in NEIGHBOURS else value
 
     level = given[LEVEL]
-    differences = [masked(given[named_at(LEVEL, at)] - level, at) for at in NEIGHBOURS]
+    differences = [given[named_at(LEVEL, at)] - level for at in NEIGHBOURS]
     earlier = [
         masked(given[named_at(feature_name(index), at)], at)
         for at in POSITIONS
         for index in range(FEATURES)
     ]
     steps = [
-        each.round(0, "down").saturate(layout.DIFFERENCE_BITS, signed=True) for each in differences
+        masked(each.round(0, "down"), at).saturate(layout.DIFFERENCE_BITS, signed=True)
+        for each, at in zip(differences, NEIGHBOURS, strict=True)
     ]
 
     def terms_of(unit: Unit) -> list[Term]:
@@ -155,7 +157,9 @@ def _stage(
         _feature(f"stage{number}_bias{index}", unit, terms_of(unit), level_tap, settings)
         for index, unit in enumerate(weights.features)
     ]
-    gates = [_gate(unit, features) for unit in weights.gates]
+    # A gate is narrower than its difference, and so cheaper to shut at the border.
+    sides = zip(weights.gates, NEIGHBOURS, strict=True)
+    gates = [masked(_gate(unit, features), at) for unit, at in sides]
     open_pairs = [pair for pair in zip(gates, differences, strict=True) if pair[0].high]
     flows = (
         [Flow()(given[IS_DUE], *(each for pair in open_pairs for each in pair))]
@@ -240,4 +244,4 @@ class Flow(Block):
 
     def model(self, size: Size, *words: Any) -> Array:
         pairs = zip(words[1::2], words[2::2], strict=True)
-        return sum(np.multiply(gate, difference, dtype=np.int32) for gate, difference in pairs)
+        return reduce(add, (np.multiply(*pair, dtype=np.int32) for pair in pairs))

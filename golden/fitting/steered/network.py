@@ -91,7 +91,7 @@ def filtered(weights: Array, picture: Array, terms: Array) -> Array:
         jnp.stack([padded[1 + y :: 2, 1 + x :: 2][:rows, :columns] for y, x in layout.PATCH])
     )
     inside = in_a_row(jnp.ones((1, rows, columns)))[0]
-    level = sum(patch[layout.PATCH.index((y, x))] for y in (0, 1) for x in (0, 1)) / 4
+    level = jnp.stack([patch[layout.PATCH.index((y, x))] for y in (0, 1) for x in (0, 1)]).mean(0)
     inputs = jnp.vstack([(patch - level) * layout.PIXEL_SCALE, level * layout.LEVEL_SCALE])
     total = weights[FRONT, :FRONT_INPUTS] @ inputs
     total += _feature_biases(weights[FRONT], FRONT_INPUTS, terms)

@@ -75,14 +75,15 @@ class Optimiser:
         inverse = self._inverse_curvature()
         for _ in range(self.count - count):
             costs = self._costs(inverse, self.weights)
-            self._settle(inverse, *np.unravel_index(np.nanargmin(costs), costs.shape), 0)
+            unit, tap = divmod(int(np.nanargmin(costs)), costs.shape[1])
+            self._settle(inverse, unit, tap, 0)
 
     def round_until(self, still_free: int) -> None:
         """The weights that matter most go first, while there are most others to make up for it."""
         inverse = self._inverse_curvature()
         while self.is_free[:, TAPS].sum() > still_free:
             costs = self._costs(inverse, self.weights)
-            unit, tap = np.unravel_index(np.nanargmax(costs), costs.shape)
+            unit, tap = divmod(int(np.nanargmax(costs)), costs.shape[1])
             weight = self.weights[unit, tap]
             nearest = _ALLOWED[abs(abs(weight) - _ALLOWED).argmin()]
             self._settle(inverse, unit, tap, np.sign(weight) * nearest)

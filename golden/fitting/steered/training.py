@@ -57,9 +57,9 @@ class Recipe:
             if not least <= value <= most:
                 raise InputError(f"{flag} must be from {least:,} to {most:,}, not {value:,}")
         ranges = zip(Speckle._fields, self.probe or (), LEAST, MOST, strict=False)
-        for key, value, least, most in ranges:
-            if not least <= value <= most:
-                raise InputError(f"steered learns {key} from {least:g} to {most:g}, not {value:g}")
+        for key, setting, low, high in ranges:
+            if not low <= setting <= high:
+                raise InputError(f"steered learns {key} from {low:g} to {high:g}, not {setting:g}")
 
     @property
     def rounds(self) -> int:
@@ -83,7 +83,8 @@ def train(recipe: Recipe, state: Optimiser, done: int = 0) -> Iterator[float]:
     examples = [example(recipe.seed, n, recipe.probe) for n in counted("drawing scenes", numbers)]
     dense, kept = first_state(recipe).count, recipe.max_weights
     for index in range(done, recipe.rounds):
-        rng, losses = np.random.RandomState([recipe.seed, _BATCH_STREAM, index]), []
+        rng = np.random.RandomState([recipe.seed, _BATCH_STREAM, index])
+        losses: list[float] = []
 
         def gradient_at(weights: Array, rng: Any = rng, losses: list[float] = losses) -> Array:
             loss, gradient = loss_and_gradient(weights, *_batch(examples, rng))

@@ -90,7 +90,7 @@ class Back(Part):
         def nearest_row(later: Value, earlier: Value, *words: Value) -> Value:
             return Mux(later, words[0], Mux(earlier, words[2], words[1]))
 
-        inputs = {}
+        inputs: dict[str, Value] = {}
         for name, rows in zip(halves, stored, strict=True):
             nearest = pipe.register(
                 f"{name}_nearest", nearest_row, takes_later, takes_earlier, *rows
