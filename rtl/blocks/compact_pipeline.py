@@ -10,7 +10,7 @@ from .families.portable import DistributedMemory, Primitives
 from .pipeline import Pipeline, Timed
 
 #: A shorter wait would take more LUTs than it saves flip-flops.
-_SHORTEST_IN_RAM = 4
+_SHORTEST_IN_RAM = 5
 #: The addresses come from a shift register with feedback, which repeats after so many cycles.
 _ADDRESS_BITS, _PERIOD = 4, 15
 

@@ -37,10 +37,9 @@ class StoredLines:
     def __init__(self, pipe: Pipeline, beats: Any, target: Target, centre: int, top: int) -> None:
         self._pipe, self._target, self._centre = pipe, target, centre
         self._valid, marks = beats.valid, beats.marks
-        self._addresses: dict[int, Value] = {}
         names = [str(name) for name, _ in data.Layout.cast(marks.shape())]
         self.arriving = {name: Timed(marks[name], name, 0, control=True) for name in names}
-        self.leaving = dict(self.arriving)
+        self.leaving, self._address = dict(self.arriving), self._place_in_lap()
         self._shares_frame = self._across_laps(top) if target.gapless else self._across_padding(top)
 
         in_line, in_frame, starts = (self.leaving[n] for n in ("in_line", "in_frame", "line_start"))
@@ -90,27 +89,24 @@ class StoredLines:
         # While the beat is awaited, its own word may be written early, which spares a gate.
         writes = pipe.at(self.arriving["in_line"], cycle)
         pipe.m.d.comb += [
-            ram.read_address.eq(self._address(cycle - _READ_CYCLES)),
+            ram.read_address.eq(pipe.at(self._address, cycle - _READ_CYCLES)),
             ram.read_enable.eq(self._valid),
-            ram.write_address.eq(self._address(cycle)),
+            ram.write_address.eq(pipe.at(self._address, cycle)),
             ram.write_enable.eq(
                 writes & self._valid & pipe.at(enable, cycle) if enable else writes
             ),
         ]
         return ram.write_data, pipe.delayed(Timed(ram.read_data, name, cycle - 1))
 
-    def _address(self, cycle: int) -> Value:
-        """The place in its lap of the beat that is on this cycle."""
-        if cycle not in self._addresses:
-            pipe, marks = self._pipe, self.arriving
-            count = pipe.signal("address", range(max(self._target.max_beats, 2)))
-            if self._target.gapless:
-                starts, step = (pipe.at(marks[n], cycle - 1) for n in ("lap_start", "in_line"))
-            else:
-                starts, step = pipe.at(marks["line_start"], cycle - 1), Value.cast(1)
-            pipe.m.d.sync += count.eq(pipe.primitives.masked(~starts, count + step))
-            self._addresses[cycle] = count
-        return self._addresses[cycle]
+    def _place_in_lap(self) -> Timed:
+        pipe, marks = self._pipe, self.arriving
+        count = pipe.signal("address", range(max(self._target.max_beats, 2)))
+        if self._target.gapless:
+            starts, step = marks["lap_start"].value, marks["in_line"].value
+        else:
+            starts, step = marks["line_start"].value, Value.cast(1)
+        pipe.m.d.sync += count.eq(pipe.primitives.masked(~starts, count + step))
+        return Timed(count, count.name, 1)
 
     def _across_padding(self, top: int) -> list[Timed]:
         """Whole lines of padding part the frames, so each line needs only one bit."""
