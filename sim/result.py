@@ -1,6 +1,6 @@
 """What a co-simulation found."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..golden.filters.base import Filter
@@ -8,8 +8,10 @@ from ..golden.frames import Array
 from ..golden.metrics import Difference
 from ..rtl.design.timing import Timing
 from ..rtl.export.features import features_of
+from .causes import Cause
 from .checks.faults import Fault
 from .checks.verdicts import Verdicts
+from .framing import Framing
 from .tracing.diagnosis import Diagnosis, window_lines
 
 #: A run that changes fewer pixels than this has hardly exercised the filter.
@@ -21,8 +23,9 @@ class Failure(Fault):
     """The earliest fault of a co-simulation. `str()` gives it as the command prints it.
 
     Attributes:
-        kind: One of value, tuser, tlast, timing, handshake, frame_error, surplus, timeout and
-            assertion. If accuracy alone fails, it is that, and this is the pixel furthest off.
+        kind: One of value, tuser, tlast, timing, handshake, frame_error, surplus, timeout, size,
+            unknown and assertion. If accuracy alone fails, it is that, and this is the pixel
+            furthest off.
         cycle: The clock cycle, counted from the start of the run.
         frame: Which frame, from 0. `line` and `pixel` give the place in it, in stream order.
         row: With `column`, the same place in the picture.
@@ -30,22 +33,29 @@ class Failure(Fault):
         diagnosis: For a wrong value in a core that has a datapath, where it comes from, and else
             None. It has a `status`, a `detail`, the `stage`, and the first wrong `signal` if one
             can be named: see [the manual](../verification.md#the-first-wrong-signal).
+        cause: For your own RTL, a usual mistake that explains it, or None. It has a `name`, a
+            `detail`, and what would `accept` it: see [the manual](../own-rtl.md#what-is-wrong).
+        error_map: If there is no such cause, lines of text that show the frame's wrong pixels.
     """
 
     row: int
     column: int
     window: list[list[int]]
     diagnosis: Diagnosis | None = None
+    cause: Cause | None = None
+    error_map: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
+        is_of_a_pixel = self.kind not in ("timeout", "size") and not self.cause
         return "\n".join(
             [
                 f"{self.kind} fault on cycle {self.cycle}: frame {self.frame}, row {self.row}, "
                 f"column {self.column} (stream line {self.line}, pixel {self.pixel})",
                 f"  expected  {self.expected}",
                 f"  actual    {self.actual}",
-                "  input window",
-                *window_lines(self.window),
+                *(self.cause.lines() if self.cause else ()),
+                *(["  input window", *window_lines(self.window)] if is_of_a_pixel else ()),
+                *(f"  {line}" for line in self.error_map),
                 *(self.diagnosis.lines() if self.diagnosis else ()),
             ]
         )
@@ -76,6 +86,11 @@ class CosimResult:
             the input's samples, the seed, the stall and the tools' versions.
         waves_cycles: With `waves_around`, the first and last cycle that were asked of the VCD
             file, or None if none was written.
+        is_finished: Whether every pixel came out. If not, the figures of the picture mean little.
+        ports: For RTL that was taken as it is, the port that each role was given.
+        was_sent_more: Whether its last pixels came out only after further input.
+        notes: What else was assumed of such RTL, or noticed.
+        framing: Its `border`, with its `margin` and `shift` in rows and columns.
     """
 
     filter: Filter
@@ -101,6 +116,11 @@ class CosimResult:
     verdicts: Verdicts | None = None
     provenance: dict[str, Any] | None = None
     waves_cycles: tuple[int, int] | None = None
+    is_finished: bool = True
+    ports: dict[str, str] | None = None
+    was_sent_more: bool = False
+    notes: tuple[str, ...] = ()
+    framing: Framing = Framing()
 
     @property
     def passed(self) -> bool:
@@ -137,6 +157,10 @@ class CosimResult:
             "rtl_vs_float": summary(self.rtl_vs_float),
             "failure": self.failure and asdict(self.failure),
             "waves_cycles": self.waves_cycles and list(self.waves_cycles),
+            "finished": self.is_finished,
+            "ports": self.ports,
+            "was_sent_more": self.was_sent_more,
+            "notes": list(self.notes),
             "seconds": self.seconds,
             "provenance": self.provenance,
         }

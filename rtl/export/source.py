@@ -10,6 +10,7 @@ from ..files.outputs import PathLike
 from .manifest import Manifest
 
 MAX_VERILOG_BYTES = 64 << 20
+_SUFFIXES, _MOST_FILES = (".v", ".sv"), 1000
 
 #: A module that has one of these in a port's name has a video stream.
 _VIDEO_PORT_PARTS = ("_axis_video_", "in_hsync")
@@ -46,21 +47,40 @@ def read_source(paths: Sequence[PathLike], includes: Sequence[PathLike] = ()) ->
     """Other files are looked up beside these, unless more are found from the current folder."""
     from .syntax import strings_in
 
-    files = [Path(path) for path in paths]
+    files = files_in(paths, _SUFFIXES)
+    for path in (each for each in files if each.suffix.lower() in (".vhd", ".vhdl")):
+        raise InputError(f"{path} is VHDL; give it with --vhdl")
     for folder in includes:
         if not Path(folder).is_dir():
             raise InputError(f"--include {folder} is not a folder; check the path")
     # With these markers, the tools' errors name the user's own file and line.
-    text = "".join(f'`line 1 "{_quotable(path)}" 0\n{_read(path)}\n' for path in files)
+    text = "".join(f'`line 1 "{_quotable(path)}" 0\n{read_text(path)}\n' for path in files)
 
     strings = {each.text for each in strings_in(_LINE_MARKER.sub("", text))}
     homes = [path.absolute().parent for path in files]
     folder = max([*homes, Path.cwd()], key=lambda f: sum(_is_file(f / name) for name in strings))
     others = dict.fromkeys([*(Path(each).absolute() for each in includes), *homes])
-    return Source(text, ", ".join(map(str, files)), folder, tuple(others))
+    return Source(text, ", ".join(map(str, paths)), folder, tuple(others))
 
 
-def _read(path: Path) -> str:
+def files_in(paths: Sequence[PathLike], suffixes: Sequence[str]) -> list[Path]:
+    """A folder stands for its files with these endings, at any depth, with any packages first."""
+    files = []
+    for path in map(Path, paths):
+        if not path.is_dir():
+            files.append(path)
+            continue
+        found = [each for each in path.rglob("*") if each.suffix.lower() in suffixes]
+        if not 0 < len(found) <= _MOST_FILES:
+            kinds = " or ".join(suffixes)
+            raise InputError(
+                f"{path} must hold from 1 to {_MOST_FILES:,} files of {kinds}; name them"
+            )
+        files += sorted(found, key=lambda each: (not re.search("pkg|package|def", each.stem), each))
+    return list(dict.fromkeys(files))
+
+
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_VERILOG_BYTES + 1)
@@ -100,7 +120,7 @@ def top_module(verilog: str, source: Source, manifest: Manifest | None, asked: s
     if found is None:
         if asked is None:
             raise InputError(f"{source.name} is nested too deeply to find its top; give --top")
-        return _checked_name(asked)
+        return checked_name(asked)
     if asked is None:
         unused = [name for name in found.modules if name not in found.instantiated]
         tops = [name for name in unused if _has_video(found.modules[name])] or unused
@@ -109,7 +129,7 @@ def top_module(verilog: str, source: Source, manifest: Manifest | None, asked: s
         tops = [asked] * (asked in found.modules)
     if len(tops) == 1:
         # An error is left to the simulator, which may well accept what slang does not.
-        return _checked_name(tops[0])
+        return checked_name(tops[0])
 
     if asked is not None:
         problem = str(unknown("--top", asked, list(found.modules) or ["no complete module"]))
@@ -126,7 +146,7 @@ def _has_video(ports: list[str]) -> bool:
     return any(part in port for port in ports for part in _VIDEO_PORT_PARTS)
 
 
-def _checked_name(top: str) -> str:
+def checked_name(top: str) -> str:
     """It goes into the tools' command lines and scripts, and into the test bench."""
     if not (top.isascii() and top.isidentifier()):
         raise InputError(

@@ -19,7 +19,7 @@ from .common import Outcome
 from .designs import fill_from
 
 _COMMANDS = {"cosim": cosim, "synth": synth}
-_READ, _WRITTEN = ("input", "verilog", "include"), ("output", "report", "waves")
+_READ, _WRITTEN = ("input", "verilog", "vhdl", "include"), ("output", "report", "waves")
 #: They belong in [core], since every run must be of the same core.
 _OF_THE_CORE = ("filter", "bits", "plugin", *OPTIONS)
 
@@ -186,6 +186,10 @@ def _words(file: DesignFile, key: str, action: argparse.Action, value: Any) -> l
             raise InputError(f"{key} must be true or false, not {value!r}")
         return [flag] * value
     is_repeatable = isinstance(action.default, list)
+    if is_repeatable and isinstance(value, dict):
+        value = [f"{name}={each}" for name, each in value.items()]
+    elif key in ("shift", "blanking") and isinstance(value, list):
+        value = ",".join(map(str, value))
     words = []
     for item in value if is_repeatable and isinstance(value, list) else [value]:
         if type(item) not in (str, int, float) or "\0" in str(item):

@@ -24,12 +24,14 @@ from ...rtl.design.registers import DEFAULT_MAX_WIDTH, check_max_width
 from ...rtl.design.target import check_lanes
 from ...rtl.files.outputs import check_outputs
 from ...sim import CosimResult
-from ...sim.bench import EXACT, LATENCIES, Bench
+from ...sim.any_ports import is_taken_as_it_is
+from ...sim.bench import Bench
 from ...sim.cosim import run_bench
 from ...sim.dut import fresh_export
 from ...sim.engines.run import ENGINES
+from ...sim.foreign.hookup import FLOAT
 from ...sim.selection.choice import design_for, options_in_force, pixel_of
-from ...sim.selection.own_rtl import OwnVerilog, control_of, own_verilog
+from ...sim.selection.own_rtl import OwnVerilog, OwnVhdl, control_of, own_rtl, own_verilog
 from ..flags import flags_for
 from ..reports import write_report
 from ..reports.summary import summary, verdict_rows
@@ -42,6 +44,7 @@ from .common import (
     share,
 )
 from .designs import add_design, asked_options
+from .own_rtl import add_own_rtl, hookup_of, own_rtl_words
 from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
 
 #: About half a minute of cocotb.
@@ -71,19 +74,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-mismatch", type=share, metavar="SHARE", help="of the pixels: 0.001 or 0.1%%")
     add("--min-psnr", type=float, metavar="DB")
 
-    add = parser.add_argument_group("checking your own RTL, or your copy of an export").add_argument
-    add("--verilog", action="append", default=[], metavar="FILE", help="may be repeated")
-    add("--top", metavar="NAME", help="its top module (default: the one with the video ports)")
-    add("--include", action="append", default=[], metavar="DIR", help="holds included files")
-    add("--latency", choices=LATENCIES, default=EXACT, help="any: measure it, and check the rest")
-    add("--as-reset", action="store_true", help="write no filter setting: test the reset values")
+    add_own_rtl(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
     written = {key: getattr(arguments, key) for key in ("output", "report", "waves")}
-    check_outputs(written.values(), [*arguments.verilog, arguments.design_file])
-    bench, asked = _bench(arguments), asked_options(arguments)
-    own = own_verilog(arguments.verilog, arguments.top, arguments.include)
+    check_outputs(written.values(), [*arguments.verilog, *arguments.vhdl, arguments.design_file])
+    bench, asked, hookup = _bench(arguments), asked_options(arguments), hookup_of(arguments)
+    own = own_rtl(arguments.verilog, arguments.vhdl, arguments.top, arguments.include)
+    is_as_it_is = is_taken_as_it_is(own, asked, hookup)
+    if is_as_it_is and arguments.netlist:
+        raise InputError("--netlist is for RTL with an export's ports, and no flag to describe it")
     manifest = own.manifest if own else None
     pixel = pixel_of(asked, own)
     if pixel == YCBCR422 and arguments.output is not None:
@@ -95,18 +96,21 @@ def run(arguments: argparse.Namespace) -> Outcome:
         arguments.report,
         arguments.waves,
         default_bits=manifest.design.filter.bits if manifest else usual_bits,
+        needs_core=hookup.against != FLOAT,
         colour=pixel != GREY,
     )
-    if bench.engine == "cocotb" and scan.pixels.size > _MANY_PIXELS:
+    if bench.engine == "cocotb" and not is_as_it_is and scan.pixels.size > _MANY_PIXELS:
         log.info("this is a big input for cocotb; --engine native is far faster")
 
     is_design = arguments.design_file or asked.keys() & {"name", "size", "family"}
     core = Design(filter, **asked) if is_design else filter
-    awkward = _awkward_sizes(arguments, filter, own)
-    if arguments.netlist:
-        own = own_verilog([_netlist(arguments, own, core, scan, bench)], arguments.top)
+    awkward = []
+    if not (is_as_it_is or isinstance(own, OwnVhdl)):
+        awkward = _awkward_sizes(arguments, filter, own)
+        if arguments.netlist:
+            own = own_verilog([_netlist(arguments, own, core, scan, bench)], arguments.top)
     pictures = [*_frames(scan, pixel), *(tinted(frame, pixel, filter.bits) for frame in awkward)]
-    result = run_bench(core, asked, pictures, own, bench)
+    result = run_bench(core, asked, pictures, own, bench, hookup)
     lines = [f"{label:17} {text}" for label, text in summary(result, arguments.input)]
     if arguments.netlist:
         lines.insert(1, f"{'netlist':17} synthesised for {arguments.netlist}")
@@ -201,11 +205,9 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--bits": result.filter.bits,
         "--frames": f"{first}:{first + count}" if arguments.frames or count < frames else None,
         "--scanlines": result.scanlines,
-        "--engine": result.engine,
+        "--engine": None if result.ports else result.engine,
         "--stall": result.stall,
         "--seed": result.seed,
-        "--top": arguments.top,
-        "--latency": None if arguments.latency == EXACT else arguments.latency,
         "--netlist": arguments.netlist,
         "--waves": "failure.vcd",
         "--waves-around": arguments.waves_around,
@@ -213,12 +215,7 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
     words = ["unspeckle", "cosim", str(arguments.design_file or result.filter), arguments.input]
     words += flags_for(asked_options(arguments))
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
-    for flag, values in (
-        ("--verilog", arguments.verilog),
-        ("--include", arguments.include),
-        ("--plugin", plugins_of(arguments)),
-    ):
-        words += [word for value in values for word in (flag, value)]
+    words += own_rtl_words(arguments)
+    words += [word for path in plugins_of(arguments) for word in ("--plugin", path)]
     words += ["--bypass"] * arguments.bypass + ["--tools-on-path"] * arguments.native
-    words += ["--as-reset"] * arguments.as_reset
     return shlex.join(words + flags_for(reading_values(arguments)))

@@ -190,6 +190,8 @@ def write_result(
     width, height = size = Size.of(turned(scan.frames, scanlines))
     if filter.output_size(size) != (-(-width // filter.decimation), height):
         acquisition = replace(acquisition, spacing=None, regions=())
+    elif filter.decimation == 1 and pixels.shape[: scan.pixels.ndim] != scan.pixels.shape:
+        acquisition = replace(acquisition, regions=())  # RTL has cropped it.
     along_lines = "rows" if scanlines == "columns" else "columns"
     write_scan(
         path,

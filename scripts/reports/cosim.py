@@ -28,6 +28,8 @@ def write_report(
     given, made = result.inputs[frame], result.outputs[frame]
     filter, scanlines = result.filter, result.scanlines
     before = unfiltered(filter, luma_of(given, result.pixel), scanlines)
+    if result.framing.border:
+        made = result.framing.laid_over(before, made)
     after = luma_of(made, result.pixel)
     change, scale = pictures.signed_change(after.astype(np.int32) - before)
     peak = pictures.peak_of(before)
@@ -41,8 +43,12 @@ def write_report(
         ("fixed", "bit-true model", result.rtl_vs_fixed),
         ("float", "float reference", result.rtl_vs_float),
     ):
-        if total.mismatches:
-            wrong = np.atleast_3d(made != _expected(result, frame, model)).max(axis=2)
+        if total.mismatches and (filter.has_core or model == "float"):
+            wrong = np.zeros(after.shape, bool)
+            judged, _ = result.framing.judged(after.shape)
+            wrong[judged] = np.atleast_3d(made != _expected(result, frame, model)).max(axis=2)[
+                judged
+            ]
             note = f"{np.count_nonzero(wrong):,} in this frame, in red"
             figures.append((f"Mismatches with the {label}", note, pictures.marked(shown, wrong)))
 

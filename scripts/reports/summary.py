@@ -5,6 +5,7 @@ from ...golden.frames import Size
 from ...golden.metrics import Difference
 from ...rtl.export.features import features_in_words, features_of
 from ...sim import CosimResult
+from ...sim.framing import CROP
 
 
 def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
@@ -28,19 +29,38 @@ def summary(result: CosimResult, source: str) -> list[tuple[str, str]]:
         f"{result.filter} at {result.filter.bits} bits",
         *features_in_words(features_of(result)),
     ]
-    return [
+    rows = [
         ("filter", ", ".join(core)),
         ("input", f"{source}: {count} frame{'s' * (count != 1)} of {size}, by {result.scanlines}"),
-        (
-            "simulated",
-            f"{result.pixels:,} pixels in {result.cycles:,} cycles; {result.engine} engine, "
-            f"{stalls}, {result.seconds:.1f} s",
-        ),
+        *_design(result),
+    ]
+    how = f"{result.engine}{'' if result.ports else ' engine'}, {stalls}, {result.seconds:.1f} s"
+    if not result.is_finished:
+        return [*rows, ("simulated", f"{how}; the picture did not come out whole")]
+    return [
+        *rows,
+        ("simulated", f"{result.pixels:,} pixels in {result.cycles:,} cycles; {how}"),
         ("latency", f"{result.latency_cycles:,} cycles ({checked})"),
-        ("RTL vs bit-true", _differences(result.rtl_vs_fixed)),
+        *[("RTL vs bit-true", _differences(result.rtl_vs_fixed))] * result.filter.has_core,
         ("RTL vs float", _differences(result.rtl_vs_float)),
         ("changed", f"{result.changed_fraction:.1%} of the pixels"),
     ]
+
+
+def _design(result: CosimResult) -> list[tuple[str, str]]:
+    """What was made of RTL that was taken as it is."""
+    if not result.ports:
+        return []
+    rows = [("ports", " ".join(f"{role}={name}" for role, name in result.ports.items()))]
+    rows += [
+        ("stream" if number == 0 else "note", note) for number, note in enumerate(result.notes)
+    ]
+    if (framing := result.framing).border:
+        fate = "cropped" if framing.border == CROP else "not judged"
+        text = "{}: {} above and below, and {} at each side".format(fate, *framing.margin)
+        shift = "; the output is shifted by {},{}".format(*framing.shift) * any(framing.shift)
+        rows.append(("border", text + shift))
+    return rows
 
 
 def verdict_rows(result: CosimResult) -> list[tuple[str, Verdict]]:

@@ -69,12 +69,15 @@ def _explained(fault: Fault, play: Play, run: Run, stall: float) -> Fault:
         )
     other = ONES if run.unknowns == ZEROS else ZEROS
     if is_cured_in(replace(again, unknowns=other)):
-        cause = (
-            f"this is with X and uninitialised registers at {run.unknowns}, and not so at {other}: "
-            "look for a missing reset, an X or an undriven net"
-        )
-        return replace(fault, actual=f"{fault.actual} ({cause})")
+        return replace(fault, actual=f"{fault.actual} ({blame_on_unknowns(run.unknowns, other)})")
     return fault
+
+
+def blame_on_unknowns(failing: str, passing: str) -> str:
+    return (
+        f"this is with X and uninitialised registers at {failing}, and not so at {passing}: "
+        "look for a missing reset, an X or an undriven net"
+    )
 
 
 def _place(fault: Fault) -> tuple[int, int, int]:

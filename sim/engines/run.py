@@ -100,6 +100,12 @@ def _cocotb(dut: Dut) -> tuple[Main, dict[str, str]]:
     }
 
 
+def unknowns_plusargs(unknowns: str, seed: int) -> list[str]:
+    # Given 0, Verilator would choose a seed of its own.
+    reset, own_seed = UNKNOWNS.index(unknowns), 1 + seed % ((1 << 31) - 1)
+    return [f"+verilator+rand+reset+{reset}", f"+verilator+seed+{own_seed}"]
+
+
 def idle_limit_for(dut: Dut, widest: int, stall: float) -> int:
     """Twice as long as a sound core stays quiet, even through an unlucky run of stalls."""
     timing = dut.timing or LONGEST_LATENCY
@@ -152,9 +158,7 @@ def simulate(
                         f"+store_stalls={round(stall * 65536)}",
                         f"+store_dice={seed % (1 << 31)}",
                         f"+sink_waits={round(waits * 65536)}",
-                        f"+verilator+rand+reset+{UNKNOWNS.index(unknowns)}",
-                        # Given 0, it would choose a seed of its own.
-                        f"+verilator+seed+{1 + seed % ((1 << 31) - 1)}",
+                        *unknowns_plusargs(unknowns, seed),
                         *(["--trace", "--trace-file", str(waves)] if waves else []),
                     ],
                     cwd=simulator.data_folder or folder,

@@ -18,7 +18,7 @@ from ..bench import ANY, Bench
 from ..dut import Dut, fresh_dut
 from ..engines.build import STORE_WORDS
 from ..stimulus.frames import InputFrame, transactions
-from .own_rtl import OwnVerilog, own_dut
+from .own_rtl import OwnRtl, OwnVerilog, own_dut
 from .reset_values import (
     filter_settings,
     warn_of_reset_values,
@@ -26,12 +26,12 @@ from .reset_values import (
 )
 
 
-def options_in_force(asked: dict[str, Any], own: OwnVerilog | None) -> dict[str, Any]:
+def options_in_force(asked: dict[str, Any], own: OwnRtl | None) -> dict[str, Any]:
     """An export's own options win here; `dut_for` says if others were asked for."""
     return asked | (own.manifest.design.options if own and own.manifest else {})
 
 
-def pixel_of(asked: dict[str, Any], own: OwnVerilog | None) -> str:
+def pixel_of(asked: dict[str, Any], own: OwnRtl | None) -> str:
     """It says how to read the pictures, so it is needed before there can be a design."""
     return Adapters(pixel=options_in_force(asked, own).get("pixel", GREY)).pixel
 

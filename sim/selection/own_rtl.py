@@ -1,4 +1,4 @@
-"""A user's own Verilog as a design to check: their own RTL, or their copy of an export."""
+"""A user's files as a design to check: their own RTL, or their copy of an export."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -49,6 +49,39 @@ class OwnVerilog:
     @property
     def ports(self) -> dict[str, tuple[str, int]]:
         return self.interface.ports
+
+    @cached_property
+    def port_names(self) -> set[str] | None:
+        """Without compiling it. None if that cannot be told."""
+        from ...rtl.export.syntax import hierarchy_of
+
+        if self.manifest and self.manifest.name == self.top:
+            return {name for name, *_ in self.manifest.ports}
+        found = hierarchy_of(self.text)
+        return set(found.modules[self.top]) if found else None
+
+
+@dataclass(frozen=True)
+class OwnVhdl:
+    paths: Sequence[PathLike]
+    top: str | None
+    manifest: None = None
+
+
+OwnRtl = OwnVerilog | OwnVhdl
+
+
+def own_rtl(
+    verilog: Sequence[PathLike],
+    vhdl: Sequence[PathLike],
+    top: str | None,
+    includes: Sequence[PathLike],
+) -> OwnRtl | None:
+    if vhdl and (verilog or includes):
+        raise InputError(
+            "no simulator here mixes languages; give --vhdl, or --verilog and --include"
+        )
+    return OwnVhdl(vhdl, top) if vhdl else own_verilog(verilog, top, includes)
 
 
 def own_verilog(
