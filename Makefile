@@ -36,6 +36,7 @@ docs: setup build/source/unspeckle
 figures: setup
 	$(BIN)/python -m unspeckle.scripts.waveforms docs/images
 	$(BIN)/python -m unspeckle.scripts.option_table docs/options.md
+	$(BIN)/python -m unspeckle.scripts.scene_figure docs/images/phantom.png
 	for name in docs/images/*.dot; do dot -Tsvg $$name -o $${name%.dot}.svg; done
 
 # Tools that read the source need the folders under their installed name, hence the links.

@@ -10,7 +10,7 @@ _WIDEST, _FAINTEST = 9, 0.04
 #: Its surround is the ring between these distances from it, in pixels.
 _RING = (3, 6)
 #: A beam spreads a point as it does speckle, so those sizes count once for each such grain.
-_GRAIN = 5
+_GRAIN = 6
 #: The surround's deviation is at most this share of the contrast.
 _CLUTTER = 0.1
 

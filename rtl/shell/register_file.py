@@ -12,6 +12,10 @@ from ..design.registers import Entry, RegisterMap
 from ..design.timing import beats_in
 from ..stream.settings import frame_control, register_ports, table_ports, write_port
 
+#: More lie too far apart to be decoded in one cycle. Their addresses' two halves are, and a gate
+#: beside each register joins them.
+_FEW_REGISTERS, _COLUMN_BITS = 40, 3
+
 
 class _Settings(wiring.Component):
     def __init__(self, registers: RegisterMap, largest: Size, lanes: int) -> None:
@@ -97,13 +101,11 @@ class RegisterFile(_Settings):
         m, write, idle = Module(), self.write, self.frame.between_frames
         data = Signal(max(entry.bits for entry in self._map), reset_less=True)
         m.d.sync += data.eq(write.data)
-        selected = {entry.name: Signal(name=f"write_{entry.name}") for entry in self._map}
-        for entry in self._map:
-            m.d.sync += selected[entry.name].eq(write.en & entry.selected_by(write.addr))
+        selected, register_writes = self._decode(m)
         self._hold_size(m, data, selected)
 
         commit = Signal(reset_less=True)
-        stage_writes = [selected["width"], selected["height"]] * self._size_waits
+        stage_writes = [selected["width"], selected["height"]] * self._size_waits + register_writes
         for entry in self._for_stages:
             written = selected[entry.name]
             if entry.is_table:
@@ -113,7 +115,6 @@ class RegisterFile(_Settings):
                     m, entry.name, data[: entry.bits], entry.words[0], written, commit
                 )
                 m.d.comb += getattr(self.registers, entry.name).eq(value)
-                stage_writes.append(written)
 
         wrote = Signal(init=1)
         uncommitted = Signal()
@@ -131,6 +132,27 @@ class RegisterFile(_Settings):
         ]
         m.d.comb += self.frame.settled.eq(~changing & ~write.en)
         return m
+
+    def _decode(self, m: Module) -> tuple[dict[str, Signal], list[Signal]]:
+        """Flags for the cycle after a write: each entry's, and some for any stage's register."""
+        write, registers = self.write, [each for each in self._for_stages if not each.is_table]
+        selected = {entry.name: Signal(name=f"write_{entry.name}") for entry in self._map}
+        in_grid = registers if len(registers) > _FEW_REGISTERS else []
+        for entry in (each for each in self._map if each not in in_grid):
+            m.d.sync += selected[entry.name].eq(write.en & entry.selected_by(write.addr))
+        if not in_grid:
+            return selected, [selected[entry.name] for entry in registers]
+
+        places = {entry.name: divmod(entry.address, 1 << _COLUMN_BITS) for entry in in_grid}
+        rows = {row: Signal(name=f"write_row{row}") for row, _ in places.values()}
+        columns, any_register = Signal(1 << _COLUMN_BITS, name="write_column"), Signal()
+        m.d.sync += [
+            *(flag.eq(write.en & (write.addr[_COLUMN_BITS:] == row)) for row, flag in rows.items()),
+            columns.eq(Cat(write.addr[:_COLUMN_BITS] == n for n in range(len(columns)))),
+            any_register.eq(write.en & Cat(e.selected_by(write.addr) for e in in_grid).any()),
+        ]
+        m.d.comb += [selected[name].eq(rows[row] & columns[n]) for name, (row, n) in places.items()]
+        return selected, [any_register]
 
     def _hold_size(self, m: Module, data: Value, selected: dict[str, Signal]) -> None:
         frame, idle = self.frame, self.frame.between_frames

@@ -36,7 +36,7 @@ TISSUE_PHANTOMS = tuple(
 ANY_TISSUE = {f"tissues under {noise}": noise for noise in NOISES}
 #: Tuning on so many phantoms is slow, so only the leaders of each size and kind are.
 ON_TISSUE = (
-    *("exchange", SMALL_EXCHANGE, "lee", "frost", "awmf", "dw-mtm", "sigma-median"),
+    *("steered", "exchange", SMALL_EXCHANGE, "lee", "frost", "awmf", "dw-mtm", "sigma-median"),
     *("gaussian", "nlm", "osrad"),
 )
 PRESETS = (

@@ -14,6 +14,7 @@ _PLOTTED = (
     "psnr_db",
     "noise_reduction_db",
     "lag_error",
+    "line_contrast",
     "point_contrast",
     "edge_width",
     "cnr",

@@ -26,7 +26,7 @@ class Cause:
 
     Attributes:
         name: One of shift, border, crop, window, rank, truncation, overflow, first-frame, stall,
-            line-length and reset.
+            line-length, blanking, unfiltered and reset.
         detail: The same in a sentence.
         accept: The flags, or the FILTER, with which it would pass, if it may be intended.
     """
@@ -82,7 +82,8 @@ class Evidence:
         if self.tolerance is None:
             return filter.fixed_frames(frames)
         top = filter.output_format.levels[-1]
-        return (round_half_up(each).clip(0, top) for each in filter.reference_frames(frames))
+        rounded = map(round_half_up, filter.reference_frames(frames))
+        return (each.clip(0, top).astype(np.int32) for each in rounded)
 
     @cached_property
     def expected(self) -> Array:

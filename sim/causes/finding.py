@@ -3,13 +3,13 @@
 import numpy as np
 
 from .arithmetic import overflow, truncation
-from .evidence import Cause, Evidence
-from .geometry import misplaced, other_filter
+from .evidence import Cause, Evidence, is_telling
+from .geometry import misplaced, other_filter, unfiltered
 from .line_length import line_length
 
 #: Fewer wrong pixels show no pattern.
 _FEWEST_WRONG = 4
-_BLANK_LINES = 64
+_BLANK_CYCLES = _BLANK_LINES = 64
 
 
 def find_cause(evidence: Evidence) -> Cause | None:
@@ -19,7 +19,17 @@ def find_cause(evidence: Evidence) -> Cause | None:
     judged = evidence.judged(evidence.framing, evidence.expected)
     if judged and 0 < np.count_nonzero(evidence.wrong(*judged)) < _FEWEST_WRONG:
         return None
-    tests = misplaced, truncation, _first_frame, other_filter, line_length, overflow, _reset
+    tests = (
+        misplaced,
+        truncation,
+        _first_frame,
+        unfiltered,
+        other_filter,
+        line_length,
+        overflow,
+        _blanking,
+        _reset,
+    )
     return next(filter(None, (test(evidence) for test in tests)), None)
 
 
@@ -44,8 +54,17 @@ def _first_frame(evidence: Evidence) -> Cause | None:
     return None
 
 
+def _blanking(evidence: Evidence) -> Cause | None:
+    cycles = evidence.frames.shape[2] + _BLANK_CYCLES
+    if not evidence.passes_with(blanking=(cycles, _BLANK_LINES)):
+        return None
+    detail = "it is right only with a pause after each line"
+    return Cause("blanking", detail, f"--blanking {cycles},{_BLANK_LINES}, or less")
+
+
 def _reset(evidence: Evidence) -> Cause | None:
-    if not evidence.passes_with(flips_reset=True):
+    # A design that is held in reset gives nothing, or a constant.
+    if is_telling(evidence.words) or not evidence.passes_with(flips_reset=True):
         return None
     detail = "its reset has the other polarity"
     return Cause("reset", detail, "the other of --port reset=NAME and --port reset_n=NAME")

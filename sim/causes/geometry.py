@@ -130,6 +130,18 @@ def other_filter(evidence: Evidence) -> Cause | None:
     return None
 
 
+def unfiltered(evidence: Evidence) -> Cause | None:
+    framings = (*usual_framings(evidence.reach)[:2], *_shifted_and_spoilt(evidence.reach))
+    pictures = evidence.filter.pictures(evidence.frames)
+    if pictures.shape != evidence.expected.shape or not any(
+        evidence.fits(each, pictures) for each in framings
+    ):
+        return None
+    return Cause(
+        "unfiltered", "the output is the input: an enable, a mask or a bypass may need --tie"
+    )
+
+
 def _fitting(evidence: Evidence, reach: Pair, pictures: Iterator[Array]) -> Framing | None:
     framings = usual_framings(reach)
     copies = zip(framings, tee(pictures, len(framings)), strict=True)

@@ -106,12 +106,16 @@ def build_program(
     *,
     waves: bool = False,
     users_name: str | None = None,
+    drives_inputs: bool = False,
 ) -> Path:
-    """`sources` maps file names to their text. `users_name` is given if the design is a user's."""
+    """`sources` maps file names to their text. `users_name` is given if the design is a user's.
+
+    If it `drives_inputs`, that is no error, as in simulators that take such a port for two-way.
+    """
     verilator, compiler = find_verilator(), find_compiler()
     flags = [*_OPTIMISATION, "--top-module", top]
     # A board's input ports meet the two-way pads of their pins' registers.
-    flags += ["-Wno-ASSIGNIN"] * (users_name is None)
+    flags += ["-Wno-ASSIGNIN"] * (users_name is None or drives_inputs)
     # Each run chooses what an explicit X is too. Our own cores have none, and it would slow them.
     flags += ["--x-assign", "unique"] * (users_name is not None)
     flags += ["--vpi"] * main.vpi + ["--trace"] * waves

@@ -4,11 +4,9 @@ import re
 import subprocess
 import threading
 import time
-from collections import deque
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -23,12 +21,13 @@ from .top import Command
 
 #: The trace is a file, with about 20 bytes to a cycle.
 MOST_CYCLES = 1 << 27
-_CHUNK_CYCLES = 1 << 20
+_CHUNK_CYCLES = _CHUNK_BYTES = 1 << 20
 #: As Verilator, Icarus Verilog and GHDL print an error.
-_OF_VERILATOR = r"%(?:Error|Fatal|Stopped|Warning: .*readmem)"
+_OF_VERILATOR = r"(?:\[\d+\] )?%(?:Error|Fatal|Stopped|Warning: .*readmem)"
 _OF_THE_OTHERS = (
     r"^(?:ERROR|FATAL): (.*)|^(.*\((?:assertion|report) (?:error|failure)\).*)|ghdl\S*:error: (.*)"
 )
+_ERROR_WORDS = b"%", b"ERROR", b"FATAL", b"error", b"failure"
 _ERROR_LINES = re.compile(f"^{_OF_VERILATOR}|{_OF_THE_OTHERS}".encode())
 
 
@@ -76,13 +75,13 @@ def captured(command: Command, scratch: Path, data_bits: int, *, must_hold: bool
 def _run(command: Command, trace: Path, line_bytes: int) -> tuple[str, int]:
     """Gives only the errors that it printed, as a design may print on every cycle."""
     errors: list[bytes] = []
-    tail: deque[bytes] = deque(maxlen=1)
+    last = [b""]
 
-    def read(lines: Iterable[bytes]) -> None:
-        for line in lines:
-            tail.append(line)
-            if len(errors) < 100 and _ERROR_LINES.search(line):
-                errors.append(line)
+    def read(output: IO[bytes]) -> None:
+        while chunk := output.read(_CHUNK_BYTES) + output.readline(_CHUNK_BYTES):
+            last[0] = chunk[-2000:]
+            if len(errors) < 100 and any(word in chunk for word in _ERROR_WORDS):
+                errors.extend(line for line in chunk.splitlines(True) if _ERROR_LINES.search(line))
 
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     process = subprocess.Popen(command.words, cwd=command.folder, **streams)  # type: ignore[call-overload]
@@ -109,7 +108,7 @@ def _run(command: Command, trace: Path, line_bytes: int) -> tuple[str, int]:
     finally:
         process.kill()
         process.wait()
-    return b"".join(errors or (tail if status else ())).decode(errors="replace"), status
+    return b"".join(errors or (last if status else ())).decode(errors="replace"), status
 
 
 def _reported(errors: str, last_cycle: int) -> Incident | None:

@@ -88,7 +88,12 @@ class VerilogTop(Top):
         if is_clocked:
             main = Main(Path(__file__).with_name("clock.cpp"))
             program = build_program(
-                sources, top, main, waves=bool(waves), users_name=self.files_name
+                sources,
+                top,
+                main,
+                waves=bool(waves),
+                users_name=self.files_name,
+                drives_inputs=True,
             )
             words = [str(program), *unknowns_plusargs(unknowns, seed)]
         else:

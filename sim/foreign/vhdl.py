@@ -33,6 +33,8 @@ SUFFIXES = (".vhd", ".vhdl")
 _STANDARDS = ("08", "93c")
 #: Most designs are written for vendors' tools, which allow these.
 _LENIENT = ("-fsynopsys", "-frelaxed", "-fexplicit")
+#: The value of an array of `std_logic`, under either standard.
+_LOGIC_ARRAY = r""""[UX01ZWLH-]+"|\(('[UX01ZWLH-]',? ?)+\)"""
 _SECONDS = 120
 _DIRECTIONS = {"in": INPUT, "out": OUTPUT, "buffer": OUTPUT}
 
@@ -181,7 +183,7 @@ def _ports(dump: str, entity: str) -> tuple[Port, ...]:
         left, right = (int(bounds[at]) if bounds else 0 for at in (1, 3))
         if subtype != "bit" and re.fullmatch("'[UX01ZWLH-]'", value):
             ports.append(Port(name, direction, range(1), BIT))
-        elif bounds and "bit_vector" not in full and re.fullmatch('"[UX01ZWLH-]+"', value):
+        elif bounds and "bit_vector" not in full and re.fullmatch(_LOGIC_ARRAY, value):
             step = 1 if bounds[2] == "downto" else -1
             ports.append(Port(name, direction, range(right, left + step, step), VECTOR))
         elif re.fullmatch(r"-?\d+", value):

@@ -177,6 +177,9 @@ def _guess(wiring: Wiring, free: list[Port]) -> dict[str, list[Port]]:
         found = next(
             filter(None, ([p for p in own if job_of(p) in jobs] for jobs in preferred)), []
         )
+        if data := wiring.port(f"{role.partition('_')[0]}_{DATA}"):
+            # A design may have other buses, whose flags have the same endings.
+            found = [port for port in found if _stem(port) == _stem(data)] or found
         if len(found) == 1:
             free.remove(found[0])
             wiring.roles[role] = [
@@ -202,6 +205,10 @@ def _guess(wiring: Wiring, free: list[Port]) -> dict[str, list[Port]]:
         settle(f"{side}_hsync", [names.LINE], [names.HSYNC])
         settle(f"{side}_vsync", [names.VSYNC], [names.FRAME])
     return doubts
+
+
+def _stem(port: Port) -> str:
+    return port.name.rpartition("_")[0]
 
 
 def _spare_inputs(top: Top, wiring: Wiring) -> list[Port]:

@@ -23,6 +23,7 @@ MODULES = (
 )
 LONE_NAMES = {
     "scripts.cli": ["main"],
+    "scripts.training": ["Trained", "fit_steered"],
     "scripts.simulated_board": ["simulated_board"],
     "scripts.design_file": ["read_design"],
 }

@@ -95,8 +95,7 @@ def test_its_netlist(cosim):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("m_axis_video_tuser", "m_sof", "has no port m_axis_video_tuser;"),
-        ("aresetn", "rst_n", "has no port aresetn;"),
+        ("m_axis_video_tvalid", "m_go", "--port out_valid=m_go"),
         (
             "  input  logic       aclk,",
             "  input logic aclk, cfg_write,",
@@ -121,7 +120,7 @@ def test_what_is_wrong_with_a_design_is_named(cosim, old, new, cause):
     ("words", "options", "cause"),
     [
         (["--top", "plain_medain"], {}, "did you mean 'plain_median'"),
-        (["--top", "middle_of_nine"], {}, "no port aclk, aresetn"),
+        (["--top", "middle_of_nine"], {}, "which port of middle_of_nine is clock"),
         ([], {"include": []}, "median_types.vh"),
         (["--include", "nowhere"], {}, "not a folder"),
         ([], {"files": FILES[:2]}, "middle_of_nine"),

@@ -69,7 +69,7 @@ class Exchange(Stage):
     """
 
     name = "exchange"
-    summary = "diffusion pair by pair: the best pictures of any core here"
+    summary = "diffusion pair by pair, which smooths even tissue the most"
     tuning_grid = grid(strength=(0.7, 0.85, 1, 1.2), preset=PRESET_NAMES)
 
     size: str = parameter("large", Choice(tuple(PASSES)), "small has fewer passes and lines")

@@ -106,7 +106,7 @@ class Steered(Stage):
     def float_bound(self) -> Bound | None:
         level = eight_bit_level(self.bits)
         reason = "features and gates are rounded to whole steps, and each stage steers by the last"
-        return Bound(2 * level, 0.01, reason, most=32 * level)
+        return Bound(3 * level, 0.01, reason, most=24 * level)
 
     @property
     def network(self) -> Network:
