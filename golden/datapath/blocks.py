@@ -30,6 +30,8 @@ class Block(ABC):
 
     #: Whether `limits` cannot be wrong, as when the result saturates. If not, they are a claim.
     is_bounded: ClassVar[bool] = False
+    #: Whether a result that would be greater is held at the limit. `explore` then reports that.
+    saturates: ClassVar[bool] = False
 
     @abstractmethod
     def limits(self, *operands: Fixed) -> tuple[int, int, int]:
@@ -98,7 +100,7 @@ class Selection(Block):
 class Scaling(Block):
     """A whole number times the factor in a `Gain` register, rounded and saturated."""
 
-    is_bounded = True
+    is_bounded = saturates = True
 
     gain: Gain
 

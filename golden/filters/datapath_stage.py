@@ -124,8 +124,10 @@ class DatapathStage(WindowStage):
         nodes, words = zip(*members, strict=True)
         low, high = min(node.low for node in nodes), max(node.high for node in nodes)
         values, saturated = np.concatenate(words), None
-        if nodes[0].operation in ("saturate", "share"):
-            saturated = (values == high) | ((values == low) & (nodes[0].operation == "saturate"))
+        if nodes[0].operation == "saturate":
+            saturated = (values == high) | (values == low)
+        elif nodes[0].operation == "share" or getattr(nodes[0].detail, "saturates", False):
+            saturated = values == high
         return Internal(
             group, values, high, self._word_lengths.get(group, ()), saturated, least=low
         )

@@ -50,7 +50,7 @@ _RAM_LIMIT = 211
 # Baselines were measured with the same tools and settings, at the default seed.
 _CHOSEN = (
     Case("steered", "ulx3s-25f", 150),
-    Case("steered", "ulx3s-85f", 150).built_with(max_width=1920),
+    Case("steered", "ulx3s-85f", 150, seed_count=1).built_with(max_width=1920),
     Case("exchange", "ulx3s-25f", 170),
     Case(SMALL_EXCHANGE, "icebreaker", 36).built_with(max_width=512),
     Case("exchange", "ulx3s-25f", 150, "uart"),

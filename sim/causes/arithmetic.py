@@ -68,7 +68,7 @@ def _wrapped_result(evidence: Evidence) -> str | None:
             not wrong.all() and expected[wrong].mean() <= expected[~wrong].mean()
         ):
             continue
-        for bits in range(3, (top * len(counts)).bit_length()):
+        for bits in range((top * len(counts)).bit_length() - 1, 2, -1):
             # A mean of n samples loses 2^bits / n for each time that its sum wraps.
             if any(
                 _are_multiples(lost, 2**bits / each, expected[wrong]) for each in (counts[-1], 1)

@@ -55,7 +55,7 @@ class Evidence:
             number that it `skips` in judging. It gives None if that cannot be done.
         unprompted: The words that came out before any further input was sent, if some was.
         further: That input.
-        line_words: The words up to the first that was marked as a line's last, if one was.
+        line_words: The words in each line, if their marks give one such number.
         parameters: Those of the design, with their values.
     """
 

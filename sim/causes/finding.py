@@ -5,7 +5,7 @@ import numpy as np
 from .arithmetic import overflow, truncation
 from .evidence import Cause, Evidence, is_telling
 from .geometry import misplaced, other_filter, unfiltered
-from .line_length import line_length
+from .line_length import line_length, marked_line_length
 
 #: Fewer wrong pixels show no pattern.
 _FEWEST_WRONG = 4
@@ -17,8 +17,8 @@ def find_cause(evidence: Evidence) -> Cause | None:
     if cause := _stall(evidence):
         return cause
     judged = evidence.judged(evidence.framing, evidence.expected)
-    if judged and 0 < np.count_nonzero(evidence.wrong(*judged)) < _FEWEST_WRONG:
-        return None
+    if judged and np.count_nonzero(evidence.wrong(*judged)) < _FEWEST_WRONG:
+        return marked_line_length(evidence)
     tests = (
         misplaced,
         truncation,

@@ -24,7 +24,8 @@ _WINDOWS = ("3", "5", "7", "9", "11", "3x1", "1x3", "5x1", "1x5", "5x3", "3x5")
 def usual_framings(reach: Pair) -> list[Framing]:
     """The whole picture, its inside, and that seen from either corner of the window."""
     shifts = (0, 0), reach, (-reach[0], -reach[1])
-    return [Framing(), Framing(CROP, reach), *(Framing(IGNORE, reach, each) for each in shifts)]
+    cropped = Framing(CROP, reach) if any(reach) else Framing()
+    return [Framing(), cropped, *(Framing(IGNORE, reach, each) for each in shifts)]
 
 
 def misplaced(evidence: Evidence) -> Cause | None:
@@ -41,7 +42,8 @@ def misplaced(evidence: Evidence) -> Cause | None:
         if framing.shift != given.shift:
             return Cause("shift", _shift_in_words(evidence, framing), accept)
         return _border(evidence, framing, accept)
-    if given.border != CROP and evidence.outputs(cropped := Framing(CROP, reach)) is not None:
+    cropped = Framing(CROP, reach)
+    if given.border != CROP and any(reach) and evidence.outputs(cropped) is not None:
         detail = f"{_size_in_words(evidence, cropped)}, and some of those are wrong too"
         return other_filter(evidence) or Cause("crop", detail, evidence.flags_for(cropped))
     return None

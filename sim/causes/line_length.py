@@ -17,15 +17,19 @@ def line_length(evidence: Evidence) -> Cause | None:
     height, width = evidence.frames.shape[1:]
     if evidence.expected.shape != evidence.frames.shape or evidence.filter.front_end:
         return None
-    sent = [evidence.frames, *[evidence.further] * (evidence.further is not None)]
-    stream = np.concatenate(sent, axis=None)[:_MOST_PIXELS]  # type: ignore[arg-type]
+    sent = [each for each in (evidence.frames, evidence.further) if each is not None]
+    stream = np.concatenate(sent).ravel()[:_MOST_PIXELS]
     stated = [int(each) for each in evidence.parameters.values() if each.isdecimal()]
     near = range(width - _NEAR, width + _NEAR + 1)
     for length in dict.fromkeys([*stated, height, *near, width // 2, 2 * width, *_COMMON]):
         if length != width and length > 2 * evidence.reach[1] and _fits(evidence, stream, length):
             return _cause(evidence, f"it takes lines to have {length} pixels", length)
-    marked, due = evidence.line_words, evidence.framing.output_shape((height, width))[1]
-    if marked and marked not in (1, due) and marked < len(evidence.words):
+    return marked_line_length(evidence)
+
+
+def marked_line_length(evidence: Evidence) -> Cause | None:
+    marked, due = evidence.line_words, evidence.framing.output_shape(evidence.expected.shape)[1]
+    if marked and marked not in (1, due, len(evidence.words)):
         return _cause(evidence, f"its lines end after {marked} pixels", marked)
     return None
 

@@ -131,7 +131,7 @@ def _notes(top: Top, judgement: Judgement, unprompted: int | None) -> list[str]:
 def _result(
     top: Top, judgement: Judgement, pictures: list[Array], bench: Bench, seconds: float
 ) -> CosimResult:
-    standard, capture = judgement.standard, judgement.capture
+    standard, capture, fault = judgement.standard, judgement.capture, judgement.fault
     filter, framing, frames = standard.filter, standard.framing, standard.frames
     scanlines = bench.scanlines or filter.scanlines
     outputs = judgement.outputs.clip(0, filter.output_format.levels[-1])
@@ -156,8 +156,7 @@ def _result(
         changed_fraction=float(changed.mean()),
         rtl_vs_fixed=judgement.versus_fixed,
         rtl_vs_float=judgement.versus_float,
-        failure=judgement.fault
-        and located(judgement.fault, filter, frames[judgement.fault.frame], scanlines),
+        failure=located(fault, filter, frames[fault.frame], scanlines) if fault else None,
         seconds=seconds,
         verdicts=judgement.verdicts,
         provenance=_provenance(top, bench, pictures),
@@ -172,7 +171,8 @@ def _evidence(
 ) -> Evidence:
     standard, stimulus = judgement.standard, judgement.stimulus
     lasts = np.flatnonzero(judgement.capture.marks["out_last"] == 1)
-    ends_lines = len(lasts) and not stimulus.convention.last_ends_frame
+    lengths = np.unique(np.diff(lasts, prepend=-1))
+    has_lines = len(lengths) == 1 and not stimulus.convention.last_ends_frame
     return Evidence(
         filter=standard.filter,
         frames=standard.frames,
@@ -184,7 +184,7 @@ def _evidence(
         tolerance=standard.tolerance,
         unprompted=unprompted,
         further=stimulus.frames[len(standard.frames) :],
-        line_words=int(lasts[0]) + 1 if ends_lines else None,
+        line_words=int(lengths[0]) if has_lines else None,
         parameters=top.parameters,
     )
 

@@ -35,7 +35,7 @@ def connections(top: Top, wiring: Wiring) -> dict[str, Any]:
     return {
         "top": top,
         "inputs": {numbers[port]: _sources(port, wiring) for port in inputs},
-        "seen": [(bits_of(role) or [str(int(role == "in_ready"))])[0] for role in SEEN],
+        "seen": [next(iter(bits_of(role)), "1" if role == "in_ready" else "0") for role in SEEN],
         "data": bits_of("out_data"),
         "flag": {name: FLAGS_AT + at for at, name in enumerate(DRIVEN)},
         "has_out_ready": "out_ready" in wiring.roles,

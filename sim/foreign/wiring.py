@@ -56,7 +56,7 @@ class Wiring:
 
     def job(self, role: str) -> str | None:
         """What the name of its port says."""
-        return (port := self.port(role)) and job_of(port)
+        return job_of(port) if (port := self.port(role)) else None
 
     @property
     def is_sync(self) -> bool:
@@ -114,12 +114,12 @@ def wired(top: Top, hookup: Hookup, samples: Samples, size: Size) -> Wiring:
     if doubts:
         raise InputError(_refusal(top, wiring, doubts))
     _check_widths(top, wiring, samples)
+    usual = {names.ENABLE: 1, names.WIDTH: size.width, names.HEIGHT: size.height}
     for port in spare:
-        usual = {names.ENABLE: 1, names.BYTES: -1, names.WIDTH: size[0], names.HEIGHT: size[1]}
-        value = usual.get(job_of(port) or "")
-        if value is None or value >= 1 << port.width:
-            wiring.unset.append(port.name)
-        wiring.ties[port] = 0 if port.name in wiring.unset else (value or 0) % (1 << port.width)
+        largest = (1 << port.width) - 1
+        level = (usual | {names.BYTES: largest}).get(job_of(port) or "", 0)
+        wiring.ties[port] = level if level <= largest else 0
+        wiring.unset += [port.name] * (not wiring.ties[port])
     return wiring
 
 

@@ -31,7 +31,8 @@ def test_it_keeps_what_exchange_destroys():
     own, other = (scores(text, "artery") for text in ("steered:strength=1", "exchange"))
     assert own.psnr_db > other.psnr_db + 1.5 and own.line_contrast > 0.6 > 2 * other.line_contrast
     assert scores("steered:strength=1", "pins").point_contrast > 0.7
-    assert scores("steered:strength=1", "slope").staircase < 0.25
+    own, other = (scores(text, "slope") for text in ("steered:strength=1", "exchange"))
+    assert own.staircase < 0.75 * other.staircase
 
 
 @pytest.mark.parametrize("bits", [4, 8, 16])

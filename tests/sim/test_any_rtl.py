@@ -70,6 +70,7 @@ def test_the_common_spellings(job, names):
     assert jobs == dict.fromkeys(jobs, job)
 
 
+@broad
 def test_the_manuals_first_command(cli):
     page = (ROOT / "docs/own-rtl.md").read_text()
     words = shlex.split(re.search(r"    unspeckle (cosim .*)", page)[1])
@@ -79,7 +80,7 @@ def test_the_manuals_first_command(cli):
     assert "the last 257 pixels came out only when more input followed" in out
 
 
-@pytest.mark.parametrize("stall", [0, 0.4])
+@pytest.mark.parametrize("stall", [0, pytest.param(0.4, marks=broad)])
 @pytest.mark.parametrize(
     ("edits", "options", "inside"),
     [
@@ -113,6 +114,7 @@ CAMERA = wrapped(
 )
 
 
+@broad
 @pytest.mark.parametrize(
     ("wrapper", "stall", "told"),
     [
@@ -144,12 +146,14 @@ AXI = wrapped(
 )
 
 
+@broad
 @pytest.mark.parametrize(
     ("old", "new", "kind"),
     [
         ("", "", None),
         ("% 22", "% (22 * 14)", None),
         ("(head + 1) % 22", "head % 22", "tlast"),
+        ("% 22", "% 21", "tlast"),
         ("= head != tail", "= head != tail && m_axis_tready", "handshake"),
         ("= queue[head]", "= queue[head] & {8{m_axis_tready}}", "handshake"),
     ],
@@ -157,6 +161,8 @@ AXI = wrapped(
 def test_axi_streams_are_held_to_their_rules(old, new, kind):
     result = run(*CROPPED, wrapper=AXI.replace(old, new), border="crop", pictures=CINE, stall=0.3)
     assert (result.failure and result.failure.kind) == kind and "AXI4-Stream" in result.notes[0]
+    assert ("lines end after 21 pixels" in str(result.failure)) == (new == "% 21")
+    assert "border" not in str(result.failure)
 
 
 ODD = wrapped(
@@ -210,6 +216,7 @@ def test_the_printed_command_repeats_a_failure_with_waves(cli):
     assert again["cycle"] == failure["cycle"] and "dout_vld" in Path("failure.vcd").read_text()
 
 
+@broad
 class TestAgainstFloat:
     OFF = "dout <= result;", "dout <= result | 1;"
 
@@ -235,6 +242,7 @@ class TestAgainstFloat:
         assert run(min_psnr=20, **options).passed and not run(min_psnr=45, **options).passed
 
 
+@broad
 class TestUnknowns:
     @needs_icarus
     def test_an_x_fails_where_it_is_judged(self):
@@ -249,7 +257,6 @@ class TestUnknowns:
             == "unknown"
         )
 
-    @broad
     def test_verilator_blames_a_missing_reset(self):
         failure = run(("{taken, dout_vld} <= 0", "dout_vld <= 0"), simulator="verilator").failure
         assert "look for a missing reset" in failure.actual
@@ -270,12 +277,14 @@ def test_a_design_that_stops_or_chatters(simulator):
     assert failure.kind == "assertion" and "line five" in failure.actual
 
 
+@broad
 def test_a_run_that_never_finished_gives_no_summary(cli):
     words = ["--verilog", design(("din_vld && taken == LEAD", "0")), "--simulator", QUICKEST]
     status, out, _ = cli("cosim", "median", "cine.npy", *words, "--report", "report.html")
     assert status == 1 and "timeout fault" in out and "changed" not in out and "PSNR" not in out
 
 
+@broad
 @needs_ghdl
 class TestVhdl:
     def run(self, old="", new="", **options):

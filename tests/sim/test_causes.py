@@ -14,6 +14,8 @@ from unspeckle.golden import Size, WindowStage, parse_filter
 from unspeckle.golden.filters.ranking import window_samples
 from unspeckle.sim import cosimulate
 
+broad = pytest.mark.broad
+
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
@@ -106,7 +108,11 @@ PLANTED = [
 
 
 @pytest.mark.parametrize(
-    ("edits", "options", "name", "detail", "accept"), PLANTED, ids=[c[3] for c in PLANTED]
+    ("edits", "options", "name", "detail", "accept"),
+    [
+        pytest.param(*case, id=case[3], marks=[broad] * (number % 6 > 0))
+        for number, case in enumerate(PLANTED)
+    ],
 )
 def test_a_planted_cause_is_named(edits, options, name, detail, accept):
     cause = run(*edits, **options).failure.cause
@@ -117,6 +123,7 @@ def test_a_planted_cause_is_named(edits, options, name, detail, accept):
     ), cause
 
 
+@broad
 @pytest.mark.parametrize("scanlines", ["rows", "columns"])
 @pytest.mark.parametrize(
     "edits", [[("STORED / 2", "STORED / 2 + 3")], [("STORED / 2", "STORED")], CROPPED]
@@ -136,6 +143,7 @@ def test_a_crop_is_no_value_fault_and_gives_no_summary_of_the_picture(cli):
     assert status == 1 and "size fault" in out and "changed" not in out and "mismatch" not in out
 
 
+@broad
 @pytest.mark.parametrize("pictures", [CINE[0], CINE], ids=["picture", "cine"])
 @pytest.mark.parametrize(
     "wrong",
@@ -153,12 +161,13 @@ def test_random_wrong_pixels_are_given_a_map_and_no_cause(pictures, wrong):
     assert "input window" in str(failure)
 
 
+@broad
 def test_a_wrong_pixel_in_a_mean_is_neither_truncation_nor_overflow():
     edit = "dout <= result;", "dout <= din % 8 == 0 ? result - din / 2 : result;"
     assert run(*mean(), edit, filter=Mean()).failure.cause is None
 
 
-@pytest.mark.broad
+@broad
 @pytest.mark.parametrize(
     ("old", "new", "name", "accept"),
     [
@@ -180,3 +189,8 @@ def test_rtl_with_our_own_ports_gets_a_cause_too(old, new, name, accept):
         name,
         accept,
     )
+
+
+def test_a_filter_with_no_border_is_not_taken_for_cropped():
+    options = {"filter": parse_filter("median:window=1"), "border": None, "shift": None}
+    assert run(CORNER, ("dout <= result", "dout <= ~din"), **options).failure.cause is None

@@ -104,6 +104,6 @@ def test_a_block_needs_hardware_and_true_limits():
 
 def test_a_window_that_is_needed_late_waits_as_a_column():
     """Nine columns of `frost`'s ring sums would take thousands of flip-flops more."""
-    waits = ready_cycles(graph(parse_filter("frost")), Primitives)
+    waits = ready_cycles(graph(parse_filter("frost")), Primitives, 1)
     assert len([cycle for cycle in waits.values() if cycle > 30]) == 5
     assert len(set(waits.values())) <= 2
