@@ -123,6 +123,7 @@ def top_module(verilog: str, source: Source, manifest: Manifest | None, asked: s
         return checked_name(asked)
     if asked is None:
         unused = [name for name in found.modules if name not in found.instantiated]
+        unused = [name for name in unused if found.modules[name]] or unused
         tops = [name for name in unused if _has_video(found.modules[name])] or unused
         tops = [manifest.name] if manifest and manifest.name in tops else tops
     else:

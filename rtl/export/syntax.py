@@ -26,7 +26,8 @@ class Hierarchy:
 
     Attributes:
         modules: For each that has its `endmodule`, the names in its list of ports.
-        instantiated: The modules of which there is an instance, other than in themselves.
+        instantiated: The modules of which there is an instance, other than in themselves or in a
+            test bench.
         error: The first syntax error, with its file and line. The rest is then a best guess.
     """
 
@@ -50,6 +51,8 @@ def hierarchy_of(verilog: str) -> Hierarchy | None:
             name = member.header.name.valueText
             if name and not member.endmodule.isMissing:
                 modules[name] = _identifiers(member.header.ports)
+            if modules.get(name) == []:
+                continue  # A test bench has no ports, and hides no top.
         instantiated |= _instantiated_in(member) - {name}
     return Hierarchy(modules, instantiated, _first_error(tree, sources))
 

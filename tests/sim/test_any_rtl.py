@@ -100,6 +100,13 @@ def test_each_kind_of_border_passes_and_its_twin_does_not(edits, options, inside
     assert int(twin.expected) == np.median(twin.window)
 
 
+def test_a_folder_with_a_test_bench_in_it():
+    Path("my rtl/sim").mkdir(parents=True)
+    design().rename("my rtl/median.v")
+    Path("my rtl/sim/bench.sv").write_text("module bench; stream_median dut(); endmodule")
+    assert cosimulate(MEDIAN, CINE[0], verilog="my rtl", border="ignore", simulator=QUICKEST).passed
+
+
 MONITOR = wrapped(
     "input pclk, rst, i_de, i_hs, i_vs, input [7:0] i_y, output o_de, output [7:0] o_y",
     """assign clk = pclk, rst_n = !rst && VSYNC, din_vld = i_de, din = i_y;
