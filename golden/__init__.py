@@ -24,6 +24,7 @@ from .filters.exchange import Exchange
 from .filters.iterated import IteratedStage
 from .filters.median import Median
 from .filters.parameters import Choice, Real, Whole, parameter, speckle_parameter, word_length
+from .filters.scan_convert import ScanConvert
 from .filters.sigma import Sigma
 from .filters.sigma_median import SigmaMedian
 from .filters.stage import Stage, WindowStage
@@ -76,6 +77,7 @@ __all__ = [
     "Recursive",
     "SampleFormat",
     "Scan",
+    "ScanConvert",
     "Setting",
     "Settings",
     "Sigma",

@@ -68,10 +68,10 @@ class Calibration:
 
 
 def unfiltered(filter: Filter, samples: Array, scanlines: str | None = None) -> Array:
-    """The pictures that the filter starts from: its input, or what its front end makes of that."""
-    if filter.front_end is None:
+    """What the filter gives in bypass: its input, or what its front and back ends make of that."""
+    if filter.bypassed is None:
         return samples
-    return apply_filter(filter.front_end, samples, scanlines=scanlines or filter.scanlines)
+    return apply_filter(filter.bypassed, samples, scanlines=scanlines or filter.scanlines)
 
 
 def apply_filter(
@@ -96,6 +96,7 @@ def apply_filter(
     frames = samples.reshape(-1, *samples.shape[-2:])
     streams = turned(frames, scanlines)
     size = filter.output_size(Size.of(streams))
+    scanlines = filter.output_scanlines(scanlines)
     rows, columns = size if scanlines == "columns" else size[::-1]
     result = np.empty(
         (len(frames), rows, columns), filter.output_format.dtype if whole else np.float64

@@ -66,6 +66,48 @@ class SampleFormat(NamedTuple):
         """The smallest NumPy type that holds it."""
         return np.min_scalar_type(self.levels[0] if self.signed else self.levels[-1])
 
+    @property
+    def is_iq(self) -> bool:
+        """Whether a sample is a pair of such numbers."""
+        return False
+
+    @property
+    def packed(self) -> "SampleFormat":
+        """The one word that a core's streams carry it in."""
+        return self
+
+
+class IqFormat(SampleFormat):
+    """A pair of signed numbers. The models hold I + jQ, and a stream has I below Q."""
+
+    def __str__(self) -> str:
+        return f"{self.bits}-bit I and Q"
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.complex64)
+
+    @property
+    def is_iq(self) -> bool:
+        return True
+
+    @property
+    def packed(self) -> SampleFormat:
+        return SampleFormat(2 * self.bits, signed=True)
+
+
+def i_and_q(samples: Array) -> Array:
+    """The two parts of complex samples as whole numbers, on a last axis."""
+    return np.stack([samples.real, samples.imag], axis=-1).astype(np.int16)
+
+
+def packed_samples(samples: Array, format: SampleFormat) -> Array:
+    """As the unsigned words of `format.packed`."""
+    if not format.is_iq:
+        return samples.astype(np.int64) % (1 << format.bits)
+    i, q = np.moveaxis(i_and_q(samples).astype(np.int64) % (1 << format.bits), -1, 0)
+    return q << format.bits | i
+
 
 def box_slices(option: str, box: Box, size: Size) -> tuple[slice, slice]:
     """The rows and columns of `box`, which the user gave as `option`."""
@@ -110,6 +152,16 @@ def as_samples(data: ArrayLike, bits: int, *, signed: bool = False) -> Array:
         fix = f"--bits {needed} or more, or --rescale" if needed <= MAX_BITS else "--rescale"
         _refuse(array, (array < bottom) | (array > top), f"is too large for {span}; use {fix}")
     return array.astype(format.dtype, copy=False)
+
+
+def as_iq_samples(data: ArrayLike, bits: int) -> Array:
+    """`as_samples`, for complex ones."""
+    array = np.asarray(data)
+    if array.dtype.kind != "c":
+        raise InputError(f"I and Q come as complex numbers, I + jQ, not as {array.dtype}")
+    for part in (array.real, array.imag):
+        as_samples(part, bits, signed=True)
+    return array.astype(np.complex64, copy=False)
 
 
 def bits_for(low: int, high: int, *, signed: bool) -> int:

@@ -20,11 +20,13 @@ from .design.registers import (
     ADDRESS_BITS,
     DATA_BITS,
     DEFAULT_MAX_WIDTH,
+    stage_names,
 )
 from .design.rules import Use, refuse_conflicts
 from .design.target import PORTABLE
 from .design.timing import Timing
 from .shell.colour_path import ColourPath
+from .shell.converter.converter import Converter
 from .shell.framer import Framer
 from .shell.meter.meter import MeterComponent
 from .shell.output_fifo import CreditCounter, OutputFifo, fifo_depth
@@ -57,7 +59,8 @@ class Core(wiring.Component):
 
     Each output pixel leaves `timing.latency(width)` cycles after its input pixel entered, unless
     either side stalls or the frame is narrower than `timing.least_width`. The last lines of a
-    frame come out with no further input.
+    frame come out with no further input. With `scan-convert:output=display`, `o` is in a clock
+    domain of its own, called "display".
 
     Args:
         filter: Its run-time parameters are the settings after reset.
@@ -109,7 +112,7 @@ class Core(wiring.Component):
         self.samples = Samples.of(filter)
         self._stream, self._stream_out = (
             RasterStream.within(target, format._replace(bits=format.bits * adapters.components))
-            for format in (filter.input_format, filter.output_format)
+            for format in (filter.input_format.packed, filter.output_format)
         )
         self._stages = Stages(filter, target)
 
@@ -123,7 +126,9 @@ class Core(wiring.Component):
 
         self._has_padder, self._has_trimmer = gapless and timing.lines > 0, gapless or lanes > 1
         others: list[Any] = [self._colour] if self._colour else []
-        others += [OutputFifo] + [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
+        self._converter = filter.back_end and Converter(filter.back_end, target, adapters.last_mark)
+        others += [self._converter or OutputFifo]
+        others += [Padder] * self._has_padder + [Trimmer] * self._has_trimmer
         timing += Timing(0, 0, self._stores.shortest_line)
         timing = sum((part.latency for part in others), timing)
         timing = replace(timing, lanes=lanes, gapless=gapless, pause=self._stores.pause)
@@ -145,23 +150,25 @@ class Core(wiring.Component):
         m, timing, depth = Module(), self.timing, fifo_depth(self.timing.cycles)
         settings, paced = self._settings(), self._adapters.paces_padding
         framer = Framer(self._stream, settings.largest, timing.lines, paced=paced)
-        fifo = OutputFifo(self._stream_out, depth, self._target.family, self._adapters.last_mark)
         # On a gapless stream every beat pushes out another, though that may be padding.
         held = replace(timing, lines=0) if timing.gapless else timing
         credits = CreditCounter(self._stream, depth, held, discards=timing.gapless)
         m.submodules.settings, m.submodules.framer = settings, framer
-        m.submodules.output, m.submodules.credits = fifo, credits
+        m.submodules.credits = credits
 
         wiring.connect(m, wiring.flipped(self.i), framer.i)
         padder = self._padder(m, framer, settings) if self._has_padder else None
         entering = padder.o if padder else framer.o
         stream = self._filtered(m, entering, settings, credits)
-        connect_raster(m, stream, fifo.i)
-        wiring.connect(m, fifo.o, wiring.flipped(self.o))
 
         wiring.connect(m, settings.frame, framer.frame)
         connect_raster(m, entering, credits.entering)
         room, error, is_narrow, flush_first = credits.room, framer.error, Const(0), []
+        if converter := self._converter:
+            self._through_converter(m, converter, stream, settings, credits)
+            room, error = room & converter.room, error | converter.overflow
+        else:
+            self._through_fifo(m, depth, stream, settings, credits)
         if timing.shortest_line > 1:
             m.submodules.pacer = pacer = Pacer(timing, settings.largest.width)
             m.d.comb += pacer.width.eq(settings.frame.width)
@@ -182,8 +189,6 @@ class Core(wiring.Component):
             settings.write.addr.eq(self.cfg_addr),
             settings.write.data.eq(self.cfg_data),
             settings.write.en.eq(self.cfg_write),
-            settings.drained.eq(credits.drained),
-            credits.delivered.eq(fifo.o.valid & fifo.o.ready),
             framer.room.eq(room),
             self.frame_error.eq(error),
             self.frame_done.eq(stream.valid & stream.marks.frame_end),
@@ -194,6 +199,35 @@ class Core(wiring.Component):
         ]
         wiring.connect(m, framer.faults, wiring.flipped(self.faults))
         return m
+
+    def _through_fifo(
+        self, m: Module, depth: int, stream: Any, settings: Any, credits: CreditCounter
+    ) -> None:
+        fifo = OutputFifo(self._stream_out, depth, self._target.family, self._adapters.last_mark)
+        m.submodules.output = fifo
+        connect_raster(m, stream, fifo.i)
+        wiring.connect(m, fifo.o, wiring.flipped(self.o))
+        m.d.comb += [
+            credits.delivered.eq(fifo.o.valid & fifo.o.ready),
+            settings.drained.eq(credits.drained),
+        ]
+
+    def _through_converter(
+        self, m: Module, converter: Converter, stream: Any, settings: Any, credits: CreditCounter
+    ) -> None:
+        """Its store never refuses a sample, so the credits only tell when a frame is in."""
+        m.submodules.scan_convert = converter
+        connect_raster(m, stream, converter.i)
+        wiring.connect(m, converter.o, wiring.flipped(self.o))
+        for name in converter.registers.signature.members:
+            word = getattr(settings.registers, f"{stage_names(self._filter)[-1]}_{name}")
+            m.d.comb += getattr(converter.registers, name).eq(word)
+        m.d.comb += [
+            credits.delivered.eq(converter.stored),
+            converter.drained.eq(credits.drained),
+            converter.between_frames.eq(settings.frame.between_frames),
+            settings.drained.eq(credits.drained & ~converter.needs_registers),
+        ]
 
     def _settings(self) -> RegisterFile | ConstantSettings:
         lanes, overlaps = self.timing.lanes, self.timing.gapless

@@ -16,6 +16,7 @@ from ..filters.lsminsc import Lsminsc
 from ..filters.median import Median
 from ..filters.order import Kuwahara, Lecasort, Ls
 from ..filters.pair_sigma import PairSigma
+from ..filters.scan_convert import ScanConvert
 from ..filters.sigma import Sigma
 from ..filters.sigma_median import SigmaMedian
 from ..filters.steered import Steered
@@ -29,7 +30,12 @@ __all__ = ["FILTERS", "GROUPS", "PRESETS", "YARDSTICKS", "float_only"]
 #: The filters that have cores, in the order in which a newcomer should meet them.
 GROUPS: dict[str, tuple[type[Filter], ...]] = {
     "recommended": (Steered, Exchange, Lee, SigmaMedian),
-    "from RF, and from frame to frame": (Detector, TemporalSigma, Recursive),
+    "from echoes, to the screen, and from frame to frame": (
+        Detector,
+        ScanConvert,
+        TemporalSigma,
+        Recursive,
+    ),
     "steered by the local variance": (Kuan, EnhancedLee, Wiener, Frost, EnhancedFrost, Lsminsc),
     "means of chosen samples": (Sigma, DwMtm, PairSigma, Ca, Homog, Lecasort),
     "medians and other ranks": (

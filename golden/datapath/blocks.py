@@ -127,3 +127,30 @@ class TableIndex(Block):
 
     def model(self, size: Size, *words: Any) -> Array:
         return self.index(*words)
+
+
+@dataclass(frozen=True)
+class Folded(Block):
+    """`abs`, less one step for a negative value. That takes no carry chain."""
+
+    is_bounded = True
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        value = node_of(operands[0])
+        return 0, max(value.high, ~value.low), value.fraction
+
+    def model(self, size: Size, *words: Any) -> Array:
+        return np.maximum(words[0], ~words[0])
+
+
+@dataclass(frozen=True)
+class Digits(Block):
+    """Flags as the binary digits of a whole number, the highest first. That takes no logic."""
+
+    is_bounded = True
+
+    def limits(self, *operands: Fixed) -> tuple[int, int, int]:
+        return 0, (1 << len(operands)) - 1, 0
+
+    def model(self, size: Size, *words: Any) -> Array:
+        return np.sum([flag.astype(np.int32) << n for n, flag in enumerate(words[::-1])], axis=0)

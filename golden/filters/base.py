@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ..frames import Array, Size, as_samples
+from ..frames import Array, Size, as_iq_samples, as_samples
 from ..support.progress import log
 from .bounds import Bound, usual_bound
 from .calibration import Calibration
@@ -27,11 +27,18 @@ class Filter(Calibration):
 
     def samples(self, frames: ArrayLike) -> Array:
         """A frame or a cine in its `input_format`, or `InputError` if a value does not fit."""
+        if self.input_format.is_iq:
+            return as_iq_samples(frames, self.bits)
         return as_samples(frames, self.bits, signed=self.input_format.signed)
 
     def pictures(self, frames: Array) -> Array:
         """The pixels that it filters, for a frame or a cine in stream order."""
         return self.front_end.fixed(frames) if self.front_end else frames
+
+    @property
+    def bypassed(self) -> "Filter | None":
+        """What stays at work while `bypass` is set: its `front_end` and `back_end`, if any."""
+        return self.front_end or self.back_end
 
     def echoes_of(self, frame: Array) -> Array:
         """A test picture of `bits` unsigned bits as input for it. Only a front end changes that."""

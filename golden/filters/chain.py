@@ -7,6 +7,7 @@ from typing import Any, Self
 from ..frames import Array, SampleFormat, Size, round_half_up
 from ..support.errors import InputError
 from .base import Filter
+from .scan_convert import ScanConvert
 from .stage import MAX_STAGES, FrontEnd, Stage
 
 
@@ -31,6 +32,10 @@ class Chain(Filter):
         for link in self.filters:
             if links and link.front_end:
                 raise InputError(f"{link.front_end.name} makes the picture, so it must come first")
+            if links and links[-1].back_end:
+                raise InputError(
+                    "scan-convert makes the picture for the screen, so it must come last"
+                )
             given = links[-1].output_format if links else None
             links.append(link.replace(bits=given.bits if given else self.bits))
             if given and links[-1].input_format != given:
@@ -68,6 +73,15 @@ class Chain(Filter):
     @property
     def front_end(self) -> FrontEnd | None:
         return self.filters[0].front_end
+
+    @property
+    def back_end(self) -> ScanConvert | None:
+        return self.filters[-1].back_end
+
+    @property
+    def bypassed(self) -> Filter | None:
+        ends: list[Filter] = [each for each in (self.front_end, self.back_end) if each]
+        return chained(ends) if ends else None
 
     @property
     def decimation(self) -> int:
@@ -111,3 +125,9 @@ class Chain(Filter):
 def chained(links: Sequence[Filter]) -> Filter:
     """The filters in series, at the first one's sample width. A single one stays itself."""
     return links[0] if len(links) == 1 else Chain(bits=links[0].bits, filters=tuple(links))
+
+
+def with_back_end(filter: Filter, **changes: Any) -> Filter:
+    """`filter` with other parameters of its `scan-convert`."""
+    *earlier, last = filter.links
+    return chained([*earlier, last.replace(**changes)])

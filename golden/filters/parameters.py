@@ -140,6 +140,18 @@ class Window(Domain):
 
 
 @dataclass(frozen=True)
+class Sides(Domain):
+    longest: int
+
+    def __str__(self) -> str:
+        return f"WIDTHxHEIGHT, with sides from 1 to {self.longest}"
+
+    def read(self, value: Any) -> Size:
+        sides = re.split("[xX]", value) if isinstance(value, str) else value
+        return Size(*map(Whole(1, self.longest).read, sides))
+
+
+@dataclass(frozen=True)
 class Mask(Domain):
     side: int
 

@@ -9,6 +9,7 @@ from .parameterised import Parameterised
 
 if TYPE_CHECKING:
     from .base import Filter
+    from .scan_convert import ScanConvert
     from .stage import FrontEnd, Stage
 
 #: Any size will do to tell whether a filter changes it.
@@ -48,6 +49,11 @@ class Structure(Parameterised, ABC):
         return None
 
     @property
+    def back_end(self) -> "ScanConvert | None":
+        """Its last stage, if that is `scan-convert`, whose output is always rows of video."""
+        return None
+
+    @property
     def decimation(self) -> int:
         """The input samples along a line for each pixel."""
         return 1
@@ -68,17 +74,30 @@ class Structure(Parameterised, ABC):
             size = stage.output_size(size)
         return size
 
+    def picture_size(self, size: Size) -> Size:
+        """That of the `pictures` that it filters, for frames of `size`."""
+        return self.front_end.output_size(size) if self.front_end else size
+
+    def output_scanlines(self, scanlines: str) -> str:
+        """How its output is streamed, if its input is by these "rows" or "columns"."""
+        return "rows" if self.back_end else scanlines
+
     @property
     def remembers_earlier_frames(self) -> bool:
         """Whether any of its stages keeps state between frames."""
         return any(stage.remembers_frames for stage in self.stages)
 
-    def check_keeps_format(self, user: str) -> None:
-        """Raise `InputError`, on behalf of `user`, unless its output is like its `pictures`."""
-        size = self.front_end.output_size(_SOME_SIZE) if self.front_end else _SOME_SIZE
+    def check_keeps_format(self, user: str, *, may_convert: bool = False) -> None:
+        """Raise `InputError`, on behalf of `user`, unless its output is like its `pictures`.
+
+        If it `may_convert`, what its `back_end` does is not counted.
+        """
+        size = _SOME_SIZE
+        for link in self.links[: -1 if may_convert and self.back_end else None]:
+            size = link.output_size(size)
         if self.output_format != self.picture_format:
             change = f"turns {self.picture_format} samples into {self.output_format} ones"
-        elif self.output_size(_SOME_SIZE) != size:
+        elif size != self.picture_size(_SOME_SIZE):
             change = "changes the size of a frame"
         else:
             return

@@ -2,12 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from ..frames import Box
 
 #: A DICOM ultrasound region: numbers, by their keywords.
 Region = Mapping[str, float]
+
+
+class Sweep(NamedTuple):
+    """Where a frame's scan lines lie, as the keys of `scan-convert` that have these names."""
+
+    near: float
+    far: float
+    angle: float
+    width: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,8 @@ class Acquisition:
     series: str | None = None
     #: Its place in that series.
     instance: int | None = None
+    #: For scan lines that are yet to be converted: their `near`, `far`, `angle` and `width`.
+    sweep: Sweep | None = None
 
     def transposed(self) -> Self:
         """With rows and columns exchanged."""
@@ -47,7 +58,7 @@ class Acquisition:
         """For the part (x, y, width, height) of each frame."""
         x, y, width, height = box
         regions = (_cut(_cut(each, "X", x, width), "Y", y, height) for each in self.regions)
-        return replace(self, regions=tuple(filter(_has_pixels, regions)))
+        return replace(self, regions=tuple(filter(_has_pixels, regions)), sweep=None)
 
 
 def _keywords(axis: str) -> tuple[str, str, str]:

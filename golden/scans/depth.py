@@ -49,6 +49,12 @@ def as_echoes(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]
     return frames.reshape(cine.shape), bits
 
 
+def as_pairs(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]:
+    """`as_echoes`, for complex samples. I and Q are scaled alike."""
+    parts, bits = as_echoes(np.concatenate([cine.real, cine.imag]), bits, rescale)
+    return (parts[: len(cine)] + 1j * parts[len(cine) :]).astype(np.complex64), bits
+
+
 def _stretched(cine: Array, low: float, high: float, bits: int) -> Array:
     top, result = (1 << bits) - 1, np.empty(cine.shape, sample_type(bits))
     log.info("rescaled from the range %g to %g, to 0 to %d", low, high, top)

@@ -46,22 +46,32 @@ class Echoes:
     def _run(self, depth: int) -> int:
         return self.decimate or -(-depth // _MOST_DEPTH_SAMPLES)
 
+    def _as_rows(self, frame: Array) -> Array:
+        return frame if self.lines_of(frame) == "rows" else frame.T
+
+    def paired(self, frame: Array) -> Array:
+        """I + jQ, with a line in each row."""
+        lines = self._as_rows(frame)
+        if np.iscomplexobj(lines):
+            return lines
+        if lines.shape[1] % 2:
+            raise InputError(
+                f"lines of {lines.shape[1]} cannot hold I and Q in turn; check --lines"
+            )
+        return lines[:, ::2] + 1j * lines[:, 1::2].astype(np.float64)
+
     def power(self, frame: Array) -> Array:
         """The squared envelope, with depth running down."""
         from scipy.signal import hilbert
 
-        lines = frame if self.lines_of(frame) == "rows" else frame.T
-        if np.iscomplexobj(lines) and self.kind == "rf":
+        if self.kind == "iq":
+            lines = self.paired(frame)
+        elif np.iscomplexobj(frame):
             raise InputError("its samples are complex; use --iq, not --rf")
-        if self.kind == "rf":
+        else:
+            lines = self._as_rows(frame)
             # Converters add an offset, which is no echo.
             lines = hilbert(lines - lines.mean(axis=1, keepdims=True, dtype=np.float64))
-        elif not np.iscomplexobj(lines):
-            if lines.shape[1] % 2:
-                raise InputError(
-                    f"lines of {lines.shape[1]} cannot hold I and Q in turn; check --lines"
-                )
-            lines = lines[:, ::2] + 1j * lines[:, 1::2].astype(np.float64)
 
         depth = lines.shape[1]
         starts = np.arange(0, depth, self._run(depth))

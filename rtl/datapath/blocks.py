@@ -1,10 +1,10 @@
-"""Which hardware belongs to which `Block`, and that of two simple ones."""
+"""Which hardware belongs to which `Block`, and that of the simple ones."""
 
 from collections.abc import Callable
 
 from amaranth import Value
 
-from ...golden.datapath.blocks import Block, Scaling, TableIndex
+from ...golden.datapath.blocks import Block, Digits, Folded, Scaling, TableIndex
 from ...golden.support.errors import InputError, place_of
 from ..blocks.gain import apply_gain
 from ..blocks.level_index import table_entry
@@ -50,3 +50,13 @@ def scaling(pipe: Pipeline, block: Scaling, value: Timed, word: Value) -> Timed:
 @block_for(TableIndex)
 def table_index(pipe: Pipeline, block: TableIndex, level: Timed) -> Timed:
     return table_entry(pipe, block.index, level)
+
+
+@block_for(Folded)
+def folded(pipe: Pipeline, block: Folded, value: Timed) -> Timed:
+    return pipe.register("size", lambda word: word[:-1] ^ word[-1].replicate(len(word) - 1), value)
+
+
+@block_for(Digits)
+def digits(pipe: Pipeline, block: Digits, *flags: Timed) -> Timed:
+    return pipe.join("number", flags[::-1])

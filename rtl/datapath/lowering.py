@@ -131,10 +131,10 @@ class Lowering:
 
 
 class CircuitLowering(Lowering):
-    """Builds a circuit on its `inputs`, by name."""
+    """Builds a circuit on its `inputs`, by name. One that is not `Timed` must hold still."""
 
     def __init__(
-        self, pipe: Pipeline, graph: Graph, inputs: Mapping[str, Timed], settings: SettingsPort
+        self, pipe: Pipeline, graph: Graph, inputs: Mapping[str, Word], settings: Any = None
     ) -> None:
         self._inputs = inputs
         # A saturation or a block has room in its first logic for a gate on each bit.

@@ -7,7 +7,7 @@ from ...golden.filters.base import Filter
 from ...golden.frames import SampleFormat
 from ...golden.support.errors import unknown
 from .adapters import PLAIN, SYNC, VIDEO, Adapters
-from .frame_store import external_bits
+from .frame_store import external_bits, has_display
 from .registers import ADDRESS_BITS, DATA_BITS
 
 PORT, AXI_LITE, NONE = CONTROLS = ("port", "axi-lite", "none")
@@ -15,6 +15,7 @@ PORT, AXI_LITE, NONE = CONTROLS = ("port", "axi-lite", "none")
 #: (name, direction, bits, meaning)
 Port = tuple[str, str, int, str]
 
+DISPLAY_CLOCK, DISPLAY_RESET = "m_axis_aclk", "m_axis_aresetn"
 AXI_LITE_PREFIX = "s_axi_"
 _AXI_ADDRESS_BITS = ADDRESS_BITS + 2
 _CONTROL_PORTS: dict[str, list[Port]] = {
@@ -62,10 +63,14 @@ class Samples(NamedTuple):
     given: SampleFormat
     made: SampleFormat
     stored_bits: int = 0
+    #: Whether the output stream has a clock of its own.
+    has_display: bool = False
 
     @classmethod
     def of(cls, filter: Filter) -> "Samples":
-        return cls(filter.input_format, filter.output_format, external_bits(filter))
+        return cls(
+            filter.input_format, filter.output_format, external_bits(filter), has_display(filter)
+        )
 
 
 def control_ports(control: str) -> list[Port]:
@@ -95,8 +100,10 @@ def exported_ports(
     beat = "pixel" if lanes == 1 else "beat"
     given, made = (
         (
-            each.bits * lanes * adapters.components,
-            data_layout(each.bits, lanes, adapters.pixel) + ", signed" * each.signed,
+            each.packed.bits * lanes * adapters.components,
+            f"I in the low {each.bits} bits and Q in the next {each.bits}, signed"
+            if each.is_iq
+            else data_layout(each.bits, lanes, adapters.pixel) + ", signed" * each.signed,
         )
         for each in (samples.given, samples.made)
     )
@@ -109,8 +116,13 @@ def exported_ports(
     errors = [("frame_error", "output", 1, f"a pulse for each {beat} that does not fit the frame")]
     if adapters.stream == SYNC:
         errors.append(("blanking_error", "output", 1, "a pulse for a frame that came too soon"))
+    if samples.has_display:
+        streams += [
+            (DISPLAY_CLOCK, "input", 1, "the clock of m_axis_video, at any rate and phase"),
+            (DISPLAY_RESET, "input", 1, "its synchronous reset, active low"),
+        ]
     return [
-        ("aclk", "input", 1, "the one clock"),
+        ("aclk", "input", 1, "the clock of all else" if samples.has_display else "the one clock"),
         ("aresetn", "input", 1, "synchronous reset, active low; one cycle is enough"),
         *streams,
         *control_ports(control),

@@ -8,7 +8,7 @@ from ...golden.filters.base import Filter
 from ...golden.frames import Size
 from .adapters import VIDEO, Adapters
 from .controls import NONE, PORT, check_control
-from .frame_store import with_stores
+from .frame_store import check_capacity, overflows_converter, with_stores
 from .registers import (
     DEFAULT_MAX_WIDTH,
     DEFAULT_SIZE,
@@ -21,6 +21,8 @@ from .rules import Use, refuse_conflicts
 from .target import PORTABLE, Target, check_family, check_lanes
 
 MAX_NAME_LENGTH = 100
+#: Samples and lines for `scan-convert`. They take 32 RAM blocks of an ECP5.
+_USUAL_LINES = Size(512, 128)
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ class Design:
     Attributes:
         filter: Its run-time parameters become the values after reset.
         name: The module's. It defaults to `unspeckle_` and the names of the stages.
-        size: The frame size after reset, in stream order. It defaults to 640x480.
+        size: The frame size after reset, in stream order. It defaults to 640x480, or with
+            `scan-convert` to its `capacity` or else to 128 lines of 512 pixels.
         max_width: The longest line that the core can hold.
         family: "portable", "ecp5" or "ice40". It defaults to a board's own, or else to "portable".
         control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
@@ -66,12 +69,14 @@ class Design:
         for key, value in canonical.items():
             object.__setattr__(self, key, value)
 
-        self.filter.check_keeps_format("a core's ports")
+        self.filter.check_keeps_format("a core's ports", may_convert=True)
         check_family(self.family or PORTABLE)
         check_control(self.control)
         check_lanes(self.lanes)
         check_max_width(self.max_width)
         check_frame_size(self.frame, self.max_width)
+        if overflows_converter(self.filter, self.frame):
+            check_capacity(self.filter, self.frame, self.lanes)
         Adapters(self.stream, self.pixel)
         refuse_conflicts(self, Use())
 
@@ -89,7 +94,11 @@ class Design:
     @property
     def frame(self) -> Size:
         """`size`, or its default."""
-        return self.size or Size(min(DEFAULT_SIZE.width, self.max_width), DEFAULT_SIZE.height)
+        width, height = DEFAULT_SIZE
+        if converter := self.filter.back_end:
+            width, height = converter.capacity or _USUAL_LINES
+            width *= self.filter.decimation
+        return self.size or Size(min(width, self.max_width), height)
 
     @property
     def adapters(self) -> Adapters:

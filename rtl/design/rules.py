@@ -9,7 +9,7 @@ from ...golden.filters.steered import Steered
 from ...golden.support.errors import InputError
 from .adapters import PLAIN, SYNC
 from .controls import AXI_LITE, NONE, PORT
-from .frame_store import external_bits
+from .frame_store import external_bits, has_display
 
 if TYPE_CHECKING:
     from .description import Design
@@ -37,6 +37,7 @@ class Rule(NamedTuple):
 
 
 _FRONT_END, _SYNC, _LINK = "`detector`", "`--stream sync`", "`--link`"
+_BACK_END = "`scan-convert`"
 _CORE_ONLY = "that needs `--core-only`"
 
 RULES = (
@@ -50,7 +51,7 @@ RULES = (
     Rule(
         _FRONT_END,
         "`--stream sync` or `--pixel`",
-        "it takes RF, not video",
+        "it takes echoes, not video",
         "drop `--stream sync` and `--pixel`",
         lambda design, _: (
             design.filter.front_end and (design.stream == SYNC or design.pixel != GREY)
@@ -62,6 +63,30 @@ RULES = (
         "it takes one sample per clock",
         "drop `--lanes`",
         lambda design, use: use.generated and design.filter.front_end and design.lanes > 1,
+    ),
+    Rule(
+        _BACK_END,
+        "`--stream sync`, `--pixel` or `--lanes`",
+        "it takes grey scan lines, one sample per clock",
+        "drop those options",
+        lambda design, _: (
+            design.filter.back_end
+            and (design.stream == SYNC or design.pixel != GREY or design.lanes > 1)
+        ),
+    ),
+    Rule(
+        _BACK_END,
+        "`--gapless`",
+        "a frame must be whole before the next one starts",
+        "drop `--gapless`",
+        lambda design, _: design.filter.back_end and design.gapless,
+    ),
+    Rule(
+        "`output=display`",
+        "`cosim`, `explore` or `--link uart`",
+        "its pictures never end",
+        "use `output=frames`, or see it with `board simulate --link dvi`",
+        lambda design, use: has_display(design.filter) and (use.simulated or use.link == "uart"),
     ),
     Rule(
         "`steered`",
@@ -137,10 +162,10 @@ RULES = (
     ),
     Rule(
         "`--link parallel`",
-        _FRONT_END,
+        f"{_FRONT_END} or {_BACK_END}",
         "the parallel link gives a pixel for each sample",
         "use `--link uart`, or put the core from `unspeckle generate` into your design",
-        lambda design, use: use.link == "parallel" and design.filter.front_end,
+        lambda design, use: use.link == "parallel" and design.filter.bypassed,
     ),
 )
 

@@ -33,6 +33,9 @@ class Timing:
             windows wait longer for their samples within a line than at its end.
         pause: If not 0, a frame starts only so many cycles after the one before has come out. If
             gapless, that is only after a write, and a new size waits for the old frame's words too.
+        picture: If not 0, the core ends in `scan-convert`, and gives so many pixels for a frame,
+            one to a clock. The latency is then from the frame's last sample to the first of them.
+        picture_gap: The fewest idle cycles between two such pictures.
     """
 
     lines: int
@@ -43,6 +46,8 @@ class Timing:
     decimation: int = 1
     spread: int = 0
     pause: int = 0
+    picture: int = 0
+    picture_gap: int = 0
 
     def __str__(self) -> str:
         return (
@@ -57,6 +62,8 @@ class Timing:
             shortest_line=max(self.shortest_line, other.shortest_line),
             decimation=self.decimation * other.decimation,
             spread=self.spread + other.spread,
+            picture=self.picture or other.picture,
+            picture_gap=self.picture_gap or other.picture_gap,
         )
 
     def decimated(self, decimation: int) -> "Timing":
@@ -111,7 +118,7 @@ class Timing:
         """Cycles without `tready` after a frame of this width, if nothing is written."""
         if self.gapless:
             return 0
-        if self.pause:
+        if self.pause or self.picture:
             return self.settings_gap.latency(width)
         return self.lines * self.beats(width) + FRAME_GAP
 
@@ -121,6 +128,7 @@ class Timing:
         # A gapless core may be anywhere in a lap of its line memory, and completes it.
         last_lap = int(self.gapless and self.lines > 0)
         late = (self.spread + self.lap_drift) * last_lap
+        late += self.picture and self.picture + self.spread
         return self + Timing(last_lap, max(COMMIT_CYCLES, self.pause) + late)
 
     @property

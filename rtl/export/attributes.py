@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..design.controls import AXI_LITE_PREFIX
+from ..design.controls import AXI_LITE_PREFIX, DISPLAY_CLOCK, DISPLAY_RESET
 from ..design.registers import ADDRESS_BITS, DATA_BITS
 
 #: By the prefix of its ports, each bus's name and definition.
@@ -45,8 +45,13 @@ def _interfaces(ports: Sequence[str]) -> dict[str, tuple[str, str]]:
                     _LITE * (signal == "AWADDR"),
                 )
                 clocked[bus] = definition != "vid_io"
-    buses = ":".join(bus for bus, is_axi in clocked.items() if is_axi)
-    of_clock = f"ASSOCIATED_BUSIF {buses}, " * bool(buses) + "ASSOCIATED_RESET aresetn"
-    found["aclk"] = "signal:clock:1.0 aclk CLK", of_clock
-    found["aresetn"] = "signal:reset:1.0 aresetn RST", "POLARITY ACTIVE_LOW"
+    buses = [bus for bus, is_axi in clocked.items() if is_axi]
+    clocks = [("aclk", "aresetn", buses)]
+    if DISPLAY_CLOCK in ports:
+        buses.remove("m_axis_video")
+        clocks.append((DISPLAY_CLOCK, DISPLAY_RESET, ["m_axis_video"]))
+    for clock, reset, own in clocks:
+        of_clock = f"ASSOCIATED_BUSIF {':'.join(own)}, " * bool(own) + f"ASSOCIATED_RESET {reset}"
+        found[clock] = f"signal:clock:1.0 {clock} CLK", of_clock
+        found[reset] = f"signal:reset:1.0 {reset} RST", "POLARITY ACTIVE_LOW"
     return found

@@ -5,10 +5,12 @@ from importlib.metadata import version
 
 from ...golden.colour import GREY
 from ...golden.filters.base import Filter
+from ...golden.filters.scan_convert import ScanConvert
+from ...golden.filters.scan_convert.stage import DISPLAY
 from ...golden.filters.stage import borders_of, is_windowed
 from ...golden.filters.steered.weights import abridged
 from ..design.adapters import PACKET, SYNC, VIDEO, Adapters
-from ..design.controls import AXI_LITE, NONE, PORT, data_layout, tdata_bits
+from ..design.controls import AXI_LITE, DISPLAY_CLOCK, NONE, PORT, data_layout, tdata_bits
 from ..design.registers import axi_window, stage_names
 from ..design.timing import FRAME_GAP, Timing
 from .manifest import Manifest
@@ -30,7 +32,7 @@ def header(manifest: Manifest) -> str:
         "Parameters",
         f"  filter     {filter}",
         *_data(filter.output_format.bits, timing.lanes, manifest.adapters),
-        *[f"  input      signed RF of {filter.bits} bits; {timing.decimation} samples to a pixel"]
+        *[f"  input      {echo_words(filter)}; {timing.decimation} samples to a pixel"]
         * bool(filter.front_end),
         f"  max width  {manifest.design.max_width} pixels",
         *[f"  window     {filter.footprint} (along x across the line), borders {borders}"]
@@ -41,7 +43,7 @@ def header(manifest: Manifest) -> str:
             for name, stage in zip(stage_names(filter), filter.stages, strict=True)
         ),
         "",
-        *(_sync_timing if manifest.adapters.stream == SYNC else _axi_timing)(timing),
+        *_timing(manifest),
         "",
         _STREAMS[manifest.adapters.stream],
         *dma_warning(manifest),
@@ -54,6 +56,12 @@ def header(manifest: Manifest) -> str:
         + manifest.line()
         + "\n"
     )
+
+
+def echo_words(filter: Filter) -> str:
+    """What a core with a front end takes."""
+    kind = "I and Q, each" if filter.input_format.is_iq else "RF"
+    return f"signed {kind} of {filter.bits} bits"
 
 
 def rate_words(timing: Timing) -> str:
@@ -96,6 +104,28 @@ def _data(bits: int, lanes: int, adapters: Adapters) -> list[str]:
     return [
         f"  bits       {bits}, with {lanes} pixels side by side in {tdata}, the first lowest",
         "             lanes past the end of a line are ignored going in, and zero coming out",
+    ]
+
+
+def _timing(manifest: Manifest) -> list[str]:
+    if converter := manifest.design.filter.back_end:
+        return _picture_timing(converter, manifest.timing)
+    return (_sync_timing if manifest.adapters.stream == SYNC else _axi_timing)(manifest.timing)
+
+
+def _picture_timing(converter: ScanConvert, timing: Timing) -> list[str]:
+    title = f"Timing of the pictures, which are {converter.size} and come out row by row"
+    if converter.output == DISPLAY:
+        return [
+            title,
+            f"  output     on {DISPLAY_CLOCK}, again and again once the first frame is in",
+            f"  gap        {timing.picture_gap} cycles or more between two pictures",
+        ]
+    return [
+        title,
+        f"  latency    {timing} cycles, from a frame's last sample to its picture's first pixel",
+        f"  frame gap  up to {timing.settings_gap} cycles without tready after each frame",
+        *_narrow_frames(timing),
     ]
 
 

@@ -23,7 +23,7 @@ from .features import FEATURES, features_of, rate_of
 #: Format 2 adds the `FEATURES`, which a reader must not overlook. An export that has them all at
 #: their defaults stays at format 1.
 FORMATS = (1, 2)
-_TIMING_KEYS = ("spread", "pause")
+_TIMING_KEYS = ("spread", "pause", "picture", "picture_gap")
 _MARK = "// unspeckle-manifest: "
 
 
@@ -127,8 +127,7 @@ class Manifest:
             int(fields.get("shortest_line", 1)),
             decimation=design.filter.decimation,
             **rate_of(design),
-            spread=int(fields.get("spread", 0)),
-            pause=int(fields.get("pause", 0)),
+            **{key: int(fields.get(key, 0)) for key in _TIMING_KEYS},
         )
         return cls(design, timing)
 

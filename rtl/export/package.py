@@ -15,16 +15,25 @@ from ..blocks.families.memories import MemorySize
 from ..design import Design
 from ..design.adapters import PACKET, SYNC, VIDEO, meter_for
 from ..design.controls import AXI_LITE, NONE
+from ..design.frame_store import has_display
 from ..design.registers import axi_window
 from ..design.status import FAULTS, identity
 from ..design.target import HALF_RATE
 from ..design.timing import COMMIT_CYCLES, WRITE_SETTLING
 from .c_text import c_comment, c_number
 from .driver import driver_values
-from .header import alignment, beat_word, border_words, dma_warning, rate_words, sync_blanking
+from .header import (
+    alignment,
+    beat_word,
+    border_words,
+    dma_warning,
+    echo_words,
+    rate_words,
+    sync_blanking,
+)
 from .manifest import Manifest
 from .names import vhdl_name
-from .vectors import bench_frames
+from .vectors import bench_frames, bench_pictures
 
 #: What follows the module's name in each file's, by the file's role.
 ENDINGS = {
@@ -65,7 +74,10 @@ class Export:
 def companions(export: Export) -> dict[str, str]:
     """The text of each file that comes from a template, by its role."""
     manifest, filter = export.manifest, export.manifest.design.filter
-    frames, widths = bench_frames(manifest), {name: bits for name, _, bits, _ in manifest.ports}
+    widths = {name: bits for name, _, bits, _ in manifest.ports}
+    pictures = filter.back_end and bench_pictures(manifest)
+    frames = [] if pictures else bench_frames(manifest)
+    largest = pictures.size.area if pictures else max(each.size.area for each in frames)
     values: dict[str, Any] = {
         "name": manifest.name,
         "manifest": manifest,
@@ -83,7 +95,7 @@ def companions(export: Export) -> dict[str, str]:
         "stream_name": _STREAM_NAMES[manifest.adapters.stream],
         "tdata_bits": max(widths[name] for name in _DATA_PORTS if name in widths),
         "store_bits": widths.get("m_axis_store_tdata", 0),
-        "store_words": 2 * max(each.size.area for each in frames) + 16,
+        "store_words": 2 * largest + 16,
         "bounds": stated_bounds(filter),
         "averages": averages_of(filter),
         "adapters": manifest.adapters,
@@ -105,13 +117,18 @@ def companions(export: Export) -> dict[str, str]:
         "memories": export.memories,
         "primitives": export.primitives,
         "frames": frames,
+        "pictures": pictures,
+        "converter": filter.back_end,
+        "has_display": has_display(filter),
+        "echoes": echo_words(filter),
         "write_settling": WRITE_SETTLING,
         "commit_cycles": COMMIT_CYCLES,
         "clock_mhz": _MHZ_BY_FAMILY.get(export.family, _USUAL_MHZ),
         "half_rate": HALF_RATE if _HALF_RATE_BLOCK.search(export.verilog) else None,
     }
-    roles = [role for role in ENDINGS if role not in ("verilog", "design")]
-    return {role: _rendered(role, values) for role in roles}
+    templates = {role: role for role in ENDINGS if role not in ("verilog", "design")}
+    templates["bench"] = "picture_bench" if pictures else "bench"
+    return {role: _rendered(template, values) for role, template in templates.items()}
 
 
 def frame_store_model(words: int, bits: int) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...golden.frames import Array
+from ...golden.frames import Array, i_and_q
 from ..design import Design
 from .design_text import core_table
 
@@ -27,5 +27,6 @@ def samples_sha256(frames: Iterable[Array]) -> str:
     total = hashlib.sha256()
     for frame in frames:
         total.update(repr(frame.shape).encode())
-        total.update(np.ascontiguousarray(frame, "<i4").data)
+        numbers = i_and_q(frame) if np.iscomplexobj(frame) else frame
+        total.update(np.ascontiguousarray(numbers, "<i4").data)
     return total.hexdigest()

@@ -52,6 +52,10 @@ class Top(wiring.Component):
         m.domains.sync = domain = ClockDomain()
         domain.rst.name = "reset"
         m.d.comb += [domain.clk.eq(self.aclk), domain.rst.eq(~self.aresetn)]
+        if self._core.samples.has_display:
+            m.domains.display = domain = ClockDomain()
+            domain.rst.name = "display_reset"
+            m.d.comb += [domain.clk.eq(self.m_axis_aclk), domain.rst.eq(~self.m_axis_aresetn)]
 
         m.submodules[CORE] = core = self._core
         self._faults = {name: getattr(core.faults, name) for name in FAULTS}

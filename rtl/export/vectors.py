@@ -13,7 +13,7 @@ from ...golden.colour import BUS_ORDER, GREY, default_threshold, luma_of, tinted
 from ...golden.filters.average import averages_of
 from ...golden.filters.base import Filter
 from ...golden.filters.stage import is_windowed
-from ...golden.frames import Array, Size, round_half_up
+from ...golden.frames import Array, Size, i_and_q, packed_samples, round_half_up
 from ...golden.speckle import POWERS
 from ..design import Design
 from ..design.adapters import SYNC
@@ -40,6 +40,39 @@ class BenchFrame:
     rows: list[str]
     period: int = PERIOD
     repeats: int = 1
+
+
+@dataclass(frozen=True)
+class BenchPictures:
+    """For a core that ends in `scan-convert`: frames of `size` that repeat the hex rows of `tile`.
+
+    `checksums` has for each frame whether it is bypassed, and the sum of its picture.
+    """
+
+    size: Size
+    tile: list[str]
+    checksums: list[tuple[bool, int]]
+
+
+def bench_pictures(manifest: Manifest) -> BenchPictures:
+    design, filter = manifest.design, manifest.design.filter
+    size, is_settable = design.frame, design.control != NONE
+    if is_settable:
+        size = Size(min(size.width, 30 * filter.decimation), min(size.height, 20))
+    tile = filter.echoes_of(_tile(filter, 0)).astype(filter.input_format.dtype)
+    frame = np.pad(tile, [(0, size.height), (0, size.width)], "wrap")[: size.height, : size.width]
+    assert filter.bypassed is not None
+    pictures = list(filter.fixed_frames([frame, frame]))
+    if is_settable:
+        pictures[1] = filter.bypassed.fixed(frame)
+    weights = 2 * np.arange(pictures[0].size) + 1
+    sums = [int(weights @ each.ravel()) % (1 << 32) for each in pictures]
+    rows = list(map(_in_hex, packed_samples(tile, filter.input_format)))
+    return BenchPictures(size, rows, list(zip((False, is_settable), sums, strict=True)))
+
+
+def _in_hex(words: Array) -> str:
+    return "_".join(f"{word:08x}" for word in words.ravel()[::-1])
 
 
 def bench_frames(manifest: Manifest) -> list[BenchFrame]:
@@ -130,9 +163,12 @@ def _rows(design: Design, inputs: list[Array], bypass: bool = False) -> Iterator
         # Each sample of a block has the block's pixel above it.
         luma = luma.repeat(filter.decimation, axis=1)[:, : given.shape[1]]
         made = given if bypass and pixel != GREY else with_luma(given, luma, pixel, threshold)
-        words = (made.astype(np.uint32) << 16) | given.astype(np.uint16)
-        words = np.atleast_3d(words)[..., BUS_ORDER[pixel]]
-        yield ["_".join(f"{word:08x}" for word in row.ravel()[::-1]) for row in words]
+        if filter.input_format.is_iq:
+            words = i_and_q(given).astype(np.uint16) | (made.astype(np.uint32) << 16)[..., None]
+        else:
+            words = (made.astype(np.uint32) << 16) | given.astype(np.uint16)
+            words = np.atleast_3d(words)[..., BUS_ORDER[pixel]]
+        yield list(map(_in_hex, words))
 
 
 def _tiled(design: Design, size: Size, seed: int) -> Array:

@@ -24,7 +24,7 @@ AFTER_STAGES = ("merger", "trimmer", "output", "credits", "pacer")
 
 
 class Stages:
-    """Builds the hardware of each stage of `filter`.
+    """Builds the hardware of each stage of `filter`, but for a `scan-convert` at its end.
 
     Attributes:
         components: In order, by their names in the register map.
@@ -37,6 +37,8 @@ class Stages:
         self.picture_target = replace(target, max_width=longest)
         self.components: dict[str, StageComponent] = {}
         for name, stage in zip(stage_names(filter), filter.stages, strict=True):
+            if stage.back_end:
+                break
             component = component_of(stage, target if stage.front_end else self.picture_target)
             if component.rate != (rate := Fraction(1, stage.decimation)):
                 raise InputError(f"{name} has a rate of {component.rate}, and a core needs {rate}")
@@ -44,7 +46,7 @@ class Stages:
 
     @property
     def latency(self) -> Timing:
-        return self.latency_through(list(self.components)[-1])
+        return self.latency_through(list(self.components)[-1]) if self.components else Timing(0, 0)
 
     def latency_through(self, name: str) -> Timing:
         """From the first stage's input to this one's output."""

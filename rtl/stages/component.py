@@ -67,7 +67,7 @@ class StageComponent(wiring.Component):
         self.stage, self.target = stage, target
         super().__init__(
             {
-                "i": In(RasterStream.within(target, stage.input_format)),
+                "i": In(RasterStream.within(target, stage.input_format.packed)),
                 "o": Out(RasterStream.within(target, stage.output_format)),
                 "bypass": In(1),
                 "registers": In(register_ports(stage.settings())),

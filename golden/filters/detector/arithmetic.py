@@ -65,6 +65,11 @@ class Mixer:
         return _resized(self.slopes(lines) * waves, self.product_bits, self.filter_bits)
 
 
+def unmixed(lines: Array, bits: int, filter_bits: int) -> Array:
+    """I and Q on a first axis, from samples that are complex already."""
+    return _resized(np.array([lines.real, lines.imag], np.int64), bits, filter_bits)
+
+
 def low_passed(mixed: Array, offsets: tuple[int, ...]) -> Array:
     """Halves are rounded down in the steps that look ahead, and up in the others, for no bias."""
     for offset in offsets:

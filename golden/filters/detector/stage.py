@@ -1,15 +1,15 @@
 """The detector's parameters, float reference and bit-true model."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ...arithmetic.formula import Formula
-from ...frames import MAX_BITS, MIN_BITS, Array, SampleFormat, Size, round_half_up
+from ...frames import MAX_BITS, MIN_BITS, Array, IqFormat, SampleFormat, Size, round_half_up
 from ...support.errors import InputError
 from ...support.progress import log
 from ..bounds import Bound
@@ -24,10 +24,12 @@ from .arithmetic import (
     Logarithm,
     Mixer,
     low_passed,
+    unmixed,
 )
 from .band import low_pass_gain, pair_offsets, partners
 from .carrier import HIGHEST_CARRIER, LOWEST_CARRIER, USUAL_CARRIER, estimate_carrier
 
+RF, IQ = "rf", "iq"
 TGC_POINTS = 32
 SHORTEST_SPAN, LONGEST_SPAN = 4, 32
 #: Mixing leaves a copy at twice the carrier. More of it than this shows as ripple, of 0.4 dB.
@@ -35,17 +37,21 @@ _MOST_RIPPLE = 0.05
 #: What the logarithm may be off by, and what the mixer may add unless an echo is faint.
 _LOG_ERROR_DB, _MIXER_ERROR_DB = 0.1, 0.09
 _SAMPLES_AT_A_TIME = 1 << 16
+#: Turns for each sample, by which the phase of I and Q drifts in a test picture.
+_TEST_DRIFT = 0.013
 
 
 @dataclass(frozen=True, kw_only=True)
 class Detector(FrontEnd):
-    """Quadrature demodulation of signed RF lines, and log compression.
+    """Quadrature demodulation of signed RF lines, or their I and Q as given; and log compression.
 
     Its parameters are keyword arguments, which `unspeckle list detector` describes.
     """
 
     name = "detector"
-    summary = "from signed RF lines to a log-compressed picture; it heads a chain"
+    summary = (
+        "from lines of signed RF, or of I and Q, to a log-compressed picture; it heads a chain"
+    )
     axial = True
     # It sets the picture's grey scale, which is not for a tuner to move.
     tuning_grid = grid()
@@ -72,9 +78,10 @@ class Detector(FrontEnd):
     )
     span: int | None = parameter(
         None,
-        Whole(SHORTEST_SPAN, LONGEST_SPAN),
-        "samples that the low-pass filter blurs together; decimate unless given, and at least 4",
+        Whole(1, LONGEST_SPAN),
+        "samples that the low-pass filter blurs together; decimate unless given; 4 or more for RF",
     )
+    input: str = parameter(RF, Choice((RF, IQ)), "iq takes a pair to a sample, and has no mixer")
     picture_bits: int = parameter(8, Whole(MIN_BITS, 12), "the width of a pixel")
     mixer_bits: int = word_length(16, Whole(6, 16), "top bits of a sample that are mixed")
     phase_bits: int = word_length(10, Whole(4, 12), "bits of phase that index the sine tables")
@@ -88,11 +95,17 @@ class Detector(FrontEnd):
         super().__post_init__()
         if self.tgc is not None and not 1 <= len(self.tgc) <= TGC_POINTS:
             raise InputError(f"detector: tgc takes 1 to {TGC_POINTS} points; raise tgc_step")
-        _warn_of_ripple(self.tuning, self.filter_span)
+        if self.input == IQ:
+            if self.carrier != AUTO:
+                raise InputError("detector: I and Q have no carrier; drop it, or input=iq")
+        elif self.filter_span < SHORTEST_SPAN:
+            raise InputError(f"detector: span must be {SHORTEST_SPAN} or more for RF")
+        else:
+            _warn_of_ripple(self.tuning, self.filter_span)
 
     @property
     def input_format(self) -> SampleFormat:
-        return SampleFormat(self.bits, signed=True)
+        return (IqFormat if self.input == IQ else SampleFormat)(self.bits, signed=True)
 
     @property
     def output_format(self) -> SampleFormat:
@@ -104,7 +117,7 @@ class Detector(FrontEnd):
 
     @property
     def footprint(self) -> Size:
-        return Size(sum(map(abs, self.offsets)) + 3, 1)
+        return Size(sum(map(abs, self.offsets)) + (1 if self.input == IQ else 3), 1)
 
     @property
     def decibels(self) -> float:
@@ -118,26 +131,41 @@ class Detector(FrontEnd):
     @property
     def filter_span(self) -> int:
         """`span`, or its default."""
-        return self.span or max(self.decimate, SHORTEST_SPAN)
+        return self.span or max(self.decimate, 1 if self.input == IQ else SHORTEST_SPAN)
 
     @property
     def offsets(self) -> tuple[int, ...]:
         """Where each sample's partner lies, in each step of the low-pass filter."""
         return pair_offsets(self.filter_span)
 
+    @property
+    def needs_carrier(self) -> bool:
+        """Whether it has a `carrier=auto` that is yet to be measured."""
+        return self.input == RF and self.carrier == AUTO
+
     def tuned_to(self, frames: Iterable[Array]) -> Self:
-        return self.replace(carrier=estimate_carrier(frames)) if self.carrier == AUTO else self
+        return self.replace(carrier=estimate_carrier(frames)) if self.needs_carrier else self
 
     def echoes_of(self, frame: Array) -> Array:
         """Every other line is a carrier as strong as the samples; the rest are just made signed."""
-        half, turns = 1 << (self.bits - 1), self.tuning * np.arange(frame.shape[1])
+        half = 1 << (self.bits - 1)
         decibels = (frame / (2 * half) - 1) * self.dynamic_range - self.gain
-        lines = round_half_up(half * 10 ** (decibels / 20) * np.cos(2 * np.pi * turns))
-        lines[1::2] = frame[1::2] - float(half)
-        return lines.clip(-half, half - 1).astype(self.input_format.dtype)
+
+        def part(wave: Array, plain: Array) -> Array:
+            lines = round_half_up(half * 10 ** (decibels / 20) * wave)
+            lines[1::2] = plain[1::2] - float(half)
+            return lines.clip(-half, half - 1)
+
+        turns = (_TEST_DRIFT if self.input == IQ else self.tuning) * np.arange(frame.shape[1])
+        lines = part(np.cos(2 * np.pi * turns), frame)
+        if self.input == IQ:
+            lines = lines + 1j * part(np.sin(2 * np.pi * turns), frame[:, ::-1])
+        return lines.astype(self.input_format.dtype)
 
     def envelope(self, lines: Array) -> Array:
         """The echoes' amplitude at each sample, as a share of full scale."""
+        if self.input == IQ:
+            return np.abs(self._smoothed(lines.astype(np.complex128) / 2 ** (self.bits - 1)))
         carrier = np.exp(-2j * np.pi * self.tuning * np.arange(lines.shape[1]))
         return np.abs(self._smoothed(2 * self._echoes(lines) * carrier))
 
@@ -161,18 +189,27 @@ class Detector(FrontEnd):
     def float_bound(self) -> Bound | None:
         levels_in_a_decibel = self.output_format.levels[-1] / self.dynamic_range
         levels = 1 + math.floor((_LOG_ERROR_DB + _MIXER_ERROR_DB) * levels_in_a_decibel)
-        reason = "the logarithm is good to 0.1 dB; the mixer's rounding shows only in a faint echo"
+        reason = (
+            "the logarithm is good to 0.1 dB; the rounding of I and Q shows only in a faint echo"
+        )
         return Bound(levels, 0.01, reason, near_ties=partial(map, self._is_faint))
 
     def _is_faint(self, frame: Array) -> Array:
         """Where echoes cancel or fade, until the rounding of I and Q is a real part of them."""
-        phase_error = np.pi / 2**self.phase_bits + 2 / 2**self.sine_bits
-        step = 4 / 2**self.filter_bits / np.sin(2 * np.pi * self.tuning)
-        error = phase_error * self._smoothed(2 * np.abs(self._echoes(frame)))
-        error += (len(self.offsets) + 2) * step
-        return (error > (10 ** (_MIXER_ERROR_DB / 20) - 1) * self.envelope(frame))[
-            :, :: self.decimate
-        ]
+        rounding = (len(self.offsets) + 2) * 2 / 2**self.filter_bits
+        if self.input == IQ:
+            error = np.array(rounding)
+        else:
+            phase_error = np.pi / 2**self.phase_bits + 2 / 2**self.sine_bits
+            error = phase_error * self._smoothed(2 * np.abs(self._echoes(frame)))
+            error += 2 * rounding / np.sin(2 * np.pi * self.tuning)
+        allowed = (10 ** (_MIXER_ERROR_DB / 20) - 1) * self.envelope(frame)
+        return (error > allowed)[:, :: self.decimate]
+
+    def useful_values(self, word_length: str) -> Sequence[Any]:
+        if self.input == IQ and word_length in ("mixer_bits", "phase_bits", "sine_bits"):
+            return [getattr(self, word_length)]
+        return super().useful_values(word_length)
 
     @cached_property
     def mixer(self) -> Mixer:
@@ -203,7 +240,9 @@ class Detector(FrontEnd):
         carrier, steps = Formula.parameter("carrier"), self.steps_in_a_decibel
         # The gain takes in the curve's first point, and what the mixer loses at this carrier.
         first, kept = Formula.parameter("tgc"), self.mixer.peak * np.sin(2 * math.pi * carrier)
-        gain = Formula.parameter("gain") + first - 10 * np.log10(kept * kept / 8)
+        # Full scale, as a share of the most power that the words of I and Q can hold.
+        power = 1 / 2 if self.input == IQ else kept * kept / 8
+        gain = Formula.parameter("gain") + first - 10 * np.log10(power)
         # The curve rises from each point to the next. The last rise is 0, for the rest of the line.
         point = Formula.entry(TGC_POINTS)
         here, after = (
@@ -233,6 +272,9 @@ class Detector(FrontEnd):
             "scale": (SCALE_BITS, f"grey levels in a step of the gain, * 2^{self.scale_point}"),
             "tgc": (bits, f"rise in gain over each {self.tgc_step} samples; {unit}"),
         }
+        if self.input == IQ:
+            del layouts["carrier"]
+            layouts["gain"] = (bits, f"gain at a line's start, plus 3.01 dB; {unit}")
         signed = {name: self._formulas[name] % (1 << bits) for name in ("gain", "tgc")}
         return tuple(
             Setting.of(self, name, width, (self._formulas | signed)[name], doc)
@@ -241,7 +283,10 @@ class Detector(FrontEnd):
 
     def _baseband(self, lines: Array) -> Array:
         """I and Q at each pixel."""
-        mixed = self.mixer(lines, self._words["carrier"].item())
+        if self.input == IQ:
+            mixed = unmixed(lines, self.bits, self.filter_bits)
+        else:
+            mixed = self.mixer(lines, self._words["carrier"].item())
         return low_passed(mixed, self.offsets)[..., :: self.decimate]
 
     def _below_white(self, baseband: Array) -> Array:
@@ -262,10 +307,12 @@ class Detector(FrontEnd):
         for lines in _few_lines(frame):
             baseband = self._baseband(lines)
             (sizes, shift), below = logarithm.normalised(baseband), self._below_white(baseband)
-            slopes, most = np.abs(mixer.slopes(lines)), 1 << logarithm.size_bits
+            if self.input == RF:
+                slopes, waves = np.abs(mixer.slopes(lines)), abs(mixer.tables)
+                yield Internal("slope", slopes, 1 << (mixer.slope_bits - 1), ("mixer_bits",))
+                yield Internal("sine", waves, mixer.amplitude, ("phase_bits", "sine_bits"))
+            most = 1 << logarithm.size_bits
             yield from (
-                Internal("slope", slopes, 1 << (mixer.slope_bits - 1), ("mixer_bits",)),
-                Internal("sine", abs(mixer.tables), mixer.amplitude, ("phase_bits", "sine_bits")),
                 Internal("baseband", np.abs(baseband), most, ("filter_bits",)),
                 Internal("shift", shift, sum(SHIFTS)),
                 Internal("magnitude", sizes, (1 << self.magnitude_bits) - 1, ("magnitude_bits",)),

@@ -26,11 +26,13 @@ class RamBlock(Instance):
 
 
 class Ecp5(Primitives):
-    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
+    def ram(
+        self, name: str, width: int, depth: int, init: Sequence[int] = (), *, reader: str = "sync"
+    ) -> Ram:
         """Port A writes and port B reads. Wide words are split over blocks side by side."""
         shapes = [(bits, low) for bits, low in _SHAPES if (depth << low) <= (1 << _ADDRESS_PINS)]
         if not shapes:
-            return super().ram(name, width, depth, init)
+            return super().ram(name, width, depth, init, reader=reader)
         bits, low = shapes[0]
         ram = Ram(name, width, depth)
         # In 18-bit mode, the write address's two lowest pins enable the bytes.
@@ -56,7 +58,7 @@ class Ecp5(Primitives):
                 i_OCEA=1,
                 i_WEA=ram.write_enable,
                 i_RSTA=0,
-                i_CLKB=ClockSignal(),
+                i_CLKB=ClockSignal(reader),
                 i_CEB=ram.read_enable,
                 i_OCEB=ram.read_enable,
                 i_WEB=0,

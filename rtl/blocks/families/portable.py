@@ -58,12 +58,17 @@ class Primitives:
     def __init__(self, m: Module) -> None:
         self.m = m
 
-    def ram(self, name: str, width: int, depth: int, init: Sequence[int] = ()) -> Ram:
-        """`init` gives the power-up contents. Without it, a word must be written before use."""
+    def ram(
+        self, name: str, width: int, depth: int, init: Sequence[int] = (), *, reader: str = "sync"
+    ) -> Ram:
+        """`init` gives the power-up contents. Without it, a word must be written before use.
+
+        `reader` is the clock domain of the read port.
+        """
         m, ram = self.m, Ram(name, width, depth)
         attributes = {NO_RW_CHECK: 1} if len(init) else {NO_RW_CHECK: 1, SCRATCH: 1}
         m.submodules[name] = memory = Memory(shape=width, depth=depth, init=init, attrs=attributes)
-        write, read = memory.write_port(), memory.read_port()
+        write, read = memory.write_port(), memory.read_port(domain=reader)
         for port, role in ((write, "write"), (read, "read")):
             for pin in ("addr", "data", "en"):
                 getattr(port, pin).name = f"{name}_{role}_port_{pin}"
@@ -75,7 +80,7 @@ class Primitives:
             read.en.eq(ram.read_enable),
         ]
         with m.If(ram.read_enable):
-            m.d.sync += ram.read_data.eq(read.data)
+            m.d[reader] += ram.read_data.eq(read.data)
         return ram
 
     def product(self, name: str, a: Value, b: Value, bits: int) -> Value:

@@ -71,8 +71,6 @@ def _of_memory(cell: Cell) -> Iterator[str]:
         yield "a memory with a transparent read"
     if len(set(cell.pins["WR_EN"])) > 1:
         yield "a memory with write enables for parts of a word"
-    if cell.pins["RD_CLK"] != cell.pins["WR_CLK"]:
-        yield "a memory with two clocks"
     if not (cell.number("RD_CLK_POLARITY") and cell.number("WR_CLK_POLARITY")):
         yield "a memory on a falling edge"
     if not cell.pins["RD_ADDR"]:

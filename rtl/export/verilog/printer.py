@@ -161,7 +161,7 @@ class _Printer:
         if cell.pins["RD_EN"] != ("1",):
             read = f"if ({text(cell.pins['RD_EN'])}) {read}"
         write = f"{name}[{text(cell.pins['WR_ADDR'])}] <= {text(cell.pins['WR_DATA'])};"
-        clock = text(cell.pins["RD_CLK"])
+        write_clock, read_clock = text(cell.pins["WR_CLK"]), text(cell.pins["RD_CLK"])
         attribute = f"(* {NO_RW_CHECK} *) " if NO_RW_CHECK in cell.attributes else ""
         self._add(
             name,
@@ -171,8 +171,8 @@ class _Printer:
             ],
             [
                 *(_clearing(cell) if SCRATCH in cell.attributes else _contents(cell)),
-                *_clocked(clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
-                *_clocked(clock, [read]),
+                *_clocked(write_clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
+                *_clocked(read_clock, [read]),
             ],
         )
 

@@ -19,7 +19,7 @@ from ..component import StageComponent
 from ..registry import component_for
 from ..window_component import KernelSettings
 from .logarithm import depth_of
-from .mixer import mixed
+from .mixer import mixed, unmixed
 from .pairs import low_passed
 from .running_sum import running_sum
 
@@ -40,7 +40,11 @@ class DetectorComponent(StageComponent):
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
         with Pipeline(self._module, primitives_of(target.family)) as pipe:
-            raster = mixed(pipe, TimedRaster.of(self.i), stage.mixer, self.registers.carrier)
+            raster = TimedRaster.of(self.i)
+            if stage.input_format.is_iq:
+                raster = unmixed(pipe, raster, stage.bits, stage.filter_bits)
+            else:
+                raster = mixed(pipe, raster, stage.mixer, self.registers.carrier)
             raster = low_passed(pipe, raster, stage.offsets)
             depth = depth_of(pipe, raster.samples, stage.logarithm)
             with pipe.scope("gain"):

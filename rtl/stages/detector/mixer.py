@@ -27,6 +27,17 @@ def mixed(pipe: Pipeline, raster: TimedRaster, mixer: Mixer, carrier: Value) -> 
     return raster.carrying([pipe.wire("mixed", resized, p, shape=shape) for p in products])
 
 
+def unmixed(pipe: Pipeline, raster: TimedRaster, bits: int, filter_bits: int) -> TimedRaster:
+    """From pairs to I and Q, as wide as a mixer would give them."""
+
+    def resized(part: Value) -> Value:
+        return part.as_signed().shift_left(filter_bits - bits)
+
+    (pair,) = raster.samples
+    parts = [pipe.wire("given", resized, each, shape=signed(filter_bits)) for each in pair.split(2)]
+    return raster.carrying(parts)
+
+
 def _rises(pipe: Pipeline, raster: TimedRaster) -> TimedRaster:
     """Each sample less the one before it, and 0 at a line's start."""
     (sample,) = raster.samples
