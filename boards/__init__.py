@@ -3,6 +3,7 @@
 from .catalogue import BOARDS
 from .host.flash import flash
 from .host.run import BoardResult, run_on_board
+from .host.show import show_on_board
 from .netlist import to_netlist
 from .synthesis import SynthResult, synthesise
 
@@ -12,6 +13,7 @@ __all__ = [
     "SynthResult",
     "flash",
     "run_on_board",
+    "show_on_board",
     "synthesise",
     "to_netlist",
 ]

@@ -21,9 +21,12 @@ def shortfalls(
         + "the window, --bits"
         + f" or a word length ({', '.join(dict.fromkeys(lengths))})" * bool(lengths)
     )
+    memory = "--max-width, the window's height or --bits"
+    if design.filter.back_end:
+        memory = f"scan-convert's capacity or stores, any --capture, {memory}"
     problems = [
         f"it needs {used[figure]:,} {_NAMES[figure]} and {board.name} has {most:,}: reduce "
-        + ("--max-width, the window's height or --bits" if figure == "brams" else logic)
+        + (memory if figure == "brams" else logic)
         for figure, most in board.capacity.items()
         if used[figure] > most
     ]
@@ -36,3 +39,11 @@ def shortfalls(
             f"{mhz:g} MHz: lower --clock{remedy}"
         )
     return problems
+
+
+def missed_clocks(needed: dict[str, float], reached: dict[str, float]) -> list[str]:
+    return [
+        f"{name} reaches {mhz:g} MHz, and must be {needed[name]:g}: try another --seed or --video"
+        for name, mhz in reached.items()
+        if mhz < needed[name]
+    ]

@@ -3,8 +3,12 @@
 from enum import IntEnum, IntFlag
 
 from ..golden.filters.base import Filter
+from ..golden.frames import Size
 
 GREETING = "unspeckle-link 1\n"
+MONITOR = "monitor"
+#: A monitor's own register, which no core has: a row of the screen << 2 | its depth mark.
+MARKS_ADDRESS = 4
 DEFAULT_BAUD = 1_000_000
 
 # SLIP framing (RFC 1055).
@@ -30,4 +34,10 @@ class Trouble(IntFlag):
 
 def link_bits(filter: Filter) -> int:
     """The width of a sample on the link, which is the same both ways."""
-    return max(filter.bits, filter.output_format.bits)
+    return max(filter.input_format.packed.bits, filter.output_format.bits)
+
+
+def greeting(manifest_line: str, capture: Size | None = None, screen: Size | None = None) -> bytes:
+    """A design with a monitor adds a line, with the sizes of its `capture` and its `screen`."""
+    monitor = f"\n{MONITOR} {capture} {screen}" if capture else ""
+    return (GREETING + manifest_line + monitor).encode()

@@ -7,7 +7,9 @@ from typing import Any
 
 from ..golden.colour import GREY
 from ..golden.filters.base import Filter
+from ..golden.filters.scan_convert.stage import DISPLAY
 from ..golden.frames import Size
+from ..golden.scans.scan import Scan
 from ..golden.support.errors import InputError, unknown
 from ..rtl.design import Design
 from ..rtl.design.adapters import VIDEO
@@ -16,19 +18,26 @@ from ..rtl.design.registers import DEFAULT_MAX_WIDTH
 from ..rtl.design.rules import Use, refuse_conflicts
 from ..rtl.design.target import PORTABLE
 from ..rtl.export.generate import export
+from ..rtl.export.manifest import Manifest
 from ..rtl.export.provenance import provenance
 from ..rtl.files.cache import digest
 from ..rtl.files.outputs import PathLike, check_outputs, replacing, together, write_text
-from .advice import shortfalls
+from .advice import missed_clocks, shortfalls
 from .catalogue import Board, find_board
 from .flow.nextpnr import CriticalPath, Placement, placed
 from .flow.silicon import PinTiming, ice40_pin_timing
 from .flow.tools import find_tool
 from .flow.yosys import cell_figures, synthesised
+from .monitor.setup import Monitor, monitor_for
 from .protocol import DEFAULT_BAUD
 from .tops import core_only
 
-LINKS = ("uart", "parallel")
+DVI = "dvi"
+LINKS = ("uart", "parallel", DVI)
+#: Enough to replay a capture several times for each picture.
+MONITOR_MHZ = 50
+#: Of an ECP5's RAM block, when it is as deep as it can be.
+_BLOCK_BITS = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ class SynthResult:
     `fmax_mhz` is the clock that the silicon allows, and `fmax_limit` says what sets it.
     `routed_mhz` is nextpnr's own figure, which leaves some of the silicon's limits out.
     `frames_per_second` is for frames of `size` at `fmax_mhz`, with the time to flush each.
-    `pin_timing` is known for the parallel link on iCE40.
+    `pin_timing` is known for the parallel link on iCE40. With a monitor, `video` is its mode, and
+    `video_clocks` has for each further clock its `clock_mhz` and `fmax_mhz`.
     """
 
     filter: Filter
@@ -66,6 +76,8 @@ class SynthResult:
     gapless: bool = False
     #: How to get it again: the version, design, Verilog's hash, seed and tools.
     provenance: dict[str, Any] | None = None
+    video: str | None = None
+    video_clocks: dict[str, dict[str, float]] | None = None
 
     @property
     def passed(self) -> bool:
@@ -103,6 +115,8 @@ def synthesise(
     baud: int = DEFAULT_BAUD,
     native: bool = False,
     directory: PathLike | None = None,
+    capture: Scan | None = None,
+    video: str | None = None,
 ) -> SynthResult:
     """Place and route a board design, or the core alone between registers.
 
@@ -110,16 +124,22 @@ def synthesise(
         filter: Its `speckle` must be a number. It may be a `Design`, which describes the options
             that are not listed here.
         board: A key of `BOARDS`.
-        link: "uart", "parallel", or None for the core alone.
-        clock_mhz: The clock to meet. It defaults to the board's.
+        link: "uart", "parallel", "dvi", or None for the core alone.
+        clock_mhz: The clock to meet. It defaults to the board's, or with "dvi" to 50.
         seed: Seeds the placer.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
         directory: It gets the Verilog, the pin constraints and, if timing is met, the bitstream.
             Without it, `bitstream` is a file in the cache.
+        capture: With "dvi", the scan to hold on the chip, on which each "auto" is measured. Its
+            columns are its lines. It defaults to `sample:sector`.
+        video: With "dvi", "640x480" or "800x600". It defaults to the least that shows the picture.
     """
     target = find_board(board)
-    mhz = target.default_mhz if clock_mhz is None else clock_mhz
+    usual_mhz = MONITOR_MHZ if link == DVI else target.default_mhz
+    mhz = usual_mhz if clock_mhz is None else clock_mhz
+    if link != DVI and (capture or video):
+        raise InputError("--capture and --video need --link dvi")
     if link not in (None, *LINKS):
         raise unknown("link", str(link), LINKS)
     design = Design.of(
@@ -133,6 +153,8 @@ def synthesise(
         pixel=pixel,
         meter=meter,
     )
+    monitor = monitor_on(design, target, capture, video) if link == DVI else None
+    design = monitor.design if monitor else design
     filter, design = design.filter, on_board(design, target)
     refuse_conflicts(design, Use(generated=True, link=link))
     check_clock(mhz)
@@ -144,21 +166,28 @@ def synthesise(
     core = export(design)
     manifest = core.manifest
     pins = blanking = None
+    clocks: dict[str, float] = {}
     if link is None:
         verilog, top = core_only.core_only_top(core), core_only.TOP
     else:
-        from .tops.top import TOP, board_top
+        from .tops.top import TOP, board_top, monitor_top
 
-        whole = board_top(core, target, link, mhz, baud)
+        if monitor:
+            whole = monitor_top(core, monitor, target, mhz, baud)
+        else:
+            whole = board_top(core, target, link, mhz, baud)
         verilog, top, pins, mhz = whole.verilog, TOP, whole.constraints, whole.mhz
-        blanking = whole.blanking
+        blanking, clocks = whole.blanking, whole.other_clocks
 
     netlist = synthesised(verilog, top, target, native=native)
     placement = Placement(cell_figures(netlist))
     if all(placement.used[figure] <= most for figure, most in target.capacity.items()):
-        placement = placed(netlist, target, pins, mhz=mhz, seed=seed, native=native)
+        placement = placed(
+            netlist, target, pins, mhz=mhz, seed=seed, native=native, other_clocks=clocks
+        )
     used, limit = cell_figures(netlist) | placement.used, placement.limit
     problems = shortfalls(design, target, used, limit, mhz)
+    problems += missed_clocks(clocks, placement.other_mhz)
     bitstream = None if problems else placement.bitstream
 
     if files:
@@ -170,9 +199,11 @@ def synthesise(
                 with replacing(files["bitstream"]) as scratch:
                     shutil.copyfile(bitstream, scratch)
                 bitstream = files["bitstream"]
-    frame, timing = manifest.design.frame, manifest.timing
-    cycles = timing.beats(frame.width) * frame.height + (blanking or timing.frame_gap(frame.width))
-    cycles *= timing.cycles_per_beat(frame.width)
+    frame = manifest.design.frame
+    reached = {
+        name.removesuffix("_clk"): {"clock_mhz": clocks[name], "fmax_mhz": each}
+        for name, each in placement.other_mhz.items()
+    }
     return SynthResult(
         filter=filter,
         board=board,
@@ -184,7 +215,9 @@ def synthesise(
         fmax_mhz=limit.mhz if limit else None,
         fmax_limit=limit.cause if limit else None,
         routed_mhz=placement.routed_mhz,
-        frames_per_second=round(limit.mhz * 1e6 / cycles, 1) if limit else None,
+        frames_per_second=round(limit.mhz * 1e6 / _frame_cycles(manifest, blanking), 1)
+        if limit
+        else None,
         critical_path=placement.critical_path,
         pin_timing=_pin_timing(placement) if link == "parallel" else None,
         frame_blanking=blanking,
@@ -193,8 +226,37 @@ def synthesise(
         lanes=design.lanes,
         gapless=design.gapless,
         provenance=provenance(design, core.verilog, seed=seed, tools=_versions(target, native)),
+        video=str(monitor.mode.size) if monitor else None,
+        video_clocks=reached if monitor else None,
         **used,
     )
+
+
+def _frame_cycles(manifest: Manifest, blanking: int | None) -> int:
+    (width, height), timing = manifest.design.frame, manifest.timing
+    cycles, converter = timing.beats(width) * height, manifest.design.filter.back_end
+    if converter and converter.output == DISPLAY:
+        return cycles * timing.cycles_per_beat(width) + timing.latency(width)
+    if converter and converter.stores > 1:
+        filling = cycles * timing.cycles_per_beat(width) + timing.latency(width)
+        return max(filling, timing.picture + timing.picture_gap)
+    return (cycles + (blanking or timing.frame_gap(width))) * timing.cycles_per_beat(width)
+
+
+def monitor_on(design: Design, board: Board, capture: Scan | None, video: str | None) -> Monitor:
+    """What `--link dvi` builds."""
+    if board.family != "ecp5":
+        raise InputError(f"{board.name} has no video connector; --link dvi needs a ULX3S")
+    monitor = monitor_for(design, capture, video)
+    held = monitor.capture.size * design.filter.input_format.packed.bits
+    if held > (most := board.capacity["brams"] * _BLOCK_BITS):
+        raise InputError(
+            f"the capture has {held // 8192:,} KiB, and the RAM of {board.name} only "
+            f"{most // 8192:,}; use --crop or fewer --bits, or detect it first with --rf or --iq"
+        )
+    monitor = replace(monitor, design=on_board(monitor.design, board))
+    refuse_conflicts(monitor.design, Use(generated=True, link=DVI))
+    return monitor
 
 
 def on_board(design: Design, board: Board) -> Design:

@@ -4,17 +4,15 @@ import os
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.resources import files
-from pathlib import Path
 
 from ..boards.catalogue import find_board
 from ..boards.protocol import DEFAULT_BAUD
 from ..golden import Filter
 from ..rtl import Design
 from ..rtl.design.registers import DEFAULT_MAX_WIDTH
+from ..rtl.design.rules import Use, refuse_conflicts
 from ..rtl.export.generate import export
-from ..sim import engines
-from ..sim.engines.build import Main, build_program
+from ..sim.engines.build import board_main, build_program
 
 
 @contextmanager
@@ -28,10 +26,11 @@ def simulated_board(
     from ..boards.tops.top import TOP, board_top
 
     target = find_board(board)
-    core = export(Design(filter, max_width=max_width, family=target.family))
+    design = Design(filter, max_width=max_width, family=target.family)
+    refuse_conflicts(design, Use(generated=True, link="uart"))
+    core = export(design)
     top = board_top(core, target, "uart", target.default_mhz, baud)
-    main = Main(Path(str(files(engines) / "serial_board.cpp")))
-    program = build_program({"top.v": top.verilog}, TOP, main)
+    program = build_program({"top.v": top.verilog}, TOP, board_main("serial_board.cpp"))
     released = int(BoardPins(target).resource("button").active_low)
 
     ours, theirs = os.openpty()

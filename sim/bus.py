@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..golden.colour import BUS_ORDER, GREY
-from ..golden.frames import Array, Size
+from ..golden.frames import Array, Size, i_and_q
 from ..rtl.design.adapters import PLAIN, SYNC, VIDEO, Adapters
 from ..rtl.design.timing import beats_in
 from . import trace
@@ -14,10 +14,14 @@ from . import trace
 
 @dataclass(frozen=True)
 class Bus:
-    """A beat has a word for each sample of each lane, and in sync video one more for its timing."""
+    """A beat has a word for each sample of each lane, and in sync video one more for its timing.
+
+    If the input `is_iq`, its Q has a second word, which the output leaves at 0.
+    """
 
     lanes: int = 1
     adapters: Adapters = PLAIN
+    is_iq: bool = False
 
     @property
     def samples(self) -> int:
@@ -25,7 +29,7 @@ class Bus:
 
     @property
     def words(self) -> int:
-        return self.samples + (self.adapters.stream == SYNC)
+        return self.samples + (self.adapters.stream == SYNC) + self.is_iq
 
     @property
     def unit(self) -> str:
@@ -65,6 +69,9 @@ class Bus:
 
     def as_input(self, pixels: Array, bits: int) -> Array:
         """As `marked`, with noise in the spare lanes, which a core must ignore."""
+        if self.is_iq:
+            parts = np.moveaxis(i_and_q(pixels).astype(np.uint16), -1, 0)
+            return np.hstack([self.marked(part) for part in parts])
         height, width, *components = pixels.shape
         if spare := -width % self.lanes:
             noise = np.random.default_rng(0).integers(1 << bits, size=(height, spare, *components))

@@ -58,7 +58,7 @@ class Dut:
 
     @property
     def bus(self) -> Bus:
-        return Bus(self.lanes, self.adapters)
+        return Bus(self.lanes, self.adapters, self.filter.input_format.is_iq)
 
     @property
     def has_external_store(self) -> bool:

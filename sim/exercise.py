@@ -12,6 +12,7 @@ from ..golden.borders import REPLICATED
 from ..golden.catalogue.parsing import parse_filter
 from ..golden.filters.average import averages_of, recovers
 from ..golden.filters.base import Filter
+from ..golden.filters.chain import with_back_end
 from ..golden.filters.stage import borders_of
 from ..golden.frames import MAX_SIDE, Array, Size
 from ..golden.scans.corners import (
@@ -22,7 +23,9 @@ from ..golden.scans.corners import (
     textured,
 )
 from ..rtl.design import Design
-from ..rtl.design.frame_store import stored_pixels
+from ..rtl.design.frame_store import overflows_converter, stored_pixels
+from ..rtl.design.registers import DEFAULT_MAX_WIDTH
+from ..rtl.design.rules import Use, refuse_conflicts
 from ..rtl.design.timing import Timing
 from .cosim import check
 from .dut import Dut, fresh_dut
@@ -52,7 +55,11 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
         AssertionError: With the first thing that was wrong.
     """
     filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
-    dut = fresh_dut(Design(filter, size=Size(48, 48), lanes=lanes, gapless=gapless))
+    if filter.back_end and not filter.back_end.capacity:
+        filter = with_back_end(filter, capacity=Size(DEFAULT_MAX_WIDTH, 48))
+    design = Design(filter, size=Size(48, 48), lanes=lanes, gapless=gapless)
+    refuse_conflicts(design, Use(simulated=True))
+    dut = fresh_dut(design)
     simulator = prepare(dut, "native", waves=False)
     if failure := Exercise(dut).first_failure(simulator) or first_inaccuracy(filter):
         raise AssertionError(f"the core of {filter} fails: {failure}")
@@ -108,6 +115,8 @@ class Exercise:
         averages = averages_of(filter)
         most = min((each.capacity for each in averages if each.capacity), default=math.inf)
         for given in pictures:
+            if overflows_converter(filter, given.size):
+                continue
             if stored_pixels(filter, given.size, lanes) <= most:
                 for frame in [given.pixels, np.flip(given.pixels)][: 1 + bool(averages)]:
                     yield replace(given, pixels=given.filter.echoes_of(frame))

@@ -9,7 +9,7 @@ from ..golden.apply import turned
 from ..golden.borders import REPLICATED, bordered
 from ..golden.filters.base import Filter
 from ..golden.filters.stage import borders_of
-from ..golden.frames import Array, Size
+from ..golden.frames import Array, Size, round_half_up
 from ..golden.support.progress import log
 from .causes import Evidence, error_map, find_cause
 from .checks.faults import Fault
@@ -22,7 +22,11 @@ _OWN_EXPLANATION = ("assertion", "handshake", "timing", "frame_error")
 
 
 def located(fault: Fault, filter: Filter, frame: Array, scanlines: str) -> Failure:
-    """`frame` is the input's luma, in stream order."""
+    """`frame` is the input's luma, in stream order. A window of I and Q shows their magnitude."""
+    if filter.back_end:
+        return Failure(**asdict(fault), row=fault.line, column=fault.pixel, window=[])
+    if filter.input_format.is_iq:
+        frame = round_half_up(np.abs(frame)).astype(int)
     if filter.has_core:
         size, (border, *_) = filter.footprint, (*borders_of(filter), REPLICATED)
     else:

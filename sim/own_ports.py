@@ -72,7 +72,8 @@ def run_on_our_ports(
     if dut.timing and (stall or not checker.received):
         latency_cycles = dut.timing.latency(frames[0].shape[1])
     else:
-        latency_cycles = checker.first_output - start if checker.received else 0
+        counted_from = start + (input_frames[0].size.area - 1 if filter.back_end else 0)
+        latency_cycles = checker.first_output - counted_from if checker.received else 0
     result = CosimResult(
         filter=calibrated,
         engine=bench.engine,
@@ -82,7 +83,10 @@ def run_on_our_ports(
         bypass=bypass,
         timing=dut.timing,
         inputs=inputs,
-        outputs=[_turned(checker.values.output(index), scanlines) for index in range(len(frames))],
+        outputs=[
+            _turned(checker.values.output(index), filter.output_scanlines(scanlines))
+            for index in range(len(frames))
+        ],
         pixels=checker.pixels,
         cycles=checker.last_output - start + 1 if checker.received else 0,
         latency_cycles=latency_cycles,
@@ -162,6 +166,8 @@ def _with_cause(
     """For grey frames of one size. The search for a cause knows nothing of other settings."""
     frames = [given.luma for given in run.input_frames]
     if result.pixel != GREY or result.bypass or len({frame.shape for frame in frames}) > 1:
+        return result
+    if result.filter.back_end or result.filter.input_format.is_iq:
         return result
     words = np.concatenate([checker.values.output(n).ravel() for n in range(len(frames))])
     if not result.is_finished:

@@ -29,7 +29,8 @@ class Failure(Fault):
         cycle: The clock cycle, counted from the start of the run.
         frame: Which frame, from 0. `line` and `pixel` give the place in it, in stream order.
         row: With `column`, the same place in the picture.
-        window: The input samples round that place, in the picture's order.
+        window: The input samples round that place, in the picture's order. There are none
+            after `scan-convert`.
         diagnosis: For a wrong value in a core that has a datapath, where it comes from, and else
             None. It has a `status`, a `detail`, the `stage`, and the first wrong `signal` if one
             can be named: see [the manual](../verification.md#the-first-wrong-signal).
@@ -46,7 +47,7 @@ class Failure(Fault):
     error_map: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        is_of_a_pixel = self.kind not in ("timeout", "size") and not self.cause
+        is_of_a_pixel = self.kind not in ("timeout", "size") and self.window and not self.cause
         return "\n".join(
             [
                 f"{self.kind} fault on cycle {self.cycle}: frame {self.frame}, row {self.row}, "

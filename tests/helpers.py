@@ -43,8 +43,14 @@ def tiered(cases, quick):
 QUICK_CORES = ("sigma-median", "median")
 #: These share their parts with others. The broad tier checks each once, in a small form.
 RARE = ("enhanced-frost", "ca", "homog", "lecasort", "ls", "kuwahara", "lsminsc", "pair-sigma")
-#: From one picture to another. The rest take RF, or need a cine.
-SPATIAL = [name for name in FILTERS if name not in ("detector", "recursive", "temporal-sigma")]
+#: From one picture to another. The rest take RF, need a cine, or change the geometry.
+SPATIAL = [
+    name
+    for name in FILTERS
+    if name not in ("detector", "recursive", "temporal-sigma", "scan-convert")
+]
+#: At its usual size, each picture takes 307,200 cycles.
+SMALL_CONVERTER = "scan-convert:near=10,far=60,angle=100,size=23x14"
 #: Every filter, for tests that build its core. Those that only differ in settings are slow tests.
 CORES = [
     pytest.param(name, marks=pytest.mark.slow) if _repeats_a_core(name) else case
@@ -57,6 +63,17 @@ def scan_path(name):
     if not (SCANS / name).exists():
         pytest.skip(f"the real scan {name} is not in {SCANS}")
     return SCANS / name
+
+
+def bk_lines():
+    """I + jQ of the BK capture, a line to a row."""
+    numbers = np.fromfile(scan_path("BkCurvilinearRfData.raw"), "<i2").reshape(358, -1)
+    return numbers[:, ::2] + 1j * numbers[:, 1::2].astype(float)
+
+
+BK_CONVERTER = (
+    "scan-convert:near=10,far=60,angle=140,pitch=0.15,size=600x400,apex_x=299.5,apex_y=-13.667"
+)
 
 
 def real_scan(name):

@@ -3,7 +3,8 @@
 import json
 import re
 import shutil
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -52,12 +53,24 @@ class Placement:
     critical_path: CriticalPath | None = None
     bitstream: Path | None = None
     delays: Delays | None = None
+    #: What each of the `other_clocks` reaches, in MHz.
+    other_mhz: dict[str, float] = field(default_factory=dict)
 
 
 def placed(
-    netlist: Path, board: Board, pins: str | None, *, mhz: float, seed: int, native: bool
+    netlist: Path,
+    board: Board,
+    pins: str | None,
+    *,
+    mhz: float,
+    seed: int,
+    native: bool,
+    other_clocks: Iterable[str] = (),
 ) -> Placement:
-    """`pins` is the text of a constraints file. Without it there is no bitstream."""
+    """`pins` is the text of a constraints file. Without it there is no bitstream.
+
+    `other_clocks` names the nets of those clocks that are not the core's.
+    """
     ice40 = board.family == "ice40"
     nextpnr = find_tool(f"nextpnr-{board.family}", native=native)
     packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
@@ -98,14 +111,18 @@ def placed(
     if not (folder / "report.json").exists():
         return Placement(used)
 
-    routed_mhz, path = _slowest_clock(json.loads((folder / "report.json").read_text()))
+    report, others = json.loads((folder / "report.json").read_text()), {}
+    for name in other_clocks:
+        net = next(each for each in report["fmax"] if name in each)
+        others[name] = round(report["fmax"].pop(net)["achieved"], 2)
+    routed_mhz, path = _slowest_clock(report)
     by_path = ClockLimit(routed_mhz, "the critical path", depends_on_routing=True)
     delays = ice40_delays((folder / "delays.sdf").read_text()) if ice40 else None
     if delays:
         by_path, path = min((by_path, path), _retimed(delays), key=lambda pair: pair[0].mhz)
     limit = min([by_path, *cell_limits(cell_kinds(netlist))])
     return Placement(
-        used, routed_mhz, limit, path, folder / "bitstream" if packer else None, delays
+        used, routed_mhz, limit, path, folder / "bitstream" if packer else None, delays, others
     )
 
 

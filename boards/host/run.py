@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ...golden.apply import oriented, turned
 from ...golden.filters.base import Filter
-from ...golden.frames import Array, Size
+from ...golden.frames import Array, Size, packed_samples
 from ...golden.metrics import Difference
 from ...golden.support.errors import InputError, ToolError
 from ...golden.support.progress import progress
-from ...rtl.design.frame_store import check_capacity
+from ...rtl.design.frame_store import check_capacity, has_display
 from ...rtl.design.registers import DATA_BITS, RegisterMap
 from ...rtl.export.manifest import Manifest, with_keys_of_export
 from ..protocol import DEFAULT_BAUD, GREETING, MAX_WORDS, WRITE_BITS, Command, link_bits
@@ -54,8 +54,7 @@ def run_on_board(
 
     `timeout` is the longest silence to put up with, in seconds.
     """
-    if baud <= 0 or not 0 < timeout <= 3600:
-        raise InputError("--baud must be above 0, and --timeout from 0 to 3600 seconds")
+    check_link(baud, timeout)
     samples, scanlines = filter.samples(pictures), scanlines or filter.scanlines
     frames = turned(samples.reshape(-1, *samples.shape[-2:]), scanlines)
     filter = oriented(filter, scanlines).calibrated(frames)
@@ -66,56 +65,77 @@ def run_on_board(
 
     began = time.perf_counter()
     with Link(port, baud, timeout) as link:
-        manifest, filter = _identified(link.hello(), filter, port)
+        manifest = manifest_in(link.hello(), port)
+        if has_display(manifest.design.filter):
+            raise InputError(f"the design on {port} drives a monitor; use `unspeckle board show`")
+        filter = as_held(filter, manifest.design.filter)
         check_capacity(manifest.design.filter, size, 1)
         max_width = manifest.design.max_width
         patience = _IDLE_LIMIT + manifest.timing.longest_latency(max_width) // _CYCLES_IN_A_REPLY
         # Every setting is written, because a table keeps whatever an earlier run left in it.
         settings = RegisterMap(filter, size, max_width=max_width).writes()
         writes = [(address << DATA_BITS) | word for address, word in settings.items()]
-        for at in range(0, len(writes), MAX_WORDS):
-            link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, bits + 2)
+        write_all(link, writes, bits + 2)
         with progress("sending", results.size, "pixel") as advance:
             expected = filter.fixed_frames(frames)
             for frame, result in zip(frames, results, strict=True):
                 received: list[int] = []
-                for words in _exchange(link, frame, result.size, bits, patience):
+                for words in _exchange(link, marked(frame, filter), result.size, bits, patience):
                     received += words
                     advance(len(words))
                 result[:] = _unmarked(received, result.shape, bits)
                 difference.add(result, next(expected))
-    output = np.ascontiguousarray(turned(results if samples.ndim == 3 else results[0], scanlines))
+    made = results if samples.ndim == 3 else results[0]
+    output = np.ascontiguousarray(turned(made, filter.output_scanlines(scanlines)))
     return BoardResult(filter, output, difference, time.perf_counter() - began)
 
 
-def _identified(greeting: bytes, filter: Filter, port: str) -> tuple[Manifest, Filter]:
-    """What the board holds, and `filter` as that core computes it."""
+def check_link(baud: int, timeout: float) -> None:
+    if baud <= 0 or not 0 < timeout <= 3600:
+        raise InputError("--baud must be above 0, and --timeout from 0 to 3600 seconds")
+
+
+def write_all(link: Link, writes: list[int], reply_bits: int) -> None:
+    for at in range(0, len(writes), MAX_WORDS):
+        link.ask(Command.WRITE, writes[at : at + MAX_WORDS], WRITE_BITS, reply_bits)
+
+
+def manifest_in(greeting: bytes, port: str) -> Manifest:
     text = greeting.decode(errors="replace")
     manifest = Manifest.find(text) if text.startswith(GREETING) else None
     if manifest is None:
         raise ToolError(f"the design on {port} speaks another protocol; build and flash it again")
-    held = manifest.design.filter
+    return manifest
+
+
+def as_held(filter: Filter, held: Filter) -> Filter:
+    """`filter` as the board's core computes it."""
     filter = with_keys_of_export(filter, held, "the board")
     if not held.shares_hardware_with(filter):
         raise InputError(
             f"wrong bitstream: the board holds {held} at {held.bits} bits, "
             f"not {filter} at {filter.bits}; ask for that filter, or flash the other"
         )
-    return manifest, filter
+    return filter
 
 
 def _marks(shape: tuple[int, ...]) -> Array:
-    marks = np.zeros(shape, np.uint32)
+    marks = np.zeros(shape, np.int64)
     marks[0, 0] |= 1
     marks[:, -1] |= 2
     return marks
 
 
+def marked(frame: Array, filter: Filter) -> Array:
+    """A frame as the link's words."""
+    words = packed_samples(frame, filter.input_format)
+    return ((_marks(frame.shape) << link_bits(filter)) | words).ravel()
+
+
 def _exchange(
-    link: Link, frame: Array, pixels: int, bits: int, patience: int
+    link: Link, words: Array, pixels: int, bits: int, patience: int
 ) -> Iterator[list[int]]:
     """Send a frame, then ask on until its `pixels` are back. Awaiting replies is flow control."""
-    words = ((_marks(frame.shape) << bits) | (frame.astype(np.int64) & ((1 << bits) - 1))).ravel()
     sent = received = idle = 0
     while received < pixels:
         reply = link.ask(

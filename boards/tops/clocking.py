@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 
 from amaranth import ClockDomain, Const, Instance, Module, Signal, Value
 from amaranth.lib.cdc import ResetSynchronizer
@@ -114,35 +115,51 @@ def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int 
             o_LOCK=locked,
         )
     else:
-        # CLKOP only closes the loop, so that CLKOS can be any whole fraction of the VCO.
-        feedback = Signal()
-        m.submodules.pll = Instance(
-            "EHXPLLL",
-            # The loop filter that Project Trellis's ecppll uses.
-            a_ICP_CURRENT="12",
-            a_LPF_RESISTOR="8",
-            a_MFG_ENABLE_FILTEROPAMP="1",
-            a_MFG_GMCREF_SEL="2",
-            p_FEEDBK_PATH="INT_OP",
-            p_CLKI_DIV=pll.divide,
-            p_CLKFB_DIV=1,
-            # Stated, since nextpnr bypasses both dividers if the CLKOP pin is not connected.
-            p_OUTDIVIDER_MUXA="DIVA",
-            p_OUTDIVIDER_MUXB="DIVB",
-            p_CLKOP_ENABLE="ENABLED",
-            p_CLKOP_DIV=pll.multiply,
-            p_CLKOP_CPHASE=pll.multiply - 1,
-            p_CLKOS_ENABLE="ENABLED",
-            p_CLKOS_DIV=pll.post,
-            p_CLKOS_CPHASE=pll.post - 1,
-            i_CLKI=oscillator,
-            i_CLKFB=feedback,
-            i_RST=0,
-            i_STDBY=0,
-            o_CLKINTFB=feedback,
-            o_CLKOS=domain.clk,
-            o_LOCK=locked,
-        )
+        m.submodules.pll = _ecp5_pll(pll, oscillator, locked, [(domain.clk, pll.post)])
     m.d.comb += held.eq(~locked | reset)
     m.submodules.reset = ResetSynchronizer(held)
     return held
+
+
+def add_video_clocks(m: Module, pll: Pll, oscillator: Value, ratio: int, held: Value) -> None:
+    """Make the domain "serial" from `pll`, and "display" at one `ratio`th of that. ECP5 alone."""
+    m.domains.serial = serial = ClockDomain(reset_less=True)
+    m.domains.display = display = ClockDomain()
+    locked = Signal(name="video_locked")
+    outputs = [(serial.clk, pll.post), (display.clk, ratio * pll.post)]
+    m.submodules.video_pll = _ecp5_pll(pll, oscillator, locked, outputs)
+    m.submodules.display_reset = ResetSynchronizer(held | ~locked, domain="display")
+
+
+def _ecp5_pll(
+    pll: Pll, oscillator: Value, locked: Value, outputs: list[tuple[Value, int]]
+) -> Instance:
+    """Each output comes with its divisor of the VCO. CLKOP only closes the loop, so any will do."""
+    feedback = Signal()
+    ports: dict[str, Any] = {}
+    for name, mux, (clock, post) in zip(("CLKOS", "CLKOS2"), "BC", outputs, strict=False):
+        ports |= {f"p_OUTDIVIDER_MUX{mux}": f"DIV{mux}", f"p_{name}_ENABLE": "ENABLED"}
+        ports |= {f"p_{name}_DIV": post, f"p_{name}_CPHASE": post - 1, f"o_{name}": clock}
+    return Instance(
+        "EHXPLLL",
+        # The loop filter that Project Trellis's ecppll uses.
+        a_ICP_CURRENT="12",
+        a_LPF_RESISTOR="8",
+        a_MFG_ENABLE_FILTEROPAMP="1",
+        a_MFG_GMCREF_SEL="2",
+        p_FEEDBK_PATH="INT_OP",
+        p_CLKI_DIV=pll.divide,
+        p_CLKFB_DIV=1,
+        # Stated, since nextpnr bypasses the dividers if the CLKOP pin is not connected.
+        p_OUTDIVIDER_MUXA="DIVA",
+        p_CLKOP_ENABLE="ENABLED",
+        p_CLKOP_DIV=pll.multiply,
+        p_CLKOP_CPHASE=pll.multiply - 1,
+        i_CLKI=oscillator,
+        i_CLKFB=feedback,
+        i_RST=0,
+        i_STDBY=0,
+        o_CLKINTFB=feedback,
+        o_LOCK=locked,
+        **ports,
+    )

@@ -1,5 +1,6 @@
 """The whole exported core between registers, for measuring."""
 
+from ...rtl.design.controls import DISPLAY_CLOCK
 from ...rtl.export.package import Export
 
 TOP = "core_only"
@@ -16,6 +17,9 @@ def core_only_top(core: Export) -> str:
     manifest = core.manifest
     pins, used = [".aclk(clock)"], {"input": 0, "output": 0}
     for port, direction, width, _ in manifest.ports[1:]:
+        if port == DISPLAY_CLOCK:
+            pins.append(f".{port}(clock)")
+            continue
         bus, low = "driven" if direction == "input" else "seen", used[direction]
         pins.append(f".{port}({bus}[{low + width - 1}:{low}])")
         used[direction] += width

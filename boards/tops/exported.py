@@ -8,12 +8,16 @@ from amaranth.lib.wiring import In
 
 from ...rtl.core import core_ports
 from ...rtl.design.controls import tdata_bits
+from ...rtl.design.frame_store import has_display
 from ...rtl.export.manifest import Manifest
 from ..protocol import link_bits
 
 
 class ExportedCore(wiring.Component):
-    """The ports of `Core`, and `restart`, which resets it. Both streams have `link_bits`."""
+    """The ports of `Core`, and `restart`, which resets it. Both streams have `link_bits`.
+
+    If its output has a clock of its own, that is the domain "display".
+    """
 
     def __init__(self, manifest: Manifest) -> None:
         self.manifest, bits = manifest, link_bits(manifest.design.filter)
@@ -21,11 +25,17 @@ class ExportedCore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, filter = Module(), self.manifest.design.filter
-        data_in = Signal(tdata_bits(filter.bits))
+        data_in = Signal(tdata_bits(filter.input_format.packed.bits))
         data_out = Signal(tdata_bits(filter.output_format.bits))
         running = Signal(reset_less=True)
         m.d.comb += [data_in.eq(self.i.payload.data), self.o.payload.data.eq(data_out)]
         m.d.sync += running.eq(~ResetSignal() & ~self.restart)
+        display = {}
+        if has_display(filter):
+            display = {
+                "i_m_axis_aclk": ClockSignal("display"),
+                "i_m_axis_aresetn": ~ResetSignal("display"),
+            }
         m.submodules.exported = Instance(
             self.manifest.name,
             i_aclk=ClockSignal(),
@@ -44,5 +54,6 @@ class ExportedCore(wiring.Component):
             i_cfg_data=self.cfg_data,
             i_cfg_write=self.cfg_write,
             o_frame_error=self.frame_error,
+            **display,
         )
         return m

@@ -12,6 +12,7 @@ from ...rtl.blocks.families.portable import RAM_LATENCY, Primitives
 from ...rtl.design.registers import RegisterMap
 from ...rtl.export.manifest import Manifest
 from .exported import ExportedCore
+from .levels import Levels
 
 #: Factors on speckle for medium, heavy, off and light: sigma's c of 2, 3 and 1.
 LEVELS = (1, 9 / 4, None, 1 / 4)
@@ -109,24 +110,19 @@ class ParallelLink(wiring.Component):
             ).writes()
             for factor in LEVELS
         ]
-        addresses = [at for at in tables[0] if len({table[at] for table in tables}) > 1]
-        words = [table[at] for at in addresses for table in tables]
-        rams = self._primitives(m)
-        where = rams.ram("addresses", max(addresses).bit_length(), len(addresses) + 1, addresses)
-        what = rams.ram("words", max(words).bit_length(), len(words), words)
-
+        levels = Levels(self._primitives(m), tables)
         level = Signal(2)
-        index = Signal(range(len(addresses) + 1))
+        index = Signal(range(levels.count + 1))
         loading = Signal()
         settled = Signal(RAM_LATENCY + 1)
         at_end = Signal()
-        m.d.comb += [where.read_address.eq(index), what.read_address.eq(Cat(level, index))]
+        address, word = levels.read(m, level, index)
         m.d.sync += [
-            core.cfg_addr.eq(where.read_data),
-            core.cfg_data.eq(what.read_data),
+            core.cfg_addr.eq(address),
+            core.cfg_data.eq(word),
             core.cfg_write.eq(0),
             settled.eq(Cat(loading, settled)),
-            at_end.eq(index == len(addresses) - 1),
+            at_end.eq(index == levels.count - 1),
             self.smoothing.eq(level != LEVELS.index(None)),
         ]
         with m.If(pressed):
@@ -134,26 +130,3 @@ class ParallelLink(wiring.Component):
         with m.Elif(settled[-1] & sample_next):
             m.d.sync += [core.cfg_write.eq(1), index.eq(index + 1), settled.eq(0)]
             m.d.sync += loading.eq(~at_end)
-
-
-class Button(wiring.Component):
-    """Toggles `presses` once for each press. Looking only now and then is the debouncing.
-
-    The period is rounded down to a power of two.
-    """
-
-    def __init__(self, cycles_between_looks: int) -> None:
-        self._period = cycles_between_looks
-        super().__init__({"down": In(1), "presses": Out(1)})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        down = Signal()
-        seen = Signal(2)
-        timer = Signal(self._period.bit_length())
-        m.submodules.synchroniser = FFSynchronizer(self.down, down)
-        m.d.sync += timer.eq(timer[:-1] + 1)
-        with m.If(timer[-1]):
-            m.d.sync += seen.eq(Cat(down, seen))
-            m.d.sync += self.presses.eq(self.presses ^ (down & (seen == 0b01)))
-        return m

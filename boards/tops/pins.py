@@ -13,6 +13,8 @@ class Pin:
     label: str
     active_low: bool = False
     pull: str = "NONE"
+    #: It is the positive ball of a pair, whose other ball carries the inverse.
+    is_differential: bool = False
 
 
 class BoardPins:
@@ -31,6 +33,13 @@ class BoardPins:
 
     def oscillator(self) -> Pin:
         return self.resource(self._platform.default_clk)
+
+    def video(self) -> list[Pin]:
+        """The three TMDS channels, and then their clock."""
+        parts = {each.name: each.ios[0] for each in self._platform.resources["hdmi", 0].ios}
+        balls = [*parts["d"].p.names, *parts["clk"].p.names]
+        labels = [*(f"TMDS data {channel}" for channel in range(3)), "TMDS clock"]
+        return [Pin(*each, is_differential=True) for each in zip(balls, labels, strict=True)]
 
     def pulled_up(self) -> list[Pin]:
         """Left low, the ESP32's GPIO0 can make it restart a ULX3S.
@@ -74,5 +83,6 @@ def constraints(board: Board, pins: dict[str, Pin]) -> str:
             lines.append(f"set_io {'-pullup yes ' * (pin.pull == 'UP')}{port} {pin.ball}")
         else:
             lines.append(f'LOCATE COMP "{port}" SITE "{pin.ball}";')
-            lines.append(f'IOBUF PORT "{port}" IO_TYPE=LVCMOS33 PULLMODE={pin.pull};')
+            kind = "LVCMOS33D DRIVE=4" if pin.is_differential else f"LVCMOS33 PULLMODE={pin.pull}"
+            lines.append(f'IOBUF PORT "{port}" IO_TYPE={kind};')
     return "\n".join(lines) + "\n"

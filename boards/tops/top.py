@@ -1,19 +1,25 @@
 """A whole board design: clock, reset, a link, the exported core, and the pins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal, Value
 from amaranth.back import verilog
 from amaranth.lib.cdc import ResetSynchronizer
 
+from ...golden.frames import Size
 from ...golden.support.errors import InputError, ToolError
 from ...rtl.blocks.families import primitives_of
 from ...rtl.export.manifest import Manifest
 from ...rtl.export.package import Export
 from ..catalogue import Board
-from .clocking import Pll, add_system_clock, nearest_pll
+from ..monitor.setup import BUTTONS, STRENGTHS, Monitor
+from ..protocol import greeting
+from .button import DEBOUNCE_MICROSECONDS, Button
+from .clocking import Pll, add_system_clock, add_video_clocks, nearest_pll
+from .dvi.tmds import SERIAL_RATIO
+from .dvi.viewer import Viewer
 from .exported import ExportedCore
-from .parallel_link import Button, ParallelLink, frame_blanking
+from .parallel_link import ParallelLink, frame_blanking
 from .pin_registers import PinRegisters
 from .pins import BoardPins, Pin, constraints
 from .uart_link import MIN_DIVISOR, UartLink
@@ -21,7 +27,6 @@ from .uart_link import MIN_DIVISOR, UartLink
 TOP = "board_top"
 #: The port of the parallel link's clock.
 SAMPLE_CLOCK = "clock_in"
-_DEBOUNCE_MICROSECONDS = 5000
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class BoardTop:
     divisor: int | None
     #: Sample clocks needed between frames, for the parallel link.
     blanking: int | None
+    #: The MHz of each clock but the core's, by the name of its net.
+    other_clocks: dict[str, float] = field(default_factory=dict)
 
 
 class _Ports:
@@ -67,10 +74,7 @@ def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> B
             f"the headers of {board.name} carry {most} bits at most; use --bits {most}"
         )
 
-    m = Module()
-    ports = _Ports(m)
-    for number, pin in enumerate(pins.pulled_up()):
-        ports.port(f"pulled_up{number}", pin)
+    m, ports = _with_pull_ups(pins)
     if divisor:
         _uart(m, ports, pins, pll, manifest, divisor)
     else:
@@ -80,6 +84,45 @@ def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> B
     return BoardTop(
         f"{core.verilog}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking
     )
+
+
+def monitor_top(core: Export, monitor: Monitor, board: Board, mhz: float, baud: int) -> BoardTop:
+    """`core` between a capture and the board's video connector, with a serial link beside them."""
+    pll, pins = nearest_pll(board, mhz), BoardPins(board)
+    video_pll = nearest_pll(board, SERIAL_RATIO * monitor.mode.pixel_mhz)
+    divisor, (m, ports) = _divisor(pll, baud), _with_pull_ups(pins)
+    oscillator = ports.input("oscillator", pins.oscillator())
+    add_video_clocks(m, video_pll, oscillator, SERIAL_RATIO, add_system_clock(m, pll, oscillator))
+
+    viewer = Viewer(monitor, core.manifest, board.family)
+    hello = greeting(core.manifest.line(), Size.of(monitor.capture), monitor.mode.size)
+    _serve(m, ports, pins, UartLink(viewer, hello, primitives_of(board.family), divisor))
+    for name, resource, pulse in zip(BUTTONS, ("fire", "up", "down"), viewer.pressed, strict=True):
+        m.submodules[f"{name}_button"] = button = Button(round(pll.mhz * DEBOUNCE_MICROSECONDS))
+        before = Signal(name=f"{name}_presses")
+        m.d.comb += button.down.eq(
+            ports.input(f"button_{name}", pins.resource(f"button_{resource}"))
+        )
+        m.d.sync += [before.eq(button.presses), pulse.eq(before != button.presses)]
+    ports.output("tmds", viewer.tmds, *pins.video())
+    leds = [pins.resource("led", number) for number in range(len(STRENGTHS))]
+    ports.output("led_strength", (2 << viewer.strength) - 1, *leds)
+
+    # From this, nextpnr works out each PLL's outputs.
+    frequency = f'FREQUENCY PORT "oscillator" {board.oscillator_mhz:g} MHZ;\n'
+    clocks = {"serial_clk": video_pll.mhz, "display_clk": video_pll.mhz / SERIAL_RATIO}
+    text = f"{core.verilog}\n{_as_verilog(m, ports.signals)}"
+    return BoardTop(
+        text, constraints(board, ports.pins) + frequency, pll.mhz, divisor, None, clocks
+    )
+
+
+def _with_pull_ups(pins: BoardPins) -> tuple[Module, _Ports]:
+    m = Module()
+    ports = _Ports(m)
+    for number, pin in enumerate(pins.pulled_up()):
+        ports.port(f"pulled_up{number}", pin)
+    return m, ports
 
 
 def _as_verilog(m: Module, ports: list[Signal]) -> str:
@@ -109,11 +152,15 @@ def _uart(
 ) -> None:
     oscillator = ports.input("oscillator", pins.oscillator())
     add_system_clock(m, pll, oscillator, ports.input("button", pins.resource("button")))
-    primitives = primitives_of(pll.board.family)
-    m.submodules.link = link = UartLink(ExportedCore(manifest), primitives, divisor)
+    hello, primitives = greeting(manifest.line()), primitives_of(pll.board.family)
+    _serve(m, ports, pins, UartLink(ExportedCore(manifest), hello, primitives, divisor))
+    ports.output("led_running", ~ResetSignal(), pins.resource("led", 1))
+
+
+def _serve(m: Module, ports: _Ports, pins: BoardPins, link: UartLink) -> None:
+    m.submodules.link = link
     m.d.comb += link.rx.eq(ports.input("uart_rx", pins.resource("uart", part="rx")))
     ports.output("uart_tx", link.tx, pins.resource("uart", part="tx"))
-    ports.output("led_running", ~ResetSignal(), pins.resource("led", 1))
 
 
 def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Manifest) -> None:
@@ -123,7 +170,7 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
     m.submodules.sample_reset = ResetSynchronizer(held, domain="sample")
     link = ParallelLink(ExportedCore(manifest), primitives_of(pll.board.family))
     m.submodules.link = DomainRenamer("sample")(link)
-    m.submodules.debouncer = button = Button(round(pll.mhz * _DEBOUNCE_MICROSECONDS))
+    m.submodules.debouncer = button = Button(round(pll.mhz * DEBOUNCE_MICROSECONDS))
 
     inputs, outputs = pins.header()
     data = slice(3, 3 + manifest.design.filter.bits)

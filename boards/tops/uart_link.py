@@ -13,8 +13,7 @@ from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
 from ...rtl.blocks.families.portable import Primitives, Ram
-from ..protocol import GREETING, MAX_WORDS, WRITE_BITS, Command
-from .exported import ExportedCore
+from ..protocol import MAX_WORDS, WRITE_BITS, Command
 from .serial import Receiver, Transmitter
 
 #: Clock cycles per bit, below which bytes would come faster than they are handled.
@@ -32,7 +31,12 @@ class _Request:
 
 
 class UartLink(wiring.Component):
-    def __init__(self, core: ExportedCore, primitives: type[Primitives], divisor: int) -> None:
+    """`core` has the ports of an `ExportedCore`. `greeting` is the reply to a hello."""
+
+    def __init__(
+        self, core: Any, greeting: bytes, primitives: type[Primitives], divisor: int
+    ) -> None:
+        self._greeting = greeting
         self._core, self._primitives, self._divisor = core, primitives, divisor
         self._word_bits = len(core.i.payload.as_value())
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
@@ -141,18 +145,18 @@ class UartLink(wiring.Component):
         results: Ram,
         results_waiting: Value,
     ) -> None:
-        text = (GREETING + self._core.manifest.line()).encode()
+        text = self._greeting
         greeting = self._primitives(m).ram("greeting", 8, len(text), text)
         m.submodules.reply_crc = crc = CRC16_IBM_3740(data_width=1).create()
-        field = Signal(_HEADER_BITS)
-        bits_left = Signal(range(-1, _HEADER_BITS), init=-1)
+        field = Signal(max(_HEADER_BITS, self._word_bits))
+        bits_left = Signal(range(-1, len(field)), init=-1)
         filled = Signal(8)
         words_left = Signal(17)
         greets = Signal()
         count = Signal(16)
 
         def load(value: Value) -> None:
-            m.d.sync += field.eq(value << (_HEADER_BITS - len(value)))
+            m.d.sync += field.eq(value << (len(field) - len(value)))
             m.d.sync += bits_left.eq(len(value) - 1)
 
         m.d.sync += [crc.valid.eq(0), crc.start.eq(0), transmitter.send.eq(0)]

@@ -1,5 +1,6 @@
 """Area and clock of the cores and the board designs, beside the baselines."""
 
+import re
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
@@ -77,6 +78,10 @@ _CHOSEN = (
     Case(RF_CHAIN, "ulx3s-25f", 150).built_with(max_width=4096),
     Case(RF_CHAIN, "icebreaker", 64).built_with(max_width=4096),
     Case(RF_CHAIN, "icebreaker", 36, "uart").built_with(max_width=4096),
+    Case("detector:input=iq,bits=16", "ulx3s-25f", 150),
+    Case("scan-convert", "ulx3s-25f", 150),
+    Case("sigma-median", "ulx3s-25f", 50, "dvi"),
+    Case("detector:bits=12+steered+scan-convert:stores=2", "ulx3s-85f", 50, "dvi"),
     Case("recursive:capacity=16384", "ulx3s-25f", 150),
 )
 _OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]
@@ -87,7 +92,7 @@ CASES = tuple(
         key=lambda case: (
             bool(case.link),
             case.board != "ulx3s-25f",
-            list(FILTERS).index(case.filter.partition(":")[0]),
+            list(FILTERS).index(re.split("[:+]", case.filter)[0]),
             case.filter,
         ),
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...golden import FILTERS, YARDSTICKS, Filter, make_phantom, parse_filter
+from ...golden import FILTERS, YARDSTICKS, Filter, ScanConvert, make_phantom, parse_filter
 from ...golden.filters.exchange.constants import PRESET_NAMES
 from ...golden.filters.stage import FrontEnd
 from ...golden.frames import Array
@@ -136,7 +136,7 @@ def jobs() -> list[tuple[str | None, str]]:
     spatial = (
         name
         for name, kind in (FILTERS | YARDSTICKS).items()
-        if not (kind.remembers_frames or issubclass(kind, FrontEnd))
+        if not (kind.remembers_frames or issubclass(kind, FrontEnd | ScanConvert))
     )
     ordered = dict.fromkeys(text for _, *pair in ORDERINGS for text in pair)
     groups: list[tuple[Any, list[Any]]] = [

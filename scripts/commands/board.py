@@ -1,11 +1,12 @@
-"""load a bitstream, or send a scan through a board over its serial port"""
+"""load a bitstream, send a board a scan over its serial port, or simulate one"""
 
 import argparse
 import signal
 from contextlib import suppress
 
-from ...boards import flash, run_on_board
+from ...boards import flash, run_on_board, show_on_board
 from ...boards.host.run import DEFAULT_TIMEOUT
+from ...boards.synthesis import DVI, MONITOR_MHZ
 from ...golden.support.progress import log
 from ..simulated_board import simulated_board
 from .common import (
@@ -16,13 +17,14 @@ from .common import (
     add_general_options,
 )
 from .designs import add_max_width, filter_without_scan
+from .monitors import add_monitor, buttons, load_capture, refuse_without_monitor, simulate_monitor
 from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
     parsers = {}
-    for action in (_flash, _run, _simulate):
+    for action in (_flash, _run, _show, _simulate):
         name = action.__name__.lstrip("_")
         sub = parsers[name] = actions.add_parser(
             name, help=action.__doc__, description=action.__doc__, allow_abbrev=False
@@ -33,15 +35,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parsers["flash"].add_argument("bitstream", metavar="FILE", help="from `unspeckle synth`")
     add_board(parsers["flash"])
 
-    add = parsers["run"].add_argument
-    add_filter_and_input(parsers["run"])
-    add("--port", required=True, help="the board's serial port, such as /dev/ttyUSB1")
+    for name in ("run", "show"):
+        add = parsers[name].add_argument
+        add_filter_and_input(parsers[name])
+        add("--port", required=True, help="the board's serial port, such as /dev/ttyUSB1")
+        add("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="S", help="longest silence")
+        add_baud(parsers[name])
     add_output(parsers["run"])
-    add("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="S", help="longest silence")
-    add_baud(parsers["run"])
 
-    add_filter(parsers["simulate"], "8")
-    for adder in (add_board, add_max_width, add_baud):
+    add = parsers["simulate"].add_argument
+    add_filter(parsers["simulate"], "8, or the capture's")
+    add("--link", choices=("uart", DVI), default="uart", help="the design (default: uart)")
+    add("--clock", type=float, metavar="MHZ", help=f"with dvi, the core's (default: {MONITOR_MHZ})")
+    add("--press", type=buttons, metavar="BUTTONS", help="with dvi, such as view,up,up")
+    add("-o", "--output", dest="screen", metavar="OUT", help="with dvi, gets what a monitor shows")
+    for adder in (add_board, add_max_width, add_baud, add_monitor):
         adder(parsers["simulate"])
 
 
@@ -86,8 +94,21 @@ def _run(arguments: argparse.Namespace) -> Outcome:
     return Outcome("\n".join([*lines, "PASS" if result.passed else "FAIL"]), data, result.passed)
 
 
+def _show(arguments: argparse.Namespace) -> Outcome:
+    """replace the capture and the settings of a board that drives a monitor"""
+    filter, capture = load_capture(arguments, arguments.input, [])
+    filter = show_on_board(
+        filter, capture, arguments.port, baud=arguments.baud, timeout=arguments.timeout
+    )
+    text = f"{filter} on {arguments.port}: sent {described(capture)}"
+    return Outcome(text, {"filter": str(filter), "pixels": capture.frames[0].size})
+
+
 def _simulate(arguments: argparse.Namespace) -> Outcome:
-    """run a board's UART design in Verilator, behind a pseudo-terminal, until Ctrl-C"""
+    """run a board's design in Verilator: behind a pseudo-terminal, or decoding its video"""
+    if arguments.link == DVI:
+        return simulate_monitor(arguments)
+    refuse_without_monitor(arguments)
     with simulated_board(
         filter_without_scan(arguments),
         arguments.board,

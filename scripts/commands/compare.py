@@ -53,15 +53,15 @@ def _seeds(text: str) -> range:
 
 def run(arguments: argparse.Namespace) -> Outcome:
     early = [parse_before_reading(text, arguments.bits) for text in arguments.filter]
-    if len({filter.input_format.signed for filter in early}) > 1:
+    if len({(each.input_format.signed, each.input_format.is_iq) for each in early}) > 1:
         raise InputError("detector takes RF, so start all of the filters with it, or none")
     widths = {arguments.bits or stated_bits(text) for text in arguments.filter} - {None}
     if len(widths) > 1:
         raise InputError("the filters state different sample widths; use --bits")
     folder = Path(arguments.output)
     outputs: list[PathLike | None] = [folder / name for name in FILES.values()]
-    bits, signed = next(iter(widths), None), early[0].input_format.signed
-    scan = read_input(arguments, arguments.input, outputs, bits, signed=signed)
+    bits, format = next(iter(widths), None), early[0].input_format
+    scan = read_input(arguments, arguments.input, outputs, bits, format=format)
     filters = [parse_filter(text, bits=scan.bits) for text in arguments.filter]
     truth = truth_of(arguments, arguments.input, filters[0], outputs)
     pictures, tune_on = _frames_to_score_and_tune(arguments, scan, truth)

@@ -14,12 +14,13 @@ from ...golden import Filter, InputError, Scan
 from ...golden.accuracy import Limits
 from ...golden.apply import turned
 from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
-from ...golden.frames import Array
+from ...golden.frames import Array, Size
 from ...golden.scans.corners import awkward_sizes
 from ...golden.support.progress import log
 from ...rtl import Design
 from ...rtl.design.adapters import SYNC
 from ...rtl.design.controls import NONE
+from ...rtl.design.frame_store import overflows_converter
 from ...rtl.design.registers import DEFAULT_MAX_WIDTH, check_max_width
 from ...rtl.design.target import check_lanes
 from ...rtl.files.outputs import check_outputs
@@ -167,6 +168,11 @@ def _awkward_sizes(
     check_lanes(lanes := ports.get("lanes", 1))
     scanlines = arguments.scanlines or filter.scanlines
     frames = awkward_sizes(filter.bits, max_width, lanes)
+    if filter.back_end:
+        # A design's store has room for its own frames alone.
+        held = own.manifest.design.filter if own and own.manifest else filter
+        is_fixed = arguments.design_file or arguments.size
+        frames = [e for e in frames if not (is_fixed or overflows_converter(held, Size.of(e)))]
     return [turned(filter.echoes_of(frame), scanlines) for frame in frames]
 
 

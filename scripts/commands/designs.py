@@ -4,10 +4,9 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ...golden import Filter, InputError, parse_filter
+from ...golden import Detector, Filter, InputError, parse_filter
 from ...golden.colour import PIXELS
 from ...golden.filters.detector.carrier import USUAL_CARRIER
-from ...golden.filters.parameters import AUTO
 from ...golden.grain import CAROTID, PROBE_KEYS
 from ...golden.support.progress import log
 from ...rtl import Design
@@ -121,7 +120,7 @@ def filter_without_scan(arguments: argparse.Namespace) -> Filter:
             "`unspeckle filter` prints the values for a scan of yours",
             ",".join(probe),
         )
-    if getattr(filter.front_end, "carrier", None) == AUTO:
+    if isinstance(filter.front_end, Detector) and filter.front_end.needs_carrier:
         log.info(
             "no carrier was given, so the core starts at %g of the sample rate; "
             "`unspeckle filter` prints the value for a scan of yours",

@@ -77,7 +77,7 @@ def _filter_one(arguments: argparse.Namespace) -> Outcome:
     result = result if scan.colour is None else luma_of(shown)
 
     changed, verb = None, "filtered"
-    if result.shape == scan.pixels.shape and made == filter.input_format:
+    if result.shape == scan.pixels.shape and made == filter.input_format and not filter.back_end:
         pairs = zip(result.reshape(scan.frames.shape), scan.frames, strict=True)
         changed = sum(int(np.count_nonzero(round_half_up(a) != b)) for a, b in pairs) / result.size
         verb = f"changed {changed:.1%} of the pixels in"

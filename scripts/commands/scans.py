@@ -5,12 +5,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ...golden import Echoes, Filter, InputError, Scan, parse_filter
+from ...golden import Acquisition, Echoes, Filter, InputError, SampleFormat, Scan, parse_filter
 from ...golden.apply import SCANLINES, oriented, turned
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
 from ...golden.filters.steered.stage import weights_files
 from ...golden.filters.steered.weights import abridged
 from ...golden.frames import Array, Size
+from ...golden.placing import converted, placed_on
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs
@@ -45,7 +46,7 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
         parser.add_argument(
             "--scanlines",
             choices=SCANLINES,
-            help="stream by rows or by columns (default: columns with sigma or detector)",
+            help="stream by rows or by columns (default: columns if the filter needs scan lines)",
         )
     add = parser.add_argument_group("reading the input").add_argument
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
@@ -104,18 +105,33 @@ def load(
     needs_core: bool = True,
     colour: bool = False,
 ) -> tuple[Filter, Scan]:
-    """The filter, at the width of the scan."""
+    """The filter, at the width of the scan and for the way that it lies."""
+    filter, scan = read_for(
+        arguments, source, outputs, default_bits, needs_core=needs_core, colour=colour
+    )
+    # A design file describes a core as it is built, whichever way it is then fed.
+    if getattr(arguments, "design_file", None):
+        return filter, scan
+    return placed_on(oriented(filter, arguments.scanlines), scan, arguments.scanlines), scan
+
+
+def read_for(
+    arguments: argparse.Namespace,
+    source: str,
+    outputs: list[PathLike | None],
+    default_bits: int | None = None,
+    *,
+    needs_core: bool = True,
+    colour: bool = False,
+) -> tuple[Filter, Scan]:
+    """The scan as the filter takes it, and the filter at its width."""
     filter = parse_before_reading(arguments.filter, arguments.bits)
     if needs_core:
         filter.check_core()
     check_outputs(outputs, weights_files(filter))
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
-    signed = filter.input_format.signed
-    scan = read_input(arguments, source, outputs, bits, colour=colour, signed=signed)
-    filter = parse_filter(arguments.filter, bits=scan.bits)
-    # A design file describes a core as it is built, whichever way it is then fed.
-    is_design = getattr(arguments, "design_file", None)
-    return (filter if is_design else oriented(filter, arguments.scanlines)), scan
+    scan = read_input(arguments, source, outputs, bits, colour=colour, format=filter.input_format)
+    return parse_filter(arguments.filter, bits=scan.bits), scan
 
 
 def read_input(
@@ -125,9 +141,10 @@ def read_input(
     bits: int | None,
     *,
     colour: bool = False,
-    signed: bool = False,
+    format: SampleFormat | None = None,
 ) -> Scan:
-    """No output may be one of the files that were read."""
+    """For a filter that takes this `format`. No output may be one of the files that were read."""
+    signed, is_iq = (format.signed, format.is_iq) if format else (False, False)
     check_outputs(
         outputs, [source, getattr(arguments, "design_file", None), *plugins_of(arguments)]
     )
@@ -135,28 +152,43 @@ def read_input(
     shaping: dict[str, Any] = {
         k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given
     }
-    if shaping and not (arguments.rf or arguments.iq):
-        key = next(iter(shaping))
-        instead = "--scanlines" if key == "lines" else f"detector:{key}={shaping[key]:g}"
-        hint = f"; with a detector, write {instead}" * signed
-        raise InputError(f"--{key.replace('_', '-')} needs --rf or --iq{hint}")
+    echoes = _echoes(arguments, shaping, signed=signed, is_iq=is_iq)
     scan = read_scan(
         source,
         bits=bits,
         rescale=arguments.rescale,
         frames=arguments.frames,
         crop=arguments.crop,
-        echoes=Echoes("rf" if arguments.rf else "iq", **shaping)
-        if arguments.rf or arguments.iq
-        else None,
+        echoes=echoes,
         colour=colour,
         signed=signed,
         **given,
     )
     check_outputs(outputs, scan.files)
+    if is_iq and arguments.scanlines == "rows":
+        turned_back = scan.acquisition.transposed()
+        scan = replace(scan, pixels=turned(scan.pixels, "columns"), acquisition=turned_back)
     if getattr(arguments, "json", False) and not getattr(arguments, "hashes_inputs", False):
         vars(arguments).setdefault(INPUTS_READ, {})[source] = samples_sha256(scan.frames)
     return scan
+
+
+def _echoes(
+    arguments: argparse.Namespace, shaping: dict[str, Any], *, signed: bool, is_iq: bool
+) -> Echoes | None:
+    """What --rf or --iq asks for, or a detector of I and Q."""
+    if is_iq and not arguments.rf and shaping.keys() <= {"lines"}:
+        return Echoes("iq", lines=shaping.get("lines", arguments.scanlines))
+    if signed and arguments.iq and not is_iq:
+        raise InputError("for I and Q, write detector:input=iq in place of --iq")
+    if shaping and (is_iq or not (arguments.rf or arguments.iq)):
+        key = next(iter(shaping))
+        instead = "--scanlines" if key == "lines" else f"detector:{key}={shaping[key]:g}"
+        hint = f"; with a detector, write {instead}" * signed
+        raise InputError(f"--{key.replace('_', '-')} needs --rf or --iq{hint}")
+    if arguments.rf or arguments.iq:
+        return Echoes("rf" if arguments.rf else "iq", **shaping)
+    return None
 
 
 def load_for_output(
@@ -186,21 +218,26 @@ def write_result(
     path: PathLike, pixels: Array, filter: Filter, scan: Scan, scanlines: str | None
 ) -> None:
     """What `filter` made of `scan`, with as much of its scale as still holds."""
-    scanlines, acquisition = scanlines or filter.scanlines, scan.acquisition
-    width, height = size = Size.of(turned(scan.frames, scanlines))
-    if filter.output_size(size) != (-(-width // filter.decimation), height):
-        acquisition = replace(acquisition, spacing=None, regions=())
-    elif filter.decimation == 1 and pixels.shape[: scan.pixels.ndim] != scan.pixels.shape:
-        acquisition = replace(acquisition, regions=())  # RTL has cropped it.
-    along_lines = "rows" if scanlines == "columns" else "columns"
     write_scan(
         path,
         pixels,
         filter.output_format.bits,
         colour=scan.colour is not None,
-        acquisition=acquisition.thinned(**{along_lines: filter.decimation}),
+        acquisition=_scale_after(filter, scan, pixels, scanlines or filter.scanlines),
         description=f"unspeckle {abridged(filter.spelled(in_full=True))}",
     )
+
+
+def _scale_after(filter: Filter, scan: Scan, pixels: Array, scanlines: str) -> Acquisition:
+    acquisition, size = scan.acquisition, Size.of(turned(scan.frames, scanlines))
+    if filter.back_end:
+        return converted(acquisition, filter.back_end)
+    if filter.output_size(size) != filter.picture_size(size):
+        acquisition = replace(acquisition, spacing=None, regions=())
+    elif filter.decimation == 1 and pixels.shape[: scan.pixels.ndim] != scan.pixels.shape:
+        acquisition = replace(acquisition, regions=())  # RTL has cropped it.
+    along_lines = "rows" if scanlines == "columns" else "columns"
+    return acquisition.thinned(**{along_lines: filter.decimation})
 
 
 def reading_values(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...boards import BOARDS, SynthResult, synthesise
-from ...boards.synthesis import LINKS
+from ...boards.synthesis import DVI, LINKS
+from ...rtl import Design
 from ...rtl.export.features import features_in_words, features_of
 from .common import Outcome, add_baud, add_board, add_filter, add_tools_on_path
-from .designs import add_design, design_without_scan
+from .designs import add_design, asked_options, design_without_scan
+from .monitors import add_monitor, load_capture, refuse_without_monitor
 
 _LIMITED = {"luts": "LUTs", "brams": "RAM blocks", "dsps": "DSP blocks"}
 
@@ -20,7 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--link", choices=LINKS, help="how samples reach the core (default: uart)")
     what.add_argument("--core-only", action="store_true", help="measure the core between registers")
     parser.add_argument(
-        "--clock", type=float, metavar="MHZ", help="clock to meet (default: 100; icebreaker 36)"
+        "--clock",
+        type=float,
+        metavar="MHZ",
+        help="clock to meet (default: 100; icebreaker 36; dvi 50)",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
@@ -28,13 +33,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             f"--max-{figure}", type=int, metavar="N", help=f"fail with more {label}"
         )
-    for adder in (add_design, add_baud, add_tools_on_path):
+    for adder in (add_design, add_baud, add_tools_on_path, add_monitor):
         adder(parser)
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    if arguments.link == DVI:
+        filter, capture = load_capture(arguments, arguments.capture, [])
+        design = Design(filter, **asked_options(arguments))
+    else:
+        refuse_without_monitor(arguments)
+        design, capture = design_without_scan(arguments), None
     result = synthesise(
-        design_without_scan(arguments),
+        design,
         arguments.board,
         link=None if arguments.core_only else arguments.link or "uart",
         clock_mhz=arguments.clock,
@@ -42,6 +53,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         baud=arguments.baud,
         native=arguments.native,
         directory=arguments.output,
+        capture=capture,
+        video=arguments.video,
     )
     result = replace(result, problems=[*result.problems, *_past_limits(result, arguments)])
     lines = [f"{label:14} {text}" for label, text in _rows(result)]
@@ -74,6 +87,9 @@ def _rows(result: SynthResult) -> list[tuple[str, str]]:
             ("critical path", f"{path.start} to {path.end}"),
             ("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"),
         ]
+    for name, clock in (result.video_clocks or {}).items():
+        figures = "{fmax_mhz:g} MHz (clock {clock_mhz:g}".format(**clock)
+        rows.append((f"{name} Fmax", f"{figures}, for {result.video})"))
     if result.frame_blanking is not None:
         rows.append(("blanking", f"{result.frame_blanking} sample clocks a frame, none a line"))
     if pins := result.pin_timing:

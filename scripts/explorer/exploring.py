@@ -23,7 +23,9 @@ from ...golden.speckle import spaced_frames
 from ...golden.support.errors import unknown
 from ...golden.support.progress import log
 from ...rtl import Design
+from ...rtl.design.frame_store import with_converter_for
 from ...rtl.design.registers import check_frame_size, check_max_width, max_width_for
+from ...rtl.design.rules import Use, refuse_conflicts
 from ...rtl.design.target import PORTABLE
 from ...rtl.export.design_text import core_table
 from ...rtl.export.features import rate_of
@@ -91,7 +93,7 @@ def explore(
     from .report import write_exploration
 
     filter.check_core()
-    filter.check_keeps_format("the explorer")
+    filter.check_keeps_format("the explorer", may_convert=True)
     budget = budget or Budget()
     if budget.max_error_db and not filter.front_end:
         raise InputError("--max-error-db needs a detector, whose grey levels stand for decibels")
@@ -114,9 +116,11 @@ def explore(
     filter, scanlines = oriented(filter, scanlines), scanlines or filter.scanlines
     streams = {name: _stream(filter, each, scanlines) for name, each in inputs.items()}
     filter = filter.tuned_to(frame for each in streams.values() for frame in spaced_frames(each))
+    sizes = [Size.of(frames) for frames in streams.values()]
+    filter = with_converter_for(filter, sizes)
     space = Space(filter, ranges or {}, grid=grid)
     if max_width is None:
-        max_width = max_width_for(max(frames.shape[-1] for frames in streams.values()))
+        max_width = max_width_for(max(size.width for size in sizes))
     check_max_width(max_width)
     cases = [
         _case(filter, name, frames, truths.get(name), scanlines, max_width)
@@ -124,6 +128,7 @@ def explore(
     ]
     family = find_board(board).family if board else PORTABLE
     design = Design(space.base, max_width=max_width, family=family, lanes=lanes, gapless=gapless)
+    refuse_conflicts(design, Use(simulated=True))
 
     journal = Journal(Path(directory, JOURNAL))
 
@@ -155,7 +160,8 @@ def explore(
     with together():
         write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
         write_text(paths["csv"], result.to_csv())
-        write_exploration(result, survey, shown, scanlines, paths["html"], paths["plot"])
+        made_by = filter.output_scanlines(scanlines)
+        write_exploration(result, survey, shown, made_by, paths["html"], paths["plot"])
     return result
 
 
@@ -179,6 +185,9 @@ def _case(
     clean = None
     if truth is not None:
         clean = turned(checked_truth(truth, turned(filter.pictures(frames), scanlines)), scanlines)
+        if converter := filter.back_end:
+            each = converter.reference_frames(clean.reshape(-1, *clean.shape[-2:]))
+            clean = np.stack(list(each)).reshape(*clean.shape[:-2], *reference.shape[-2:])
     return Case(name, filter.bits, frames, reference, speckle, clean)
 
 

@@ -34,8 +34,9 @@ def write_report(
     change, scale = pictures.signed_change(after.astype(np.int32) - before)
     peak = pictures.peak_of(before)
     shown = pictures.grey(after, peak)
+    title = "Unfiltered" if filter.back_end else "Detected" if filter.front_end else "Input"
     figures = [
-        ("Detected" if filter.front_end else "Input", f"0 to {peak}", pictures.grey(before, peak)),
+        (title, f"0 to {peak}", pictures.grey(before, peak)),
         ("RTL output", f"0 to {peak}", shown),
         ("Difference", f"output minus input: {scale}", change),
     ]
@@ -70,9 +71,10 @@ def write_report(
 def _expected(result: CosimResult, frame: int, model: str) -> Array:
     """What that model makes of one frame, after those before it if it remembers them."""
     filter, given = result.filter, result.inputs[frame]
-    if result.bypass and not filter.front_end:
-        return given
-    filter = filter.front_end if result.bypass and filter.front_end else filter
+    if result.bypass:
+        if filter.bypassed is None:
+            return given
+        filter = filter.bypassed
     run = [given]
     if filter.remembers_earlier_frames:
         earlier = reversed(result.inputs[: frame + 1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...golden.colour import luma_of
 from ...golden.frames import MAX_BITS, MIN_BITS, Array, Box, Size
-from ...golden.scans.depth import as_echoes, at_depth
+from ...golden.scans.depth import as_echoes, as_pairs, at_depth
 from ...golden.scans.echoes import Echoes
 from ...golden.scans.scan import Greyscale, Scan, as_rgb, check_size
 from ...golden.support.errors import InputError, unknown
@@ -47,8 +47,9 @@ def read_scan(
     `rescale` allows a conversion. `crop` is (x, y, width, height), in the picture as it would be
     shown. `key` names an array in a file of several. `shape`, `dtype` and `offset` describe bare
     samples. With `echoes` the samples are RF or IQ lines. With `colour`, the scan keeps its own.
-    With `signed` the samples are RF, and stay as they are for `detector`. `axes`, `labels` and
-    `photometric` settle what a file leaves open, as the options of those names do.
+    With `signed` the samples are RF, and stay as they are for `detector`; with `echoes` of "iq"
+    too, they are I + jQ. `axes`, `labels` and `photometric` settle what a file leaves open, as the
+    options of those names do.
     """
     if bits is not None and not MIN_BITS <= bits <= MAX_BITS:
         raise InputError(f"bits must be from {MIN_BITS} to {MAX_BITS}, not {bits}")
@@ -56,8 +57,8 @@ def read_scan(
         raise InputError("--offset must be 0 or more, and each side of --shape 1 or more")
     if colour and echoes:
         raise InputError("RF and IQ lines have no colour; make the picture first")
-    if signed and (colour or echoes):
-        raise InputError("detector takes RF samples as they are; drop --rf, --iq and any colour")
+    if signed and (colour or (echoes and echoes.kind == "rf")):
+        raise InputError("detector takes RF samples as they are; drop --rf and any colour")
     for option, value, known in (
         ("labels", labels, LABELS),
         ("photometric", photometric, PHOTOMETRICS),
@@ -69,7 +70,7 @@ def read_scan(
             is_iq = echoes is not None and echoes.kind == "iq"
             described = (key, shape and Size(*shape), dtype, offset, axes, labels, photometric)
             opened = _opened(
-                source, Request(Path(source), closing, *described, is_iq), bits, signed
+                source, Request(Path(source), closing, *described, is_iq), bits, signed, echoes
             )
             picked = range(opened.count)[frames or slice(None)]
             if not picked or picked.step < 0:
@@ -80,10 +81,16 @@ def read_scan(
             # With a shape, the user has said how the frame lies.
             is_turned = opened.lines == "rows" and not (echoes or shape)
             shaping = Shaping(
-                opened.acquisition.thinned(frames=picked.step), echoes, is_turned, crop
+                opened.acquisition.thinned(frames=picked.step),
+                echoes,
+                is_turned,
+                crop,
+                keeps_pairs=signed,
             )
             cine = _gathered(opened.frames(picked), picked, shaping, colour)
-        if echoes:
+        if signed:
+            pixels, width = (as_pairs if echoes else as_echoes)(cine, bits, rescale)
+        elif echoes:
             log.info(
                 "made a %s picture from %s lines, over %g dB",
                 Size.of(cine),
@@ -91,8 +98,6 @@ def read_scan(
                 echoes.dynamic_range,
             )
             pixels, width = echoes.compressed(cine, bits or 8), bits or 8
-        elif signed:
-            pixels, width = as_echoes(cine, bits, rescale)
         else:
             rows, width = at_depth(cine.reshape(*cine.shape[:2], -1), opened.bits, bits, rescale)
             pixels = rows.reshape(cine.shape)
@@ -104,9 +109,11 @@ def read_scan(
     return Scan(pixels, width, files, acquisition=shaping.acquisition)
 
 
-def _opened(source: PathLike, request: Request, bits: int | None, signed: bool) -> Source:
+def _opened(
+    source: PathLike, request: Request, bits: int | None, signed: bool, echoes: Echoes | None
+) -> Source:
     if str(source).startswith(PREFIX):
-        return open_sample(str(source).removeprefix(PREFIX), bits, signed=signed)
+        return open_sample(str(source).removeprefix(PREFIX), bits, signed=signed, echoes=echoes)
     return open_folder(request) if request.path.is_dir() else open_file(request)
 
 
@@ -136,7 +143,7 @@ def _gathered(frames: Iterable[Array], picked: range, shaping: Shaping, colour: 
 
 def _check_numbers(frame: Array, index: int, echoes: Echoes | None) -> None:
     if frame.dtype.kind == "c" and not echoes:
-        raise InputError("its samples are complex; use --iq")
+        raise InputError("its samples are complex; use --iq, or detector:input=iq")
     if frame.dtype.kind in "fc" and not (finite := np.isfinite(frame)).all():
         row, column, *_ = np.unravel_index(finite.argmin(), frame.shape)
         value = "NaN" if np.isnan(frame[row, column]).any() else "infinite"

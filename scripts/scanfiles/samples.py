@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...golden.filters.parameters import Choice, Real, Whole
-from ...golden.frames import MAX_BITS
+from ...golden.frames import MAX_BITS, IqFormat, SampleFormat
 from ...golden.scans.corners import corner_cine
+from ...golden.scans.echoes import Echoes
 from ...golden.scans.noise import NOISES
 from ...golden.scans.phantom import (
     COARSEST_GRAIN,
@@ -22,12 +24,13 @@ from ...golden.scans.phantom import (
 )
 from ...golden.scans.probes import PROBES
 from ...golden.scans.rf import rf_phantom
+from ...golden.scans.sector import sector_scan
 from ...golden.support.errors import InputError, unknown
 from .formats.dicom import decode_dicom
-from .formats.source import Request, Source, cine_source
+from .formats.source import PICTURE, Request, Source, cine_source
 
 PREFIX = "sample:"
-MOVING, RF = "moving", "rf"
+MOVING, RF, SECTOR = "moving", "rf", "sector"
 _PHANTOM_KEYS = {
     "noise": Choice(NOISES),
     "grain": Real(FINEST_GRAIN, COARSEST_GRAIN),
@@ -44,6 +47,12 @@ def _cardiac(bits: int) -> Source:
 
 def _phantom(name: str, bits: int) -> Source:
     return cine_source(make_phantom(bits=bits, **phantom_options(name)).image, bits)
+
+
+def _sector(bits: int, holds: str = PICTURE) -> Source:
+    scan = sector_scan((IqFormat if holds == "iq" else SampleFormat)(bits, holds != PICTURE))
+    source = cine_source(scan.pixels, bits if holds == PICTURE else None)
+    return replace(source, acquisition=scan.acquisition, lines="columns", holds=holds)
 
 
 def phantom_options(name: str) -> dict[str, Any]:
@@ -84,6 +93,7 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
         lambda bits: cine_source(rf_phantom(bits)),
         "the phantom's targets as signed RF, for detector: 256 lines of 1024 samples",
     ),
+    SECTOR: (_sector, "128 lines of a curved probe, for scan-convert; RF, or I and Q, if asked"),
     "corners": (
         lambda bits: cine_source(corner_cine(bits), bits),
         "extreme values and ties, at any depth; cosim adds awkward sizes",
@@ -91,7 +101,11 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
 }
 
 
-def open_sample(name: str, bits: int | None, *, signed: bool = False) -> Source:
+def open_sample(
+    name: str, bits: int | None, *, signed: bool = False, echoes: Echoes | None = None
+) -> Source:
+    if name == SECTOR and (signed or echoes):
+        return _sector((signed and bits) or MAX_BITS, echoes.kind if echoes else "rf")
     if name == RF and not (signed and bits):
         bits = MAX_BITS
     if is_phantom(PREFIX + name):

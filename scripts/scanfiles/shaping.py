@@ -15,8 +15,12 @@ def echoes_for(
 ) -> Echoes | None:
     """What the user asks, together with what the file says that it holds."""
     holds = source.holds
-    if signed and holds in (PICTURE, "iq"):
-        raise InputError(f"its header says that it holds {_in_words(holds)}, and detector takes RF")
+    if signed and holds not in (None, wanted := given.kind if given else "rf"):
+        fix = "drop detector" if holds == PICTURE else f"use detector:input={holds}"
+        raise InputError(
+            f"its header says that it holds {_in_words(holds)}, and detector takes "
+            f"{wanted.upper()}; {fix}"
+        )
     if given is None and holds in ("rf", "iq") and not signed:
         if colour:
             raise InputError("RF and IQ lines have no colour; make the picture first")
@@ -39,11 +43,23 @@ def _in_words(holds: str | None) -> str:
 
 
 class Shaping:
-    """Takes each frame in turn. `acquisition` is right once it has seen one."""
+    """Takes each frame in turn. `acquisition` is right once it has seen one.
+
+    If it `keeps_pairs`, lines of I and Q become complex samples and not their power.
+    """
 
     def __init__(
-        self, acquisition: Acquisition, echoes: Echoes | None, is_turned: bool, crop: Box | None
+        self,
+        acquisition: Acquisition,
+        echoes: Echoes | None,
+        is_turned: bool,
+        crop: Box | None,
+        *,
+        keeps_pairs: bool = False,
     ) -> None:
+        if echoes and keeps_pairs:
+            echoes = replace(echoes, decimate=1)
+        self._keeps_pairs = keeps_pairs
         self.acquisition, self.echoes = acquisition, echoes
         self._is_turned, self._crop, self._is_first = is_turned, crop, True
 
@@ -51,7 +67,7 @@ class Shaping:
         if self._is_first:
             self.acquisition, self._is_first = self._shaped_acquisition(frame), False
         if self.echoes:
-            frame = self.echoes.power(frame)
+            frame = self.echoes.paired(frame).T if self._keeps_pairs else self.echoes.power(frame)
         elif self._is_turned:
             frame = frame.swapaxes(0, 1)
         if self._crop is None:

@@ -10,7 +10,7 @@ from ..stimulus.frames import InputFrame
 from .faults import Fault, Faults
 from .handshake import HandshakeCheck, shown, transfers
 from .layout import Layout
-from .timing import TimingCheck
+from .timing import PictureTimingCheck, TimingCheck
 from .values import ValueCheck
 
 
@@ -33,7 +33,8 @@ class Checker:
         self._layout = layout = Layout(input_frames, bus)
         self.faults = Faults(layout)
         self.values = ValueCheck(layout, self.faults)
-        self._timing = TimingCheck(layout, self.faults, timing)
+        kind = PictureTimingCheck if timing and timing.picture else TimingCheck
+        self._timing = kind(layout, self.faults, timing)
         self._handshake = HandshakeCheck(layout, self.faults)
         self.total = layout.outputs.total
         self.pixels = sum(given.output_size.area for given in input_frames)
@@ -62,7 +63,8 @@ class Checker:
         self._handshake.feed(rows, cycle, self._sent, self.received)
         self._timing.feed_inputs(rows[:, 0], cycle, self._sent, inputs + cycle)
         self._sent += len(inputs)
-        self._feed_outputs(rows.take(outputs, axis=0) & trace.PAYLOAD, outputs + cycle)
+        payloads = rows.take(outputs, axis=0)[:, : self._layout.bus.samples] & trace.PAYLOAD
+        self._feed_outputs(payloads, outputs + cycle)
         self._cycle += len(rows)
 
     def note_assertion(self, cycle: int, text: str) -> None:

@@ -40,6 +40,6 @@ def modelled(input_frames: Iterable[InputFrame], *, fixed: bool) -> Iterator[Arr
         size, frames = first.size, (given.luma for given in run)
         outputs: Iterator[Array] = frames
         for index, link in enumerate(first.filter.links):
-            if link.front_end or not first.bypass:
+            if link.bypassed or not first.bypass:
                 outputs = through(index, link, outputs)
         yield from outputs

@@ -58,7 +58,9 @@ class Layout:
         return lines * width + np.minimum((columns + 1) * self._decimation, width) - 1
 
     def output_for(self, beat_in: int) -> int:
-        """The converse, with beats counted over the whole run."""
+        """The converse, with beats counted over the whole run. A picture counts from its start."""
         frame, line, column = self.inputs.place_of(beat_in)
+        if self.frames[frame].filter.back_end:
+            return self.outputs.bounds[frame]
         line_start = self.outputs.bounds[frame] + line * self.outputs.sizes[frame].width
         return line_start + column // self._decimation

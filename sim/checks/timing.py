@@ -94,3 +94,36 @@ class TimingCheck:
                 f"the frame's start taken by cycle {due}",
             )
             self._faults.note("timing", due, beat, expected, f"on cycle {start}")
+
+
+class PictureTimingCheck(TimingCheck):
+    """For a core that ends in `scan-convert`, whose picture follows the whole of its frame."""
+
+    def __init__(self, layout: Layout, faults: Faults, timing: Timing | None) -> None:
+        super().__init__(layout, faults, timing)
+        self._first_outputs: dict[int, int] = {}
+
+    def feed_outputs(self, frame: int, offset: int, cycles: Array) -> None:
+        first, timing = self._layout.outputs.bounds[frame] + offset, self._timing
+        assert timing is not None
+        if frame >= len(self.starts):
+            self._faults.note("timing", int(cycles[0]), first, "output after input", "before it")
+            return
+        if offset == 0:
+            earliest, latest = self._picture_starts(timing, frame)
+            self._first_outputs[frame] = int(np.clip(cycles[0], earliest, latest))
+        due = self._first_outputs[frame] + offset + np.arange(len(cycles))
+        if (at := first_set(cycles != due)) is not None:
+            expected = f"output on cycle {due[at]} (latency {timing})"
+            cycle = int(min(due[at], cycles[at]))
+            self._faults.note("timing", cycle, first + at, expected, f"on cycle {cycles[at]}")
+
+    def _picture_starts(self, timing: Timing, frame: int) -> tuple[float, float]:
+        """The earliest cycle and the latest. The picture before must have come out, too."""
+        size = self._layout.frames[frame].size
+        earliest = self.starts[frame] + size.area - 1 + timing.latency(size.width)
+        latest = earliest + timing.spread if self._is_timed(frame) else np.inf
+        if (before := self._first_outputs.get(frame - 1)) is None:
+            return earliest, latest
+        is_free = before + timing.picture + timing.picture_gap
+        return max(earliest, is_free), max(latest, is_free)

@@ -120,10 +120,13 @@ class ValueCheck:
 
 
 def _changes(given: InputFrame, output: Array) -> Array:
-    """Where the filter did some work. For a front end alone, that is between black and white."""
-    if (filter := given.filter).front_end is filter:
+    """Where the filter did some work. With only its ends, that is between black and white."""
+    filter = given.filter
+    if filter.bypassed is None:
+        return output != given.pixels
+    if filter.bypassed.links == filter.links:
         return (output > 0) & (output < filter.output_format.levels[-1])
-    return output != filter.pictures(given.pixels)
+    return output != filter.bypassed.fixed(given.pixels)
 
 
 def _modelled(

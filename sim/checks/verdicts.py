@@ -59,7 +59,7 @@ def _accuracy(checker: Checker, input_frames: Sequence[InputFrame], limits: Limi
     if limits.given:
         return limits.verdict(checker.values.versus_float)
     first = input_frames[0]
-    filter = first.filter.front_end if first.bypass else first.filter
+    filter = first.filter.bypassed if first.bypass else first.filter
     if filter is None:
         return Limits(max_error=0).verdict(checker.values.versus_float)
     count = len(input_frames)

@@ -1,6 +1,6 @@
 // Puts any core behind the same ports, and packs what the checker needs into a word per sample.
 // Here each sample has 16 bits of tdata to itself.
-module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
+module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@, BITS_OUT = @SAMPLE_BITS_OUT@) (
   input  wire                aclk                @PUBLIC@,
   input  wire                aresetn             @PUBLIC@,
   input  wire [16*WORDS-1:0] s_axis_video_tdata  @PUBLIC@,
@@ -48,11 +48,11 @@ module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@) (
 
   for (genvar word = 0; word < WORDS - 1; word++) begin : low_words
     assign tdata_in[BITS*word +: BITS] = s_axis_video_tdata[16*word +: BITS];
-    assign m_axis_video_tdata[16*word +: 16] = 16'(tdata_out[BITS*word +: BITS]);
+    assign m_axis_video_tdata[16*word +: 16] = 16'(BITS_OUT'(tdata_out >> BITS_OUT*word));
   end
   // The top word takes the padding too, so that any which is not zero shows as a wrong value.
   localparam TOP = WORDS - 1, REST = 16*WORDS - BITS*TOP;
-  wire [REST+15:0] rest = (REST + 16)'(tdata_out >> BITS*TOP);
+  wire [REST+15:0] rest = (REST + 16)'(tdata_out >> BITS_OUT*TOP);
   assign tdata_in[BITS*TOP +: REST] = REST'(s_axis_video_tdata[16*TOP +: 16]);
   assign m_axis_video_tdata[16*TOP +: 16] = rest[15:0] | {16{|rest[16 +: REST]}};
 

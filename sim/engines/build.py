@@ -5,6 +5,7 @@ its run-time library again for every design.
 """
 
 import os
+import shutil
 import subprocess
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -87,6 +88,12 @@ class Main:
     source: Path
     vpi: bool = False
     link_flags: tuple[str, ...] = ()
+    headers: tuple[Path, ...] = ()
+
+
+def board_main(name: str) -> Main:
+    """One that runs a board's top, with its UART."""
+    return Main(Path(__file__).with_name(name), headers=(Path(__file__).with_name("uart.h"),))
 
 
 def bench_name(dut: Dut) -> str:
@@ -130,6 +137,8 @@ def build_program(
 
         clock = b"" if main.vpi else _TIME_STAMP
         (folder / "main.cpp").write_bytes(main.source.read_bytes() + clock)
+        for header in main.headers:
+            shutil.copy(header, folder)
         units = _translation_units(folder)
         model = [*cxx, *_X_AS_REGISTERS, f"-DVM_TRACE={int(waves)}", "-c"]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -148,7 +157,7 @@ def build_program(
     recipe: list[str | bytes] = [
         *sources.values(),
         primitive_models(),
-        main.source.read_bytes(),
+        *(path.read_bytes() for path in (main.source, *main.headers)),
         _STOP.read_bytes(),
         Path(__file__).read_bytes(),
     ]
@@ -191,6 +200,7 @@ def _bench_text(dut: Dut, public: bool, logic: str) -> str:
         "STORE_LOGIC": _store_logic(store_ports),
         "STORE_PINS": "".join(f".{name}, " for name in store_ports),
         "BITS": str(dut.filter.bits),
+        "SAMPLE_BITS_OUT": str(16 if dut.bus.is_iq else dut.filter.bits),
         "CONTROL_LOGIC": _CONTROL[dut.control][0],
         "CONTROL_PINS": _CONTROL[dut.control][1],
         "BITS_IN": str(bits_in),

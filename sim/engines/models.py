@@ -124,9 +124,11 @@ module OFS1P3DX (input SCLK, SP, CD, D, output reg Q = 0);
   always @(posedge SCLK) if (SP) Q <= D && !CD;
 endmodule
 
-// For constant inputs alone: the real one delays its data by two cycles.
+// The real one takes a cycle or two longer.
 module ODDRX1F (input SCLK, RST, D0, D1, output Q);
-  assign Q = SCLK ? D0 : D1;
+  reg first = 0, second = 0;
+  always @(posedge SCLK) {first, second} <= {D0, D1};
+  assign Q = SCLK ? first : second;
 endmodule
 
 module SB_IO (inout PACKAGE_PIN, input INPUT_CLK, OUTPUT_CLK, D_OUT_0, D_OUT_1, output D_IN_0);

@@ -45,6 +45,8 @@ def check_as_it_is(
     is_packet: bool,
 ) -> CosimResult:
     """`filter` has its speckle resolved. `writes` go to an export's settings port."""
+    if filter.back_end or filter.input_format.is_iq:
+        raise InputError("for I and Q, or scan-convert, your RTL needs the ports of an export")
     scanlines = bench.scanlines or filter.scanlines
     frames = _as_stream(pictures, scanlines)
     framing = hookup.framing(filter, scanlines)

@@ -191,7 +191,10 @@ def _checked_ports(
             f"{top} has no port {', '.join(missing)}; add or rename it, wrap the module, "
             "or choose another with --top"
         )
-    data_bits = {"s_axis_video_tdata": samples.given.bits, "m_axis_video_tdata": samples.made.bits}
+    data_bits = {
+        "s_axis_video_tdata": samples.given.packed.bits,
+        "m_axis_video_tdata": samples.made.bits,
+    }
     for name, (direction, width) in wanted.items():
         if found[name][0] != direction:
             raise InputError(f"{name} is an {found[name][0]} of {top}, and must be an {direction}")

@@ -127,6 +127,9 @@ def _episode(kind: str, filter: Filter, dut: Dut, rng: np.random.Generator) -> E
         # The fault left its frame whole, so both frames are averaged.
         return _episode(kind, filter, dut, rng)
     expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
+    if filter.back_end:
+        # Each frame that was let in gives a whole picture, however broken it was.
+        expected = np.tile(exact, (np.count_nonzero(reading.marks & trace.USER), 1))
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
     expected[-len(closing) :], mask[-len(closing) :] = closing, trace.PAYLOAD
     if timing.gapless:
@@ -151,13 +154,12 @@ def _packet_episode(
     beats, good = (bus.as_input(each.pixels, each.filter.bits) for each in (faulty, given))
     lengths = {"short packet": (1, len(good) + 1), "long packet": (len(good), 2 * len(good) + 3)}
     length = int(rng.integers(*lengths[kind])) if kind in lengths else len(good)
-    packet = np.resize(beats & trace.DATA, (length, bus.samples))
+    packet = np.resize(beats & trace.DATA, (length, bus.words))
     packet[-1] |= trace.LAST
 
-    seen = beats & trace.DATA
-    seen[length:] = 0
+    is_sent = np.arange(len(beats))[:, np.newaxis].repeat(bus.samples, axis=1) < length
     width, height = given.size
-    filled = replace(faulty, pixels=bus.as_frame(seen, height, width).astype(faulty.pixels.dtype))
+    filled = replace(faulty, pixels=faulty.pixels * bus.as_frame(is_sent, height, width))
     runs = [[filled, given]] if length == len(good) else [[filled], [given]]
     expected = np.concatenate([_exact(run, bus) for run in runs])
     mask = np.full(expected.shape, trace.PAYLOAD, np.uint32)

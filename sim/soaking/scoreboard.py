@@ -43,7 +43,8 @@ class Scoreboard:
                 return self._failure("too much output")
             if len(runs) <= skip or len(output := runs[skip]) < count:
                 return self._failure("too little output") if len(runs) > skip + 1 else None
-            if (wrong := ((output[:count] ^ episode.expected) & episode.mask) != 0).any():
+            made = output[:count, : episode.expected.shape[1]]
+            if (wrong := ((made ^ episode.expected) & episode.mask) != 0).any():
                 return self._failure(f"output beat {wrong.any(axis=1).argmax()} is wrong")
             if skip:
                 runs.popleft()

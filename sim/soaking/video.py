@@ -9,11 +9,14 @@ import numpy as np
 from ...golden.colour import GREY
 from ...golden.filters.average import averages_of, recovers
 from ...golden.filters.base import Filter
+from ...golden.frames import Size
 from ...golden.support.errors import InputError
 from ...golden.support.progress import progress
 from ...rtl.design import Design
 from ...rtl.design.adapters import SYNC, VIDEO
 from ...rtl.design.controls import NONE
+from ...rtl.design.frame_store import overflows_converter
+from ...rtl.design.rules import Use, refuse_conflicts
 from ..dut import Dut, fresh_dut
 from ..engines.run import Simulator, idle_limit_for, prepare, simulate
 from ..stimulus.frames import Transaction
@@ -63,6 +66,9 @@ def soak(
     for average in averages_of(filter):
         if (average.capacity or math.inf) < (least := MOST_BEATS * MOST_LINES * design.lanes):
             raise InputError(f"the soak's frames need a capacity of {least}")
+    if overflows_converter(design.settled().filter, Size(MOST_BEATS, MOST_LINES)):
+        raise InputError(f"the soak's frames need a capacity of {MOST_BEATS}x{MOST_LINES}")
+    refuse_conflicts(design, Use(simulated=True))
     dut = fresh_dut(design)
     simulator = prepare(dut, "native", waves=False)
     if design.stream == SYNC:

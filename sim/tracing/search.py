@@ -59,6 +59,8 @@ def diagnose(
     given = input_frames[fault.frame]
     if given.bypass:
         raise Untraceable("the core is bypassed")
+    if design.filter.back_end:
+        raise Untraceable("a pixel is not traced through scan-convert; try the chain without it")
     if design.stream == SYNC:
         raise Untraceable("sync video is not traced; try the same core with --stream video")
     if not design.filter.shares_hardware_with(given.filter):

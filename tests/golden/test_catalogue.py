@@ -13,7 +13,9 @@ every_filter = pytest.mark.parametrize("name", SPATIAL)
 
 
 # exchange takes off the brightness that averaging speckle's power adds. It has a test of its own.
-@pytest.mark.parametrize("name", [name for name in FILTERS if name not in ("exchange", "detector")])
+@pytest.mark.parametrize(
+    "name", [name for name in FILTERS if name not in ("exchange", "detector", "scan-convert")]
+)
 @pytest.mark.parametrize("bits", [4, 8, 16])
 def test_a_constant_frame_passes_unchanged(name, bits):
     filter = parse_filter(name, bits=bits, speckle=2)

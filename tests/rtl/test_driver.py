@@ -101,6 +101,7 @@ ADJUSTABLE = [name for name in FILTERS if parse_filter(name).needs_speckle]
 OTHERS = [
     "detector",
     "detector:bits=12,tgc=3/-2/9,log_frac=3,picture_bits=10+recursive:weight_frac=5+lee",
+    "detector:input=iq,bits=12",
     "sigma:bits=16+dw-mtm:table_bits=12",
     "median:bits=12+steered:depth=across",
     "exchange:size=small,bits=12",
@@ -113,6 +114,25 @@ OTHERS = [
 @pytest.mark.parametrize("text", tiered([*ADJUSTABLE, *OTHERS], ["sigma-median", "enhanced-lee"]))
 def test_its_words_are_the_register_maps(tmp_path, text):
     check_words(tmp_path, parse_filter(text, speckle=4))
+
+
+@pytest.mark.broad
+def test_it_sets_any_geometry_and_leaves_hold_alone(tmp_path):
+    rng, filter = np.random.default_rng(0), parse_filter("scan-convert:size=600x400")
+    variants = []
+    for _ in range(60):
+        near = rng.uniform(0, 60)
+        keys = {"near": near, "far": near + rng.uniform(10, 200), "angle": rng.uniform(1, 180)}
+        keys |= {"angle": 0, "width": rng.uniform(5, 80)} if rng.random() < 0.3 else {}
+        optional = {"pitch": rng.uniform(0.02, 1), "apex_x": rng.uniform(-900, 900)}
+        optional["apex_y"] = rng.uniform(-3000, 300)
+        keys |= {key: value for key, value in optional.items() if rng.random() < 0.5}
+        variants.append(filter.replace(**keys))
+    bodies = [" ".join(assignments("scan_convert", each)) for each in variants]
+    hold = RegisterMap(filter)["scan_convert_hold"].address
+    for each, made in zip(variants, words_from_c(tmp_path, filter, bodies, None), strict=True):
+        writes = RegisterMap(each).writes()
+        assert made == ({at: word for at, word in writes.items() if at > 2 and at != hold}, 0), each
 
 
 def check_words(tmp_path, filter, count=150, texts=None):

@@ -11,7 +11,7 @@ import pyslang
 import pytest
 import yaml
 
-from helpers import assert_lints, tiered
+from helpers import SMALL_CONVERTER, assert_lints, tiered
 from unspeckle.boards.flow.tools import find_tool
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import Design, generate, to_verilog
@@ -29,7 +29,10 @@ needs_icarus = pytest.mark.skipif(
 )
 
 EXPORTS = [
-    *((name, "port") for name in FILTERS),
+    *((name, "port") for name in FILTERS if name != "scan-convert"),
+    (SMALL_CONVERTER, "port"),
+    (f"detector:input=iq+{SMALL_CONVERTER},output=display,stores=2", "axi-lite"),
+    ("detector:input=iq,bits=10,picture_bits=12", "none"),
     *((text, control) for text in ("sigma-median", "awmf:window=3") for control in CONTROLS[1:]),
     ("loupas-1988", "port"),
     ("exchange:size=small", "axi-lite"),

@@ -171,7 +171,6 @@ def assertion(m, given):
         ("2 read ports", memory(reads=[{}, {}])),
         ("2 write ports", memory(writes=[{}, {}])),
         ("0 write ports", memory(writes=[], init=[1, 2])),
-        ("two clocks", memory(reads=[{"domain": "other"}])),
         ("falling edge", memory(reads=[{"domain": "falling"}], writes=[{"domain": "falling"}])),
         ("with attributes", memory(attrs={"ram_style": "block"})),
         ("falling edge", register("falling")),

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import CORES, tiered
+from helpers import CORES, SMALL_CONVERTER, tiered
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import Design
 from unspeckle.sim import soak
@@ -66,7 +66,8 @@ def test_cores_follow_the_policy_and_recover(text, stall, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FILTERS)
 def test_a_hundred_million_cycles(name):
-    filter, cycles, seed = parse_filter(name, speckle=1), 0, 0
+    text = SMALL_CONVERTER if name == "scan-convert" else name
+    filter, cycles, seed = parse_filter(text, speckle=1), 0, 0
     # Most cycles of these two go in flushing, so their batches need far fewer pixels.
     pixels = 200_000 if name in ("exchange", "steered") else 10_000_000
     while cycles < 100_000_000:

@@ -10,6 +10,7 @@ from .axes import array_source, axes_of
 from .payload import data_file, read_payload
 from .plus import as_plus_says
 from .source import Request, Source, step_or_none
+from .sweeps import USTK_RF, with_sweep
 
 _TYPES = {
     **{"MET_UCHAR": "u1", "MET_CHAR": "i1", "MET_USHORT": "u2", "MET_SHORT": "i2"},
@@ -37,10 +38,13 @@ def decode_metaimage(request: Request) -> Source:
         start, skip = max(start, 0), min(start, 0)
     compression = "zlib" if _is(fields, "CompressedData") else None
     array = read_payload(path, start, shape, dtype, compression, skip)
+    if fields.get("UltrasoundImageType") == USTK_RF:
+        # Whatever its DimSize implies, it is stored line after line.
+        array = array.reshape(*shape[:-3], shape[-2], shape[-3], channels).swapaxes(-3, -2)
     spacing = fields.get("ElementSpacing", fields.get("ElementSize", "")).split()
     steps = [step_or_none(each) for each in spacing[::-1]] if len(spacing) == len(sides) else []
     source = replace(array_source(array, axes, request, steps), files=[path])
-    return as_plus_says(source, fields, request)
+    return with_sweep(as_plus_says(source, fields, request), fields, sides[::-1])
 
 
 def _is(fields: dict[str, str], name: str, default: bool = False) -> bool:
@@ -51,7 +55,10 @@ def _header(path: Path) -> tuple[dict[str, str], int]:
     """Its fields, and where it ends."""
     fields: dict[str, str] = {}
     with path.open("rb") as file:
-        while "ElementDataFile" not in fields and (line := file.readline(1 << 16)):
+        # Samples that are in the same file follow that field. UsTK has more fields after it.
+        while fields.get("ElementDataFile", "").upper() != "LOCAL" and (
+            line := file.readline(1 << 16)
+        ):
             key, _, value = line.decode("utf-8-sig", errors="replace").partition("=")
             fields[key.strip()] = value.strip()
         return fields, file.tell()

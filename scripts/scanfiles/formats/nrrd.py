@@ -11,6 +11,7 @@ from .axes import array_source, axes_of
 from .payload import data_file, read_payload
 from .plus import as_plus_says
 from .source import MILLIMETRES, SECONDS, Request, Source, step_or_none, time_between
+from .sweeps import with_sweep
 
 _C_TYPES = {"char": "int8", "short": "int16", "int": "int32", "longlong": "int64"}
 _COMPRESSIONS = {"raw": None, "gzip": "gzip", "gz": "gzip", "bzip2": "bzip2", "bz2": "bzip2"}
@@ -45,7 +46,8 @@ def decode_nrrd(request: Request) -> Source:
 
     source = array_source(array, axes, request, _steps(header)[::-1])
     acquisition = replace(source.acquisition, frame_time=_frame_time(header))
-    return as_plus_says(replace(source, files=[path], acquisition=acquisition), header, request)
+    source = as_plus_says(replace(source, files=[path], acquisition=acquisition), header, request)
+    return with_sweep(source, header, header["sizes"])
 
 
 def _dtype(header: Header) -> np.dtype:

@@ -1,0 +1,1 @@
+"""What the board design with a monitor shows, with no HDL."""

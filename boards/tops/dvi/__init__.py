@@ -1,0 +1,1 @@
+"""The board design that shows a capture on a monitor."""
