@@ -121,13 +121,14 @@ class Manifest:
             **{key: fields[key] for key in FEATURES if key in fields},
         )
         design.registers.writes()
+        further: dict[str, Any] = {key: int(fields.get(key, 0)) for key in _TIMING_KEYS}
         timing = Timing(
             int(fields["latency"]["lines"]),
             int(fields["latency"]["cycles"]),
             int(fields.get("shortest_line", 1)),
             decimation=design.filter.decimation,
             **rate_of(design),
-            **{key: int(fields.get(key, 0)) for key in _TIMING_KEYS},
+            **further,
         )
         return cls(design, timing)
 

@@ -129,7 +129,7 @@ def _episode(kind: str, filter: Filter, dut: Dut, rng: np.random.Generator) -> E
     expected = reading.marks[:, np.newaxis].repeat(bus.samples, axis=1)
     if filter.back_end:
         # Each frame that was let in gives a whole picture, however broken it was.
-        expected = np.tile(exact, (np.count_nonzero(reading.marks & trace.USER), 1))
+        expected = np.tile(exact, (int(np.count_nonzero(reading.marks & trace.USER)), 1))
     mask = np.full(expected.shape, trace.USER | trace.LAST, np.uint32)
     expected[-len(closing) :], mask[-len(closing) :] = closing, trace.PAYLOAD
     if timing.gapless:

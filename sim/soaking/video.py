@@ -100,7 +100,9 @@ def soak_dut(
     assert dut.timing is not None
     most_beats = MOST_BEATS + (dut.timing.shortest_line - 1) * dut.has_external_store
     idle_limit = idle_limit_for(dut, most_beats * dut.lanes, stall)
-    idle_limit += round(4 * most_beats * MOST_LINES / (1 - stall)) * dut.has_external_store
+    # Nothing shows while a store is emptied, or is filled with the rest of a short packet.
+    if dut.has_external_store or dut.filter.back_end:
+        idle_limit += round(4 * most_beats * MOST_LINES / (1 - stall))
     with (
         simulate(simulator, script(), stall=stall, seed=seed, idle_limit=idle_limit) as chunks,
         progress("soaking", len(order), "episode") as advance,

@@ -35,7 +35,10 @@ def _with_one_link_changed(
         for changes in changes_of([each for each in link.parameters() if each.run_time]):
             # Some values are illegal, alone or beside the other parameters.
             with suppress(InputError):
-                yield chained([*links[:index], link.replace(**changes), *links[index + 1 :]])
+                changed = link.replace(**changes)
+                if changed.back_end:
+                    changed.back_end.check_width()
+                yield chained([*links[:index], changed, *links[index + 1 :]])
 
 
 def _other_choices(parameters: Sequence[Parameter]) -> Iterator[Changes]:

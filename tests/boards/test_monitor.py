@@ -76,7 +76,7 @@ def test_words_cross_to_the_serial_clock_at_any_phase(built, skew):
 def crossings(folder, verilog):
     """(from, to) of the names of each pair of registers that have different clocks."""
     (folder / "top.v").write_text(verilog)
-    script = "read_verilog -lib +/ecp5/cells_bb.v +/ecp5/cells_sim.v; read_verilog top.v; "
+    script = "read_verilog -lib -nowb +/ecp5/cells_bb.v +/ecp5/cells_sim.v; read_verilog top.v; "
     script += "hierarchy -top board_top; proc; flatten; opt_clean; write_json top.json"
     find_tool("yosys", native=False).run(["-p", script], folder)
     design = json.loads((folder / "top.json").read_text())["modules"]["board_top"]

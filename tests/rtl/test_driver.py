@@ -63,6 +63,8 @@ def at_random(stage, rng):
             changes[each.name] = tuple(rng.uniform(domain.low, domain.high, 32).tolist())
         else:
             changes[each.name] = tuple(10 ** rng.uniform(-1, 3, len(stage.passes)))
+    if stage.input_format.is_iq:
+        del changes["carrier"]
     return stage.replace(**changes)
 
 
@@ -75,12 +77,14 @@ def assignments(name, stage):
             yield f"p.{name}.{key} = {f'top_{name}_{key}_{value}'.upper().replace('-', '_')};"
         elif key == "tgc":
             yield f"p.{name}.{key} = 0;"
-        elif value is not None:
+        elif value not in (None, "auto"):
             yield f"p.{name}.{key} = {value};" + f"p.{name}.has_{key} = 1;" * (each.default is None)
 
 
 def texts_of(filter):
-    manifest = Manifest(Design(filter, "top", Size(8, 8), 8, control="port"), Timing(0, 1))
+    manifest = Manifest(
+        Design(filter, "top", Size(8, 8), 8, control="port").settled(), Timing(0, 1)
+    )
     return companions(Export("", manifest, "portable", [], []))
 
 

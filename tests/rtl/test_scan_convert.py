@@ -91,10 +91,10 @@ def test_a_picture_that_comes_late_or_wrong_is_caught(tmp_path):
     filter = parse_filter(SMALL_CONVERTER)
     text = to_verilog(filter, size=Size(30, 9))
     cycles = Manifest.of(text).timing.cycles
-    step = "scan_convert_painter_down + scan_convert_view_down_step"
+    start = "scan_convert_painter_down <= scan_convert_view_down_start"
     for right, wrong, kind in (
         (f'"cycles": {cycles}', f'"cycles": {cycles - 1}', "timing"),
-        (step, step.replace("down_step", "down_step + 32'd99999"), "value"),
+        (start, f"{start} + 32'd999999", "value"),
     ):
         assert right in text
         (path := tmp_path / f"{kind}.v").write_text(text.replace(right, wrong))

@@ -109,8 +109,8 @@ def test_the_wrong_kind_of_echo_names_the_right_one(cli):
 @pytest.mark.broad
 def test_explore_shortens_its_words(cli):
     write_scan("lines.png", LINES, 8)
-    ranges = ["--range", "angle_frac=10/16", "--range", "weight_bits=5/8", "--grid"]
+    ranges = ["--sweep", "angle_frac=12..13", "--sweep", "weight_bits=5..6"]
     words = ["explore", SMALL_CONVERTER, "lines.png", *ranges, "--min-psnr", 50, "-o", "study"]
     status, out, err = cli(*words, "--json")
     assert status == 0, err
-    assert "angle_frac=10,weight_bits=5" in json.loads(out)["recommended"]["filter"]
+    assert "angle_frac=12,weight_bits=5" in json.loads(out)["recommended"]["filter"]

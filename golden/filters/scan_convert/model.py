@@ -1,6 +1,7 @@
 """The bit-true model, which hands the two circuits their inputs as the core does."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def located(
     """The locator's outputs for each pixel, given the registers' `words`."""
     row, column = np.ogrid[: picture.height, : picture.width]
     sizes = {"samples": frame.width, "last_sample": frame.width - 1, "last_line": frame.height - 1}
-    given = {**words, **sizes, "row": row, "column": column}
+    given: dict[str, Any] = {**words, **sizes, "row": row, "column": column}
     inputs = {node.detail: node for node in locator.nodes if node.operation == "input"}
     for name, steps in (("across", column), ("down", row)):
         total = words[f"{name}_start"] + steps * words[f"{name}_step"]

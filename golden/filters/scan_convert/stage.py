@@ -102,11 +102,11 @@ class ScanConvert(Stage):
     @property
     def geometry(self) -> Geometry:
         """Its numbers, with all that was left out worked out."""
-        self._check_width()
+        self.check_width()
         return Geometry(*(float(evaluated(each, self)) for each in geometry_formulas(self.size)))
 
-    def _check_width(self) -> None:
-        """Not on construction, since a file may yet supply it."""
+    def check_width(self) -> None:
+        """Raise `InputError` if it is linear, and neither its text nor a file gave a width."""
         if self.angle == 0 and self.width is None:
             raise InputError("scan-convert: a linear array needs its width in mm; add width=")
 
@@ -142,7 +142,7 @@ class ScanConvert(Stage):
         return finding, blender(self.bits, self.weight_bits)
 
     def settings(self) -> tuple[Setting, ...]:
-        self._check_width()
+        self.check_width()
         registers = registers_for(self.size, self.radius_frac, self.angle_frac)
         doc = f"the store keeps its left half with {HOLD_LEFT}, and its right with {HOLD_RIGHT}"
         return (
