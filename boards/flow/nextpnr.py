@@ -3,11 +3,12 @@
 import json
 import re
 import shutil
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ...golden.support.errors import ToolError
 from ...golden.support.progress import log
 from ...rtl.files.cache import cached
 from ..catalogue import Board
@@ -25,6 +26,8 @@ _RESOURCES = {
     "DP16KD": "brams",
     "MULT18X18D": "dsps",
 }
+#: A word that crosses into a clock holds still for two of its cycles. The rest is for skew.
+_CROSSING_CYCLES = 1.5
 _NO_ROOM = re.compile(
     "Unable to place|Unable to find|no BELs remaining|Failed to expand|Failed to route", re.I
 )
@@ -65,11 +68,11 @@ def placed(
     mhz: float,
     seed: int,
     native: bool,
-    other_clocks: Iterable[str] = (),
+    other_clocks: Mapping[str, float] | None = None,
 ) -> Placement:
     """`pins` is the text of a constraints file. Without it there is no bitstream.
 
-    `other_clocks` names the nets of those clocks that are not the core's.
+    `other_clocks` has the MHz of those that are not the core's, by the names of their nets.
     """
     ice40 = board.family == "ice40"
     nextpnr = find_tool(f"nextpnr-{board.family}", native=native)
@@ -111,10 +114,8 @@ def placed(
     if not (folder / "report.json").exists():
         return Placement(used)
 
-    report, others = json.loads((folder / "report.json").read_text()), {}
-    for name in other_clocks:
-        net = next(each for each in report["fmax"] if name in each)
-        others[name] = round(report["fmax"].pop(net)["achieved"], 2)
+    report = json.loads((folder / "report.json").read_text())
+    others = {name: _taken_out(report, name, each) for name, each in (other_clocks or {}).items()}
     routed_mhz, path = _slowest_clock(report)
     by_path = ClockLimit(routed_mhz, "the critical path", depends_on_routing=True)
     delays = ice40_delays((folder / "delays.sdf").read_text()) if ice40 else None
@@ -129,6 +130,24 @@ def placed(
 def _used(output: str) -> dict[str, int]:
     counts = re.findall(r"^Info:\s+(\w+):\s+(\d+)/\s*\d+", output, re.M)
     return {_RESOURCES[name]: int(count) for name, count in counts if name in _RESOURCES}
+
+
+def _taken_out(report: dict[str, Any], name: str, mhz: float) -> float:
+    """What a clock reaches, with the paths that cross into it, which nextpnr holds to nothing.
+
+    Its net may have another of its names, so it is known by the frequency that nextpnr derived.
+    """
+    clocks = report["fmax"]
+    nets = [net for net in clocks if abs(clocks[net]["constraint"] - mhz) < 0.01]
+    if not nets:
+        raise ToolError(f"nextpnr found no clock of {mhz:g} MHz; try the one from PyPI")
+    net = max(nets, key=lambda each: name in each)
+    crossing = (
+        _CROSSING_CYCLES * 1000 / sum(step["delay"] for step in path["path"])
+        for path in report["critical_paths"]
+        if path["to"].endswith(net) and path["from"] not in (path["to"], "<async>")
+    )
+    return round(min([clocks.pop(net)["achieved"], *crossing]), 2)
 
 
 def _slowest_clock(report: dict[str, Any]) -> tuple[float, CriticalPath]:
