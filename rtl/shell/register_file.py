@@ -145,7 +145,8 @@ class RegisterFile(_Settings):
 
         places = {entry.name: divmod(entry.address, 1 << _COLUMN_BITS) for entry in in_grid}
         rows = {row: Signal(name=f"write_row{row}") for row, _ in places.values()}
-        columns, any_register = Signal(1 << _COLUMN_BITS, name="write_column"), Signal()
+        columns = Signal(1 << _COLUMN_BITS, name="write_column")
+        any_register = Signal(name="write_any_register")
         m.d.sync += [
             *(flag.eq(write.en & (write.addr[_COLUMN_BITS:] == row)) for row, flag in rows.items()),
             columns.eq(Cat(write.addr[:_COLUMN_BITS] == n for n in range(len(columns)))),

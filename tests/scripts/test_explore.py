@@ -280,7 +280,7 @@ def test_every_filter_can_be_explored(name):
         assert np.array_equal(coarse.fixed(picture), rounded(coarse.reference(picture)))
     else:
         assert narrow.error.psnr_db > 34
-    if not hasattr(filter, "speckle"):
+    if not parse_filter(name).needs_speckle:
         picture = np.load("a.npy")
         widened = 8 * parse_filter(name, bits=5).fixed(picture >> 3).astype(int) + 4
         error = widened - rounded(filter.reference(picture))

@@ -170,7 +170,7 @@ class _Printer:
                 f"reg  {vector(width)}{data};",
             ],
             [
-                *(_clearing(cell) if SCRATCH in cell.attributes else _contents(cell)),
+                *(_clearing(cell, data) if SCRATCH in cell.attributes else _contents(cell)),
                 *_clocked(write_clock, [f"if ({text(cell.pins['WR_EN'][:1])}) {write}"]),
                 *_clocked(read_clock, [read]),
             ],
@@ -185,7 +185,7 @@ def _contents(memory: Cell) -> list[str]:
     return ["initial begin", f"  {listed}", "end"]
 
 
-def _clearing(memory: Cell) -> list[str]:
+def _clearing(memory: Cell, read_data: str) -> list[str]:
     """Keeps X out of simulations, and is hidden from synthesis in two ways.
 
     Quartus does not define SYNTHESIS, and refuses a loop of more than 5,000 steps.
@@ -197,6 +197,7 @@ def _clearing(memory: Cell) -> list[str]:
         f"initial begin : {name}_clear",
         "  integer word;",
         f"  for (word = 0; word < {depth}; word = word + 1) {name}[word] = {width}'d0;",
+        f"  {read_data} = {width}'d0;",
         "end",
         "// synthesis translate_on",
         "`endif",
