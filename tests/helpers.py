@@ -51,12 +51,24 @@ SPATIAL = [
 ]
 #: At its usual size, each picture takes 307,200 cycles.
 SMALL_CONVERTER = "scan-convert:near=10,far=60,angle=100,size=23x14"
-#: Every filter, for tests that build its core. Those that only differ in settings are slow tests.
+#: For tests that build each core. Those that only differ in settings are slow tests, and
+#: scan-convert has tests of its own.
 CORES = [
     pytest.param(name, marks=pytest.mark.slow) if _repeats_a_core(name) else case
     for name, case in zip(FILTERS, tiered(FILTERS, QUICK_CORES), strict=True)
+    if name != "scan-convert"
 ]
 SPATIAL_CORES = [case for case in CORES if case.values[0] in SPATIAL]
+
+
+def unless_large(cases):
+    """For what the whole exercise covers too. For the two largest cores, it is a slow test."""
+    return [
+        pytest.param(*case.values, marks=pytest.mark.slow)
+        if case.values[0] in ("steered", "exchange")
+        else case
+        for case in cases
+    ]
 
 
 def scan_path(name):

@@ -140,9 +140,14 @@ def build_program(
         for header in main.headers:
             shutil.copy(header, folder)
         units = _translation_units(folder)
-        model = [*cxx, *_X_AS_REGISTERS, f"-DVM_TRACE={int(waves)}", "-c"]
+        model = [*cxx, *_X_AS_REGISTERS, f"-DVM_TRACE={int(waves)}"]
+
+        def compile_unit(level: str, name: str) -> None:
+            prelude = _precompiled([*model, level], verilator, compiler)
+            _compile([*model, level, "-include", str(prelude), "-c", name], folder)
+
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            jobs = [pool.submit(_compile, [*model, *unit], folder) for unit in units]
+            jobs = [pool.submit(compile_unit, *unit) for unit in units]
             objects = list(pool.map(lambda n: _runtime(n, verilator, compiler, cxx), runtime))
             with progress("compiling", len(jobs), "file") as advance:
                 for job in jobs:
@@ -166,7 +171,7 @@ def build_program(
 
 
 def _translation_units(folder: Path) -> list[tuple[str, str]]:
-    """Few files, since each parses Verilator's headers anew. Returns (optimisation, name)."""
+    """Few files, since each has a cost of its own. Returns (optimisation, name)."""
     files = sorted(folder.glob("*.cpp"))
     units: list[tuple[str, str]] = []
     # Code that runs only once needs no optimising, which is worth a second file if there is much.
@@ -243,6 +248,19 @@ def _runtime(name: str, verilator: Verilator, compiler: Compiler, cxx: Sequence[
         command += [_STOP_FLAG, "-include", str(_STOP)]
     folder = cached("runtime", recipe, lambda into: _compile(command, into))
     return str(folder / f"{name}.o")
+
+
+def _precompiled(cxx: Sequence[str], verilator: Verilator, compiler: Compiler) -> Path:
+    """Verilator's header, for just these flags. Parsing it is most of a small model's build."""
+
+    def build(folder: Path) -> None:
+        (folder / "prelude.h").write_text('#include "verilated.h"\n')
+        _compile([*cxx, "-x", "c++-header", "prelude.h", "-o", "prelude.h.gch"], folder)
+
+    # Clang refuses one whose source has moved since, as it does when the cache names its folder.
+    if "clang" in compiler.identity:
+        return verilator.root / "include" / "verilated.h"
+    return cached("runtime", [*cxx, verilator.identity, compiler.identity], build) / "prelude.h"
 
 
 def _compile(command: list[str], folder: Path) -> None:

@@ -137,7 +137,7 @@ def test_header_pins_are_distinct(board):
         ("sigma-median", "ulx3s-25f", "ecp5"),
         # RAMs and multipliers that Yosys mapped by itself check our models of them.
         ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
-        ("awmf:window=3", "icebreaker", "ice40"),
+        pytest.param("awmf:window=3", "icebreaker", "ice40", marks=slow),
         pytest.param("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5", marks=slow),
         # The detector takes RF, so its netlist is checked with its other tests.
         *(

@@ -48,7 +48,7 @@ def test_the_gradient_is_that_of_finite_differences(loss):
     assert by_bias == pytest.approx((up - down) / 0.02, rel=0.02)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_a_preset_is_found_again_from_a_bad_start():
     spoilt = SMALL.replace(k=np.array(SMALL.constants.k) / 3, bias=0)
     fit, shipped = fit_exchange(spoilt, steps=300), fit_exchange(SMALL, steps=1)

@@ -48,8 +48,13 @@ def test_a_compact_pipeline_delays_as_a_plain_one_does():
 @pytest.mark.broad
 @pytest.mark.parametrize(
     ("depth", "gapless"),
-    [(None, False), ("across", True)]
-    + [pytest.param(*each, marks=pytest.mark.slow) for each in [(None, True), ("across", False)]],
+    [
+        (None, False),
+        *(
+            pytest.param(*each, marks=pytest.mark.slow)
+            for each in [(None, True), ("across", False), ("across", True)]
+        ),
+    ],
 )
 def test_odd_and_even_sizes_round_every_spacing(depth, gapless):
     sides = (1, 2, 3, 4, 5, 6, 7, 11, 12, 13, 21, 22, 23)

@@ -180,7 +180,9 @@ def test_measured_costs_and_a_failed_synthesis(monkeypatch):
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)]
+)
 def test_it_resumes_and_leaves_no_workers(stop):
     words = [
         SMALL,
@@ -299,7 +301,7 @@ def test_guards_may_be_negative(cli):
 LEE = ["explore", "lee:window=3", "sample:phantom", "--crop", "64x64+90+90", "-o", "out", "--json"]
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_memories_and_multipliers_are_not_free(cli):
     def recommended(*limits):
         status, out, err = cli(*LEE, "--max-mismatch", "0.01%", *limits)

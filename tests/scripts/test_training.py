@@ -32,7 +32,7 @@ def test_the_network_that_is_trained_is_the_filter():
     assert np.std(trained - filter.reference(picture)) < 0.05 * np.std(trained - picture)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_same_weights(cli, monkeypatch):
     pytest.importorskip("jax")
     monkeypatch.setattr(command, "_ROUNDS_BETWEEN_SAVES", 2)

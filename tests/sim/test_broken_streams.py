@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from helpers import CORES, SMALL_CONVERTER, tiered
+from helpers import CORES, SMALL_CONVERTER, tiered, unless_large
 from unspeckle.golden import FILTERS, Size, parse_filter
 from unspeckle.rtl import Design
 from unspeckle.sim import soak
@@ -54,7 +54,11 @@ def test_every_fault_breaks_the_stream(fault):
 
 
 @pytest.mark.parametrize(
-    "text", [*CORES, *tiered(["median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5"], [])]
+    "text",
+    [
+        *unless_large(CORES),
+        *tiered(["median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5"], []),
+    ],
 )
 @pytest.mark.parametrize(("stall", "seed"), [(0, 1), (0.7, 2)])
 def test_cores_follow_the_policy_and_recover(text, stall, seed):

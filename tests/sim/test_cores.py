@@ -5,7 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import CORES, SPATIAL_CORES, awkward_frames, frames, real_scan, speckled, tiered
+from helpers import (
+    CORES,
+    SPATIAL_CORES,
+    awkward_frames,
+    frames,
+    real_scan,
+    speckled,
+    tiered,
+    unless_large,
+)
 from unspeckle.golden import InputError, Sigma, Size, parse_filter, read_scan
 from unspeckle.rtl import Design, to_verilog
 from unspeckle.sim import cosimulate
@@ -25,7 +34,7 @@ def passes(filter, pictures, **options):
 
 
 @pytest.mark.parametrize("engine", ["cocotb", "native"])
-@pytest.mark.parametrize("name", SPATIAL_CORES)
+@pytest.mark.parametrize("name", unless_large(SPATIAL_CORES))
 def test_awkward_frames_back_to_back(name, engine):
     filter = parse_filter(name)
     for stall in (0, 0.4):
@@ -40,7 +49,7 @@ def test_bypass_keeps_the_pixels_and_the_latency(name):
         assert all(map(np.array_equal, result.outputs, pictures))
 
 
-@pytest.mark.parametrize("name", SPATIAL_CORES)
+@pytest.mark.parametrize("name", unless_large(SPATIAL_CORES))
 @given(
     st.lists(frames(8), min_size=1, max_size=5),
     st.sampled_from([0, 0, 0.2, 0.9]),
