@@ -23,8 +23,9 @@ _DISCS = (
     (10, 74, 3, -30),
     (14, 91, 7, -8),
     (40, 89, 3.5, -30),
-    *((x, 65, 0.45, 24) for x in (3, 18)),
 )
+# (x, depth) of single scatterers, and their echo as a share of full scale.
+_POINTS, _POINT_ECHO = ((4, 64), (19, 62), (5, 103)), 0.6
 # (depth, thickness) in mm, and decibels, of layers that lie flat.
 _LAYERS = ((38, 0.8, 13), (41, 0.6, 10))
 
@@ -41,8 +42,12 @@ def _baseband() -> Array:
     for across, depth, size, level in _DISCS:
         decibels[np.hypot(x - across, y - depth) <= size] = level
     real, imaginary = np.random.RandomState(0).standard_normal((2, *x.shape))
-    echoes = gaussian_filter(10 ** (decibels / 20) * (real + 1j * imaginary), (_PULSE, _BEAM))
-    return echoes * _BACKGROUND * np.sqrt(2 * np.pi * _PULSE * _BEAM)
+    beam_area = 2 * np.pi * _PULSE * _BEAM
+    scatterers = _BACKGROUND * np.sqrt(beam_area) * 10 ** (decibels / 20) * (real + 1j * imaginary)
+    for across, depth in _POINTS:
+        sample, line = np.unravel_index(np.hypot(x - across, y - depth).argmin(), x.shape)
+        scatterers[sample, [line, -1 - line]] += _POINT_ECHO * beam_area
+    return gaussian_filter(scatterers, (_PULSE, _BEAM))
 
 
 def _quantised(shares: Array, format: SampleFormat) -> Array:

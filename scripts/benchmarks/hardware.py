@@ -81,7 +81,7 @@ _CHOSEN = (
     Case("detector:input=iq,bits=16", "ulx3s-25f", 150),
     Case("scan-convert", "ulx3s-25f", 150),
     Case("sigma-median", "ulx3s-25f", 50, "dvi"),
-    Case("detector:bits=12+steered+scan-convert:stores=2", "ulx3s-85f", 50, "dvi"),
+    Case("detector:bits=12+steered+scan-convert:size=576x448,stores=2", "ulx3s-85f", 50, "dvi"),
     Case("recursive:capacity=16384", "ulx3s-25f", 150),
 )
 _OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]

@@ -139,11 +139,11 @@ def test_header_pins_are_distinct(board):
         ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
         pytest.param("awmf:window=3", "icebreaker", "ice40", marks=slow),
         pytest.param("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5", marks=slow),
-        # The detector takes RF, so its netlist is checked with its other tests.
+        # These two need other frames, so their netlists are checked with their other tests.
         *(
             pytest.param(name, "ulx3s-25f", "ecp5", marks=slow)
             for name in FILTERS
-            if name != "detector"
+            if name not in ("detector", "scan-convert")
         ),
         pytest.param("wiener", "icebreaker", "ice40", marks=slow),
     ],

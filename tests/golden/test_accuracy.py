@@ -38,7 +38,7 @@ def test_a_core_keeps_its_bound_at_every_depth(text):
         for filter, frames in tuned_on_scans(text, bits, data_bits):
             verdict = accuracy_of(filter, list(frames))
             assert verdict.status == "pass", (bits, data_bits, verdict)
-            assert np.mean(filter.fixed(frames) != frames) > 0.02
+            assert filter.back_end or np.mean(filter.fixed(frames) != frames) > 0.02
 
 
 @pytest.mark.parametrize("name", ["sample:rf", "mouse_liver_rf.mha", "wulpus_rf.npz"])

@@ -14,7 +14,7 @@ import pytest
 
 from helpers import speckled
 from released import surface
-from unspeckle.boards.host.run import _identified
+from unspeckle.boards.host.run import as_held, manifest_in
 from unspeckle.boards.protocol import GREETING
 from unspeckle.golden import Size, make_phantom, parse_filter, read_scan
 from unspeckle.sim import cosimulate
@@ -133,7 +133,8 @@ def test_a_released_plugin_still_passes(file, words):
 def test_a_released_bitstream_is_still_recognised(export, text, index):
     """A board greets its host with the manifest line of the export that it holds."""
     line = next(each for each in export.read_text().splitlines() if "unspeckle-manifest" in each)
-    _, filter = _identified((GREETING + line).encode(), parse_filter(text), "port")
+    held = manifest_in((GREETING + line).encode(), "port").design.filter
+    filter = as_held(parse_filter(text), held)
     assert filter == parse_filter(f"{text},table_index={index}")
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from helpers import BK_CONVERTER, SMALL_CONVERTER, bk_lines, passes_in_icarus, speckled
-from unspeckle.golden import InputError, Size, parse_filter
+from unspeckle.boards import run_on_board, to_netlist
+from unspeckle.golden import InputError, Size, apply_filter, parse_filter
 from unspeckle.rtl import Design, generate, to_verilog
 from unspeckle.rtl.export.manifest import Manifest
+from unspeckle.scripts.simulated_board import simulated_board
 from unspeckle.sim import cosimulate, soak, trace, verify_core
 from unspeckle.sim.checks.handshake import transfers
 from unspeckle.sim.dut import fresh_dut
@@ -116,6 +118,16 @@ def test_its_own_bench(tmp_path, text, options):
 
 
 @slow
+@pytest.mark.parametrize(("board", "family"), [("ulx3s-25f", "ecp5"), ("icebreaker", "ice40")])
+def test_the_netlist_equals_the_model(board, family):
+    filter = parse_filter(f"{SMALL_CONVERTER},capacity=150x{500 if family == 'ecp5' else 20}")
+    netlist = to_netlist(to_verilog(filter, family=family), board)
+    frames = [speckled(filter.capacity.height, 150), speckled(9, 30)]
+    result = cosimulate(filter, frames, engine="native", verilog=netlist)
+    assert result.passed, result.failure
+
+
+@slow
 def test_the_bk_capture_under_stalls():
     filter = parse_filter(f"detector:input=iq,bits=16+sigma-median+{BK_CONVERTER}")
     result = cosimulate(filter, bk_lines().T, engine="native", stall=0.3)
@@ -145,3 +157,12 @@ def test_refusals(tmp_path, keys, options, says):
 def test_pictures_without_end_are_not_co_simulated():
     with pytest.raises(InputError, match="board simulate --link dvi"):
         cosimulate(parse_filter(f"{SMALL_CONVERTER},output=display"), speckled())
+
+
+@slow
+def test_through_the_serial_link():
+    filter = parse_filter(f"detector:input=iq,bits=16+{SMALL_CONVERTER},capacity=16x9")
+    frames = np.stack([filter.echoes_of(speckled(61, 9, 16, seed)).T for seed in range(2)])
+    with simulated_board(filter, "ulx3s-25f", baud=5_000_000) as port:
+        result = run_on_board(filter, frames, port, baud=5_000_000, timeout=30)
+    assert result.passed and np.array_equal(result.output, apply_filter(filter, frames))
