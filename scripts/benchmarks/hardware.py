@@ -8,6 +8,7 @@ from typing import Any
 from ...boards import synthesise
 from ...boards.flow.tools import find_tool
 from ...golden import FILTERS, parse_filter
+from ...golden.filters.parameters import AUTO
 from ...rtl import Design
 from ...rtl.design.registers import DEFAULT_MAX_WIDTH
 from ...rtl.export.features import rate_of
@@ -39,7 +40,9 @@ class Case:
 
     @property
     def design(self) -> Design:
-        return Design(parse_filter(self.filter, speckle=TYPICAL_SPECKLE), **dict(self.options))
+        # A monitor's is measured on its capture.
+        speckle = AUTO if self.link == "dvi" else TYPICAL_SPECKLE
+        return Design(parse_filter(self.filter, speckle=speckle), **dict(self.options))
 
     @property
     def seeds(self) -> tuple[int, ...]:
