@@ -1,5 +1,8 @@
 """The cores that take I and Q, or that end in scan-convert."""
 
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
 
@@ -102,6 +105,48 @@ def test_a_picture_that_comes_late_or_wrong_is_caught(tmp_path):
         (path := tmp_path / f"{kind}.v").write_text(text.replace(right, wrong))
         result = cosimulate(filter, speckled(30, 9).T, verilog=path, engine="native")
         assert result.failure.kind == kind and "fault on cycle" in str(result.failure)
+
+
+FLICKER = """
+module flicker;
+  reg aclk = 0, m_axis_aclk = 0, running = 0;
+  always #5 aclk = !aclk;
+  always #7 m_axis_aclk = !m_axis_aclk;
+  integer sent = 0;
+  reg [7:0] frame = 1;
+  wire ready, valid;
+  wire [7:0] pixel;
+  top core (
+    .aclk(aclk), .aresetn(running), .m_axis_aclk(m_axis_aclk), .m_axis_aresetn(running),
+    .s_axis_video_tdata(8'd10 * frame), .s_axis_video_tvalid(running),
+    .s_axis_video_tready(ready), .s_axis_video_tuser(sent == 0),
+    .s_axis_video_tlast(sent % 30 == 29),
+    .m_axis_video_tdata(pixel), .m_axis_video_tvalid(valid), .m_axis_video_tready(1'b1)
+  );
+  always @(posedge aclk) if (running && ready) begin
+    sent <= (sent + 1) % 270;
+    frame <= frame + (sent == 269);
+  end
+  always @(posedge m_axis_aclk) if (valid) $display("%0d", pixel);
+  initial begin #100 running = 1; #45000 $finish; end
+endmodule
+"""
+
+
+@broad
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+@pytest.mark.parametrize("stores", [1, 2])
+def test_a_display_tears_with_one_store_and_not_with_two(tmp_path, stores):
+    """Each frame is flat, and brighter than the last."""
+    filter = parse_filter(f"{SMALL_CONVERTER},output=display,stores={stores}")
+    text = to_verilog(filter, name="top", size=Size(30, 9), control="none")
+    (tmp_path / "both.v").write_text(text + FLICKER)
+    subprocess.run(["iverilog", "-o", "bench", "both.v"], cwd=tmp_path, check=True)
+    printed = subprocess.check_output(["vvp", "bench"], cwd=tmp_path, text=True).splitlines()
+    pixels = [int(line) for line in printed if line.isdigit()]
+    levels = [set(pixels[at : at + 322]) - {0} for at in range(0, 6 * 322, 322)]
+    assert len(set.union(*levels)) >= 5
+    assert (max(map(len, levels)) > 1) == (stores == 1)
 
 
 @slow
