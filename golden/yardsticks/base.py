@@ -33,7 +33,8 @@ class Yardstick(Filter):
     def stages(self) -> tuple[Stage, ...]:
         raise InputError(
             f"{self.name} is a float-only yardstick: it has no core and no bit-true model. Use it "
-            "in `unspeckle compare`, or in `unspeckle filter` with the float model"
+            "in `unspeckle compare`, in `unspeckle filter` with the float model, or on RTL of "
+            "your own with `unspeckle cosim --against float`"
         )
 
     @property

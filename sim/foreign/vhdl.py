@@ -155,7 +155,7 @@ def _top_entity(texts: Sequence[str], asked: str | None, files_name: str) -> str
         if asked.lower() not in entities:
             raise unknown("--top", asked, entities or ["no entity with ports"])
         return checked_name(asked.lower())
-    if len(tops := [name for name in entities if name not in used]) != 1:
+    if len(tops := [name for name in dict.fromkeys(entities) if name not in used]) != 1:
         count = f"several top entities ({', '.join(tops)})" if tops else "no top entity with ports"
         raise InputError(
             f"{files_name} has {count}; give the design's files, and name it with --top"

@@ -239,8 +239,10 @@ def _check_widths(top: Top, wiring: Wiring, samples: Samples) -> None:
     for role, bits in (("in_data", samples.given.bits), ("out_data", samples.made.bits)):
         for pin in wiring.roles[role]:
             if not bits <= len(pin.bits) <= MOST_DATA_BITS:
+                some = f", or pick some as in --port {role}={pin.port.name}[{bits - 1}:0]"
                 raise InputError(
                     f"{pin} of {top.name} has {len(pin.bits)} bits, and samples of {bits} need "
-                    f"from {bits} to {MOST_DATA_BITS}; check --bits and --param, or pick some as "
-                    f"in --port {role}={pin.port.name}[{bits - 1}:0]"
+                    f"from {bits} to {MOST_DATA_BITS}; check --bits and --param"
+                    + some
+                    * (len(pin.bits) > bits)
                 )
