@@ -151,7 +151,7 @@ def _worst(
 ) -> tuple[Run, Checker]:
     played = partial(play, simulator, dut, stall, seed)
     if dut.source:
-        return worst_of_trials(played, run, simulator.engine, stall)
+        return worst_of_trials(played, run, stall)
     return run, played(run)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...golden import FILTERS, YARDSTICKS, Size, make_phantom, parse_filter
 from ...sim import cosimulate
-from ..scanfiles import write_scan
+from ..scanfiles import read_scan, write_scan
 from .tables import table
 
 _FRAME = Size(512, 576)
@@ -43,9 +43,12 @@ def measure() -> list[dict[str, Any]]:
     def passing(*arguments: Any, **options: Any) -> None:
         assert cosimulate(*arguments, **options).passed
 
+    def command(*words: object) -> None:
+        program = [sys.executable, "-m", "unspeckle.scripts", "cosim"]
+        subprocess.run([*program, *map(str, words)], check=True, capture_output=True)
+
     with tempfile.TemporaryDirectory() as folder:
         write_scan(path := Path(folder, "frame.png"), frame)
-        words = [sys.executable, "-m", "unspeckle.scripts", "cosim", "awmf", str(path)]
         # (what, pixels, work, the row that it is compared with)
         runs: list[tuple[str, int, Callable[[], object], int | None]] = [
             (
@@ -57,23 +60,27 @@ def measure() -> list[dict[str, Any]]:
             ("`awmf`, bit-true model", frame.size, lambda: awmf.fixed(frame), 0),
             ("`awmf`, float reference", frame.size, lambda: awmf.reference(frame), 0),
             (
-                "`sigma-median`, cocotb engine",
-                frame[:160].size,
-                lambda: passing(sigma, frame[:160]),
+                "`sigma-median`, cocotb engine, `--stall 0.3`",
+                cine.size,
+                lambda: passing(sigma, cine, stall=0.3),
                 None,
             ),
             (
                 "`sigma-median`, native engine",
                 cine.size,
                 lambda: passing(sigma, cine, engine="native"),
-                3,
+                None,
             ),
             (
                 "`unspeckle cosim awmf --engine native`, whole command",
                 frame.size,
-                lambda: subprocess.run(
-                    [*words, "--engine", "native"], check=True, capture_output=True
-                ),
+                lambda: command("awmf", path, "--engine", "native"),
+                None,
+            ),
+            (
+                "`unspeckle cosim sigma-median sample:cardiac`, whole command",
+                read_scan("sample:cardiac").pixels.size,
+                lambda: command("sigma-median", "sample:cardiac"),
                 None,
             ),
         ]

@@ -16,7 +16,6 @@ from ...golden.apply import turned
 from ...golden.colour import GREY, YCBCR422, tinted, ycbcr422_of
 from ...golden.frames import Array, Size
 from ...golden.scans.corners import awkward_sizes
-from ...golden.support.progress import log
 from ...rtl import Design
 from ...rtl.design.adapters import SYNC
 from ...rtl.design.controls import NONE
@@ -49,7 +48,6 @@ from .own_rtl import add_own_rtl, hookup_of, own_rtl_words
 from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
 
 #: About half a minute of cocotb.
-_MANY_PIXELS = 500_000
 _USUAL_BITS = 8
 
 
@@ -57,7 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_filter_and_input(parser)
     add = parser.add_argument
     add_output(parser)
-    add("--engine", choices=ENGINES, default="cocotb", help="native is for big inputs")
+    add(
+        "--engine",
+        choices=ENGINES,
+        default="cocotb",
+        help="native starts sooner, and needs no cocotb",
+    )
     add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
     add("--seed", type=int, default=0, metavar="N", help="of stalls and unknown bits (default: 0)")
     add("--bypass", action="store_true", help="set the core's bypass register")
@@ -100,8 +103,6 @@ def run(arguments: argparse.Namespace) -> Outcome:
         needs_core=hookup.against != FLOAT,
         colour=pixel != GREY,
     )
-    if bench.engine == "cocotb" and not is_as_it_is and scan.pixels.size > _MANY_PIXELS:
-        log.info("this is a big input for cocotb; --engine native is far faster")
 
     is_design = arguments.design_file or asked.keys() & {"name", "size", "family"}
     core = Design(filter, **asked) if is_design else filter

@@ -15,7 +15,7 @@ from .faults import Fault
 
 _TRIAL_FRAMES = 2
 #: Where a trial is cut short, so that it adds little to a long run.
-_TRIAL_BEATS = {"cocotb": 10_000, "native": 1_000_000}
+_TRIAL_BEATS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ class Run:
 Play = Callable[[Run], Checker]
 
 
-def worst_of_trials(play: Play, run: Run, engine: str, stall: float) -> tuple[Run, Checker]:
+def worst_of_trials(play: Play, run: Run, stall: float) -> tuple[Run, Checker]:
     """`run` and its checker, or if that finds nothing, the same run as a trial that fails."""
     checker = play(run)
     for trial in (replace(run, unknowns=ONES, waits=1), replace(run, unknowns=ZEROS, waits=0)):
-        short = _shortened(trial, _TRIAL_FRAMES, _TRIAL_BEATS[engine])
+        short = _shortened(trial, _TRIAL_FRAMES, _TRIAL_BEATS)
         if not checker.fault and (found := play(short).fault):
             # Played again in full, so that the pictures and the waves are those of the fault.
             run, checker = trial, play(trial)

@@ -74,7 +74,6 @@ _STREAM = {
     ),
 }
 # Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
-# cocotb's main has its own.
 _TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
 #: Room for two of the largest frame.
 STORE_WORDS = 1 << 23
@@ -135,8 +134,7 @@ def build_program(
         log.info("building the simulator; it is kept for next time")
         verilate(sources, flags, folder, users_name)
 
-        clock = b"" if main.vpi else _TIME_STAMP
-        (folder / "main.cpp").write_bytes(main.source.read_bytes() + clock)
+        (folder / "main.cpp").write_bytes(main.source.read_bytes() + _TIME_STAMP)
         for header in main.headers:
             shutil.copy(header, folder)
         units = _translation_units(folder)

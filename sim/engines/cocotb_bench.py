@@ -1,4 +1,7 @@
-"""The cocotb test, which runs inside the simulator. It drives the core and records the trace."""
+"""The cocotb test, which runs inside the simulator. It drives the opening of a run.
+
+When it ends, the player of player.h goes on from that very cycle. That records every cycle, too.
+"""
 
 import logging
 import os
@@ -10,7 +13,6 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
@@ -18,7 +20,9 @@ from ...golden.frames import Array
 from .. import trace
 from ..stimulus.frames import load_transactions
 
-_CHUNK_CYCLES = 1024
+#: The opening lasts until the sink has had whole lines of so many beats. A packet's "line" is a
+#: frame, so it also ends after four times as many of any kind.
+OPENING_BEATS = 2048
 
 
 def _pauses(probability: float, seed: str) -> Iterator[bool]:
@@ -36,7 +40,7 @@ class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         self.edge = RisingEdge(dut.aclk)
-        self.sent = self.quiet = 0
+        self.sent = self.claimed = self.quiet = 0
         self.idle_limit = int(os.environ["COSIM_IDLE_LIMIT"])
         self.words = len(dut.trace_words) // 32
         self.unclaimed: deque[int] = deque()
@@ -84,32 +88,28 @@ class Bench:
             line = await self.sink.recv()
             await self.edge
             assert list(line.tdata) == [self.unclaimed.popleft() for _ in line.tdata]
+            self.claimed += len(line.tdata)
 
-    async def record(self) -> None:
-        """Until nothing has moved for so long that the core is either done or hung."""
-        probe, row_bytes = self.dut.trace_words, 4 * self.words
-        # Closing it writes what is left, also if the design stops the simulation.
-        with os.fdopen(int(os.environ["COSIM_TRACE_FD"]), "wb", _CHUNK_CYCLES * row_bytes) as pipe:
-            while self.quiet < self.idle_limit:
-                await self.edge
-                row = int(probe.value)
-                pipe.write(row.to_bytes(row_bytes, "little"))
-                taken = (row & trace.INPUT) == trace.INPUT
-                self.sent += taken
-                self.quiet = 0 if taken or row & trace.OUT_VALID else self.quiet + 1
-                if (row & trace.OUTPUT) == trace.OUTPUT:
-                    words = range(self.words)
-                    self.unclaimed.append(
-                        sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in words)
-                    )
+    async def watch(self) -> None:
+        """Until the opening is over, or nothing has moved for so long that the run is."""
+        while self.claimed < OPENING_BEATS and len(self.unclaimed) < 4 * OPENING_BEATS:
+            if self.quiet >= self.idle_limit:
+                assert self.sink.empty()
+                return
+            await self.edge
+            row = int(self.dut.trace_words.value)
+            taken = (row & trace.INPUT) == trace.INPUT
+            self.sent += taken
+            self.quiet = 0 if taken or row & trace.OUT_VALID else self.quiet + 1
+            if (row & trace.OUTPUT) == trace.OUTPUT:
+                words = range(self.words)
+                self.unclaimed.append(sum(((row >> 32 * n) & trace.DATA) << 16 * n for n in words))
 
 
 @cocotb.test()
 async def play(dut: Any) -> None:
     dut.aresetn.value = dut.cfg_write.value = 0
     bench = Bench(dut)
-    Clock(dut.aclk, trace.PERIOD_NS, "ns", impl="gpi").start(start_high=False)
     cocotb.start_soon(bench.drive())
     cocotb.start_soon(bench.claim())
-    await bench.record()
-    assert bench.sink.empty()
+    await bench.watch()

@@ -1,7 +1,4 @@
-"""Logic for the bench of a run that is played again, to look closer at its fault.
-
-It is in Verilog, and so serves both engines: cocotb's main program is not ours to change.
-"""
+"""Logic for the bench of a run that is played again, to look closer at its fault."""
 
 from .. import trace
 

@@ -14,7 +14,7 @@ from ...golden.frames import Array, Size
 from ...rtl.design.registers import RegisterMap, is_table_address
 from ..bus import GREY_VIDEO, Bus
 
-# Little-endian 64-bit words: beats, writes, drain, reset cycles, blanking. harness.cpp agrees.
+# Little-endian 64-bit words: beats, writes, drain, reset cycles, blanking. player.h agrees.
 _HEADER = struct.Struct("<5Q")
 
 
