@@ -34,6 +34,8 @@ def shortfalls(
         problems.append(f"{board.name} is too full to place and route it: reduce {logic}")
     if limit is not None and limit.mhz < mhz:
         remedy = f", try another --seed, or reduce {logic}" if limit.depends_on_routing else ""
+        if design.clock and limit.depends_on_routing:
+            remedy += "; or give --meet in place of --clock, to keep every register"
         problems.append(
             f"it reaches {limit.mhz:g} MHz, limited by {limit.cause}, and its clock is "
             f"{mhz:g} MHz: lower --clock{remedy}"

@@ -16,7 +16,7 @@ from ..rtl.design.adapters import VIDEO
 from ..rtl.design.controls import PORT
 from ..rtl.design.registers import DEFAULT_MAX_WIDTH
 from ..rtl.design.rules import Use, refuse_conflicts
-from ..rtl.design.target import PORTABLE
+from ..rtl.design.target import PORTABLE, check_clock
 from ..rtl.export.generate import export
 from ..rtl.export.manifest import Manifest
 from ..rtl.export.provenance import provenance
@@ -125,7 +125,8 @@ def synthesise(
             that are not listed here.
         board: A key of `BOARDS`.
         link: "uart", "parallel", "dvi", or None for the core alone.
-        clock_mhz: The clock to meet. It defaults to the board's, or with "dvi" to 50.
+        clock_mhz: The clock to meet, which does not change the core. It defaults to a design's
+            `clock`, or else to the board's, or with "dvi" to 50.
         seed: Seeds the placer.
         baud: The serial link's speed.
         native: Use the Yosys and nextpnr on PATH, and not those from PyPI.
@@ -136,8 +137,6 @@ def synthesise(
         video: With "dvi", "640x480" or "800x600". It defaults to the least that shows the picture.
     """
     target = find_board(board)
-    usual_mhz = MONITOR_MHZ if link == DVI else target.default_mhz
-    mhz = usual_mhz if clock_mhz is None else clock_mhz
     if link != DVI and (capture or video):
         raise InputError("--capture and --video need --link dvi")
     if link not in (None, *LINKS):
@@ -153,6 +152,8 @@ def synthesise(
         pixel=pixel,
         meter=meter,
     )
+    usual_mhz = design.clock or (MONITOR_MHZ if link == DVI else target.default_mhz)
+    mhz = usual_mhz if clock_mhz is None else clock_mhz
     monitor = monitor_on(design, target, capture, video) if link == DVI else None
     design = monitor.design if monitor else design
     filter, design = design.filter, on_board(design, target)
@@ -278,11 +279,6 @@ def _pin_timing(placement: Placement) -> PinTiming | None:
 
     delays = placement.delays
     return ice40_pin_timing(delays, f"{SAMPLE_CLOCK}$sb_io") if delays else None
-
-
-def check_clock(mhz: float | None) -> None:
-    if mhz is not None and not 1 <= mhz <= 1000:
-        raise InputError(f"--clock is in MHz, from 1 to 1000, not {mhz:g}")
 
 
 def count_cells(design: Design, board: str, *, native: bool) -> dict[str, int]:

@@ -71,6 +71,7 @@ class Core(wiring.Component):
         lanes: Pixels per clock: 1, 2, 4 or 8.
         gapless: Keep `i.ready` high from one frame into the next, unless a setting was written.
         adapters: The pixel format, the meter, and the kind of stream that an export wraps it in.
+        clock: The MHz that it need reach. It then has fewer flip-flops, and less latency.
 
     Attributes:
         timing: Its latency.
@@ -99,11 +100,11 @@ class Core(wiring.Component):
         lanes: int = 1,
         gapless: bool = False,
         adapters: Adapters = PLAIN,
+        clock: float | None = None,
     ) -> None:
         # It has no control port of its own: the meter's `reading` is a plain output.
-        design = Design(
-            filter, None, size, max_width, family, AXI_LITE, lanes, gapless, **asdict(adapters)
-        )
+        options = {"lanes": lanes, "gapless": gapless, "clock": clock, **asdict(adapters)}
+        design = Design(filter, None, size, max_width, family, AXI_LITE, **options)
         refuse_conflicts(design, Use(generated=True))
         self.registers = design.registers
         self._target = target = design.target

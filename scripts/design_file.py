@@ -24,7 +24,9 @@ _CORE_TYPES |= {
     for each in fields(Design)
     if each.name in OPTIONS
 }
+_CORE_TYPES["clock"] = float
 _TYPE_NAMES = {
+    float: "a number",
     str: "text in quotes",
     int: "a whole number",
     bool: "true or false",
@@ -103,7 +105,8 @@ def _core(table: Any) -> Table:
         if key not in _CORE_TYPES:
             raise unknown("[core] key", key, _CORE_TYPES)
         items = value if isinstance(value, list) else ()
-        if type(value) is not _CORE_TYPES[key] or not all(isinstance(each, str) for each in items):
+        kind = float if type(value) is int and _CORE_TYPES[key] is float else type(value)
+        if kind is not _CORE_TYPES[key] or not all(isinstance(each, str) for each in items):
             raise InputError(f"[core] {key} must be {_TYPE_NAMES[_CORE_TYPES[key]]}, not {value!r}")
         if any("\0" in each for each in items):
             raise InputError(f"[core] {key} has a NUL character; remove it")

@@ -36,7 +36,9 @@ from .stimulus.frames import InputFrame
 from .stimulus.variants import variants_of
 
 
-def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) -> None:
+def verify_core(
+    filter: Filter | str, *, lanes: int = 1, gapless: bool = False, clock: float | None = None
+) -> None:
     """Hold a filter's core to the exercise that every built-in core gets. For use in tests.
 
     The exported Verilog must equal the bit-true model on every pixel and cycle: on extremes and
@@ -50,6 +52,7 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
         filter: A filter, or FILTER text. A `speckle=auto` is taken as 4.
         lanes: The core's pixels per clock.
         gapless: Build it gapless, and send it frames with every kind of blanking too.
+        clock: Build it for so many MHz, as for a `Design`.
 
     Raises:
         AssertionError: With the first thing that was wrong.
@@ -57,7 +60,7 @@ def verify_core(filter: Filter | str, *, lanes: int = 1, gapless: bool = False) 
     filter = (parse_filter(filter) if isinstance(filter, str) else filter).with_speckle(4)
     if filter.back_end and not filter.back_end.capacity:
         filter = with_back_end(filter, capacity=Size(DEFAULT_MAX_WIDTH, 48))
-    design = Design(filter, size=Size(48, 48), lanes=lanes, gapless=gapless)
+    design = Design(filter, size=Size(48, 48), lanes=lanes, gapless=gapless, clock=clock)
     refuse_conflicts(design, Use(simulated=True))
     dut = fresh_dut(design)
     simulator = prepare(dut, "native", waves=False)

@@ -151,11 +151,11 @@ def awkward_frames(bits):
     return [*sizes[:9], sizes[9][:3], *(textured(kind, 19, 13, bits, 1) for kind in TEXTURES)]
 
 
-def run_block(build, widths, vectors):
+def run_block(build, widths, vectors, pipeline=Pipeline):
     """Feed one vector per cycle to `build(pipe, *inputs)`, and read results at its stated stage."""
     m = Module()
     inputs = [Signal(width) for width in widths]
-    with Pipeline(m) as pipe:
+    with pipeline(m) as pipe:
         result = build(pipe, *(Timed(each, f"in{n}", 0) for n, each in enumerate(inputs)))
     m.d.sync += Signal().eq(1)
     seen = []

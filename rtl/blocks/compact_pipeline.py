@@ -1,7 +1,9 @@
-"""A pipeline whose words wait in distributed RAM, for designs that are short of flip-flops."""
+"""A pipeline whose words wait in RAM, for designs that are short of flip-flops."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
+from math import inf
 
 from amaranth import Cat, Module, Signal, Value
 
@@ -9,10 +11,11 @@ from .families.memories import NO_RW_CHECK, SCRATCH
 from .families.portable import DistributedMemory, Primitives
 from .pipeline import Pipeline, Timed
 
-#: A shorter wait would take more LUTs than it saves flip-flops.
-_SHORTEST_IN_RAM = 5
 #: The addresses come from a shift register with feedback, which repeats after so many cycles.
 _ADDRESS_BITS, _PERIOD = 4, 15
+
+#: A word, and its copy of some cycles later.
+Wait = tuple[Value, Value]
 
 
 class CompactPipeline(Pipeline):
@@ -21,34 +24,74 @@ class CompactPipeline(Pipeline):
     The latency is that of a plain `Pipeline`. A `control` value waits in flip-flops, to be reset.
     """
 
+    #: A shorter wait stays in flip-flops, since distributed RAM takes 1.5 LUTs for each bit.
+    shortest_in_luts = 5
+    #: The bits that one address register may serve.
+    widest_bank = inf
+
     def __init__(
-        self, m: Module, primitives: type[Primitives], *, long_wires: bool = False
+        self,
+        m: Module,
+        primitives: type[Primitives],
+        *,
+        delays_in_ram: bool = False,
+        long_wires: bool = False,
     ) -> None:
-        super().__init__(m, primitives, delays_in_ram=False, long_wires=long_wires)
-        self._copies: dict[Timed, dict[int, Value]] = {}
+        super().__init__(m, primitives, delays_in_ram=delays_in_ram, long_wires=long_wires)
+        self._waiting: dict[Timed, dict[int, Value]] = {}
 
     def at(self, timed: Timed, cycle: int) -> Value:
         if timed.control or cycle <= timed.cycle:
             return super().at(timed, cycle)
-        copies = self._copies.setdefault(timed, {timed.cycle: timed.value})
+        copies = self._waiting[timed] = timed._delays
+        copies.setdefault(timed.cycle, timed.value)
         if cycle not in copies:
             name = self._unique(f"{timed.name}_d{cycle - timed.cycle}")
             copies[cycle] = Signal(timed.value.shape(), name=name, reset_less=True)
         return copies[cycle]
 
     def __exit__(self, *exception: object) -> None:
-        waits: dict[int, list[tuple[Value, Value]]] = defaultdict(list)
-        for timed, copies in self._copies.items():
-            for early, late in pairwise(sorted(copies)):
-                step = 1 if late - early < _SHORTEST_IN_RAM else _PERIOD
-                for start, end in pairwise([*range(early, late, step), late]):
-                    waits[end - start].append((copies[start], self.at(timed, end)))
+        waits: dict[int, list[Wait]] = defaultdict(list)
+        for timed in self._waiting:
+            for cycles, wait in self._waits_of(timed):
+                waits[cycles].append(wait)
         self._statements["sync"] += [after.eq(before) for before, after in waits.pop(1, ())]
-        if waits:
-            addresses = self._addresses(max(waits))
-            for cycles, pairs in sorted(waits.items()):
-                self._wait_in_ram(cycles, pairs, addresses[0], addresses[cycles - 1])
+        for bank in self._banks(waits):
+            addresses = self._addresses(max(bank))
+            for cycles, pairs in bank.items():
+                self._wait_in_luts(cycles, pairs, addresses[0], addresses[cycles - 1])
         super().__exit__(*exception)
+
+    def _waits_of(self, timed: Timed) -> Iterator[tuple[int, Wait]]:
+        """Those that join its copies, each after its cycles. One for a RAM block is built here."""
+        copies = timed._delays
+        for early, late in pairwise(sorted(copies)):
+            if self._takes_a_block(timed, late - early):
+                name = self._unique(f"{timed.name}_waited")
+                waited = self._through_ram(name, copies[early], late - early)
+                self._statements["comb"].append(copies[late].eq(waited))
+                continue
+            if early == timed.cycle and self._is_too_late_for_ram(timed):
+                yield 1, (timed.value, self.at(timed, early := early + 1))
+            in_luts = self.primitives.has_distributed_ram and late - early >= self.shortest_in_luts
+            for start, end in pairwise([*range(early, late, _PERIOD if in_luts else 1), late]):
+                yield end - start, (copies[start], self.at(timed, end))
+
+    def _is_too_late_for_ram(self, timed: Timed) -> bool:
+        return False
+
+    def _banks(self, waits: dict[int, list[Wait]]) -> list[dict[int, list[Wait]]]:
+        """Words that were made one after another lie near each other, so they stay together."""
+        banks: list[dict[int, list[Wait]]] = []
+        bits = inf
+        for cycles, pairs in sorted(waits.items()):
+            for before, after in pairs:
+                if bits >= self.widest_bank:
+                    banks.append(defaultdict(list))
+                    bits = 0
+                banks[-1][cycles].append((before, after))
+                bits += len(before)
+        return banks
 
     def _addresses(self, count: int) -> list[Value]:
         """This cycle's, and those of the cycles before it. They all take one LUT."""
@@ -56,11 +99,9 @@ class CompactPipeline(Pipeline):
         self._statements["sync"].append(history.eq(Cat(history[2] == history[3], history)))
         return [history[age : age + _ADDRESS_BITS] for age in range(count)]
 
-    def _wait_in_ram(
-        self, cycles: int, pairs: list[tuple[Value, Value]], tail: Value, head: Value
-    ) -> None:
+    def _wait_in_luts(self, cycles: int, pairs: list[Wait], tail: Value, head: Value) -> None:
         """The read port's register is the last of the cycles."""
-        name, (befores, afters) = f"wait{cycles}", zip(*pairs, strict=True)
+        name, (befores, afters) = self._unique(f"wait{cycles}"), zip(*pairs, strict=True)
         self.m.submodules[name] = memory = DistributedMemory(
             shape=len(Cat(befores)),
             depth=1 << _ADDRESS_BITS,

@@ -71,7 +71,7 @@ def square(pipe: Pipeline, name: str, sample: Timed) -> Timed:
 
 
 def _travelled(pipe: Pipeline, product: Timed) -> Timed:
-    return pipe.delayed(product) if pipe.long_wires else product
+    return pipe.buffered(product) if pipe.long_wires else product
 
 
 def times(pipe: Pipeline, name: str, a: Timed, constant: int, bits: int = 0) -> Timed:

@@ -59,7 +59,7 @@ class PagedRam:
 
     def read(self, pipe: Pipeline, address: Timed) -> Timed:
         """`pipe` is in the reader's domain."""
-        name, near_rams, words = self._name, pipe.delayed(address[: self._page_bits]), []
+        name, near_rams, words = self._name, pipe.buffered(address[: self._page_bits]), []
         for number, page in enumerate(self._pages):
             word = pipe.read(f"{name}_page{number}_word", page, near_rams)
             if len(self._pages) > 1:
@@ -70,7 +70,7 @@ class PagedRam:
                     pipe.register(name, lambda flag, each: Mux(flag, each, 0), is_read, word)
                 )
             else:
-                words.append(pipe.delayed(word))
+                words.append(pipe.buffered(word))
         return pipe.register(name, lambda *every: reduce(or_, every), *words)
 
     def _is_in(self, page: int, address: Value) -> Value:

@@ -72,7 +72,11 @@ class Pipeline:
 
     Attributes:
         m: The module that it builds into.
+        clock: If not None, it leaves out each `register` that a clock of so many MHz does not
+            need. Then read a value's `cycle`, and never count on it.
     """
+
+    clock: float | None = None
 
     def __init__(
         self,
@@ -131,8 +135,7 @@ class Pipeline:
         copies = timed._delays
         copies.setdefault(timed.cycle, timed.value)
         known = max(each for each in copies if each <= cycle)
-        is_long = cycle - known >= self.primitives.long_delay and len(timed) > 4
-        if is_long and self._delays_in_ram and not timed.control:
+        if self._takes_a_block(timed, cycle - known):
             name = self._unique(f"{timed.name}_d{cycle - timed.cycle}")
             copies[cycle] = self._through_ram(name, copies[known], cycle - known)
         for step in range(known + 1, cycle + 1) if cycle not in copies else ():
@@ -142,9 +145,25 @@ class Pipeline:
         return copies[cycle]
 
     def delayed(self, timed: Timed, cycles: int = 1) -> Timed:
-        """The value later than it need be, as to end a path that would be too slow."""
+        """The value, just so many cycles later."""
         cycle = timed.cycle + cycles
         return replace(timed, value=self.at(timed, cycle), cycle=cycle, skipped=0)
+
+    def buffered(self, timed: Timed) -> Timed:
+        """The value a cycle later, to end a path that would be too slow at full speed."""
+        return self.delayed(timed)
+
+    def settled(self, timed: Timed, luts: int | None = None) -> Timed:
+        """The value for logic that the pipeline does not build, and so cannot time.
+
+        If registers were left out for a slow `clock`, it gets one back, unless there is time for
+        so many levels of `luts` after it.
+        """
+        return timed
+
+    def _takes_a_block(self, timed: Timed, cycles: int) -> bool:
+        is_long = cycles >= self.primitives.long_delay and len(timed) > 4
+        return is_long and self._delays_in_ram and not timed.control
 
     def _through_ram(self, name: str, value: Value, cycles: int) -> Value:
         """A circular buffer, with a register on each side to cover the distance to the RAM."""
@@ -208,12 +227,15 @@ class Pipeline:
         return Timed(build(name, *values), name, cycle + cycles, operands[0].lag)
 
     def _aligned(self, name: str, operands: Sequence[Timed]) -> tuple[int, list[Value]]:
+        cycle = self._cycle_of(name, operands)
+        return cycle, [self.at(operand, cycle) for operand in operands]
+
+    def _cycle_of(self, name: str, operands: Sequence[Timed]) -> int:
         if len({operand.lag for operand in operands}) != 1:
             raise ValueError(
                 f"{name} mixes values from the newest column and from taps along the line"
             )
-        cycle = max(operand.cycle for operand in operands)
-        return cycle, [self.at(operand, cycle) for operand in operands]
+        return max(operand.cycle for operand in operands)
 
     def _apply(
         self,

@@ -26,7 +26,7 @@ def weighted_vote(
     `bits` has the centre first, then each group: a weight, and an even number of samples.
     A `lean` vote takes two cycles in all, for a slow clock.
     """
-    bits = pipe.delayed(bits) if lean else bits
+    bits = pipe.buffered(bits) if lean else bits
     digits, at = [], 1
     for weight, size in groups:
         for low in range(at, at + size, 4):
@@ -58,7 +58,7 @@ def weighted_vote(
     early = 2 * (len(digits) + 1 - (1 << (levels - 1))) if levels % 2 and not lean else 0
     # Halving the margin rounds the centre's share down, and turns "> 0" into ">= 0".
     shares = (centre_weight - 1) >> 1, (-centre_weight - 1) >> 1
-    terms = [pipe.wire("centre", lambda one: Mux(one, *shares), pipe.delayed(bits[0]))]
+    terms = [pipe.wire("centre", lambda one: Mux(one, *shares), pipe.buffered(bits[0]))]
     for digit, weight in digits:
         make = pipe.wire if len(terms) < early else pipe.register
         terms.append(make("term", _term, digit, weight))

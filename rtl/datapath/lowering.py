@@ -52,7 +52,7 @@ class Lowering:
             if node.level != Level.SAMPLE and node not in self.words:
                 self.words[node] = word = self._built(node, node.name, None)
                 if readers[node] > _FEW_READERS and isinstance(word, Timed):
-                    self.words[node] = pipe.delayed(word)
+                    self.words[node] = pipe.buffered(word)
 
     def _word(self, node: Node, y: int | None) -> Word:
         if node.level != Level.SAMPLE:
@@ -91,7 +91,7 @@ class Lowering:
     def _index(self, node: Node, y: int | None) -> Timed:
         index = self._word(node.operands[0], y)
         assert isinstance(index, Timed)
-        return self._pipe.delayed(index, self._indices_travel)
+        return self._pipe.buffered(index) if self._indices_travel else index
 
     def _arrived(self, node: Node, name: str, entry: Timed, is_signed: bool) -> Timed:
         """A block RAM is a long way from the logic, so its word gets a register on arrival."""

@@ -75,7 +75,7 @@ class Operations:
             product = square(pipe, name, a)
         else:
             product = multiply(pipe, name, a, b, min(node.bits, len(a) + len(b)))
-        return self.shaped(node, name, pipe.delayed(product) if self._products_travel else product)
+        return self.shaped(node, name, pipe.buffered(product) if self._products_travel else product)
 
     def divide(self, node: Node, name: str, a: Word, b: Word) -> Word:
         """The quotient's range says how many steps the long division takes."""

@@ -14,6 +14,7 @@ from ...golden.borders import REPLICATED
 from ...golden.datapath.graph import Graph, Level, Node
 from ..blocks.families.portable import RAM_LATENCY, Primitives
 from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.tuned_pipeline import TunedPipeline
 from ..window.lanes import Lanes
 from ..window.timed_raster import TimedRaster
 from ..window.window import Window
@@ -23,12 +24,18 @@ _FEWEST_TAPS = 3
 
 
 @lru_cache(maxsize=16)
-def ready_cycles(graph: Graph, primitives: type[Primitives], steps: int) -> dict[Node, int]:
+def ready_cycles(
+    graph: Graph, primitives: type[Primitives], steps: int, clock: float | None = None
+) -> dict[Node, int]:
     """The nodes that should be later than they could be, as `WindowLowering` takes them.
 
-    `steps` is as for `Pipeline.merging`.
+    `steps` is as for `Pipeline.merging`, and `clock` is the pipeline's.
     """
-    cycles = _earliest_cycles(graph, primitives, steps)
+    m = Module()
+    pipe = TunedPipeline(m, primitives, clock) if clock else Pipeline(m, primitives)
+    with pipe, pipe.merging(steps):
+        cycles = _earliest_cycles(pipe, graph)
+    Fragment.get(m, None)  # Or else Amaranth warns that the module was never used.
     return _of_taps(graph, cycles) | _of_multiples(graph, cycles)
 
 
@@ -84,16 +91,14 @@ class _NoSettings:
         return Timed(self.register(name), name, index.cycle + RAM_LATENCY, index.lag)
 
 
-def _earliest_cycles(graph: Graph, primitives: type[Primitives], steps: int) -> dict[Node, int]:
-    m, size = Module(), graph.size
+def _earliest_cycles(pipe: Pipeline, graph: Graph) -> dict[Node, int]:
+    size = graph.size
     bits = next(node.bits for node in graph.nodes if node.operation == "sample")
     column = [Timed(Signal(bits), "sample", 0) for _ in range(size.height)]
     valid, line_end = (Timed(Signal(), name, 0) for name in ("valid", "line_end"))
-    with Pipeline(m, primitives, delays_in_ram=False) as pipe, pipe.merging(steps):
-        raster = TimedRaster([column], valid, {"line_end": line_end})
-        window = Window(size, Lanes(pipe, raster, size.width // 2, REPLICATED, Const(0)), 0)
-        words = WindowLowering(pipe, graph, window, _NoSettings(graph), {}).words
-    Fragment.get(m, None)  # Or else Amaranth warns that the module was never used.
+    raster = TimedRaster([column], valid, {"line_end": line_end})
+    window = Window(size, Lanes(pipe, raster, size.width // 2, REPLICATED, Const(0)), 0)
+    words = WindowLowering(pipe, graph, window, _NoSettings(graph), {}).words
     return {
         node: word.cycle
         for node, word in words.items()

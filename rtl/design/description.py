@@ -18,7 +18,7 @@ from .registers import (
     stage_names,
 )
 from .rules import Use, refuse_conflicts
-from .target import PORTABLE, Target, check_family, check_lanes
+from .target import PORTABLE, Target, check_clock, check_family, check_lanes
 
 MAX_NAME_LENGTH = 100
 #: Samples and lines for `scan-convert`. They take 32 RAM blocks of an ECP5.
@@ -46,6 +46,8 @@ class Design:
         stream: "video", "packet" for a plain DMA, or "sync" for `de`, `hsync` and `vsync`.
         pixel: "grey", "ycbcr422" or "rgb". The luma is filtered.
         meter: Add a block that measures each frame's speckle.
+        clock: The MHz that it need reach. It then has fewer flip-flops, and a latency that depends
+            on this and on `family`. Without it, the core is as fast as it can be.
     """
 
     filter: Filter
@@ -59,11 +61,15 @@ class Design:
     stream: str = VIDEO
     pixel: str = GREY
     meter: bool = False
+    clock: float | None = None
 
     def __post_init__(self) -> None:
         size = self.size and Size(*self.size)
         canonical: dict[str, Any] = {"size": size, "gapless": bool(self.gapless)}
         canonical["meter"] = bool(self.meter)
+        check_clock(self.clock)
+        if self.clock:
+            canonical["clock"] = float(self.clock) if self.clock % 1 else int(self.clock)
         if self.control == NONE and size:
             canonical["max_width"] = max(size.width, 1)
         for key, value in canonical.items():
@@ -108,7 +114,8 @@ class Design:
     @property
     def target(self) -> Target:
         """What its stages are told."""
-        return Target(self.max_width, self.family or PORTABLE, self.lanes, self.gapless)
+        family = self.family or PORTABLE
+        return Target(self.max_width, family, self.lanes, self.gapless, self.clock)
 
     @property
     def registers(self) -> RegisterMap:

@@ -1,6 +1,7 @@
 """What a core is built for, apart from its filter."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 from ...golden.support.errors import InputError, unknown
 from .registers import DEFAULT_MAX_WIDTH
@@ -22,12 +23,14 @@ class Target:
         family: "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
         lanes: Pixels per clock.
         gapless: Whether a frame may follow the one before it with no padding between them.
+        clock: The MHz that it need reach, or None to be as fast as it can.
     """
 
     max_width: int = DEFAULT_MAX_WIDTH
     family: str = PORTABLE
     lanes: int = 1
     gapless: bool = False
+    clock: float | None = None
 
     def __post_init__(self) -> None:
         check_lanes(self.lanes)
@@ -41,6 +44,13 @@ class Target:
 def check_family(family: str) -> None:
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
+
+
+def check_clock(mhz: float | None, flag: str = "--clock") -> None:
+    is_number = isinstance(mhz, Real) and not isinstance(mhz, bool)
+    if mhz is not None and not (is_number and 1 <= mhz <= 1000):
+        shown = f"{mhz:g}" if is_number else repr(mhz)
+        raise InputError(f"{flag} is in MHz, from 1 to 1000, not {shown}")
 
 
 def check_lanes(lanes: int) -> None:

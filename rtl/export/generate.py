@@ -47,6 +47,7 @@ def to_verilog(
     stream: str = VIDEO,
     pixel: str = GREY,
     meter: bool = False,
+    clock: float | None = None,
 ) -> str:
     """The core as Verilog-2005. The same arguments always give the same text.
 
@@ -64,6 +65,7 @@ def to_verilog(
         stream=stream,
         pixel=pixel,
         meter=meter,
+        clock=clock,
     )
     return export(design).verilog
 
@@ -125,6 +127,7 @@ def generate(
     stream: str = VIDEO,
     pixel: str = GREY,
     meter: bool = False,
+    clock: float | None = None,
 ) -> dict[str, Path]:
     """Write the Verilog, datasheet, C driver and the rest of a package into `directory`.
 
@@ -144,6 +147,7 @@ def generate(
         stream=stream,
         pixel=pixel,
         meter=meter,
+        clock=clock,
     )
     return write_package(export(design), directory)
 

@@ -35,6 +35,8 @@ def header(manifest: Manifest) -> str:
         *[f"  input      {echo_words(filter)}; {timing.decimation} samples to a pixel"]
         * bool(filter.front_end),
         f"  max width  {manifest.design.max_width} pixels",
+        *[f"  clock      built for {manifest.design.clock} MHz; more may not meet timing"]
+        * bool(manifest.design.clock),
         *[f"  window     {filter.footprint} (along x across the line), borders {borders}"]
         * is_windowed(filter),
         f"  feed it    {filter.stream_order}",

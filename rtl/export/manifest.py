@@ -31,7 +31,7 @@ _MARK = "// unspeckle-manifest: "
 class Manifest:
     """A settled design, and the timing that building it gave.
 
-    It leaves out the family, which changes no behaviour.
+    It leaves out the family, which changes no behaviour that the timing does not state.
     """
 
     design: Design
@@ -82,6 +82,8 @@ class Manifest:
         fields |= {key: value for key in _TIMING_KEYS if (value := getattr(self.timing, key))}
         if self.timing.shortest_line > 1:
             fields["shortest_line"] = self.timing.shortest_line
+        if self.design.clock:
+            fields["clock"] = self.design.clock
         if needs_format_2:
             fields |= rate_of(self.design)
         if self.adapters != PLAIN:
@@ -118,6 +120,7 @@ class Manifest:
             Size.parse(fields["size"]),
             int(fields["max_width"]),
             control=fields["control"],
+            clock=fields.get("clock"),
             **{key: fields[key] for key in FEATURES if key in fields},
         )
         design.registers.writes()

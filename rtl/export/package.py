@@ -49,7 +49,7 @@ ENDINGS = {
     "lpf": ".lpf",
     "design": ".toml",
 }
-#: The clock in the timing constraints, which is the one that `synth` aims for on such a part.
+#: The clock in the timing constraints of a design that has none: what `synth` aims for on the part.
 _USUAL_MHZ, _MHZ_BY_FAMILY = 100, {"ice40": 36}
 _STREAM_NAMES = {VIDEO: "AXI4-Stream video", PACKET: "AXI4-Stream packet", SYNC: "sync video"}
 _DATA_PORTS = ("s_axis_video_tdata", "m_axis_video_tdata", "in_data")
@@ -123,7 +123,7 @@ def companions(export: Export) -> dict[str, str]:
         "echoes": echo_words(filter),
         "write_settling": WRITE_SETTLING,
         "commit_cycles": COMMIT_CYCLES,
-        "clock_mhz": _MHZ_BY_FAMILY.get(export.family, _USUAL_MHZ),
+        "clock_mhz": export.design.clock or _MHZ_BY_FAMILY.get(export.family, _USUAL_MHZ),
         "half_rate": HALF_RATE if _HALF_RATE_BLOCK.search(export.verilog) else None,
     }
     templates = {role: role for role in ENDINGS if role not in ("verilog", "design")}

@@ -20,7 +20,7 @@ _THREE_BY_THREE = Size(3, 3)
 @kernel_for(DatapathStage)  # type: ignore[type-abstract]
 def kernel(pipe: Pipeline, stage: DatapathStage, window: Window, settings: KernelSettings) -> Timed:
     steps = stage._steps_per_cycle
-    ready_at = ready_cycles(graph(stage), type(pipe.primitives), steps)  # type: ignore[arg-type]
+    ready_at = ready_cycles(graph(stage), type(pipe.primitives), steps, pipe.clock)  # type: ignore[arg-type]
     with pipe.merging(steps):
         lowering = WindowLowering(pipe, graph(stage), window, settings, ready_at)
     settings._keep_for_tracing(lowering.words)

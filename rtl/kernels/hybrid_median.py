@@ -15,7 +15,7 @@ def kernel(pipe: Pipeline, median: HybridMedian, window: Window, settings: Kerne
     positions = offsets(median.footprint)
 
     def vote(bits: Timed) -> Timed:
-        bits = pipe.delayed(bits)
+        bits = pipe.buffered(bits)
         verdicts = [
             majority(pipe, pipe.join("shape", [bits[positions.index(at)] for at in shape]))
             for shape in median.shapes

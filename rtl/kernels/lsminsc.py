@@ -1,5 +1,7 @@
 """The hardware of `lsminsc`'s blocks."""
 
+from operator import add
+
 from amaranth import Cat, Mux, Value
 
 from ...golden.filters.least_index import BLOCK, IndexRank, LeastBlockSum
@@ -19,14 +21,13 @@ def index_rank(pipe: Pipeline, block: IndexRank, spread: Timed, s1: Timed) -> Ti
     def of_ratio(dividend: Value, divisor: Value) -> Value:
         return dividend - divisor.shift_left(block.power - 1)
 
-    def unsigned_rank(line: Value, correction: Value, varies: Value) -> Value:
-        index = pipe.signal("index", block.bits)
-        pipe.m.d.comb += index.eq(line + correction)
+    def unsigned_rank(index: Value, varies: Value) -> Value:
         return Mux(varies, Cat(index[:-1], ~index[-1]), 0)
 
     line = pipe.register("line", of_ratio, above.line, below.line)
     correction = pipe.register("correction", of_ratio, above.correction, below.correction)
-    return pipe.register("rank", unsigned_rank, line, correction, above.is_positive)
+    index = pipe.wire("index", add, line, correction, shape=block.bits)
+    return pipe.register("rank", unsigned_rank, index, above.is_positive)
 
 
 @block_for(LeastBlockSum)

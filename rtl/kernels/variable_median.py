@@ -18,7 +18,7 @@ def shell_median(pipe: Pipeline, block: ShellMedian, window: Window, *kept: Time
         return Cat(1, *(flag.replicate(len(shell)) for flag, shell in shells))
 
     def vote(bits: Timed) -> Timed:
-        return majority(pipe, pipe.delayed(bits))
+        return majority(pipe, pipe.buffered(bits))
 
     present = pipe.wire("present", per_sample, *kept)
     positions = [(0, 0), *(at for shell in block.shells for at in shell)]

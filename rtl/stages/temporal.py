@@ -8,11 +8,11 @@ from amaranth.lib.wiring import Out
 
 from ...golden.filters.temporal import AGE_BITS, OLDEST, Recursive, TemporalSigma
 from ..blocks.adders import with_carry
-from ..blocks.families import primitives_of
 from ..blocks.families.portable import RAM_LATENCY
 from ..blocks.level_index import table_entry
 from ..blocks.multiplier import multiply, shifted
 from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.tuned_pipeline import pipeline_for
 from ..design.target import Target
 from ..design.timing import Timing
 from ..stream.store import store_port
@@ -38,7 +38,7 @@ class RecursiveComponent(StageComponent):
         self._average, self._average_bits = stage, stage.bits + stage.average_frac
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = m = Module()
-        with Pipeline(m, primitives_of(target.family), long_wires=True) as pipe:
+        with pipeline_for(m, target, long_wires=True) as pipe:
             raster = TimedRaster.of(self.i)
             m.d.comb += self.store.fetch.eq(self.i.valid & ~self.i.marks.padding)
             m.d.comb += self.store.frame_end.eq(self.i.valid & self.i.marks.frame_end)
@@ -144,10 +144,10 @@ class TemporalSigmaComponent(RecursiveComponent):
         """Both it and `average` have the stage's `fine_bits`."""
         settings, point = KernelSettings(pipe, self), stage.fine_bits
         entry = table_entry(pipe, stage.level_index, average[point:])
-        whole = pipe.delayed(settings.look_up("threshold", entry))
+        whole = pipe.buffered(settings.look_up("threshold", entry))
         if not point:
             return whole
-        refinement = pipe.delayed(settings.look_up("refinement", entry))
+        refinement = pipe.buffered(settings.look_up("refinement", entry))
         rest, rise = refinement[: stage.rest_bits], refinement[stage.rest_bits :]
         at_level = pipe.register("at_level", add, shifted(pipe, whole, point), rest)
         risen = multiply(pipe, "risen", rise, average[:point])

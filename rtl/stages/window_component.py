@@ -8,8 +8,8 @@ from amaranth import Module, Mux, Value
 
 from ...golden.filters.stage import WindowStage
 from ...golden.support.errors import InputError, place_of, unknown
-from ..blocks.families import primitives_of
 from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.tuned_pipeline import pipeline_for
 from ..design.target import Target
 from ..stream.raster import samples_of
 from ..window.generator import Windows
@@ -72,7 +72,7 @@ class WindowComponent(StageComponent):
         self.datapath_words: list[Mapping[Any, Timed | Value]] = []
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
-        with Pipeline(self._module, primitives_of(target.family)) as pipe:
+        with pipeline_for(self._module, target) as pipe:
             size, border = stage.footprint, stage.frame_border
             windows = Windows(pipe, self.i, size, target, border, self.bypass)
             results = [self._result(pipe, windows, lane) for lane in range(target.lanes)]
@@ -82,6 +82,7 @@ class WindowComponent(StageComponent):
                 own = [self._resized(pipe, window.centre()) for window in windows.of_lanes]
                 centres = pipe.join("centres", own)
                 beat = pipe.register("output", self._unless_bypassed, beat, centres)
+            beat = pipe.settled(beat)
             self.latency = windows.drive(self.o, [[beat]])
             self.columns, self.output_cycle = windows.of_lanes[0].raster, beat.cycle
 

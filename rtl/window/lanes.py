@@ -11,6 +11,9 @@ from ..design.timing import beats_in
 from .shifter import Shifter
 from .timed_raster import TimedRaster
 
+#: The multiplexers that put the border in place, between a value and its taps.
+_BORDER_LUTS = 2
+
 
 @dataclass(frozen=True)
 class _SharedTaps:
@@ -101,7 +104,9 @@ class Lanes:
 
     def _shifter(self, value: Timed, ready_at: int = 0) -> Shifter:
         flags = (self.raster.valid, self.raster.marks["line_end"])
-        cycle = max(value.cycle, ready_at - 1, *(flag.cycle + 1 for flag in flags))
+        cycle = max(ready_at - 1, *(flag.cycle + 1 for flag in flags))
+        if value.cycle >= cycle:
+            cycle = self.pipe.settled(value, _BORDER_LUTS).cycle
         if cycle not in self._shifters:
             self._shifters[cycle] = Shifter(
                 self.pipe, self.raster, self._reach, self.border, cycle, self._bypass

@@ -18,6 +18,8 @@ from .window import Window
 
 #: From one bit per position to whether the ones hold more than half of the weight.
 Vote = Callable[[Timed], Timed]
+#: From the winner of one vote, to all the samples, and into the next vote.
+_NEXT_VOTE_LUTS = 3
 
 
 def select(
@@ -58,6 +60,8 @@ def select(
         level = winner = vote(votes)
     for bit in reversed(range(top)):
         with pipe.scope(f"bit{bit}"):
+            # If a register is needed near here, it costs least on this one bit.
+            winner = pipe.settled(winner, _NEXT_VOTE_LUTS)
             stays = pipe.wire("stays", agree, winner, votes, *running)
             votes = pipe.wire(
                 "votes",
@@ -90,7 +94,7 @@ def select_with_constants(
     scaled = [weights[at] // unit for at in positions]
 
     def vote(bits: Timed) -> Timed:
-        bits = pipe.delayed(bits)
+        bits = pipe.buffered(bits)
         groups = [
             (weight, bits[scaled.index(weight) :][: len(list(run))])
             for weight, run in groupby(scaled)

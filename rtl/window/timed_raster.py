@@ -40,30 +40,39 @@ class TimedRaster:
     @property
     def cycle(self) -> int:
         """That of its latest member."""
-        return max(each.cycle for each in (*self.samples, self.valid, *self.marks.values()))
+        return max(each.cycle for each in self._members)
 
     def carrying(self, samples: list[Timed]) -> "TimedRaster":
         """The same beats, in one lane of other samples."""
         return TimedRaster([samples], self.valid, self.marks)
 
     def aligned(self, pipe: Pipeline) -> "TimedRaster":
-        """With every member on one cycle."""
+        """With every member settled, and on one cycle."""
+        cycle = self._settled_cycle(pipe)
 
         def late(timed: Timed) -> Timed:
-            return pipe.delayed(timed, self.cycle - timed.cycle)
+            return pipe.delayed(timed, cycle - timed.cycle)
 
         marks = {name: late(mark) for name, mark in self.marks.items()}
         return TimedRaster([list(map(late, lane)) for lane in self.lanes], late(self.valid), marks)
 
     def drive(self, pipe: Pipeline, stream: Any) -> int:
         """Line everything up and put it on `stream`. Returns the latency in cycles."""
-        samples, cycle = self.samples, self.cycle
+        samples, cycle = self.samples, self._settled_cycle(pipe)
         pipe.m.d.comb += [
             stream.valid.eq(pipe.at(self.valid, cycle)),
             stream.data.eq(Cat(pipe.at(sample, cycle) for sample in samples)),
             *(stream.marks[name].eq(pipe.at(mark, cycle)) for name, mark in self.marks.items()),
         ]
         return cycle + self.valid.lag
+
+    @property
+    def _members(self) -> list[Timed]:
+        return [*self.samples, self.valid, *self.marks.values()]
+
+    def _settled_cycle(self, pipe: Pipeline) -> int:
+        cycle = self.cycle
+        return max(pipe.settled(each).cycle for each in self._members if each.cycle == cycle)
 
 
 def in_lane(name: str, lane: int, lanes: int) -> str:

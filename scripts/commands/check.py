@@ -164,6 +164,8 @@ def _read_run(file: DesignFile, command: str, number: int, table: Table) -> _Run
     positionals = ["FILTER"]
     try:
         for key, value in table.items():
+            # A run's own clock is one to meet: it must not change the core.
+            key = "meet" if (command, key) == ("synth", "clock") else key
             if key in _OF_THE_CORE:
                 raise InputError(f"{key} describes the core; move it to [core]")
             if key not in keys:

@@ -51,6 +51,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "pixel": {"choices": PIXELS, "help": "in colour, the luma is filtered (default: grey)"},
     "meter": {"action": _SWITCH, "help": "measure each frame's speckle; needs AXI4-Lite"},
+    "clock": {
+        "type": float,
+        "metavar": "MHZ",
+        "help": "keep only the flip-flops that this clock needs (default: as fast as it can be)",
+    },
 }
 
 

@@ -35,6 +35,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
             "filter": str(filter),
             "bits": filter.bits,
             **features_of(design),
+            "clock_mhz": design.clock,
             "provenance": provenance(made.design, made.verilog),
             "scanlines": filter.scanlines,
             "latency_cycles": manifest.timing.latency(manifest.design.frame.width),

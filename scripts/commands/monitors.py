@@ -6,10 +6,11 @@ from dataclasses import asdict, replace
 from ...boards.catalogue import find_board
 from ...boards.monitor.modes import MODES
 from ...boards.monitor.setup import BUTTONS
-from ...boards.synthesis import MONITOR_MHZ, check_clock, monitor_on
+from ...boards.synthesis import MONITOR_MHZ, monitor_on
 from ...golden import Filter, InputError, Scan
 from ...golden.apply import turned
 from ...rtl import Design
+from ...rtl.design.target import check_clock
 from ...rtl.files.outputs import PathLike
 from ...sim.dvi import CLOCK_TOLERANCE, VESA
 from ..scanfiles.samples import PREFIX, SECTOR
@@ -58,7 +59,8 @@ def simulate_monitor(arguments: argparse.Namespace) -> Outcome:
         check_format(path, 1, 8, colour=False)
     check_clock(arguments.clock)
     filter, capture = load_capture(arguments, arguments.capture, [path])
-    board, design = find_board(arguments.board), Design(filter, max_width=arguments.max_width)
+    board = find_board(arguments.board)
+    design = Design(filter, max_width=arguments.max_width, clock=arguments.clock)
     monitor = monitor_on(design, board, capture, arguments.video)
     top = top_of(monitor, board, arguments.clock or MONITOR_MHZ, arguments.baud)
     with simulated_monitor(monitor, top) as running:

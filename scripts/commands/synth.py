@@ -7,6 +7,7 @@ from dataclasses import replace
 from ...boards import BOARDS, SynthResult, synthesise
 from ...boards.synthesis import DVI, LINKS
 from ...rtl import Design
+from ...rtl.design.target import check_clock
 from ...rtl.export.features import features_in_words, features_of
 from .common import Outcome, add_baud, add_board, add_filter, add_tools_on_path
 from .designs import add_design, asked_options, design_without_scan
@@ -22,10 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--link", choices=LINKS, help="how samples reach the core (default: uart)")
     what.add_argument("--core-only", action="store_true", help="measure the core between registers")
     parser.add_argument(
-        "--clock",
+        "--meet",
         type=float,
         metavar="MHZ",
-        help="clock to meet (default: 100; icebreaker 36; dvi 50)",
+        help="clock to meet, with no change to the core "
+        "(default: --clock, or else 100; icebreaker 36; dvi 50)",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
@@ -38,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    check_clock(arguments.meet, "--meet")
     if arguments.link == DVI:
         filter, capture = load_capture(arguments, arguments.capture, [])
         design = Design(filter, **asked_options(arguments))
@@ -48,7 +51,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         design,
         arguments.board,
         link=None if arguments.core_only else arguments.link or "uart",
-        clock_mhz=arguments.clock,
+        clock_mhz=arguments.meet,
         seed=arguments.seed,
         baud=arguments.baud,
         native=arguments.native,

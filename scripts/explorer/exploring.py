@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...boards.catalogue import find_board
-from ...boards.synthesis import check_clock
 from ...golden import Filter, InputError, Size, apply_filter
 from ...golden.apply import oriented, turned
 from ...golden.filters.datapath_stage import ROUNDING
@@ -26,7 +25,7 @@ from ...rtl import Design
 from ...rtl.design.frame_store import with_converter_for
 from ...rtl.design.registers import check_frame_size, check_max_width, max_width_for
 from ...rtl.design.rules import Use, refuse_conflicts
-from ...rtl.design.target import PORTABLE
+from ...rtl.design.target import PORTABLE, check_clock
 from ...rtl.export.design_text import core_table
 from ...rtl.export.features import rate_of
 from ...rtl.export.provenance import samples_sha256

@@ -158,11 +158,11 @@ def _check_manifest(manifest: Manifest, name: str, filter: Filter, asked: dict[s
             f"{name} is a core for {exported.bits}-bit samples, not {filter.bits}; "
             f"use --bits {exported.bits}, or generate it again with --bits {filter.bits}"
         )
-    for key, made in manifest.design.options.items():
+    for key, made in ({"clock": None} | manifest.design.options).items():
         if key not in _NO_MATTER and asked.get(key, made) != made:
             flag = f"--{key.replace('_', '-')}"
             how = f"with {flag}" if made else f"without {flag}"
-            how += "" if isinstance(made, bool) else f" {made}"
+            how += "" if made is None or isinstance(made, bool) else f" {made}"
             raise InputError(f"{name} was made {how}; drop {flag}, or generate it again")
     if not exported.shares_hardware_with(filter):
         log.warning("%s was generated for %s, not for %s", name, exported, filter)

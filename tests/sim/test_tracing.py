@@ -243,6 +243,17 @@ def test_lanes_borders_families_and_colour(tmp_path, filter, options):
             assert (signal.name, signal.nets) == (name, [fault[0]])
 
 
+@pytest.mark.slow
+def test_a_core_that_is_built_for_a_clock(tmp_path):
+    faults = {
+        ("traced_total_sum_left1", "traced_total_sum_centre"): "total_tap",
+        ("traced_weights_read_port_data", "{0} >> ({0} > 600)"): "weight",
+    }
+    core = Planted(tmp_path, "traced", faults, clock=70)
+    for fault, name in faults.items():
+        assert named(core.run(fault, 70, stall=0.3)).name == name
+
+
 @pytest.mark.broad
 @pytest.mark.parametrize("gapless", [False, True])
 def test_a_chain_is_traced_to_its_first_wrong_stage(tmp_path, gapless):

@@ -3,11 +3,14 @@
 from amaranth import ClockSignal, Const, Instance, Mux, Signal, Value
 
 from ...design.target import HALF_RATE
+from .delays import ICE40_DELAYS
 from .portable import Primitives, extended
 
 
 class Ice40(Primitives):
     long_delay = 12
+    has_distributed_ram = False
+    delays = ICE40_DELAYS
     flip_flops_cost_luts = True
     ram_shapes = ((16, 256), (8, 512), (4, 1024), (2, 2048))
 

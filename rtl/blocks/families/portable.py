@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.memory import Memory
 
+from .delays import ECP5_DELAYS
 from .memories import NO_RW_CHECK, SCRATCH
 
 RAM_LATENCY = MULTIPLIER_LATENCY = 2
@@ -44,6 +45,10 @@ class Primitives:
 
     #: Words that must wait this many cycles do so in a RAM, not in flip-flops.
     long_delay = 36
+    #: Whether LUTs can serve as small RAMs.
+    has_distributed_ram = True
+    #: Few parts that are sold today are slower than an ECP5, so it stands in for an unknown one.
+    delays = ECP5_DELAYS
     #: Whether a flip-flop on its own takes up a LUT, so that a counter is cheaper than a delay.
     flip_flops_cost_luts = False
     #: The (bits, words) that one RAM block can be set to. Most vendors' hold 18 kbit.

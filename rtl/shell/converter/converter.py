@@ -1,5 +1,6 @@
 """Stores each frame's scan lines, and hands the frame over to the painter."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth import DomainRenamer, Module, Mux, Signal, Value
@@ -84,7 +85,9 @@ class Converter(wiring.Component):
         }
         samples = Signal(len(self._last_sample), name="view_samples", reset_less=True)
         m.d[self._domain] += samples.eq(view["last_sample"] + 1)
-        painter = Painter(stage, store, {**view, "samples": samples}, target.family, last_mark)
+        # A display has a clock of its own, which may be any.
+        painted_for = replace(target, clock=None) if self._is_display else target
+        painter = Painter(stage, store, {**view, "samples": samples}, painted_for, last_mark)
         m.submodules.painter = DomainRenamer(self._domain)(painter)
         wiring.connect(m, painter.o, wiring.flipped(self.o))
         with m.If(self._take(m, painter)):

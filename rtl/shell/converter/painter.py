@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from ....golden.datapath.graph import Graph
 from ....golden.filters.scan_convert import ScanConvert
 from ....golden.filters.scan_convert.geometry import STEP_FRAC
-from ...blocks.families import primitives_of
 from ...blocks.pipeline import Pipeline, Timed
+from ...blocks.tuned_pipeline import pipeline_for
 from ...datapath.lowering import CircuitLowering
+from ...design.target import Target
 from ...design.timing import Timing
 from ...stream.pixels import pixel_stream
 from ...stream.raster import RasterStream, connect_raster
@@ -43,7 +44,7 @@ class Painter(wiring.Component):
         stage: ScanConvert,
         store: LineStore,
         view: Mapping[str, Value],
-        family: str,
+        target: Target,
         last_mark: str,
     ) -> None:
         super().__init__(
@@ -56,7 +57,7 @@ class Painter(wiring.Component):
         places, pixels = stream.create(path=("place",)), stream.create(path=("painted",))
         room = Signal()
         locator, blender = stage._datapaths
-        with Pipeline(m, primitives_of(family), delays_in_ram=False, long_wires=True) as pipe:
+        with pipeline_for(m, target, delays_in_ram=False, long_wires=True) as pipe:
             found = _built(pipe, locator, {**view, **self._scan(m, places, room)})
             words = store.read(pipe, view["store"], found)
             pixel = _built(pipe, blender, {**found, **words})["pixel"]
@@ -64,7 +65,7 @@ class Painter(wiring.Component):
 
         self.flush, self.latency = cycles + 2, cycles + 2 + OutputFifo.latency.cycles
         depth = fifo_depth(self.latency)
-        m.submodules.output = fifo = OutputFifo(stream, depth, family, last_mark)
+        m.submodules.output = fifo = OutputFifo(stream, depth, target.family, last_mark)
         m.submodules.credits = credits = CreditCounter(stream, depth, Timing(0, cycles))
         connect_raster(m, places, credits.entering)
         connect_raster(m, pixels, fifo.i)

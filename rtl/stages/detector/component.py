@@ -9,9 +9,9 @@ from amaranth import Module, Mux, Value, signed
 from ....golden.filters.detector import Detector
 from ....golden.filters.detector.stage import TGC_POINTS
 from ...blocks.counters import ends_block
-from ...blocks.families import primitives_of
 from ...blocks.multiplier import fast_multiply
 from ...blocks.pipeline import Pipeline, Timed
+from ...blocks.tuned_pipeline import pipeline_for
 from ...design.target import Target
 from ...design.timing import Timing
 from ...window.timed_raster import TimedRaster
@@ -39,7 +39,7 @@ class DetectorComponent(StageComponent):
         self.rate, self._detector = Fraction(1, stage.decimate), stage
         # Built now and not in elaborate(), because the latency is a result of building.
         self._module = Module()
-        with Pipeline(self._module, primitives_of(target.family)) as pipe:
+        with pipeline_for(self._module, target) as pipe:
             raster = TimedRaster.of(self.i)
             if stage.input_format.is_iq:
                 raster = unmixed(pipe, raster, stage.bits, stage.filter_bits)
@@ -61,7 +61,7 @@ class DetectorComponent(StageComponent):
         m, step_bits = pipe.m, self._detector.tgc_step.bit_length() - 1
         valid, line_end = raster.valid, raster.marks["line_end"]
         # The table's two cycles and one to travel, one for the carry, and two for the last sum.
-        cycle = ready_at - 6
+        cycle = max(ready_at - 6, raster.cycle)
         position = pipe.signal("position", range(TGC_POINTS << step_bits), reset=True)
         is_past_curve = pipe.signal("is_past_curve", reset=True)
         ends_line = pipe.at(line_end, cycle)
@@ -108,4 +108,6 @@ class DetectorComponent(StageComponent):
         with pipe.m.If(is_first):
             pipe.m.d.sync += kept.eq(pixel.value)
         leaves = pipe.register("leaves", lambda beat: beat & is_last, valid)
-        return TimedRaster([[Timed(kept, "kept", leaves.cycle, valid.lag)]], leaves, raster.marks)
+        return TimedRaster(
+            [[Timed(kept, "kept", valid.cycle + 1, valid.lag)]], leaves, raster.marks
+        )

@@ -17,7 +17,7 @@ def flow(pipe: Pipeline, block: Flow, is_due: Timed, *operands: Timed | Value) -
 
     def in_turn(name: str, words: tuple[Timed | Value, ...]) -> Timed:
         """They share a register as soon as both are ready, so that only one word has to wait."""
-        cycle = max((each.cycle for each in words if isinstance(each, Timed)), default=0)
+        cycle = max((pipe.settled(w, 1).cycle for w in words if isinstance(w, Timed)), default=0)
         first, second, *_ = (
             pipe.at(word, cycle + turn) if isinstance(word, Timed) else word
             for turn, word in enumerate((*words, Const(0)))

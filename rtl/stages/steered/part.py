@@ -7,6 +7,7 @@ its own, and keeps the timing of the whole one.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from amaranth import Cat, EnableInserter, Module, Mux, Value
@@ -20,6 +21,7 @@ from ....golden.filters.steered.network import IS_DUE
 from ...blocks.compact_pipeline import CompactPipeline
 from ...blocks.families import primitives_of
 from ...blocks.pipeline import Pipeline, Timed
+from ...blocks.tuned_pipeline import TunedPipeline
 from ...datapath.lowering import CircuitLowering
 from ...design.target import Target
 from ...design.timing import Timing
@@ -128,8 +130,11 @@ class Part(wiring.Component):
         inputs = {name: Timed(value, name, 0) for name, value in gathered.inputs.items()}
         if gathered.starts_block is not None:
             inputs[IS_DUE] = Timed(valid.value & gathered.starts_block, IS_DUE, 0)
-        with CompactPipeline(m, primitives, long_wires=True) as pipe:
-            results = CircuitLowering(pipe, self.graph, inputs, self).outputs
+        clock, options = self.target.clock, {"delays_in_ram": False, "long_wires": True}
+        kind = partial(TunedPipeline, clock=clock) if clock else CompactPipeline
+        with kind(m, primitives, **options) as pipe:
+            outputs = CircuitLowering(pipe, self.graph, inputs, self).outputs
+            results = {name: pipe.settled(each) for name, each in outputs.items()}
             if gathered.has_blocks is None:
                 (word,) = results.values()
             else:

@@ -7,8 +7,8 @@ from amaranth import Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.families import primitives_of
 from ...blocks.pipeline import Pipeline, Timed
+from ...blocks.tuned_pipeline import pipeline_for
 from ...design.target import Target
 from ...design.timing import Timing
 from .beats import beat_stream
@@ -37,7 +37,7 @@ class Conversion(wiring.Component):
         given, made = (beat_stream(width, target) for width in widths)
         super().__init__({"i": In(given), "o": Out(made), "bypass": In(1)})
         self._module = m = Module()
-        with Pipeline(m, primitives_of(target.family), delays_in_ram=False) as pipe:
+        with pipeline_for(m, target, delays_in_ram=False) as pipe:
             results = []
             for word in Timed(self.i.data, "word", 0).split(target.lanes):
                 with pipe.merging(_LEAN_STEPS if lean else 1):
@@ -46,7 +46,7 @@ class Conversion(wiring.Component):
                 results.append(
                     pipe.register("result", self._unless_bypassed, *choices, shape=widths[1])
                 )
-            result = pipe.join("results", results)
+            result = pipe.settled(pipe.join("results", results))
             valid = Timed(self.i.valid, "valid", 0, control=True)
             marks = Timed(self.i.marks.as_value(), "marks", 0)
             m.d.comb += [

@@ -7,9 +7,9 @@ from amaranth import Cat, EnableInserter, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...blocks.families import primitives_of
 from ...blocks.families.portable import RAM_LATENCY, Ram
 from ...blocks.pipeline import Pipeline, Timed
+from ...blocks.tuned_pipeline import pipeline_for
 from ...design.target import Target
 from ...design.timing import Timing
 from ..stored_marks import BITS_PER_ROW
@@ -66,12 +66,12 @@ class PairPass(wiring.Component):
         # Built now and not in elaborate(), because the latency is a result of building.
         # The pipeline's cycles are beats, counted from the arrival of a beat's marks.
         self._stepped = Module()
-        with Pipeline(self._stepped, primitives_of(target.family), delays_in_ram=False) as pipe:
+        with pipeline_for(self._stepped, target, delays_in_ram=False) as pipe:
             self._pairing = Pairing(pipe, self.i.marks, dx, target.lanes, self.bypass)
             self._pair = self.kernel(pipe)
             words = Timed(self.i.data, "word", MARKS_LEAD).split(target.lanes)
             results = (self._between_lines if dy else self._along_line)(pipe, words)
-            result, marks = pipe.join("results", results), self._pairing.leaving
+            result, marks = pipe.settled(pipe.join("results", results)), self._pairing.leaving
             cycles = max(result.cycle - MARKS_LEAD, *(mark.cycle for mark in marks.values()))
             pipe.m.d.comb += self.o.data.eq(pipe.at(result, cycles + MARKS_LEAD))
             pipe.m.d.comb += [
@@ -129,7 +129,7 @@ class PairPass(wiring.Component):
         news = [pipe.delayed(word, max(-min(leads), 0)) for word in words]
         olds = [Timed(pipe.signal("old", len(new)), "old", new.cycle) for new in news]
         fluxes = [pair.flux(news[n], olds[n], pairing.paired(n, in_frame[n])) for n in self._lanes]
-        kept = pipe.join("kept", list(map(pair.lost, news, fluxes)))
+        kept = pipe.settled(pipe.join("kept", list(map(pair.lost, news, fluxes))))
         if not self._target.gapless:
             column = read_from(min(news[0].cycle + min(leads), kept.cycle) - travel - RAM_LATENCY)
 
