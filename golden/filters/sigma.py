@@ -132,7 +132,10 @@ class Sigma(ThresholdTable, SigmaParameters, DatapathStage):
         def if_kept(sample: Fixed, x: int) -> Fixed:
             if x in SPIKE_NEIGHBOURS:
                 return (is_near[x] | is_spike).select(sample, 0)
-            return (is_near[x] & ~is_spike if x else ~is_spike).select(sample, 0)
+            if not x:
+                return (~is_spike).select(sample, 0)
+            # Up to m=1, a spike has no near sample to drop.
+            return (is_near[x] & ~is_spike if self.m > 1 else is_near[x]).select(sample, 0)
 
         terms = [if_kept(window.at(x, y), x) for x, y in window.positions]
         total = Fixed.sum([*terms, count.field(1, count.bits)])

@@ -78,8 +78,11 @@ class PathTimer:
     def _operation(self, value: Any) -> Arrivals:
         words = [self.of(operand) for operand in value.operands]
         match value.operator:
-            case "~" | "u" | "s":
+            case "u" | "s":
                 return words[0]
+            case "~":
+                # What reads a flip-flop can invert it, but a carry chain's output needs a LUT.
+                return [self._lut([bit]) if bit and bit.ns else bit for bit in words[0]]
             case "&" | "|" | "^":
                 extended = (self.of(operand, len(value)) for operand in value.operands)
                 return [self._gate(bits) for bits in zip(*extended, strict=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import log2
 from typing import Any
 
 from amaranth import Module, Signal, Value
@@ -13,13 +14,17 @@ from .families import primitives_of
 from .families.portable import Primitives, Ram
 from .pipeline import Pipeline, Timed
 
+#: The share by which paths grow with each doubling of the lanes, as a core spreads over the chip.
+_SLOWER_IN_LANES = 0.1
+
 
 def pipeline_for(m: Module, target: Target, **options: bool) -> Pipeline:
     """A plain pipeline, or a tuned one if the target has a clock. `options` are for either."""
     primitives = primitives_of(target.family)
     if target.clock is None:
         return Pipeline(m, primitives, **options)
-    return TunedPipeline(m, primitives, target.clock, **options)
+    margin = 1 + _SLOWER_IN_LANES * log2(target.lanes)
+    return TunedPipeline(m, primitives, target.clock * margin, **options)
 
 
 class TunedPipeline(CompactPipeline):
@@ -85,7 +90,7 @@ class TunedPipeline(CompactPipeline):
 
     def _is_too_late_for_ram(self, timed: Timed) -> bool:
         """A flip-flop lies beside the logic that feeds it, and a RAM does not."""
-        latest = self._budget_ns - self._delays.lut / 2
+        latest = self._budget_ns - 1.5 * self._delays.lut
         return any(bit and bit.ns > latest for bit in self._time(timed.value))
 
     def _is_late(self, bits: Arrivals, further_ns: float = 0) -> bool:

@@ -12,6 +12,9 @@ from amaranth import Cat, Mux, Value, signed
 from .adders import truth_table
 from .pipeline import Pipeline, Timed
 
+#: From the winner of one vote, to all the samples, and into the next vote.
+NEXT_VOTE_LUTS = 3
+
 
 def weighted_vote(
     pipe: Pipeline,
@@ -26,6 +29,8 @@ def weighted_vote(
     `bits` has the centre first, then each group: a weight, and an even number of samples.
     A `lean` vote takes two cycles in all, for a slow clock.
     """
+    # A pipeline that knows its clock chooses for itself, so it is offered every register.
+    lean, sharing = (False, pipe.register) if pipe.clock else (lean, pipe.wire)
     bits = pipe.buffered(bits) if lean else bits
     digits, at = [], 1
     for weight, size in groups:
@@ -60,14 +65,14 @@ def weighted_vote(
     shares = (centre_weight - 1) >> 1, (-centre_weight - 1) >> 1
     terms = [pipe.wire("centre", lambda one: Mux(one, *shares), pipe.buffered(bits[0]))]
     for digit, weight in digits:
-        make = pipe.wire if len(terms) < early else pipe.register
+        make = sharing if len(terms) < early else pipe.register
         terms.append(make("term", _term, digit, weight))
     terms = added(pipe.register, terms[:early]) + terms[early:]
     while len(terms) > 1:
-        terms = added(pipe.wire, terms)
+        terms = added(sharing, terms)
         if not lean:
             terms = added(pipe.register, terms)
-    return pipe.wire("ones_win", invert, terms[0][-1])
+    return pipe.wire("ones_win", invert, pipe.settled(terms[0][-1], NEXT_VOTE_LUTS))
 
 
 def _digit(samples: Value) -> Value:

@@ -45,6 +45,8 @@ class Lowering:
             sum(n.operation in ("look_up", "rom") and not is_logic(n) for n in of_pixels)
             > _FEW_TABLES
         )
+        # There a RAM's output register is in the fabric, and an index often has to wait anyway.
+        self._waits_before_tables = pipe.primitives.flip_flops_cost_luts
         self.words: dict[Node | tuple[Node, int], Word] = {}
         readers = Counter(operand for node in of_pixels for operand in node.operands)
         for node in graph.nodes:
@@ -91,12 +93,15 @@ class Lowering:
     def _index(self, node: Node, y: int | None) -> Timed:
         index = self._word(node.operands[0], y)
         assert isinstance(index, Timed)
-        return self._pipe.buffered(index) if self._indices_travel else index
+        for _ in range(self._indices_travel + self._waits_before_tables):
+            index = self._pipe.buffered(index)
+        return index
 
     def _arrived(self, node: Node, name: str, entry: Timed, is_signed: bool) -> Timed:
         """A block RAM is a long way from the logic, so its word gets a register on arrival."""
         cast = Value.as_signed if is_signed else Value.cast
-        return self._pipe.register(name, cast, entry, shape=shape_of(node))
+        make = self._pipe.wire if self._waits_before_tables else self._pipe.register
+        return make(name, cast, entry, shape=shape_of(node))
 
     def _from_rom(self, node: Node, name: str, y: int | None) -> Word:
         """The constant tables that have one index lie side by side, in one ROM."""

@@ -11,7 +11,7 @@ from ..core import Core
 from ..design.adapters import PACKET, PLAIN, SYNC, VIDEO, Adapters
 from ..design.controls import AXI_LITE, AXI_LITE_PREFIX, PORT, exported_ports
 from ..design.registers import HEIGHT_ADDRESS
-from ..design.status import FAULTS, core_status
+from ..design.status import FAULTS, core_status, identity
 from ..design.timing import Timing
 from ..ports.axi_lite import AxiLiteSlave
 from ..ports.packet import PacketInput
@@ -133,8 +133,9 @@ class Top(wiring.Component):
         wiring.connect(m, slave.clear, counters.clear)
         m.d.comb += counters.frame_done.eq(core.frame_done)
         m.d.comb += [getattr(counters.faults, name).eq(each) for name, each in self._faults.items()]
+        wiring.connect(m, counters.shown, slave.faults)
 
-        words = {name: getattr(counters.words, name) for name in counters.words.signature.members}
+        words = {"identity": identity(), "frames_done": counters.frames_done}
         words |= {
             each.word.name: getattr(core.status, each.word.name) for each in core.registers.status
         }

@@ -54,7 +54,12 @@ def of_sorted_columns(
 
 def ranked(pipe: Pipeline, three: list[Timed], *ranks: str) -> list[Timed]:
     """Three comparisons at once and then a multiplexer, as in section 5.3.2."""
-    order = pipe.register("order", lambda a, b, c: Cat(a < b, b < c, c < a), *three)
+
+    def compared(a: Value, b: Value, c: Value) -> Value:
+        # An iCE40 inverts each right-hand side in LUTs of its own, which two can share.
+        return Cat(a < b, ~(c < b) if pipe.primitives.flip_flops_cost_luts else b < c, c < a)
+
+    order = pipe.register("order", compared, *three)
     return [pipe.register(rank, _PICKS[rank], order, *three) for rank in ranks]
 
 

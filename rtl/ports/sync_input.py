@@ -182,11 +182,16 @@ class SyncInput(wiring.Component):
         After a frame that did not fit there is no timing to keep, and the sooner it is out the
         better.
         """
-        phase = Signal(COUNT_BITS)
+        # The count is a cycle ahead, so that each comparison has a register after it.
+        next_phase = Signal(COUNT_BITS, init=1)
+        ends_period = Signal(init=1)
+        ends_line = Signal()
         in_line = Signal()
-        wraps = line_is_next | (phase == self.period)
+        wraps = line_is_next | ends_period
         m.d.sync += [
-            phase.eq(Mux(wraps, 1, phase + 1)),
-            in_line.eq(wraps | (in_line & (phase != width))),
+            next_phase.eq(Mux(wraps, 2, next_phase + 1)),
+            ends_period.eq(Mux(wraps, self.period == 1, next_phase == self.period)),
+            ends_line.eq(Mux(wraps, width == 1, next_phase == width)),
+            in_line.eq(wraps | (in_line & ~ends_line)),
             self.framing.may_pad.eq(in_line | misfit),
         ]

@@ -29,21 +29,39 @@ def one_line_ago(
             m.d.sync += count.eq(Mux(pipe.at(line_end, cycle), 0, count + 1))
         return count
 
-    address = position("address", 0)
+    ram = pipe.ram("memory", len(word), depth)
+    # Where each flip-flop takes a cell, the word is read just in time and not registered.
+    early_data = ram.early_data if pipe.primitives.flip_flops_cost_luts else None
+    address = position("address", 0 if early_data is None else MERGE - 1)
     if pipe.primitives.flip_flops_cost_luts:
         write_address = position("write_address", MERGE + 1)
     else:
         write_address = pipe.at(Timed(address, "address", 0), MERGE + 1)
-    ram = pipe.ram("memory", len(word), depth)
     m.d.comb += [
         ram.read_address.eq(address),
         ram.write_address.eq(write_address),
         ram.write_data.eq(word),
         ram.write_enable.eq(pipe.at(valid, MERGE + 1)),
     ]
-    # Wide words make LUTs the thing to save, if flip-flops come free with them.
-    spares_luts = target.lanes > 1 and not pipe.primitives.flip_flops_cost_luts
-    return _forwarded(pipe, valid, line_end, ram.read_data, word, spares_luts=spares_luts)
+    if early_data is not None:
+        return _forwarded_late(pipe, valid, line_end, early_data, word)
+    # Wide words make LUTs the thing to save, since flip-flops come free with them.
+    return _forwarded(pipe, valid, line_end, ram.read_data, word, spares_luts=target.lanes > 1)
+
+
+def _forwarded_late(
+    pipe: Pipeline, valid: Timed, line_end: Timed, stored: Value, latest: Value
+) -> Value:
+    """As `_forwarded`, for a read so late that only lines of one or two beats are too narrow."""
+    m, ends = pipe.m, pipe.at(line_end, MERGE)
+    # Bit n of `ended`: the beat n + 1 back ended a line.
+    ended, second = pipe.signal("ended", 2, init=1, reset=True), pipe.signal("second", len(latest))
+    single, narrow = pipe.signal("single"), pipe.signal("narrow")
+    with m.If(pipe.at(valid, MERGE)):
+        m.d.sync += [ended.eq(Cat(ends, ended)), second.eq(latest)]
+        with m.If(ends):
+            m.d.sync += [single.eq(ended[0]), narrow.eq(ended.any())]
+    return pipe.named("earlier", Mux(narrow, Mux(single, latest, second), stored))
 
 
 def _forwarded(

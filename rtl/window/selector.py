@@ -14,12 +14,11 @@ from amaranth import Cat, Value
 from ...golden.arithmetic.positions import Offset
 from ..blocks.heap import exceeds
 from ..blocks.pipeline import Pipeline, Timed
+from ..blocks.weighted_vote import NEXT_VOTE_LUTS
 from .window import Window
 
 #: From one bit per position to whether the ones hold more than half of the weight.
 Vote = Callable[[Timed], Timed]
-#: From the winner of one vote, to all the samples, and into the next vote.
-_NEXT_VOTE_LUTS = 3
 
 
 def select(
@@ -48,6 +47,10 @@ def select(
         same = votes ^ (~won).replicate(len(votes))
         return same & running[0] if running else same
 
+    def winner_of(votes: Timed) -> Timed:
+        # If a register is needed near here, it costs least on this one bit.
+        return pipe.settled(vote(votes), NEXT_VOTE_LUTS)
+
     top = len(window.column[0]) - 1
     with pipe.scope(f"bit{top}"):
         votes = plane(top, start)
@@ -57,11 +60,9 @@ def select(
             votes = pipe.wire(
                 "votes", lambda on, new: (on & new) | (~on & by_turns), *running, votes
             )
-        level = winner = vote(votes)
+        level = winner = winner_of(votes)
     for bit in reversed(range(top)):
         with pipe.scope(f"bit{bit}"):
-            # If a register is needed near here, it costs least on this one bit.
-            winner = pipe.settled(winner, _NEXT_VOTE_LUTS)
             stays = pipe.wire("stays", agree, winner, votes, *running)
             votes = pipe.wire(
                 "votes",
@@ -71,7 +72,7 @@ def select(
                 votes,
             )
             running = [stays]
-            winner = vote(votes)
+            winner = winner_of(votes)
             level = pipe.join("level", [winner, level])
     return level
 

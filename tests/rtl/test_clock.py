@@ -47,6 +47,8 @@ a, b, c, d, e = (Signal(4, name=name) for name in "abcde")
     [
         (Cat(~a, b[1:], 1), 0),
         (a & 5, 0),
+        (~(a ^ b), 1),
+        (~(a < b), 12),
         ((a & b) | (c & (a | b)) ^ d, 1),
         (a ^ b ^ c ^ d ^ e, 2),
         (Mux(a[0], b, c), 1),

@@ -27,6 +27,6 @@ class Delays:
 
 
 #: At speed grade 6.
-ECP5_DELAYS = Delays(register=1.0, lut=1.2, adder=1.9, carry=0.04, fan_out=0.2, hard_block=2.5)
+ECP5_DELAYS = Delays(register=1.0, lut=1.2, adder=2.1, carry=0.035, fan_out=0.2, hard_block=2.5)
 #: An UltraPlus, which is the slowest of its family.
 ICE40_DELAYS = Delays(register=3.5, lut=3.4, adder=5.5, carry=0.35, fan_out=0.6, hard_block=6.0)

@@ -25,6 +25,9 @@ class Ram:
 
     Reading an address on the cycle that it is written gives any value. `read_enable` is high
     unless driven; low, it freezes both cycles of the read.
+
+    Attributes:
+        early_data: `read_data` a cycle sooner, unless the output register is inside the block.
     """
 
     def __init__(self, name: str, width: int, depth: int) -> None:
@@ -34,6 +37,7 @@ class Ram:
         self.read_address = Signal(range(depth), name=f"{name}_read_address")
         self.read_enable = Signal(name=f"{name}_read_enable", init=1)
         self.read_data = Signal(width, name=f"{name}_read_data", reset_less=True)
+        self.early_data: Value | None = None
 
 
 class DistributedMemory(Memory):
@@ -86,6 +90,7 @@ class Primitives:
         ]
         with m.If(ram.read_enable):
             m.d[reader] += ram.read_data.eq(read.data)
+        ram.early_data = read.data
         return ram
 
     def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
