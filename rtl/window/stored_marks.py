@@ -21,7 +21,7 @@ class StoredMarks(NamedTuple):
         word: To be stored, and given back one lap later.
         parted: Bit n says that the beats n and n + 1 laps ago are not of one frame. It means
             nothing if the older one is padding.
-        oldest: The `Marks` of the beat in the top row, or the one that was asked for, by name.
+        oldest: The `Marks` of the beat in the top row, by name.
         padding: Bit n says that the beat n laps ago is padding.
     """
 
@@ -32,12 +32,9 @@ class StoredMarks(NamedTuple):
 
 
 def stored_marks(
-    pipe: Pipeline, valid: Value, marks: Mapping[str, Value], earlier: Value, row: int = -1
+    pipe: Pipeline, valid: Value, marks: Mapping[str, Value], earlier: Value
 ) -> StoredMarks:
-    """From the newest beat's `marks`, and the word that was stored a lap `earlier`.
-
-    `row` is that whose marks are wanted, in laps ago; by default the top one.
-    """
+    """From the newest beat's `marks`, and the word that was stored a lap `earlier`."""
     rows, is_empty = len(earlier) // BITS_PER_ROW, marks["first_lap"]
     # Bit n is that of the beat n laps ago. An empty memory is taken to hold padding.
     frame_ends = Cat(marks["frame_end"], Mux(is_empty, (1 << rows) - 1, earlier[:rows]))
@@ -49,13 +46,13 @@ def stored_marks(
         pipe.m.d.sync += [
             # A frame's end parts two rows from when it passes the one until it reaches the other.
             parted.eq(frame_ends[:-1] | (parted & ~frame_ends[1:])),
-            in_first_line.eq(frame_ends[row] | (in_first_line & ~line_ends[row])),
+            in_first_line.eq(frame_ends[-1] | (in_first_line & ~line_ends[-1])),
         ]
     oldest = {
-        "line_end": line_ends[row] | frame_ends[row],
+        "line_end": line_ends[-1] | frame_ends[-1],
         "first_line": in_first_line,
-        "padding": frame_ends[row] & ~line_ends[row],
-        "frame_end": frame_ends[row],
+        "padding": frame_ends[-1] & ~line_ends[-1],
+        "frame_end": frame_ends[-1],
     }
     return StoredMarks(
         Cat(frame_ends[:-1], line_ends[:-1]), parted, oldest, frame_ends & ~line_ends

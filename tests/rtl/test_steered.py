@@ -69,9 +69,11 @@ def test_odd_and_even_sizes_round_every_spacing(depth, gapless):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gapless", [False, True])
-def test_depth_across_gets_the_whole_exercise(gapless):
-    verify_core("steered:depth=across", gapless=gapless)
+@pytest.mark.parametrize(
+    ("depth", "gapless"), [("across", False), ("across", True), ("down", True)]
+)
+def test_the_other_forms_get_the_whole_exercise(depth, gapless):
+    verify_core(f"steered:depth={depth}", gapless=gapless)
 
 
 @pytest.mark.broad

@@ -123,14 +123,19 @@ class StoredLines:
         pipe, centre, cycle = self._pipe, self._centre, 1 + _READ_CYCLES
         marks = {name: pipe.at(mark, cycle) for name, mark in self.arriving.items()}
         in_line, marks["padding"] = marks["in_line"], ~marks["in_frame"]
-        stored, earlier = self.ring("marks", top * BITS_PER_ROW, cycle=cycle)
-        word, parted, old, padding = stored_marks(pipe, in_line, marks, earlier.value, centre)
+        stored, earlier = self.ring("marks", centre * BITS_PER_ROW, cycle=cycle)
+        word, parted, old, padding = stored_marks(pipe, in_line, marks, earlier.value)
         pipe.m.d.comb += stored.eq(word)
         of_centre = marks_of_stored(pipe, in_line, old, cycle)
         self.leaving |= {name: replace(mark, control=True) for name, mark in of_centre.items()}
 
-        def shares(line: int) -> Timed:
-            between = parted[min(line, centre) : max(line, centre)]
-            return Timed(~between.any() & ~padding[line], f"shares_frame{line}", cycle)
-
-        return [pipe.delayed(shares(line)) for line in range(top + 1)]
+        # Several broken frames may end within one lap, which `parted` cannot follow. So the lines
+        # above the centre are counted from its own frame's start.
+        above = pipe.signal("lines_above", top - centre, reset=True)
+        with pipe.m.If(in_line & old["line_end"]):
+            pipe.m.d.sync += above.eq(Mux(old["frame_end"], 0, Cat(1, above)))
+        below = [~parted[line:].any() & ~padding[line] for line in range(centre + 1)]
+        return [
+            pipe.delayed(Timed(flag, f"shares_frame{line}", cycle))
+            for line, flag in enumerate([*below, *above])
+        ]
