@@ -77,7 +77,14 @@ class LineMemory(wiring.Component):
         newest = pipe.at(beat, MERGE)
         if self._stores_bottom:
             newest = Mux(pipe.at(raster.marks["padding"], MERGE), rows.earlier[:bits], newest)
-        with_top = self._with_top(pipe, rows, newest, pipe.at(beyond, MERGE))
+        first_line = rows.marks["first_line"]
+        make = pipe.register if first_line.cycle < MERGE else pipe.wire
+        copy_up = make("copy_up", lambda first: first | self.bypass, first_line)
+        with_top = self._with_top(rows, newest, copy_up.value, pipe.at(beyond, MERGE))
+        # The top row is never stored, so its border can wait for a flip-flop whose LUT is spare.
+        top_waits = self._stores_bottom and pipe.primitives.flip_flops_cost_luts
+        if top_waits:
+            with_top = Cat(with_top[:-bits], rows.earlier[-bits:])
         with pipe.m.If(pipe.at(raster.valid, MERGE)):
             pipe.m.d.sync += column.eq(with_top)
 
@@ -86,15 +93,14 @@ class LineMemory(wiring.Component):
             for row in range(self._height)
         ]
         words[: self._reach] = self._below(pipe, words[::-1], beyond)
+        if top_waits:
+            words[-1] = pipe.register("top", Mux, copy_up, words[-2], words[-1])
         by_row = [word.split(self._target.lanes) for word in reversed(words)]
         return TimedRaster(list(map(list, zip(*by_row, strict=True))), rows.valid, rows.marks)
 
-    def _with_top(self, pipe: Pipeline, rows: Rows, newest: Value, beyond: Value) -> Value:
+    def _with_top(self, rows: Rows, newest: Value, copy_up: Value, beyond: Value) -> Value:
         """The top border is stored like real lines, so only a frame's first line needs logic."""
-        bits, reach, first_line = len(newest), self._reach, rows.marks["first_line"]
-        make = pipe.register if first_line.cycle < MERGE else pipe.wire
-        copy_up = make("copy_up", lambda first: first | self.bypass, first_line)
-
+        bits, reach = len(newest), self._reach
         lower = Cat(newest, rows.earlier[: reach * bits])
         downwards = [lower.word_select(row, bits) for row in reversed(range(reach + 1))]
         is_last = first_set(list(beyond))
@@ -102,7 +108,7 @@ class LineMemory(wiring.Component):
             before_start(self._border, distance, downwards, is_last, self._fill)
             for distance in range(1, reach + 1)
         )
-        return Cat(lower, Mux(copy_up.value, top, rows.earlier[reach * bits :]))
+        return Cat(lower, Mux(copy_up, top, rows.earlier[reach * bits :]))
 
     def _below(self, pipe: Pipeline, words: list[Timed], beyond: Timed) -> list[Timed]:
         """The rows under the middle of `words`, with the bottom border. The lowest comes first."""
