@@ -27,7 +27,7 @@ plugins:
 nav:
   - Start: [index.md, tutorial.md, rf.md]
   - Choose: [choosing.md, compare.md, explore.md]
-  - Integrate: [core.md, video-rates.md, integration.md, options.md, driver.md, tools.md, boards.md, monitor.md]
+  - Integrate: [core.md, video-rates.md, clock.md, integration.md, options.md, driver.md, tools.md, boards.md, monitor.md]
   - Filters: [steered.md, exchange.md, lee.md, sigma-median.md, medians.md, temporal.md, scan-convert.md]
   - Extend: [own-filter.md, ranges.md, own-rtl.md, own-board.md]
   - Reference:

@@ -15,19 +15,18 @@ _CHOICES: tuple[dict[str, Any], ...] = (
     {"control": "axi-lite"},
     {"control": "axi-lite", "meter": True},
 )
-CASES = tuple(
-    Case("sigma-median", "ulx3s-25f", 150, seed_count=1).built_with(**each) for each in _CHOICES
-)
+CASES = tuple(Case("sigma-median", "ulx3s-25f", 200).built_with(**each) for each in _CHOICES)
 
 
 def markdown(rows: list[dict[str, Any]]) -> str:
     def cells(row: dict[str, Any]) -> list[str]:
-        (run,) = row["runs"]
+        run = row["runs"][0]
         flags = " ".join(flags_for(dict(row["options"])))
         return [
             f"`{flags}`" if flags else "none",
-            clock_cells(row["runs"])[0],
+            *clock_cells(row["runs"]),
             *(f"{run[figure]:,}" for figure in ("luts", "ffs", "brams", "dsps")),
         ]
 
-    return table(("options", "Fmax, MHz", "LUTs", "FFs", "RAMs", "DSPs"), map(cells, rows))
+    head = ("options", "Fmax, MHz", "seeds", "LUTs", "FFs", "RAMs", "DSPs")
+    return table(head, map(cells, rows))

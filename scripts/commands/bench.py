@@ -10,6 +10,7 @@ from ...rtl.files.outputs import check_outputs, write_text
 from ..benchmarks import (
     accuracy,
     adapters,
+    clocks,
     edges,
     grain,
     hardware,
@@ -22,7 +23,7 @@ from ..benchmarks import (
 from ..benchmarks.tables import block, with_block
 from .common import Outcome, add_tools_on_path
 
-_PARTS = ("speed", "hardware", "lanes", "adapters", "mutation")
+_PARTS = ("speed", "hardware", "clocks", "lanes", "adapters", "mutation")
 #: The others fill one table, which has their own name.
 _BLOCKS = {"quality": quality_tables.BLOCKS, "grain": grain.BLOCKS}
 
@@ -64,7 +65,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
     if "hardware" in parts:
         data["hardware"] = hardware.measure(hardware.CASES, native=arguments.native)
         tables["hardware"] = hardware.markdown(data["hardware"], native=arguments.native)
-    for name, part in (("lanes", lanes), ("adapters", adapters)):
+    for name, part in (("clocks", clocks), ("lanes", lanes), ("adapters", adapters)):
         if name in parts:
             data[name] = hardware.measure(part.CASES, native=arguments.native)
             tables[name] = part.markdown(data[name])

@@ -2,6 +2,7 @@
 """Each part of a core alone, in Amaranth's simulator."""
 
 import random
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -115,8 +116,10 @@ def windows(frame, window):
         (lambda: LineMemory(BYTES, 5, TARGET), Size(1, 5)),
         (lambda: WindowGenerator(BYTES, Size(3, 3), TARGET), Size(3, 3)),
         (lambda: WindowGenerator(BYTES, Size(5, 1), TARGET), Size(5, 1)),
+        (lambda: LineMemory(BYTES, 3, replace(TARGET, family="ice40")), Size(1, 3)),
+        (lambda: LineMemory(BYTES, 5, replace(TARGET, family="ice40")), Size(1, 5)),
     ],
-    ids=["columns of 3", "columns of 5", "3x3", "5x1"],
+    ids=["columns of 3", "columns of 5", "3x3", "5x1", "3 on iCE40", "5 on iCE40"],
 )
 def test_windows_have_replicated_borders_and_the_stated_latency(make, window, idle):
     part, frames = make(), [picture(size) for size in SIZES[::-1]]

@@ -226,6 +226,22 @@ def test_the_exercise_whose_strength_mutation_measures(name):
     assert Exercise(dut).first_failure(prepare(dut, "native", waves=False)) is None
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("sigma-median", {}),
+        ("median", {"lanes": 2, "gapless": True}),
+        ("lee:window=3x5,border=mirror", {"clock": 25}),
+    ],
+    ids=str,
+)
+def test_the_exercise_with_the_leaner_memories_of_an_ice40(text, options):
+    design = Design(parse_filter(text, speckle=4), size=Size(48, 48), family="ice40", **options)
+    dut = fresh_dut(design)
+    assert Exercise(dut).first_failure(prepare(dut, "native", waves=False)) is None
+
+
 @pytest.mark.parametrize("control", ["axi-lite", "none"])
 @pytest.mark.parametrize("name", tiered(["sigma-median", "median", "awmf:window=3"], ["median"]))
 def test_other_controls_keep_values_and_timing(name, control):
