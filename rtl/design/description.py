@@ -38,7 +38,8 @@ class Design:
         size: The frame size after reset, in stream order. It defaults to 640x480, or with
             `scan-convert` to its `capacity` or else to 128 lines of 512 pixels.
         max_width: The longest line that the core can hold.
-        family: "portable", "ecp5" or "ice40". It defaults to a board's own, or else to "portable".
+        family: "portable", "ecp5", "ice40", "ice40-hx" or "gowin". It defaults to a board's own,
+            or else to "portable".
         control: "port", "axi-lite", or "none" to build the settings in. With "none", the line
             memory is just as wide as `size`.
         lanes: Pixels per clock: 1, 2, 4 or 8. The width need not be a multiple of it.

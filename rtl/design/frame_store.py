@@ -12,7 +12,13 @@ from ...golden.support.errors import InputError
 from .timing import beats_in
 
 #: The bits that `store=auto` may take on chip: over half of the RAM of a family's usual part.
-ON_CHIP_BITS = {"portable": 1 << 20, "ecp5": 1 << 19, "ice40": 1 << 16}
+ON_CHIP_BITS = {
+    "portable": 1 << 20,
+    "ecp5": 1 << 19,
+    "ice40": 1 << 16,
+    "ice40-hx": 1 << 16,
+    "gowin": 1 << 18,
+}
 
 
 def external_bits(filter: Filter) -> int:

@@ -8,7 +8,7 @@ from .registers import DEFAULT_MAX_WIDTH
 from .timing import beats_in
 
 PORTABLE = "portable"
-FAMILIES = (PORTABLE, "ecp5", "ice40")
+FAMILIES = (PORTABLE, "ecp5", "ice40", "ice40-hx", "gowin")
 LANE_COUNTS = (1, 2, 4, 8)
 #: Ends the name of a DSP block whose registers load on every other cycle only.
 HALF_RATE = "_at_half_rate"
@@ -20,7 +20,7 @@ class Target:
 
     Attributes:
         max_width: The longest line that it must hold, in pixels.
-        family: "portable", or "ecp5" or "ice40" to make better use of that family's hard blocks.
+        family: "portable", or another of `FAMILIES` to make better use of that family's hard blocks.
         lanes: Pixels per clock.
         gapless: Whether a frame may follow the one before it with no padding between them.
         clock: The MHz that it need reach, or None to be as fast as it can.

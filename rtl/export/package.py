@@ -50,7 +50,7 @@ ENDINGS = {
     "design": ".toml",
 }
 #: The clock in the timing constraints of a design that has none: what `synth` aims for on the part.
-_USUAL_MHZ, _MHZ_BY_FAMILY = 100, {"ice40": 36}
+_USUAL_MHZ, _MHZ_BY_FAMILY = 100, {"ice40": 36, "ice40-hx": 64, "gowin": 54}
 _STREAM_NAMES = {VIDEO: "AXI4-Stream video", PACKET: "AXI4-Stream packet", SYNC: "sync video"}
 _DATA_PORTS = ("s_axis_video_tdata", "m_axis_video_tdata", "in_data")
 _HALF_RATE_BLOCK = re.compile(rf"\) \w+{HALF_RATE} \(")

@@ -9,6 +9,8 @@ _PRIMITIVES = {
     PORTABLE: (".portable", "Primitives"),
     "ecp5": (".ecp5", "Ecp5"),
     "ice40": (".ice40", "Ice40"),
+    "ice40-hx": (".ice40_hx", "Ice40Hx"),
+    "gowin": (".gowin", "Gowin"),
 }
 
 
