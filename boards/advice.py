@@ -1,7 +1,7 @@
 """What is wrong with a placed design, and what to reduce."""
 
 from ..rtl.design import Design
-from .catalogue import Board
+from .board import Board
 from .flow.silicon import ClockLimit
 
 _NAMES = {"luts": "LUTs", "ffs": "flip-flops", "brams": "block RAMs", "dsps": "DSP blocks"}

@@ -1,42 +1,34 @@
-"""The supported boards. Devices and pins come from amaranth-boards."""
+"""The built-in boards, and finding any board by its name."""
 
-from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
-
-from ..golden.support.errors import unknown
-
-
-@dataclass(frozen=True)
-class Board:
-    name: str
-    #: "ice40" or "ecp5", as in the names of the tools.
-    family: str
-    device_flags: tuple[str, ...]
-    platform_path: str
-    oscillator_mhz: float
-    default_mhz: float
-    #: What the part is sold with: LUTs (logic cells on iCE40), flip-flops, block RAMs and DSPs.
-    capacity: dict[str, int]
-
-    @property
-    def bitstream_suffix(self) -> str:
-        return ".bit" if self.family == "ecp5" else ".bin"
-
-    def platform(self) -> Any:
-        module, name = self.platform_path.split(".")
-        return getattr(import_module(f"amaranth_boards.{module}"), name)()
+from ..golden.catalogue.plugins import PLATFORMS
+from ..golden.support.errors import InputError, place_of, unknown
+from .board import Board
+from .devices import DEVICES
+from .platforms import board_of, key_of, own_name, published_platforms
 
 
-def _ulx3s(size: int, luts: int, brams: int, dsps: int) -> Board:
+def _ulx3s(size: int) -> Board:
+    device = DEVICES[f"LFE5U-{size}F"]
     return Board(
         f"ulx3s-{size}f",
-        "ecp5",
-        (f"--{size}k", "--package", "CABGA381", "--speed", "6"),
-        f"ulx3s.ULX3S_{size}F_Platform",
+        device,
+        device.flags("BG381", "6"),
+        f"amaranth_boards.ulx3s.ULX3S_{size}F_Platform",
         25,
         100,
-        {"luts": luts, "ffs": luts, "brams": brams, "dsps": dsps},
+        programmer=("openFPGALoader", "-b", "ulx3s", "-m"),
+    )
+
+
+def _tang_nano(size: int, device: str, part: str) -> Board:
+    return Board(
+        f"tang-nano-{size}k",
+        DEVICES[device],
+        DEVICES[device].flags(part),
+        f".tang_nano.TangNano{size}k",
+        27,
+        54,
+        programmer=("openFPGALoader", "-b", f"tangnano{size}k", "-m"),
     )
 
 
@@ -45,22 +37,74 @@ BOARDS = {
     for board in (
         Board(
             "icebreaker",
-            "ice40",
-            ("--up5k", "--package", "sg48"),
-            "icebreaker.ICEBreakerPlatform",
+            DEVICES["iCE40UP5K"],
+            DEVICES["iCE40UP5K"].flags("SG48"),
+            "amaranth_boards.icebreaker.ICEBreakerPlatform",
             12,
             36,
-            {"luts": 5280, "ffs": 5280, "brams": 30, "dsps": 8},
+            programmer=("iceprog",),
         ),
-        _ulx3s(12, 12144, 32, 28),
-        _ulx3s(25, 24288, 56, 28),
-        _ulx3s(45, 43848, 108, 72),
-        _ulx3s(85, 83640, 208, 156),
+        *map(_ulx3s, (12, 25, 45, 85)),
+        _tang_nano(9, "GW1NR-9C", "GW1NR-LV9QN88PC6/I5"),
+        _tang_nano(20, "GW2AR-18C", "GW2AR-LV18QN88C8/I7"),
+        Board(
+            "un0rick",
+            DEVICES["iCE40HX4K"],
+            DEVICES["iCE40HX4K"].flags("TQ144"),
+            "",
+            12,
+            64,
+            no_design="it would replace the firmware that controls its high-voltage pulser",
+        ),
     )
 }
 
 
-def find_board(name: str) -> Board:
-    if name not in BOARDS:
-        raise unknown("board", name, BOARDS)
-    return BOARDS[name]
+def find_board(name: str | Board) -> Board:
+    """A built-in board, one of a plug-in that is loaded, or one of amaranth-boards."""
+    if isinstance(name, Board):
+        return name
+    own = _own_platforms()
+    if name in BOARDS:
+        return BOARDS[name]
+    if name in own:
+        return board_of(name, own[name])
+    platforms = published_platforms()
+    for known in (*BOARDS, *own, *platforms):
+        # Case and punctuation are free, and a platform's class names it too.
+        if key_of(name) in (
+            key_of(known),
+            known in platforms and key_of(platforms[known].__name__),
+        ):
+            is_ours = known in BOARDS or known in own
+            return find_board(known) if is_ours else board_of(known, platforms[known])
+    error = str(unknown("board", name, [*BOARDS, *own, *platforms])).partition("; choose")[0]
+    raise InputError(
+        f"{error}; choose from {', '.join([*BOARDS, *own])}, see `unspeckle list boards` for more, "
+        "or give your own with --plugin"
+    )
+
+
+def own_boards() -> list[Board]:
+    """Those of the plug-ins that are loaded."""
+    return [board_of(*each) for each in _own_platforms().items()]
+
+
+def published_boards() -> list[Board]:
+    """Those of amaranth-boards that the open tools can build for, apart from the built-in ones."""
+    boards = []
+    for name, kind in published_platforms().items():
+        try:
+            boards += [board_of(name, kind)] if name not in BOARDS else []
+        except InputError:
+            continue
+    return boards
+
+
+def _own_platforms() -> dict[str, type]:
+    found: dict[str, type] = {}
+    for kind in (kind for kinds in PLATFORMS.values() for kind in kinds):
+        if (name := own_name(kind)) in BOARDS or name in found:
+            raise InputError(f"{place_of(kind)}: another board is called {name}; rename it")
+        found[name] = kind
+    return found

@@ -23,7 +23,9 @@ from ..rtl.export.provenance import provenance
 from ..rtl.files.cache import digest
 from ..rtl.files.outputs import PathLike, check_outputs, replacing, together, write_text
 from .advice import missed_clocks, shortfalls
-from .catalogue import Board, find_board
+from .board import Board
+from .catalogue import find_board
+from .devices import ULTRA
 from .flow.nextpnr import CriticalPath, Placement, placed
 from .flow.silicon import PinTiming, ice40_pin_timing
 from .flow.tools import find_tool
@@ -42,14 +44,14 @@ _BLOCK_BITS = 1 << 14
 
 @dataclass(frozen=True)
 class SynthResult:
-    """Figures from nextpnr. `luts` counts TRELLIS_COMB, or ICESTORM_LC on iCE40.
+    """Figures from nextpnr. `luts` counts TRELLIS_COMB, ICESTORM_LC on iCE40, or LUT4 on Gowin.
 
     `link` is None for the core alone. `problems` says what to reduce if it has not `passed`.
     `fmax_mhz` is the clock that the silicon allows, and `fmax_limit` says what sets it.
     `routed_mhz` is nextpnr's own figure, which leaves some of the silicon's limits out.
     `frames_per_second` is for frames of `size` at `fmax_mhz`, with the time to flush each.
-    `pin_timing` is known for the parallel link on iCE40. With a monitor, `video` is its mode, and
-    `video_clocks` has for each further clock its `clock_mhz` and `fmax_mhz`.
+    `pin_timing` is known for the parallel link on an UltraPlus. With a monitor, `video` is its
+    mode, and `video_clocks` has for each further clock its `clock_mhz` and `fmax_mhz`.
     """
 
     filter: Filter
@@ -99,7 +101,7 @@ class SynthResult:
 
 def synthesise(
     filter: Filter | Design,
-    board: str,
+    board: str | Board,
     *,
     link: str | None = "uart",
     clock_mhz: float | None = None,
@@ -123,7 +125,7 @@ def synthesise(
     Args:
         filter: Its `speckle` must be a number. It may be a `Design`, which describes the options
             that are not listed here.
-        board: A key of `BOARDS`.
+        board: A key of `BOARDS`, or the name of a board of a plug-in or of amaranth-boards.
         link: "uart", "parallel", "dvi", or None for the core alone.
         clock_mhz: The clock to meet, which does not change the core. It defaults to a design's
             `clock`, or else to the board's, or with "dvi" to 50.
@@ -141,6 +143,8 @@ def synthesise(
         raise InputError("--capture and --video need --link dvi")
     if link not in (None, *LINKS):
         raise unknown("link", str(link), LINKS)
+    if link:
+        target.check_takes_designs()
     design = Design.of(
         filter,
         size=size,
@@ -163,6 +167,7 @@ def synthesise(
         raise InputError(f"--seed must be from 1 to {(1 << 31) - 1}, not {seed}")
     files = _file_names(target, link, directory)
     check_outputs(files.values())
+    tools = _versions(target, native)
 
     core = export(design)
     manifest = core.manifest
@@ -207,7 +212,7 @@ def synthesise(
     }
     return SynthResult(
         filter=filter,
-        board=board,
+        board=target.name,
         link=link,
         seed=seed,
         size=frame,
@@ -220,13 +225,13 @@ def synthesise(
         if limit
         else None,
         critical_path=placement.critical_path,
-        pin_timing=_pin_timing(placement) if link == "parallel" else None,
+        pin_timing=_pin_timing(placement, target) if link == "parallel" else None,
         frame_blanking=blanking,
         bitstream=bitstream,
         problems=problems,
         lanes=design.lanes,
         gapless=design.gapless,
-        provenance=provenance(design, core.verilog, seed=seed, tools=_versions(target, native)),
+        provenance=provenance(design, core.verilog, seed=seed, tools=tools),
         video=str(monitor.mode.size) if monitor else None,
         video_clocks=reached if monitor else None,
         **used,
@@ -246,8 +251,10 @@ def _frame_cycles(manifest: Manifest, blanking: int | None) -> int:
 
 def monitor_on(design: Design, board: Board, capture: Scan | None, video: str | None) -> Monitor:
     """What `--link dvi` builds."""
-    if board.family != "ecp5":
-        raise InputError(f"{board.name} has no video connector; --link dvi needs a ULX3S")
+    from .tops.pins import BoardPins
+
+    if not BoardPins(board).is_ulx3s:
+        raise InputError(f"--link dvi needs a ULX3S, and is not made for {board.name}")
     monitor = monitor_for(design, capture, video)
     held = monitor.capture.size * design.filter.input_format.packed.bits
     if held > (most := board.capacity["brams"] * _BLOCK_BITS):
@@ -261,12 +268,13 @@ def monitor_on(design: Design, board: Board, capture: Scan | None, video: str | 
 
 
 def on_board(design: Design, board: Board) -> Design:
-    if design.family not in (None, PORTABLE, board.family):
+    family = board.device.core_family
+    if design.family not in (None, PORTABLE, family):
         raise InputError(
-            f"the design is for {design.family}, and {board.name} has an {board.family}; "
-            f"use --family {board.family}, or another board"
+            f"the design is for {design.family}, and {board.name} is {family}; "
+            f"use --family {family}, or another board"
         )
-    return replace(design, family=design.family or board.family).settled()
+    return replace(design, family=design.family or family).settled()
 
 
 def _versions(board: Board, native: bool) -> dict[str, str]:
@@ -274,14 +282,14 @@ def _versions(board: Board, native: bool) -> dict[str, str]:
     return {name: find_tool(name, native=native).version for name in names}
 
 
-def _pin_timing(placement: Placement) -> PinTiming | None:
+def _pin_timing(placement: Placement, board: Board) -> PinTiming | None:
     from .tops.top import SAMPLE_CLOCK
 
-    delays = placement.delays
+    delays = placement.delays if board.device.series == ULTRA else None
     return ice40_pin_timing(delays, f"{SAMPLE_CLOCK}$sb_io") if delays else None
 
 
-def count_cells(design: Design, board: str, *, native: bool) -> dict[str, int]:
+def count_cells(design: Design, board: str | Board, *, native: bool) -> dict[str, int]:
     """Yosys's figures for the core alone. Placing it afterwards reuses this synthesis."""
     target = find_board(board)
     core = export(on_board(design, target))
@@ -289,7 +297,7 @@ def count_cells(design: Design, board: str, *, native: bool) -> dict[str, int]:
     return cell_figures(synthesised(verilog, core_only.TOP, target, native=native))
 
 
-def flow_digest(board: str, *, native: bool) -> str:
+def flow_digest(board: str | Board, *, native: bool) -> str:
     """Changes whenever the tools do, or the code that runs them and reads their reports."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
     return digest([*sources, *_versions(find_board(board), native).values()])
@@ -299,6 +307,5 @@ def _file_names(board: Board, link: str | None, directory: PathLike | None) -> d
     if directory is None:
         return {}
     stem = Path(directory, f"{board.name}-{link or 'core'}")
-    pins = ".pcf" if board.family == "ice40" else ".lpf"
-    suffixes = {"verilog": ".v", "pins": pins, "bitstream": board.bitstream_suffix}
+    suffixes = {"verilog": ".v", "pins": board.pins_suffix, "bitstream": board.bitstream_suffix}
     return {role: stem.with_suffix(suffix) for role, suffix in suffixes.items()}

@@ -15,7 +15,7 @@ from typing import Any, NoReturn, TextIO
 from ..golden.catalogue.plugins import plugged_in
 from ..golden.support.errors import InputError, ToolError
 from .commands import COMMANDS
-from .commands.common import INPUTS_READ, add_general_options, add_plugin, plugins_of
+from .commands.common import INPUTS_READ, add_general_options, add_plugin, check_boards, plugins_of
 from .commands.designs import apply_design_file
 from .libraries import broken_install
 from .terminal import reporting
@@ -88,6 +88,7 @@ def _run(words: list[str]) -> int:
         findings = getattr(arguments, "findings", ())
         apply_design_file(arguments)
         with reporting(), plugged_in(plugins_of(arguments)):
+            check_boards(arguments)
             outcome = arguments.run(arguments)
         _say(outcome.text, sys.stderr if as_json else sys.stdout)
         status = BAD_INPUT if outcome.has_bad_input else DONE if outcome.ok else CHECK_FAILED

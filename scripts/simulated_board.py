@@ -22,16 +22,24 @@ def simulated_board(
     """Yield the name of a serial port that behaves as the board's would, only slower."""
     import tty
 
-    from ..boards.tops.pins import BoardPins
-    from ..boards.tops.top import TOP, board_top
+    from ..boards.tops.top import STAND_INS, TOP, board_top
 
     target = find_board(board)
-    design = Design(filter, max_width=max_width, family=target.family)
+    target.check_takes_designs()
+    design = Design(filter, max_width=max_width, family=target.device.core_family)
     refuse_conflicts(design, Use(generated=True, link="uart"))
     core = export(design)
     top = board_top(core, target, "uart", target.default_mhz, baud)
-    program = build_program({"top.v": top.verilog}, TOP, board_main("serial_board.cpp"))
-    released = int(BoardPins(target).resource("button").active_low)
+    button = top.pins.get("button")
+    # The player has a button, which the board may not.
+    harness = f"""
+module harness (input oscillator, button, uart_rx, output uart_tx);
+  {TOP} top (.oscillator, .uart_rx, .uart_tx{", .button" if button else ""});
+endmodule
+"""
+    sources = {"top.v": top.verilog, "harness.sv": STAND_INS.read_text() + harness}
+    program = build_program(sources, "harness", board_main("serial_board.cpp"))
+    released = int(bool(button and button.active_low))
 
     ours, theirs = os.openpty()
     tty.setraw(theirs)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..boards.catalogue import Board
+from ..boards.board import Board
 from ..boards.monitor.setup import BUTTONS, STRENGTHS, VIEWS, Monitor
 from ..golden.accuracy import FAIL, NOT_CHECKED, PASS, Verdict
 from ..golden.frames import Array, Size

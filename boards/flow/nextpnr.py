@@ -11,9 +11,11 @@ from typing import Any
 from ...golden.support.errors import ToolError
 from ...golden.support.progress import log
 from ...rtl.files.cache import cached
-from ..catalogue import Board
+from ..board import Board
+from ..devices import ECP5, GOWIN, ICE40
+from . import gowin
 from .sdf import Delays
-from .silicon import ClockLimit, cell_limits, ice40_delays
+from .silicon import ClockLimit, cell_limits, gowin_delays, ice40_delays
 from .tools import find_tool
 from .yosys import cell_kinds, is_very_large
 
@@ -25,9 +27,26 @@ _RESOURCES = {
     "TRELLIS_FF": "ffs",
     "DP16KD": "brams",
     "MULT18X18D": "dsps",
+    "LUT4": "luts",
+    "DFF": "ffs",
+    "BSRAM": "brams",
+}
+_PACKERS = {ICE40: "icepack", ECP5: "ecppack", GOWIN: "gowin_pack"}
+#: How nextpnr reads the file "pins", and writes the file "routed".
+_PIN_FLAGS = {
+    ICE40: ["--pcf", "pins", "--asc", "routed"],
+    ECP5: ["--lpf", "pins", "--textcfg", "routed"],
+    GOWIN: ["--vopt", "cst=pins", "--vopt", "sspi_as_gpio", "--write", "routed"],
+}
+#: What is said of a path that nextpnr takes for shorter than it is, by a kind of cell on it.
+_DETOURS = {
+    "ICESTORM_DSP": ", which starts at a DSP block's output",
+    "SDP": ", which starts at a block RAM's output",
+    **{f"MULT{bits}X{bits}": ", which goes through a DSP block" for bits in (9, 18, 36)},
 }
 #: A word that crosses into a clock holds still for two of its cycles. The rest is for skew.
 _CROSSING_CYCLES = 1.5
+_APPENDED = re.compile(r"_(?:SB_|TRELLIS_|LUT\d|CCU2C|PFUMX|L6MUX|DP16|MULT\d|DFF|ALU|RAM16)|\$")
 _NO_ROOM = re.compile(
     "Unable to place|Unable to find|no BELs remaining|Failed to expand|Failed to route", re.I
 )
@@ -47,7 +66,7 @@ class Placement:
     """If the design found no room, only `used` is known.
 
     `routed_mhz` is nextpnr's own figure, and `limit` what the silicon allows. `delays` are known
-    on iCE40 alone.
+    on iCE40 and Gowin.
     """
 
     used: dict[str, int]
@@ -74,12 +93,15 @@ def placed(
 
     `other_clocks` has the MHz of those that are not the core's, by the names of their nets.
     """
-    ice40 = board.family == "ice40"
     nextpnr = find_tool(f"nextpnr-{board.family}", native=native)
-    packer = find_tool("icepack" if ice40 else "ecppack", native=native) if pins else None
+    packer = find_tool(_PACKERS[board.family], native=native) if pins else None
+    kinds = cell_kinds(netlist)
+    has_pin_registers = "ODDR" in kinds
     flags = [*board.device_flags, "--json", "netlist.json", "--report", "report.json"]
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
-    if ice40:
+    if board.family == GOWIN:
+        flags += ["--sdf", "delays.sdf", *["--vopt", "ioreg_in_iob"] * has_pin_registers]
+    elif board.family == ICE40:
         # An UltraPlus's wires are so slow that the placer should mind timing above their length.
         flags += ["--sdf", "delays.sdf", "--placer-heap-timingweight", "100"]
     elif is_very_large(netlist, board):
@@ -89,22 +111,20 @@ def placed(
         # Ripping up the nets that miss the clock gains a few per cent, and is idle if none does.
         flags += ["--tmg-ripup"]
     if pins:
-        flags += (
-            ["--pcf", "pins", "--asc", "routed"]
-            if ice40
-            else ["--lpf", "pins", "--textcfg", "routed"]
-        )
+        flags += _PIN_FLAGS[board.family]
 
     def build(folder: Path) -> None:
         log.info("placing and routing with nextpnr, seed %d", seed)
         shutil.copy(netlist / "netlist.json", folder)
+        if board.family == GOWIN:
+            gowin.prepare_for_nextpnr(folder / "netlist.json", has_pins=bool(pins))
         (folder / "pins").write_text(pins or "")
         output = nextpnr.run(flags, folder, check=False)
         if not (folder / "report.json").exists():
             if not (_NO_ROOM.search(output) and _used(output)):
                 raise nextpnr.failure(output, folder)
         elif packer:
-            packer.run([*([] if ice40 else ["--compress"]), "routed", "bitstream"], folder)
+            packer.run(_packing(board), folder)
         for name in ("netlist.json", "routed"):
             (folder / name).unlink(missing_ok=True)
 
@@ -118,13 +138,21 @@ def placed(
     others = {name: _taken_out(report, name, each) for name, each in (other_clocks or {}).items()}
     routed_mhz, path = _slowest_clock(report)
     by_path = ClockLimit(routed_mhz, "the critical path", depends_on_routing=True)
-    delays = ice40_delays((folder / "delays.sdf").read_text()) if ice40 else None
-    if delays:
+    delays = None
+    if reader := {ICE40: ice40_delays, GOWIN: gowin_delays}.get(board.family):
+        delays = reader((folder / "delays.sdf").read_text(), board.device.series)
         by_path, path = min((by_path, path), _retimed(delays), key=lambda pair: pair[0].mhz)
-    limit = min([by_path, *cell_limits(cell_kinds(netlist))])
+    limit = min([by_path, *cell_limits(kinds, board.device.series)])
     return Placement(
         used, routed_mhz, limit, path, folder / "bitstream" if packer else None, delays, others
     )
+
+
+def _packing(board: Board) -> list[str]:
+    if board.family == GOWIN:
+        flags = ["--device", board.device.die, *gowin.pin_flags(board.device)]
+        return [*flags, "--compress", "--output", "bitstream", "routed"]
+    return [*["--compress"] * (board.family == ECP5), "routed", "bitstream"]
 
 
 def _used(output: str) -> dict[str, int]:
@@ -169,8 +197,8 @@ def _slowest_clock(report: dict[str, Any]) -> tuple[float, CriticalPath]:
 def _retimed(delays: Delays) -> tuple[ClockLimit, CriticalPath]:
     path = delays.slowest_path()
     *drivers, end = (pin.cell for pin in path.pins)
-    from_dsp = delays.kind_of[drivers[0]] == "ICESTORM_DSP"
-    cause = "the critical path" + (", which starts at a DSP block's output" if from_dsp else "")
+    kinds = (delays.kind_of[cell] for cell in drivers)
+    cause = "the critical path" + next((_DETOURS[each] for each in kinds if each in _DETOURS), "")
     return (
         ClockLimit(round(1000 / path.total_ns, 2), cause, depends_on_routing=True),
         _critical_path(drivers, end, path.total_ns, path.routing_ns),
@@ -180,7 +208,7 @@ def _retimed(delays: Delays) -> tuple[ClockLimit, CriticalPath]:
 def _critical_path(nets: list[str], end: str, total_ns: float, routing_ns: float) -> CriticalPath:
     def plain(name: str) -> str:
         """The designer's name, without the chain of cells that Yosys appends."""
-        return re.split(r"_(?:SB_|TRELLIS_|LUT4|CCU2C|PFUMX|L6MUX|DP16|MULT18)|\$", name)[0] or name
+        return _APPENDED.split(name)[0] or name
 
     names = list(dict.fromkeys(map(plain, nets)))
     logic_ns = total_ns - routing_ns

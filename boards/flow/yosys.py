@@ -1,9 +1,11 @@
 """Synthesis, cached by content."""
 
 import json
+import math
 import os
 import tempfile
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +14,11 @@ from ...golden.support.progress import log
 from ...rtl.design.target import HALF_RATE
 from ...rtl.export.source import Source
 from ...rtl.files.cache import cached
-from ..catalogue import Board
+from ..board import Board
+from ..devices import ECP5, GOWIN, ICE40, ULTRA
+from . import gowin
 from .tools import find_tool
 
-_SYNTHESIS = {
-    # Eight cells share one clock enable, so an enable for fewer than four wastes places.
-    "ice40": "synth_ice40 -device u -dffe_min_ce_use 4",
-    # Wide multiplexers cost more LUTs than the depth that they save is worth.
-    "ecp5": "synth_ecp5 -nowidelut",
-}
 #: nextpnr's usual ways fail on an ECP5 design with so many flip-flops, or so large a share.
 _VERY_MANY, _CROWDED = 30_000, 2 / 3
 #: The flip-flops of a tile share one reset, so one that serves fewer than 16 becomes logic.
@@ -45,7 +43,13 @@ _COSTS = (
     ("TRELLIS_DPR16X4", "luts", 4),
     ("TRELLIS_FF", "ffs", 1),
     ("DP16KD", "brams", 1),
-    ("MULT18X18D", "dsps", 1),
+    ("MULT18X18", "dsps", 1),
+    *((kind, "luts", 1) for kind in ("LUT1", "LUT2", "LUT3", "ALU")),
+    ("RAM16S", "luts", 8),
+    ("DFF", "ffs", 1),
+    ("SDP", "brams", 1),
+    ("MULT9X9", "dsps", 0.5),
+    ("MULT36X36", "dsps", 4),
 )
 
 
@@ -56,13 +60,15 @@ def synthesised(
 
     `design` is text that reads no other file, in "verilog" or "rtlil".
     """
-    # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
-    infer_dsps = " -dsp" * (board.family == "ice40" and "SB_MAC16" not in design)
-    command = f"{_SYNTHESIS[board.family]}{infer_dsps} -top {top}"
-    steps = [command]
-    if board.family == "ice40":
-        steps = [f"{command} -run :map_ram", *_DEFINED_RAM_CONTENTS, f"{command} -run map_ram:"]
-    netlist = _mapped(design, top, language, steps, native)
+    if board.family == GOWIN:
+        steps = gowin.synthesis_steps(board.device, top)
+        libraries = {gowin.RAM_LIBRARY_FILE: gowin.RAM_LIBRARY}
+        return _mapped(design, top, language, steps, native, libraries)
+    if board.family == ICE40:
+        return _mapped(design, top, language, _ice40_steps(design, top, board), native)
+    # Wide multiplexers cost more LUTs than the depth that they save is worth.
+    command = f"synth_ecp5 -nowidelut -top {top}"
+    netlist = _mapped(design, top, language, [command], native)
     if is_very_large(netlist, board):
         log.info("the design is large, so it is mapped again with fewer kinds of reset")
         steps = [f"{command} -run :map_ffs", "opt_clean", _FEW_RESETS, f"{command} -run map_ffs:"]
@@ -70,14 +76,32 @@ def synthesised(
     return netlist
 
 
+def _ice40_steps(design: str, top: str, board: Board) -> list[str]:
+    series = board.device.series
+    # DSP inference would rewrite the blocks that an iCE40 export has set up by itself.
+    infer_dsps = " -dsp" * (series == ULTRA and "SB_MAC16" not in design)
+    # Eight cells share one clock enable, so an enable for fewer than four wastes places.
+    command = f"synth_ice40 -device {'u' if series == ULTRA else series} -dffe_min_ce_use 4"
+    command += f"{infer_dsps} -top {top}"
+    return [f"{command} -run :map_ram", *_DEFINED_RAM_CONTENTS, f"{command} -run map_ram:"]
+
+
 def is_very_large(netlist: Path, board: Board) -> bool:
     """Whether it fits the board, but needs special care to be placed."""
     most = board.capacity["ffs"]
     least = min(_VERY_MANY, _CROWDED * most)
-    return board.family == "ecp5" and least < cell_figures(netlist)["ffs"] <= most
+    return board.family == ECP5 and least < cell_figures(netlist)["ffs"] <= most
 
 
-def _mapped(design: str, top: str, language: str, steps: list[str], native: bool) -> Path:
+def _mapped(
+    design: str,
+    top: str,
+    language: str,
+    steps: list[str],
+    native: bool,
+    libraries: Mapping[str, str] = {},
+) -> Path:
+    """`libraries` has the text of each further file that the steps read, by its name."""
     yosys = find_tool("yosys", native=native)
     script = [
         f"read_{language} design.v",
@@ -90,11 +114,14 @@ def _mapped(design: str, top: str, language: str, steps: list[str], native: bool
     def build(folder: Path) -> None:
         log.info("synthesising with Yosys")
         (folder / "design.v").write_text(design, encoding="utf-8")
+        for name, text in libraries.items():
+            (folder / name).write_text(text)
         yosys.run(["-p", "; ".join(script)], folder)
         cells = json.loads((folder / "netlist.json").read_text())["modules"][top]["cells"]
         (folder / "kinds.json").write_text(json.dumps(Counter(map(_kind, cells, cells.values()))))
 
-    return cached("synthesis", [design, *script, yosys.version, "kinds.json"], build)
+    recipe = [design, *script, *libraries.values(), yosys.version, "kinds.json"]
+    return cached("synthesis", recipe, build)
 
 
 def elaborated(source: Source, top: str, *, native: bool) -> str:
@@ -151,7 +178,7 @@ def cell_kinds(folder: Path) -> dict[str, int]:
 def cell_figures(folder: Path) -> dict[str, int]:
     """Area by Yosys's count. Packing adds a few LUTs, and on iCE40 many cells for flip-flops."""
     kinds = cell_kinds(folder)
-    figures = dict.fromkeys(("luts", "ffs", "brams", "dsps"), 0)
+    figures = dict.fromkeys(("luts", "ffs", "brams", "dsps"), 0.0)
     for prefix, figure, each in _COSTS:
         figures[figure] += each * sum(n for kind, n in kinds.items() if kind.startswith(prefix))
-    return figures
+    return {figure: math.ceil(count) for figure, count in figures.items()}

@@ -1,5 +1,6 @@
 """The PLL of each family, and the reset that waits for it."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -9,7 +10,9 @@ from amaranth import ClockDomain, Const, Instance, Module, Signal, Value
 from amaranth.lib.cdc import ResetSynchronizer
 
 from ...golden.support.errors import InputError
-from ..catalogue import Board
+from ..board import Board
+from ..devices import GOWIN, ICE40
+from .pins import BoardPins
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class _Ranges:
     post: Sequence[int]
 
 
+_GOWIN_POSTS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
 _RANGES = {
     "ice40": _Ranges(
         detector=(10, 133),
@@ -42,7 +46,18 @@ _RANGES = {
         multiply=range(1, 129),
         post=range(1, 129),
     ),
+    # These are within what Apicula allows each die of the series.
+    "gw1n": _Ranges((3, 400), (400, 900), (4, 400), range(1, 65), range(1, 65), _GOWIN_POSTS),
+    "gw2a": _Ranges((3, 400), (500, 1250), (4, 400), range(1, 65), range(1, 65), _GOWIN_POSTS),
 }
+#: The MHz of an iCE40's phase detector at which each further FILTER_RANGE starts, as in icepll.
+_FILTER_RANGES = (17, 26, 44, 66, 101)
+#: An UltraPlus's PLL takes over this pin of each package, which it must then be given as a pad.
+_PLL_PADS = {("--up5k", "--package", "sg48"): "35", ("--up5k", "--package", "uwg30"): "B3"}
+
+
+def _ranges(board: Board) -> _Ranges:
+    return _RANGES[board.device.series if board.family == GOWIN else board.family]
 
 
 @dataclass(frozen=True)
@@ -72,19 +87,30 @@ class Pll:
 
 def legal_plls(board: Board) -> list[Pll]:
     """Every setting that keeps the phase detector, the VCO and the output in range."""
-    ranges = _RANGES[board.family]
+    ranges = _ranges(board)
 
     def within(mhz: float, limits: tuple[float, float]) -> bool:
         return limits[0] <= mhz <= limits[1]
 
     divides = [n for n in ranges.divide if within(board.oscillator_mhz / n, ranges.detector)]
-    every = (Pll(board, *each) for each in product(divides, ranges.multiply, ranges.post))
+    # A Gowin's loop is closed after the post divider, which so multiplies too.
+    every = (
+        Pll(board, divide, multiply * (post if board.family == GOWIN else 1), post)
+        for divide, multiply, post in product(divides, ranges.multiply, ranges.post)
+    )
     return [p for p in every if within(p.vco_mhz, ranges.vco) and within(p.mhz, ranges.output)]
 
 
 def nearest_pll(board: Board, mhz: float) -> Pll:
     """Of the settings nearest to `mhz`, the one with the fastest detector and a VCO mid-range."""
-    ranges = _RANGES[board.family]
+    if not board.has_pll:
+        if mhz != board.oscillator_mhz:
+            raise InputError(
+                f"{board.name} has no PLL that its oscillator can drive, so its designs run at "
+                f"{board.oscillator_mhz:g} MHz; drop --clock"
+            )
+        return Pll(board, 1, 1, 1)
+    ranges = _ranges(board)
     low, high = ranges.output
     if not low <= mhz <= high:
         raise InputError(f"the PLL of {board.name} makes {low} to {high} MHz, not --clock {mhz:g}")
@@ -100,20 +126,12 @@ def add_system_clock(m: Module, pll: Pll, oscillator: Value, reset: Value | int 
     m.domains.sync = domain = ClockDomain()
     locked = Signal()
     held = Signal()
-    if pll.board.family == "ice40":
-        m.submodules.pll = Instance(
-            "SB_PLL40_PAD",
-            p_FEEDBACK_PATH="SIMPLE",
-            p_DIVR=Const(pll.divide - 1, 4),
-            p_DIVF=Const(pll.multiply - 1, 7),
-            p_DIVQ=Const(pll.post.bit_length() - 1, 3),
-            p_FILTER_RANGE=Const(1, 3),  # for a detector below 17 MHz
-            i_PACKAGEPIN=oscillator,
-            i_RESETB=1,
-            i_BYPASS=0,
-            o_PLLOUTGLOBAL=domain.clk,
-            o_LOCK=locked,
-        )
+    if not pll.board.has_pll:
+        m.d.comb += [domain.clk.eq(oscillator), locked.eq(1)]
+    elif pll.board.family == ICE40:
+        m.submodules.pll = _ice40_pll(pll, oscillator, locked, domain.clk)
+    elif pll.board.family == GOWIN:
+        m.submodules.pll = _gowin_pll(pll, oscillator, locked, domain.clk)
     else:
         m.submodules.pll = _ecp5_pll(pll, oscillator, locked, [(domain.clk, pll.post)])
     m.d.comb += held.eq(~locked | reset)
@@ -129,6 +147,40 @@ def add_video_clocks(m: Module, pll: Pll, oscillator: Value, ratio: int, held: V
     outputs = [(serial.clk, pll.post), (display.clk, ratio * pll.post)]
     m.submodules.video_pll = _ecp5_pll(pll, oscillator, locked, outputs)
     m.submodules.display_reset = ResetSynchronizer(held | ~locked, domain="display")
+
+
+def _ice40_pll(pll: Pll, oscillator: Value, locked: Value, clock: Value) -> Instance:
+    is_pad = BoardPins(pll.board).oscillator().ball == _PLL_PADS.get(pll.board.device_flags)
+    return Instance(
+        "SB_PLL40_PAD" if is_pad else "SB_PLL40_CORE",
+        p_FEEDBACK_PATH="SIMPLE",
+        p_DIVR=Const(pll.divide - 1, 4),
+        p_DIVF=Const(pll.multiply - 1, 7),
+        p_DIVQ=Const(pll.post.bit_length() - 1, 3),
+        p_FILTER_RANGE=Const(1 + bisect(_FILTER_RANGES, pll.detector_mhz), 3),
+        **{"i_PACKAGEPIN" if is_pad else "i_REFERENCECLK": oscillator},
+        i_RESETB=1,
+        i_BYPASS=0,
+        o_PLLOUTGLOBAL=clock,
+        o_LOCK=locked,
+    )
+
+
+def _gowin_pll(pll: Pll, oscillator: Value, locked: Value, clock: Value) -> Instance:
+    unused = {"CLKFB": 1, "RESET": 1, "RESET_P": 1, "IDSEL": 6, "FBDSEL": 6, "ODSEL": 6}
+    unused |= {"PSDA": 4, "DUTYDA": 4, "FDLY": 4}
+    return Instance(
+        "rPLL",
+        p_DEVICE=pll.board.device.name,
+        p_FCLKIN=f"{pll.board.oscillator_mhz:g}",
+        p_IDIV_SEL=pll.divide - 1,
+        p_FBDIV_SEL=pll.multiply // pll.post - 1,
+        p_ODIV_SEL=pll.post,
+        i_CLKIN=oscillator,
+        **{f"i_{pin}": Const(0, bits) for pin, bits in unused.items()},
+        o_CLKOUT=clock,
+        o_LOCK=locked,
+    )
 
 
 def _ecp5_pll(

@@ -1,6 +1,7 @@
 """A whole board design: clock, reset, a link, the exported core, and the pins."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from amaranth import ClockDomain, DomainRenamer, Module, ResetSignal, Signal, Value
 from amaranth.back import verilog
@@ -11,7 +12,7 @@ from ...golden.support.errors import InputError, ToolError
 from ...rtl.blocks.families import primitives_of
 from ...rtl.export.manifest import Manifest
 from ...rtl.export.package import Export
-from ..catalogue import Board
+from ..board import Board
 from ..monitor.setup import BUTTONS, STRENGTHS, Monitor
 from ..protocol import greeting
 from .button import DEBOUNCE_MICROSECONDS, Button
@@ -27,6 +28,8 @@ from .uart_link import MIN_DIVISOR, UartLink
 TOP = "board_top"
 #: The port of the parallel link's clock.
 SAMPLE_CLOCK = "clock_in"
+#: Verilog that a simulation of a board design needs beside it.
+STAND_INS = Path(__file__).with_name("stand_ins.v")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class BoardTop:
     blanking: int | None
     #: The MHz of each clock but the core's, by the name of its net.
     other_clocks: dict[str, float] = field(default_factory=dict)
+    #: The pin of each bit of each port.
+    pins: dict[str, Pin] = field(default_factory=dict)
 
 
 class _Ports:
@@ -56,6 +61,11 @@ class _Ports:
         self.pins |= {f"{name}[{n}]" if len(pins) > 1 else name: p for n, p in enumerate(pins)}
         return self.signals[-1]
 
+    def spare(self, pins: BoardPins, name: str, number: int = 0) -> Pin | None:
+        """A button or an LED, which a board may lack, or have on a pin that is in use."""
+        pin = pins.resource(name, number) if pins.has(name, number) else None
+        return pin if pin and all(pin.ball != each.ball for each in self.pins.values()) else None
+
     def input(self, name: str, *pins: Pin) -> Value:
         port = self.port(name, *pins)
         return ~port if pins[0].active_low else port
@@ -67,22 +77,25 @@ class _Ports:
 def board_top(core: Export, board: Board, link: str, mhz: float, baud: int) -> BoardTop:
     """`core` behind a `link`, on a clock as near to `mhz` as the board can make."""
     manifest = core.manifest
-    pll, pins = nearest_pll(board, mhz), BoardPins(board)
+    pins, pll = BoardPins(board), nearest_pll(board, mhz)
     divisor = _divisor(pll, baud) if link == "uart" else None
-    if not divisor and manifest.design.filter.bits > (most := len(pins.header()[1]) - 4):
-        raise InputError(
-            f"the headers of {board.name} carry {most} bits at most; use --bits {most}"
-        )
+    if not divisor:
+        inputs, outputs = pins.header()
+        if manifest.design.filter.bits > (most := min(len(inputs) - 3, len(outputs) - 4)):
+            raise InputError(
+                f"the headers of {board.name} carry {max(most, 0)} bits at most; "
+                + (f"use --bits {most}" if most >= 4 else "give them more pins")
+            )
 
     m, ports = _with_pull_ups(pins)
     if divisor:
         _uart(m, ports, pins, pll, manifest, divisor)
     else:
         _parallel(m, ports, pins, pll, manifest)
-    text = _as_verilog(m, ports.signals)
+    text = f"{core.verilog}\n{_as_verilog(m, ports.signals)}"
     blanking = None if divisor else frame_blanking(manifest)
     return BoardTop(
-        f"{core.verilog}\n{text}", constraints(board, ports.pins), pll.mhz, divisor, blanking
+        text, constraints(board, ports.pins), pll.mhz, divisor, blanking, pins=ports.pins
     )
 
 
@@ -151,10 +164,12 @@ def _uart(
     m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Manifest, divisor: int
 ) -> None:
     oscillator = ports.input("oscillator", pins.oscillator())
-    add_system_clock(m, pll, oscillator, ports.input("button", pins.resource("button")))
-    hello, primitives = greeting(manifest.line()), primitives_of(pll.board.family)
+    hello, primitives = greeting(manifest.line()), primitives_of(pll.board.device.core_family)
     _serve(m, ports, pins, UartLink(ExportedCore(manifest), hello, primitives, divisor))
-    ports.output("led_running", ~ResetSignal(), pins.resource("led", 1))
+    button = ports.spare(pins, "button")
+    add_system_clock(m, pll, oscillator, ports.input("button", button) if button else 0)
+    if led := ports.spare(pins, "led", 1) or ports.spare(pins, "led", 0):
+        ports.output("led_running", ~ResetSignal(), led)
 
 
 def _serve(m: Module, ports: _Ports, pins: BoardPins, link: UartLink) -> None:
@@ -168,7 +183,7 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
     held = add_system_clock(m, pll, ports.input("oscillator", pins.oscillator()))
     m.domains.sample = sample = ClockDomain()
     m.submodules.sample_reset = ResetSynchronizer(held, domain="sample")
-    link = ParallelLink(ExportedCore(manifest), primitives_of(pll.board.family))
+    link = ParallelLink(ExportedCore(manifest), primitives_of(pll.board.device.core_family))
     m.submodules.link = DomainRenamer("sample")(link)
     m.submodules.debouncer = button = Button(round(pll.mhz * DEBOUNCE_MICROSECONDS))
 
@@ -180,7 +195,6 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
         link.line_in.eq(registers.sample(ports.port("line_in", inputs[1]))),
         link.frame_in.eq(registers.sample(ports.port("frame_in", inputs[2]))),
         link.data_in.eq(registers.sample(ports.port("data_in", *inputs[data]))),
-        button.down.eq(ports.input("button", pins.resource("button"))),
         link.presses.eq(button.presses),
     ]
     # Inverted, so that its rising edge falls in the middle of each sample.
@@ -189,5 +203,10 @@ def _parallel(m: Module, ports: _Ports, pins: BoardPins, pll: Pll, manifest: Man
     registers.drive(ports.port("frame_out", outputs[2]), link.frame_out)
     registers.drive(ports.port("data_out", *outputs[data]), link.data_out)
     ports.output("overrun", link.overrun, outputs[-1])
-    ports.output("led_overrun", link.overrun, pins.resource("led", 0))
-    ports.output("led_smoothing", link.smoothing, pins.resource("led", 1))
+    if pin := ports.spare(pins, "button"):
+        m.d.comb += button.down.eq(ports.input("button", pin))
+    for number, (name, lit) in enumerate(
+        {"overrun": link.overrun, "smoothing": link.smoothing}.items()
+    ):
+        if led := ports.spare(pins, "led", number):
+            ports.output(f"led_{name}", lit, led)

@@ -1,4 +1,4 @@
-"""Other people's filters: from a file, or from an installed package's entry points."""
+"""Other people's filters and boards: from a file, or from an installed package's entry points."""
 
 import copyreg
 import hashlib
@@ -38,6 +38,8 @@ class _PluginFile:
 _modules: dict[_PluginFile, ModuleType] = {}
 #: The source files of each plug-in, by the name of its module.
 _sources: dict[str, list[Path]] = {}
+#: The Amaranth platforms that each plug-in file defines. Each is a board.
+PLATFORMS: dict[Path, list[type]] = {}
 
 
 def load_plugin(path: str | os.PathLike[str]) -> list[type[Filter]]:
@@ -46,6 +48,8 @@ def load_plugin(path: str | os.PathLike[str]) -> list[type[Filter]]:
     A filter is any subclass of `Filter` with a `name` of its own. The file may import modules that
     lie beside it. Loading it again picks up edits to it. Returns the filters' classes, or raises
     `InputError` with the file and line at fault.
+
+    Each Amaranth platform that it defines becomes a board, which can then be asked for by name.
     """
     try:
         with Path(path).open("rb") as file:
@@ -56,14 +60,17 @@ def load_plugin(path: str | os.PathLike[str]) -> list[type[Filter]]:
         raise InputError(f"plug-in {path} is past the limit of {MAX_PLUGIN_BYTES >> 20} MiB")
     plugin = _PluginFile(Path(path).resolve(), source)
     with _blamed_on(partial(_lies_beside, folder=plugin.path.parent), str(path)):
-        return _add(_filters_in(_module_of(plugin)), str(path))
+        module = _module_of(plugin)
+        kinds, PLATFORMS[plugin.path] = _filters_in(module), platforms_in(module)
+        return _add(kinds, str(path)) if kinds or not PLATFORMS[plugin.path] else []
 
 
 @contextmanager
 def plugged_in(paths: Iterable[str]) -> Iterator[None]:
     """Have these files' filters for a while, and blame on a plug-in whatever its code raises."""
     load_installed_plugins()
-    before = [(names, dict(names)) for names in (FILTERS, YARDSTICKS)]
+    catalogues: tuple[dict[Any, Any], ...] = (FILTERS, YARDSTICKS, PLATFORMS)
+    before = [(names, dict(names)) for names in catalogues]
     try:
         for path in paths:
             load_plugin(path)
@@ -212,10 +219,23 @@ def _filters_in(module: ModuleType) -> list[Any]:
     ]
 
 
+def platforms_in(module: ModuleType) -> list[type]:
+    """The public Amaranth platforms that it defines, told without importing Amaranth."""
+    return [
+        kind
+        for name, kind in vars(module).items()
+        if inspect.isclass(kind)
+        and (kind.__module__, kind.__name__) == (module.__name__, name)
+        and not name.startswith("_")
+        and any(base.__module__ == "amaranth.build.plat" for base in kind.__mro__)
+    ]
+
+
 def _add(kinds: list[Any], origin: str) -> list[type[Filter]]:
     if not kinds or not all(inspect.isclass(kind) and issubclass(kind, Filter) for kind in kinds):
         raise InputError(
             f"{origin} defines no filter; subclass unspeckle.golden.WindowStage, and give it a name"
+            " (or, for a board, subclass an Amaranth platform)"
         )
     vetted = {kind.name: (kind, vet(kind).has_core) for kind in kinds}
     for kind in kinds:

@@ -20,7 +20,7 @@ class Target:
 
     Attributes:
         max_width: The longest line that it must hold, in pixels.
-        family: "portable", or another of `FAMILIES` to make better use of that family's hard blocks.
+        family: "portable", or another of `FAMILIES` to make better use of its hard blocks.
         lanes: Pixels per clock.
         gapless: Whether a frame may follow the one before it with no padding between them.
         clock: The MHz that it need reach, or None to be as fast as it can.

@@ -15,7 +15,7 @@ from ..design_file import DesignFile, Table, read_design, read_design_file
 from ..reports.junit import Case, junit_xml
 from ..scanfiles.samples import PREFIX
 from . import cosim, synth
-from .common import Outcome
+from .common import Outcome, check_boards
 from .designs import fill_from
 
 _COMMANDS = {"cosim": cosim, "synth": synth}
@@ -117,6 +117,11 @@ def check_design(path: PathLike, *, junit: PathLike | None = None) -> CheckResul
 
     with plugged_in(plugins):
         read_design(file.path)
+        for each in runs:
+            try:
+                check_boards(each.arguments)
+            except InputError as error:
+                raise InputError(f"{file.path}: {each.label}: {error}") from None
         done = [_performed(each, f"{n} of {len(runs)}") for n, each in enumerate(runs, 1)]
     if junit:
         cases = [

@@ -2,10 +2,12 @@
 
 import argparse
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ...boards import BOARDS
+from ...boards.catalogue import find_board
 from ...boards.protocol import DEFAULT_BAUD
 from ...golden import InputError, Size
 
@@ -40,7 +42,7 @@ def add_plugin(parser: argparse.ArgumentParser) -> None:
         default=[],
         dest=f"plugins of {parser.prog}",
         metavar="FILE.py",
-        help="load the filters that this file defines; may be repeated",
+        help="load the filters or boards that this file defines; may be repeated",
     )
 
 
@@ -64,8 +66,31 @@ def add_filter(
     )
 
 
+class BoardNames:
+    """Choices that show the built-in boards, and admit any name: a plug-in may yet define it."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(BOARDS)
+
+    def __contains__(self, name: object) -> bool:
+        return True
+
+
 def add_board(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    parser.add_argument("--board", choices=BOARDS, required=required)
+    parser.add_argument(
+        "--board",
+        choices=BoardNames(),
+        required=required,
+        metavar="BOARD",
+        help="%(choices)s, or another from `unspeckle list boards`",
+    )
+
+
+def check_boards(arguments: argparse.Namespace) -> None:
+    """Once the plug-ins are loaded, and before any long work."""
+    for name in (getattr(arguments, key, None) for key in ("board", "netlist")):
+        if name is not None:
+            find_board(name)
 
 
 def add_baud(parser: argparse.ArgumentParser) -> None:

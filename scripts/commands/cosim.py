@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...boards import BOARDS, to_netlist
+from ...boards import to_netlist
+from ...boards.catalogue import find_board
 from ...boards.netlist import netlist_of
 from ...boards.synthesis import on_board
 from ...golden import Filter, InputError, Scan
@@ -37,6 +38,7 @@ from ..reports import write_report
 from ..reports.summary import summary, verdict_rows
 from ..scanfiles.samples import PREFIX
 from .common import (
+    BoardNames,
     Outcome,
     add_tools_on_path,
     mark_own_provenance,
@@ -64,7 +66,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stall", type=float, default=0.0, metavar="P", help="chance that each side pauses")
     add("--seed", type=int, default=0, metavar="N", help="of stalls and unknown bits (default: 0)")
     add("--bypass", action="store_true", help="set the core's bypass register")
-    add("--netlist", choices=BOARDS, metavar="BOARD", help="check the netlist synthesised for it")
+    add(
+        "--netlist",
+        choices=BoardNames(),
+        metavar="BOARD",
+        help="check the netlist synthesised for it",
+    )
     add_design(parser, inferred=True)
     add_tools_on_path(parser)
     mark_own_provenance(parser)
@@ -189,9 +196,9 @@ def _netlist(
         return netlist_of(own.source, own.top, own.manifest, board, native=arguments.native)
     if not isinstance(core, Design):
         frames = list(turned(scan.frames, bench.scanlines or core.scanlines))
-        asked = asked_options(arguments) | {"family": BOARDS[board].family}
+        asked = asked_options(arguments) | {"family": find_board(board).device.core_family}
         core = design_for(core, asked, frames, bench)
-    verilog = fresh_export(on_board(core, BOARDS[board])).verilog
+    verilog = fresh_export(on_board(core, find_board(board))).verilog
     return to_netlist(verilog, board, native=arguments.native)
 
 

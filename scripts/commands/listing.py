@@ -1,10 +1,12 @@
-"""show the filters and yardsticks, their parameters and word lengths, and the built-in samples"""
+"""show the filters and yardsticks, their parameters and word lengths, the samples and boards"""
 
 import argparse
 import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+from ...boards.board import Board
+from ...boards.catalogue import BOARDS, own_boards, published_boards
 from ...golden import FILTERS, Filter, parse_filter
 from ...golden.catalogue.names import GROUPS, PRESETS, float_only
 from ...golden.catalogue.plugins import check_known
@@ -17,11 +19,16 @@ from .common import Outcome
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "name", nargs="?", metavar="NAME", help="describe just this filter, yardstick or preset"
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="a filter, yardstick or preset to describe; or boards",
     )
 
 
 def run(arguments: argparse.Namespace) -> Outcome:
+    if arguments.name == "boards":
+        return _all_boards()
     if arguments.name is not None:
         return _just(arguments.name)
     filters, yardsticks = (
@@ -38,9 +45,36 @@ def run(arguments: argparse.Namespace) -> Outcome:
     lines += ["yardsticks, which have a float reference and no core", *_briefly(yardsticks), ""]
     lines += ["presets", *("    {name:22} {filter} at {bits} bits".format(**p) for p in presets)]
     lines += ["", "samples", *("    {name:22} {summary}".format(**s) for s in samples)]
+    boards = list(map(_board, [*BOARDS.values(), *own_boards()]))
+    lines += ["", "boards; `unspeckle list boards` has more", *map(_board_line, boards)]
     lines += ["", "Start with exchange. `unspeckle list NAME` explains a filter's keys."]
     data = {"filters": filters, "yardsticks": yardsticks, "presets": presets, "samples": samples}
-    return Outcome("\n".join(lines), data)
+    return Outcome("\n".join(lines), data | {"boards": boards})
+
+
+def _all_boards() -> Outcome:
+    groups = {
+        "built in": list(map(_board, BOARDS.values())),
+        "plug-ins": list(map(_board, own_boards())),
+        "from amaranth-boards": list(map(_board, published_boards())),
+    }
+    parts = ["\n".join([title, *map(_board_line, each)]) for title, each in groups.items() if each]
+    data: dict[str, Any] = {key: [] for key in ("filters", "yardsticks", "presets", "samples")}
+    data["boards"] = [board for each in groups.values() for board in each]
+    return Outcome("\n\n".join(parts), data)
+
+
+def _board(board: Board) -> dict[str, Any]:
+    device = board.device
+    facts = {"name": board.name, "device": device.name, "family": device.core_family}
+    return facts | {"clock_mhz": board.default_mhz, **board.capacity}
+
+
+def _board_line(board: dict[str, Any]) -> str:
+    return (
+        "    {name:22} {device:13} {family:9} {luts:6,} LUTs {brams:4} RAMs {dsps:4} DSPs "
+        "{clock_mhz:5g} MHz".format(**board)
+    )
 
 
 def _just(name: str) -> Outcome:
@@ -60,6 +94,7 @@ def _just(name: str) -> Outcome:
         "yardsticks": [] if filter.has_core else described,
         "presets": presets,
         "samples": [],
+        "boards": [],
     }
     return Outcome("\n".join(lines), data)
 

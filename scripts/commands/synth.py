@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...boards import BOARDS, SynthResult, synthesise
+from ...boards import SynthResult, synthesise
+from ...boards.catalogue import find_board
 from ...boards.synthesis import DVI, LINKS
 from ...rtl import Design
 from ...rtl.design.target import check_clock
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="MHZ",
         help="clock to meet, with no change to the core "
-        "(default: --clock, or else 100; icebreaker 36; dvi 50)",
+        "(default: --clock, or else the board's, as in `unspeckle list boards`; dvi 50)",
     )
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="for placing (default: 1)")
     parser.add_argument("-o", "--output", metavar="DIR", help="gets bitstream, Verilog and pins")
@@ -73,10 +74,10 @@ def _past_limits(result: SynthResult, arguments: argparse.Namespace) -> Iterator
 
 
 def _rows(result: SynthResult) -> list[tuple[str, str]]:
-    board = BOARDS[result.board]
+    board = find_board(result.board)
     what = f"{result.link} link" if result.link else "core only"
     what = ", ".join([what, *features_in_words(features_of(result))])
-    labels = {"luts": "LUT4" if board.family == "ecp5" else "logic cells", "ffs": "flip-flops"}
+    labels = {"luts": "logic cells" if board.family == "ice40" else "LUT4", "ffs": "flip-flops"}
     labels |= {"brams": "block RAMs", "dsps": "DSP blocks"}
     rows = [("design", f"{result.filter} at {result.filter.bits} bits; {board.name}, {what}")]
     rows.append(("feed it", result.filter.stream_order))

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from ...boards import synthesise
+from ...boards.board import Board
+from ...boards.catalogue import find_board
 from ...golden import Filter
 from ...golden.filters.chain import chained
 from ...rtl import Design
@@ -20,7 +22,7 @@ def costs_of(
     cores = [_with_usual_settings(filter) for filter in filters if filter.has_core]
     distinct = {next(c for c in cores if c.shares_hardware_with(core)): None for core in cores}
     if board and distinct:
-        jobs = {core: (core, board, max_width, native) for core in distinct}
+        jobs = {core: (core, find_board(board), max_width, native) for core in distinct}
         with local_executor() as executor:
             known = {core: cost() for core, cost in completed(executor, _placed, jobs, "placing")}
     else:
@@ -48,7 +50,7 @@ def _estimated(filter: Filter, max_width: int) -> Cost:
     return Cost(estimate(Design(filter, max_width=max_width)).luts, "estimate")
 
 
-def _placed(filter: Filter, board: str, max_width: int, native: bool) -> Cost:
+def _placed(filter: Filter, board: Board, max_width: int, native: bool) -> Cost:
     made = synthesise(filter, board, link=None, max_width=max_width, native=native)
     tool, problem = ("nextpnr", None) if made.fmax_mhz else ("yosys", made.problems[0])
     return Cost(made.luts, tool, made.ffs, made.brams, made.dsps, made.fmax_mhz, problem)

@@ -125,7 +125,7 @@ def explore(
         _case(filter, name, frames, truths.get(name), scanlines, max_width)
         for name, frames in streams.items()
     ]
-    family = find_board(board).family if board else PORTABLE
+    family = find_board(board).device.core_family if board else PORTABLE
     design = Design(space.base, max_width=max_width, family=family, lanes=lanes, gapless=gapless)
     refuse_conflicts(design, Use(simulated=True))
 
@@ -139,7 +139,7 @@ def explore(
             search(survey, budget)
         survey.spot_check()
         if board:
-            measure_costs(survey, budget, Hardware(board, clock_mhz, native))
+            measure_costs(survey, budget, Hardware(find_board(board), clock_mhz, native))
         return survey, *_conclude(survey, budget, board, scanlines)
 
     with nullcontext(executor) if executor else local_executor() as pool:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...boards import synthesise
+from ...boards.board import Board
 from ...boards.synthesis import count_cells
 from ...golden import Filter
 from ...golden.frames import Array, SampleFormat
@@ -38,7 +39,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Hardware:
-    board: str
+    board: Board
     clock_mhz: float | None
     native: bool
 

@@ -20,13 +20,15 @@ class Prices:
     def on(cls, board: str | None) -> "Prices":
         """A block is worth the same share of a part's LUTs as it is of the part's blocks.
 
-        With no board, memories and multipliers count as if they were made of LUTs.
+        With no board, memories and multipliers count as if they were made of LUTs. So do
+        multipliers on a part without DSP blocks.
         """
         if board is None:
             return cls(bram=0, ram_bit=1 / _BITS_IN_A_LUT, dsp=_LUTS_IN_A_MULTIPLIER)
         capacity = find_board(board).capacity
         luts = capacity["luts"]
-        return cls(bram=luts / capacity["brams"], ram_bit=0, dsp=luts / capacity["dsps"])
+        dsp = luts / capacity["dsps"] if capacity["dsps"] else _LUTS_IN_A_MULTIPLIER
+        return cls(bram=luts / capacity["brams"], ram_bit=0, dsp=dsp)
 
     def __str__(self) -> str:
         if self.bram:
