@@ -1,7 +1,10 @@
 """What Yosys and nextpnr need so that a Gowin design's paths are timed."""
 
 import json
+from collections import Counter
+from itertools import count
 from pathlib import Path
+from typing import Any
 
 from ..devices import Device
 
@@ -19,6 +22,7 @@ ram block $__GOWIN_SDP_ {
 RAM_LIBRARY_FILE = "rams.txt"
 #: This die has no distributed RAM.
 _WITHOUT_LUT_RAM = "GW1N-1"
+_PASSES_I3 = f"{0xFF00:016b}"
 
 
 def synthesis_steps(device: Device, top: str) -> list[str]:
@@ -40,19 +44,52 @@ def pin_flags(device: Device) -> list[str]:
 
 
 def prepare_for_nextpnr(netlist: Path, *, has_pins: bool) -> None:
-    """Rewrite the file with every LUT as a LUT4, since nextpnr times no path through a smaller one.
-
-    It also refuses a port that has no pin, so without pins the ports are taken away.
-    """
+    """Rewrite Yosys's file in place, with the same logic."""
     design = json.loads(netlist.read_text())
     (top,) = (each for each in design["modules"].values() if "top" in each["attributes"])
-    for name, cell in list(top["cells"].items()):
+    if not has_pins:
+        # nextpnr refuses a port that has no pin.
+        top["ports"] = {}
+        top["cells"] = {n: c for n, c in top["cells"].items() if c["type"] not in ("IBUF", "OBUF")}
+    _widen_luts(top)
+    _feed_flip_flops(top)
+    netlist.write_text(json.dumps(design))
+
+
+def _widen_luts(module: dict[str, Any]) -> None:
+    """nextpnr times no path through a LUT of fewer than four inputs."""
+    for cell in module["cells"].values():
         if cell["type"] in ("LUT1", "LUT2", "LUT3"):
             # Repeated, the table does not depend on the inputs that stay open.
             table = cell["parameters"]["INIT"][-(1 << int(cell["type"][-1])) :]
             cell["type"], cell["parameters"]["INIT"] = "LUT4", table * (16 // len(table))
-        elif cell["type"] in ("IBUF", "OBUF") and not has_pins:
-            del top["cells"][name]
-    if not has_pins:
-        top["ports"] = {}
-    netlist.write_text(json.dumps(design))
+
+
+def _feed_flip_flops(module: dict[str, Any]) -> None:
+    """Give each flip-flop the LUT that its input must pass through, if it has none of its own.
+
+    nextpnr would add these only after placing, and takes four times as long for not seeing them.
+    """
+    cells, drivers, loads = module["cells"], {}, Counter[int]()
+    for cell in cells.values():
+        for port, bits in cell["connections"].items():
+            if cell["port_directions"][port] == "output":
+                drivers |= dict.fromkeys(bits, cell["type"])
+            else:
+                loads.update(bits)
+    named = (bit for net in module["netnames"].values() for bit in net["bits"])
+    new_bits = count(1 + max(bit for bit in (*named, *drivers) if isinstance(bit, int)))
+    for name, cell in list(cells.items()):
+        if not cell["type"].startswith("DFF"):
+            continue
+        (bit,) = cell["connections"]["D"]
+        has_its_own = drivers.get(bit) in ("LUT4", "ALU") and loads[bit] == 1
+        # One that is fed by a pin may be moved into the pin.
+        if not has_its_own and drivers.get(bit) not in (None, "IBUF"):
+            cell["connections"]["D"] = [fed := next(new_bits)]
+            cells[f"{name}_feed"] = {
+                "type": "LUT4",
+                "parameters": {"INIT": _PASSES_I3},
+                "port_directions": {"I3": "input", "F": "output"},
+                "connections": {"I3": [bit], "F": [fed]},
+            }

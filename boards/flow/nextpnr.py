@@ -101,6 +101,8 @@ def placed(
     flags += ["--freq", f"{mhz:g}", "--seed", str(seed), "--timing-allow-fail"]
     if board.family == GOWIN:
         flags += ["--sdf", "delays.sdf", *["--vopt", "ioreg_in_iob"] * has_pin_registers]
+        # By default the placer seeks for many minutes a place that a full chip does not have.
+        flags += ["--placer-heap-cell-placement-timeout", "100"]
     elif board.family == ICE40:
         # An UltraPlus's wires are so slow that the placer should mind timing above their length.
         flags += ["--sdf", "delays.sdf", "--placer-heap-timingweight", "100"]
@@ -129,7 +131,8 @@ def placed(
             (folder / name).unlink(missing_ok=True)
 
     versions = [tool.version for tool in (nextpnr, packer) if tool]
-    folder = cached("placement", [netlist.name, pins or "", *flags, *versions], build)
+    rewriting = [Path(gowin.__file__).read_bytes()] if board.family == GOWIN else []
+    folder = cached("placement", [netlist.name, pins or "", *flags, *versions, *rewriting], build)
     used = _used((folder / f"{nextpnr.name}.log").read_text(errors="replace"))
     if not (folder / "report.json").exists():
         return Placement(used)

@@ -176,7 +176,7 @@ def cell_kinds(folder: Path) -> dict[str, int]:
 
 
 def cell_figures(folder: Path) -> dict[str, int]:
-    """Area by Yosys's count. Packing adds a few LUTs, and on iCE40 many cells for flip-flops."""
+    """Area by Yosys's count. On iCE40 and Gowin, packing adds many LUTs for flip-flops."""
     kinds = cell_kinds(folder)
     figures = dict.fromkeys(("luts", "ffs", "brams", "dsps"), 0.0)
     for prefix, figure, each in _COSTS:

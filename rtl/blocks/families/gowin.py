@@ -6,6 +6,9 @@ from .portable import Primitives
 
 
 class Gowin(Primitives):
+    # A flip-flop gets its input from the LUT beside it, and only three LUTs in four have one.
+    long_delay = 12
+    flip_flops_cost_luts = True
     ram_shapes = ((36, 512), *Primitives.ram_shapes)
 
     def masked(self, keep: Value, word: Value) -> Value:
