@@ -1,7 +1,9 @@
 """The built-in boards, and finding any board by its name."""
 
+from difflib import get_close_matches
+
 from ..golden.catalogue.plugins import PLATFORMS
-from ..golden.support.errors import InputError, place_of, unknown
+from ..golden.support.errors import InputError, place_of
 from .board import Board
 from .devices import DEVICES
 from .platforms import board_of, key_of, own_name, published_platforms
@@ -69,19 +71,19 @@ def find_board(name: str | Board) -> Board:
         return BOARDS[name]
     if name in own:
         return board_of(name, own[name])
-    platforms = published_platforms()
-    for known in (*BOARDS, *own, *platforms):
-        # Case and punctuation are free, and a platform's class names it too.
-        if key_of(name) in (
-            key_of(known),
-            known in platforms and key_of(platforms[known].__name__),
-        ):
-            is_ours = known in BOARDS or known in own
-            return find_board(known) if is_ours else board_of(known, platforms[known])
-    error = str(unknown("board", name, [*BOARDS, *own, *platforms])).partition("; choose")[0]
+    # Case and punctuation are free, and a published platform's class names it too.
+    for known in (*BOARDS, *own):
+        if key_of(name) == key_of(known):
+            return find_board(known)
+    for known, kind in published_platforms().items():
+        if key_of(name) in (key_of(known), key_of(kind.__name__)):
+            return board_of(known, kind)
+    names = [*BOARDS, *own]
+    close = get_close_matches(name.lower(), [*names, *(e.name for e in published_boards())], n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
     raise InputError(
-        f"{error}; choose from {', '.join([*BOARDS, *own])}, see `unspeckle list boards` for more, "
-        "or give your own with --plugin"
+        f"unknown board {name!r}{hint}; choose from {', '.join(names)}, or another iCE40, ECP5 or "
+        "Gowin board from `unspeckle list boards`, or give your own with --plugin"
     )
 
 

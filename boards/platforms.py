@@ -79,9 +79,11 @@ def _device_of(kind: type, where: str) -> Device:
     names = (getattr(kind, each, None) for each in ("device", "family"))
     name = next((each for each in names if isinstance(each, str)), None)
     if name not in DEVICES:
+        alike = [each for each in DEVICES if each[:2].lower() == (name or "")[:2].lower()]
         raise InputError(
             f"{where}: its device is {name or 'not given'}, and designs are built only for "
-            f"{', '.join(DEVICES)}. For any other, `generate` the core for your own tools"
+            f"{', '.join(alike) or 'iCE40, ECP5 and Gowin devices'}. "
+            "For any other, `generate` the core for your own tools"
         )
     return DEVICES[name]
 

@@ -254,7 +254,7 @@ def monitor_on(design: Design, board: Board, capture: Scan | None, video: str | 
     from .tops.pins import BoardPins
 
     if not BoardPins(board).is_ulx3s:
-        raise InputError(f"--link dvi needs a ULX3S, and is not made for {board.name}")
+        raise InputError(f"no video connector of {board.name} is known; --link dvi needs a ULX3S")
     monitor = monitor_for(design, capture, video)
     held = monitor.capture.size * design.filter.input_format.packed.bits
     if held > (most := board.capacity["brams"] * _BLOCK_BITS):

@@ -70,7 +70,8 @@ def _feed_flip_flops(module: dict[str, Any]) -> None:
 
     nextpnr would add these only after placing, and takes four times as long for not seeing them.
     """
-    cells, drivers, loads = module["cells"], {}, Counter[int]()
+    cells, loads = module["cells"], Counter[int]()
+    drivers: dict[int, str] = {}
     for cell in cells.values():
         for port, bits in cell["connections"].items():
             if cell["port_directions"][port] == "output":
@@ -83,7 +84,7 @@ def _feed_flip_flops(module: dict[str, Any]) -> None:
         if not cell["type"].startswith("DFF"):
             continue
         (bit,) = cell["connections"]["D"]
-        has_its_own = drivers.get(bit) in ("LUT4", "ALU") and loads[bit] == 1
+        has_its_own = drivers.get(bit, "") in ("LUT4", "ALU") and loads[bit] == 1
         # One that is fed by a pin may be moved into the pin.
         if not has_its_own and drivers.get(bit) not in (None, "IBUF"):
             cell["connections"]["D"] = [fed := next(new_bits)]

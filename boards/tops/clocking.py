@@ -53,7 +53,7 @@ _RANGES = {
 #: The MHz of an iCE40's phase detector at which each further FILTER_RANGE starts, as in icepll.
 _FILTER_RANGES = (17, 26, 44, 66, 101)
 #: An UltraPlus's PLL takes over this pin of each package, which it must then be given as a pad.
-_PLL_PADS = {("--up5k", "--package", "sg48"): "35", ("--up5k", "--package", "uwg30"): "B3"}
+_PLL_PADS = {"sg48": "35", "uwg30": "B3"}
 
 
 def _ranges(board: Board) -> _Ranges:
@@ -150,7 +150,7 @@ def add_video_clocks(m: Module, pll: Pll, oscillator: Value, ratio: int, held: V
 
 
 def _ice40_pll(pll: Pll, oscillator: Value, locked: Value, clock: Value) -> Instance:
-    is_pad = BoardPins(pll.board).oscillator().ball == _PLL_PADS.get(pll.board.device_flags)
+    is_pad = BoardPins(pll.board).oscillator().ball == _PLL_PADS.get(pll.board.device_flags[-1])
     return Instance(
         "SB_PLL40_PAD" if is_pad else "SB_PLL40_CORE",
         p_FEEDBACK_PATH="SIMPLE",

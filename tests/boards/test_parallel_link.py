@@ -9,7 +9,7 @@ import pytest
 
 from helpers import speckled
 from unspeckle.boards import BOARDS
-from unspeckle.boards.tops.top import TOP, board_top
+from unspeckle.boards.tops.top import STAND_INS, TOP, board_top
 from unspeckle.golden import InputError, SigmaMedian, Size, parse_filter
 from unspeckle.rtl import Design
 from unspeckle.rtl.export.generate import export
@@ -28,7 +28,9 @@ def built(board, filter, gapless=False):
     core = export(Design(filter, size=SIZE, family=BOARDS[board].family, gapless=gapless))
     top = board_top(core, BOARDS[board], "parallel", 25, 0)
     main = Main(Path(__file__).with_name("parallel_player.cpp"))
-    return build_program({"top.v": top.verilog}, TOP, main), top.blanking
+    return build_program(
+        {"top.v": top.verilog, "stand_ins.v": STAND_INS.read_text()}, TOP, main
+    ), top.blanking
 
 
 def idle(clocks, level=0):
@@ -44,7 +46,7 @@ def sent(frame, frame_blanking, line_blanking=0):
 
 def play(board, parts, filter=FILTER, gapless=False):
     words = np.concatenate([idle(50), *parts, idle(400)])
-    words ^= np.uint32(BUTTON if board == "icebreaker" else 0)  # Its button is active low.
+    words ^= np.uint32(0 if board == "ulx3s-25f" else BUTTON)  # The others are active low.
     program = built(board, filter, gapless)[0]
     seen = np.frombuffer(subprocess.check_output(program, input=words.tobytes()), np.uint32)
     assert np.all(seen & CLOCK)
@@ -60,8 +62,10 @@ def press():
     return np.concatenate([*bounce, idle(170_000, BUTTON), *bounce, idle(120_000)])
 
 
-@pytest.mark.parametrize("board", ["icebreaker", "ulx3s-25f"])
-class TestBothBoards:
+@pytest.mark.parametrize(
+    "board", ["icebreaker", "ulx3s-25f", pytest.param("tang-nano-9k", marks=pytest.mark.slow)]
+)
+class TestEachFamily:
     @pytest.mark.parametrize("line_blanking", [0, 1, 13])
     def test_frames_with_the_stated_blanking(self, board, line_blanking):
         pictures = [speckled(*SIZE, seed=seed) for seed in range(3)]

@@ -37,6 +37,10 @@ def test_every_pll_setting_is_within_the_data_sheets_ranges(board):
         if board.family == "ecp5":
             assert 10 <= detector <= 400 and 400 <= vco <= 800 and 3.125 <= vco / pll.post <= 400
             assert max(pll.divide, pll.multiply, pll.post) <= 128
+        elif board.family == "gowin":
+            low, high = {"GW1NR-9C": (400, 1200), "GW2AR-18C": (500, 1250)}[board.device.name]
+            assert 3 <= detector <= 400 and low <= vco <= high and 4 <= vco / pll.post <= 600
+            assert pll.multiply % pll.post == 0 and max(pll.divide, pll.multiply / pll.post) <= 64
         else:
             assert 10 <= detector <= 133 and 533 <= vco <= 1066 and 16 <= vco / pll.post <= 275
             assert pll.divide <= 16 and pll.multiply <= 128 and pll.post in (2, 4, 8, 16, 32, 64)

@@ -47,9 +47,9 @@ def described(folder, family="portable"):
 
 
 @needs_tcl
-@pytest.mark.parametrize("board", {each.family: each for each in BOARDS.values()}.values())
+@pytest.mark.parametrize("board", {e.device.core_family: e for e in BOARDS.values()}.values())
 def test_each_file_has_the_clock_that_synth_aims_for(tmp_path, board):
-    paths, period = described(tmp_path, board.family), f"{1000 / board.default_mhz:.3f}"
+    paths, period = described(tmp_path, board.device.core_family), f"{1000 / board.default_mhz:.3f}"
     for role in ("sdc", "xdc"):
         expected = ["create_clock", "-name", "aclk", "-period", period, "aclk"]
         assert commands_in(paths[role]) == [expected]

@@ -155,7 +155,7 @@ def test_a_written_file_is_replaced_only_until_it_is_edited(cli, words, name):
         (CORE + COSIM + "bypass = 1", "bypass must be true or false"),
         (CORE + COSIM + "seed = [1, 2]", "seed must be a number"),
         (CORE + "[[cosim]]\nstall = 0.1", "required: INPUT"),
-        (CORE + COSIM + '[[synth]]\nboard = "ulx3s"', "[[synth]] 1: argument --board"),
+        (CORE + COSIM + '[[synth]]\nboard = "ulx3s"', "synth 1: ulx3s: unknown board"),
         (CORE + '[cosim]\ninput = "x"', "two brackets"),
         (CORE.replace("= 2", '= "2"'), "lanes must be a whole number"),
         (CORE.replace("= 2", "= 3") + COSIM, "--lanes must be 1, 2, 4 or 8"),
