@@ -15,7 +15,9 @@ from unspeckle.golden import FILTERS, Size, make_phantom, parse_filter, read_sca
 from unspeckle.golden.filters.steered.weights import shipped_weights
 from unspeckle.golden.scans import corners
 from unspeckle.rtl import generate
+from unspeckle.rtl.blocks.families import primitives_of
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
+from unspeckle.rtl.blocks.tuned_pipeline import TunedPipeline
 from unspeckle.sim.engines.tools import find_verilator
 
 ROOT = Path(__file__).parents[1]
@@ -151,11 +153,12 @@ def awkward_frames(bits):
     return [*sizes[:9], sizes[9][:3], *(textured(kind, 19, 13, bits, 1) for kind in TEXTURES)]
 
 
-def run_block(build, widths, vectors, pipeline=Pipeline):
+def run_block(build, widths, vectors, family="portable", clock=None):
     """Feed one vector per cycle to `build(pipe, *inputs)`, and read results at its stated stage."""
     m = Module()
     inputs = [Signal(width) for width in widths]
-    with pipeline(m) as pipe:
+    primitives = primitives_of(family)
+    with TunedPipeline(m, primitives, clock) if clock else Pipeline(m, primitives) as pipe:
         result = build(pipe, *(Timed(each, f"in{n}", 0) for n, each in enumerate(inputs)))
     m.d.sync += Signal().eq(1)
     seen = []

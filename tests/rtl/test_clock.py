@@ -100,9 +100,7 @@ def test_values_stay_in_step(family, clock):
         ) << 1
 
     vectors = np.random.default_rng(1).integers(1, 256, (60, 3)).tolist()
-    seen = run_block(
-        build, [8] * 3, vectors, lambda m: TunedPipeline(m, primitives_of(family), clock)
-    )
+    seen = run_block(build, [8] * 3, vectors, family, clock)
     assert seen == [expected(*each) for each in vectors]
 
 

@@ -12,7 +12,7 @@ from amaranth.back import rtlil
 from helpers import run_block
 from unspeckle.rtl import add_all, divide, multiply
 from unspeckle.rtl.blocks.families import primitives_of
-from unspeckle.rtl.blocks.multiplier import square, times
+from unspeckle.rtl.blocks.multiplier import fast_multiply, square, times
 from unspeckle.rtl.blocks.pipeline import Pipeline, Timed
 from unspeckle.rtl.design.target import FAMILIES
 from unspeckle.rtl.export.verilog.writer import write_verilog
@@ -48,6 +48,17 @@ def test_products(signs, widths, bits):
     vectors = corners_and_randoms(shapes)
     seen = run_block(lambda pipe, a, b: multiply(pipe, "p", a, b, bits), shapes, vectors)
     assert seen == [wrapped(a * b, bits or sum(widths)) for a, b in vectors]
+
+
+@pytest.mark.parametrize("signs", list(product((signed, unsigned), repeat=2)))
+@pytest.mark.parametrize(
+    ("widths", "bits"), [((16, 15), 31), ((5, 9), 7), ((3, 8), 2), ((4, 1), 5)]
+)
+def test_fast_products_without_dsp_blocks(signs, widths, bits):
+    shapes = [sign(width) for sign, width in zip(signs, widths, strict=True)]
+    vectors = corners_and_randoms(shapes, 20)
+    seen = run_block(lambda p, a, b: fast_multiply(p, "p", a, b, bits), shapes, vectors, "ice40-hx")
+    assert seen == [a * b % (1 << bits) for a, b in vectors]
 
 
 @pytest.mark.parametrize(("shape", "factor"), [(signed(5), 5), (signed(5), -8), (unsigned(5), -3)])
