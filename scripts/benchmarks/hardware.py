@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from ...boards import synthesise
+from ...boards import BOARDS, synthesise
 from ...boards.flow.tools import find_tool
 from ...golden import FILTERS, parse_filter
 from ...golden.filters.parameters import AUTO
@@ -78,6 +78,13 @@ _CHOSEN = (
     Case("sigma-median", "ulx3s-25f", 100, "uart"),
     Case("sigma-median", "ulx3s-25f", 150, "parallel"),
     Case("awmf", "ulx3s-25f", 100, "uart"),
+    *(
+        Case(name, board, 54, "uart")
+        for name in ("sigma-median", "lee")
+        for board in ("tang-nano-9k", "tang-nano-20k")
+    ),
+    Case("sigma-median", "tang-nano-9k", 54, "parallel"),
+    Case("detector:bits=10+sigma-median", "un0rick", 64),
     Case(RF_CHAIN, "ulx3s-25f", 150).built_with(max_width=4096),
     Case(RF_CHAIN, "icebreaker", 64).built_with(max_width=4096),
     Case(RF_CHAIN, "icebreaker", 36, "uart").built_with(max_width=4096),
@@ -149,7 +156,8 @@ def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
 
     head = ("filter", "board", "design", "Fmax, MHz", "seeds", "LUTs", "FFs", "RAMs", "DSPs")
     baselines = "; ".join(f"`{row['filter']}` {row['baseline']}" for row in rows if row["baseline"])
-    names = ("yosys", "nextpnr-ecp5", "nextpnr-ice40")
+    families = {BOARDS[row["board"]].family for row in rows}
+    names = ("yosys", *(f"nextpnr-{family}" for family in sorted(families)))
     tools = ", ".join(find_tool(name, native=native).version for name in names)
     notes = f"Placed and routed with {tools}." + f" Baselines: {baselines}." * bool(baselines)
     return f"{table((*head, 'latency'), map(cells, rows))}\n\n{notes}"
