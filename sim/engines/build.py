@@ -23,8 +23,14 @@ from .front_end import VERILATOR_FLAGS, verilate
 from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
 
-# Short functions compile several times faster, and run as fast.
-_OPTIMISATION = ["-O3", "--output-split-cfuncs", "300"]
+# Short functions at -O1 compile much faster. A small core of ours can afford long ones at -O2,
+# which run a sixth faster, once GCC's slowest passes are off: they gain nothing here.
+_SHORT_FUNCTIONS, _LONG_FUNCTIONS, _SMALL_VERILOG_BYTES = 300, 3000, 100_000
+_SLOW_PASSES = ("tree-dse", "tree-pre", "tree-slp-vectorize", "schedule-insns2", "code-hoisting")
+#: What `Vtop::eval` calls. It is not a public name, so model.cpp can do without.
+_EVAL_OF_ROOT = "Vtop___024root___eval"
+#: These parts of Verilator's library do little of a run's work, and take long to optimise.
+_RARELY_RUN = ("verilated_threads", "verilated_vpi", "verilated_dpi")
 _CXX_FLAGS = ["-std=gnu++17", "-w", "-pthread", "-DVM_COVERAGE=0", "-DVM_SC=0", "-DVM_TIMING=0"]
 _STOP = Path(__file__).with_name("stop.h")
 _STOP_FLAG = f"-DFIRST_EDGE_NS={trace.PERIOD_NS // 2}"
@@ -82,12 +88,16 @@ _SMALL_DESIGN_BYTES, _UNIT_BYTES = 400 << 10, 3 << 20
 
 @dataclass(frozen=True)
 class Main:
-    """The C++ that drives a model, and what it needs."""
+    """The C++ that drives a model, and what it needs.
+
+    The `source` is compiled with each model, and a `shared` one just once for them all.
+    """
 
     source: Path
     vpi: bool = False
     link_flags: tuple[str, ...] = ()
     headers: tuple[Path, ...] = ()
+    shared: Path | None = None
 
 
 def board_main(name: str) -> Main:
@@ -119,7 +129,9 @@ def build_program(
     If it `drives_inputs`, that is no error, as in simulators that take such a port for two-way.
     """
     verilator, compiler = find_verilator(), find_compiler()
-    flags = [*_OPTIMISATION, "--top-module", top]
+    is_small = users_name is None and sum(map(len, sources.values())) < _SMALL_VERILOG_BYTES
+    statements = _LONG_FUNCTIONS if is_small else _SHORT_FUNCTIONS
+    flags = ["-O3", "--output-split-cfuncs", str(statements), "--top-module", top]
     # A board's input ports meet the two-way pads of their pins' registers.
     flags += ["-Wno-ASSIGNIN"] * (users_name is None or drives_inputs)
     # Each run chooses what an explicit X is too. Our own cores have none, and it would slow them.
@@ -134,19 +146,25 @@ def build_program(
         log.info("building the simulator; it is kept for next time")
         verilate(sources, flags, folder, users_name)
 
-        (folder / "main.cpp").write_bytes(main.source.read_bytes() + _TIME_STAMP)
+        has_root_eval = f"{_EVAL_OF_ROOT}(&(vlSymsp->TOP));" in (folder / "Vtop.cpp").read_text()
+        known = f"#define EVAL_OF_ROOT {_EVAL_OF_ROOT}\n" * has_root_eval
+        (folder / "main.cpp").write_bytes(known.encode() + main.source.read_bytes() + _TIME_STAMP)
         for header in main.headers:
             shutil.copy(header, folder)
-        units = _translation_units(folder)
+        units = _translation_units(folder, "-O2" if is_small else "-O1")
         model = [*cxx, *_X_AS_REGISTERS, f"-DVM_TRACE={int(waves)}"]
 
         def compile_unit(level: str, name: str) -> None:
             prelude = _precompiled([*model, level], verilator, compiler)
-            _compile([*model, level, "-include", str(prelude), "-c", name], folder)
+            skipped = [f"-fno-{each}" for each in _SLOW_PASSES if not compiler.is_clang]
+            _compile([*model, level, *skipped, "-include", str(prelude), "-c", name], folder)
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             jobs = [pool.submit(compile_unit, *unit) for unit in units]
-            objects = list(pool.map(lambda n: _runtime(n, verilator, compiler, cxx), runtime))
+            parts = [pool.submit(_runtime, name, verilator, compiler, cxx) for name in runtime]
+            if main.shared:
+                parts += [pool.submit(_shared, main.shared, main.headers, verilator, compiler, cxx)]
+            objects = [part.result() for part in parts]
             with progress("compiling", len(jobs), "file") as advance:
                 for job in jobs:
                     job.result()
@@ -160,7 +178,7 @@ def build_program(
     recipe: list[str | bytes] = [
         *sources.values(),
         primitive_models(),
-        *(path.read_bytes() for path in (main.source, *main.headers)),
+        *(path.read_bytes() for path in (main.source, main.shared, *main.headers) if path),
         _STOP.read_bytes(),
         Path(__file__).read_bytes(),
     ]
@@ -168,7 +186,7 @@ def build_program(
     return cached("simulator", recipe, build) / "simulate"
 
 
-def _translation_units(folder: Path) -> list[tuple[str, str]]:
+def _translation_units(folder: Path, optimisation: str) -> list[tuple[str, str]]:
     """Few files, since each has a cost of its own. Returns (optimisation, name)."""
     files = sorted(folder.glob("*.cpp"))
     units: list[tuple[str, str]] = []
@@ -176,7 +194,7 @@ def _translation_units(folder: Path) -> list[tuple[str, str]]:
     is_large = sum(path.stat().st_size for path in files) > _SMALL_DESIGN_BYTES
     start_up = [path for path in files if is_large and path.name.endswith("__Slow.cpp")]
     for level, paths in (
-        ("-O1", [path for path in files if path not in start_up]),
+        (optimisation, [path for path in files if path not in start_up]),
         ("-O0", start_up),
     ):
         ends = accumulate(path.stat().st_size for path in paths)
@@ -239,13 +257,28 @@ def _store_logic(ports: dict[str, int]) -> str:
 
 def _runtime(name: str, verilator: Verilator, compiler: Compiler, cxx: Sequence[str]) -> str:
     source = verilator.root / "include" / f"{name}.cpp"
-    recipe = [name, verilator.identity, compiler.identity, *_CXX_FLAGS]
-    command = [*cxx, "-O1", "-c", str(source)]
+    level = "-O0" if name in _RARELY_RUN else "-O1"
+    recipe = [name, level, verilator.identity, compiler.identity, *_CXX_FLAGS]
+    command = [*cxx, level, "-c", str(source)]
     if name == "verilated":
         recipe += [_STOP_FLAG, _STOP.read_text()]
         command += [_STOP_FLAG, "-include", str(_STOP)]
     folder = cached("runtime", recipe, lambda into: _compile(command, into))
     return str(folder / f"{name}.o")
+
+
+def _shared(
+    source: Path,
+    headers: Sequence[Path],
+    verilator: Verilator,
+    compiler: Compiler,
+    cxx: Sequence[str],
+) -> str:
+    command = [*cxx, "-O2", "-c", str(source)]
+    recipe = [*(path.read_text() for path in (source, *headers)), "-O2", *_CXX_FLAGS]
+    recipe += [verilator.identity, compiler.identity]
+    folder = cached("runtime", recipe, lambda into: _compile(command, into))
+    return str(folder / f"{source.stem}.o")
 
 
 def _precompiled(cxx: Sequence[str], verilator: Verilator, compiler: Compiler) -> Path:
@@ -256,7 +289,7 @@ def _precompiled(cxx: Sequence[str], verilator: Verilator, compiler: Compiler) -
         _compile([*cxx, "-x", "c++-header", "prelude.h", "-o", "prelude.h.gch"], folder)
 
     # Clang refuses one whose source has moved since, as it does when the cache names its folder.
-    if "clang" in compiler.identity:
+    if compiler.is_clang:
         return verilator.root / "include" / "verilated.h"
     return cached("runtime", [*cxx, verilator.identity, compiler.identity], build) / "prelude.h"
 

@@ -2,6 +2,7 @@
 // The clock is made here, so that no cycle is lost or repeated between the two.
 
 #include "player.h"
+#include "verilated.h"
 #include "verilated_vpi.h"
 
 extern "C" void vlog_startup_routines_bootstrap();
@@ -11,11 +12,11 @@ namespace {
 // VPI's regions of one time step, in the order of IEEE 1800.
 class Scheduler {
 public:
-    Scheduler(VerilatedContext& context, Vtop& top) : context_{context}, top_{top} {}
+    Scheduler(VerilatedContext& context, Player& player) : context_{context}, player_{player} {}
 
     // The edge is shown before it is evaluated, so cocotb samples what a flip-flop does.
     void step(bool clock) {
-        top_.aclk = clock;
+        player_.set_clock(clock);
         step();
     }
 
@@ -39,7 +40,7 @@ private:
         report_changes();
         do {
             const bool had_finished = context_.gotFinish();
-            top_.eval();
+            model::evaluate();
             design_has_finished |= context_.gotFinish() && !had_finished;
             VerilatedVpi::clearEvalNeeded();
             VerilatedVpi::doInertialPuts();
@@ -55,33 +56,32 @@ private:
     }
 
     VerilatedContext& context_;
-    Vtop& top_;
+    Player& player_;
 };
 
-}  // namespace
-
-int main(int argc, char** argv) {
-    VerilatedContext context;
-    context.commandArgs(argc, argv);
-    context.threads(1);
-    context.traceEverOn(VM_TRACE);
+void play_opening(VerilatedContext& context, Player& player) {
+    Scheduler scheduler{context, player};
     context.fatalOnVpiError(false);
-    Vtop top{&context, ""};
-    Player player{context, top};
-    Scheduler scheduler{context, top};
-
     vlog_startup_routines_bootstrap();
     VerilatedVpi::callCbs(cbStartOfSimulation);
     while (!context.gotFinish() && !player.is_abandoned()) {
         scheduler.step(false);
-        player.end_half_cycle();
+        model::end_half_cycle();
         player.record();
         scheduler.step(true);
         scheduler.run_timers();
-        player.end_half_cycle();
+        model::end_half_cycle();
     }
     VerilatedVpi::callCbs(cbEndOfSimulation);
     if (scheduler.design_has_finished) std::puts("The design has finished.");
     context.gotFinish(scheduler.design_has_finished);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    Player player{argc, argv};
+    // The later shares of a long run are the player's alone.
+    if (std::getenv("COCOTB_TOPLEVEL")) play_opening(*Verilated::threadContextp(), player);
     player.play_to_the_end();
 }

@@ -2,11 +2,4 @@
 
 #include "player.h"
 
-int main(int argc, char** argv) {
-    VerilatedContext context;
-    context.commandArgs(argc, argv);
-    context.threads(1);
-    context.traceEverOn(VM_TRACE);
-    Vtop top{&context, ""};
-    Player{context, top}.play_to_the_end();
-}
+int main(int argc, char** argv) { Player{argc, argv}.play_to_the_end(); }

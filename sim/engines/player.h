@@ -2,19 +2,14 @@
 // The formats are those of stimulus/frames.py and trace.py.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <deque>
+#include <utility>
 #include <vector>
 
-#include "Vtop.h"
-#include "verilated.h"
-#if VM_TRACE
-#include "verilated_vcd_c.h"
-#endif
+#include "model.h"
 
 namespace {
 
@@ -42,187 +37,188 @@ struct Random {
     }
 };
 
-// The type of a wide port differs with its width, so rows are copied to and from its bytes.
-constexpr size_t WORDS = sizeof(Vtop::trace_words) / sizeof(uint32_t);
-using Row = std::array<uint32_t, WORDS>;
-
 struct Write {
     uint32_t address, data;
 };
 
 struct Transaction {
-    uint64_t drain, reset_cycles, blanking;
+    uint64_t drain = 0, reset_cycles = 0, blanking = 0;
     std::vector<Write> writes;
-    std::vector<Row> beats;
-    size_t written = 0, sent = 0;
+    std::vector<uint32_t> words;
+    // The first write and the first word that are still to go.
+    const Write* write = nullptr;
+    const uint32_t* word = nullptr;
 
-    bool set_up() const { return !drain && !reset_cycles && written == writes.size(); }
+    bool has_writes() const { return write != writes.data() + writes.size(); }
+    bool has_beats() const { return word != words.data() + words.size(); }
+    bool waits() const { return drain | reset_cycles; }
 };
 
-// Holds the transaction being sent, and the next one once that has started.
+// Holds the beats that are being sent, and the transaction that has yet to start.
 class Script {
 public:
-    explicit Script(const char* path) : file_{std::fopen(path, "rb")} {
+    Script(const char* path, size_t words) : file_{std::fopen(path, "rb")}, words_{words} {
         if (!file_) fail("cannot open the stimulus");
-        load();
+        load_next();
     }
 
     // Call once a cycle. Returns whether to hold the core in reset.
     bool resets(bool still) {
-        if (queue_.size() != 1) return false;
-        Transaction& next = queue_.front();
-        if (still) next.drain = 0;
-        return next.reset_cycles && next.reset_cycles--;
+        if (sending_.has_beats()) return false;
+        if (still) next_.drain = 0;
+        return next_.reset_cycles && next_.reset_cycles--;
     }
 
     // The write to make on this cycle, if any.
     const Write* write() const {
-        if (queue_.empty()) return nullptr;
-        const Transaction& next = queue_.back();
-        const bool due = !next.drain && !next.reset_cycles && next.written < next.writes.size();
-        return due ? &next.writes[next.written] : nullptr;
+        return next_.has_writes() && !next_.waits() ? next_.write : nullptr;
     }
 
-    void wrote() { queue_.back().drain = 0, ++queue_.back().written; }
+    void wrote() { next_.drain = 0, ++next_.write; }
 
     // The beat that may be offered, if any. Call once on each cycle that has none waiting.
-    const Row* beat() {
-        if (queue_.empty()) return nullptr;
-        Transaction& next = queue_.front();
-        if (next.blanking) return --next.blanking, nullptr;
-        return next.set_up() ? &next.beats[next.sent] : nullptr;
+    const uint32_t* beat() {
+        if (sending_.has_beats()) return sending_.word;
+        if (next_.blanking) return --next_.blanking, nullptr;
+        return next_.has_beats() && !next_.has_writes() && !next_.waits() ? next_.word : nullptr;
     }
 
     void taken() {
-        queue_.front().drain = 0;
-        if (queue_.front().sent++ == 0) load();
-        if (queue_.front().sent == queue_.front().beats.size()) queue_.pop_front();
+        if (!sending_.has_beats()) {
+            std::swap(sending_, next_);
+            load_next();
+        }
+        sending_.word += words_;
     }
 
 private:
-    void load() {
+    // After the last, it is one with nothing in it.
+    [[gnu::noinline]] void load_next() {
         uint64_t header[5];
-        if (std::fread(header, sizeof header, 1, file_) != 1) return;
-        queue_.push_back({header[2], header[3], header[4]});
-        read(queue_.back().writes, header[1]);
-        read(queue_.back().beats, header[0]);
+        if (std::fread(header, sizeof header, 1, file_) != 1) std::memset(header, 0, sizeof header);
+        next_.drain = header[2], next_.reset_cycles = header[3], next_.blanking = header[4];
+        next_.write = read(next_.writes, header[1]);
+        next_.word = read(next_.words, header[0] * words_);
     }
 
     template <typename T>
-    void read(std::vector<T>& items, size_t count) {
+    const T* read(std::vector<T>& items, size_t count) {
         items.resize(count);
         if (std::fread(items.data(), sizeof(T), count, file_) != count) fail("short stimulus");
+        return items.data();
     }
 
     std::FILE* file_;
-    std::deque<Transaction> queue_;
+    const size_t words_;
+    Transaction sending_, next_;
 };
 
-// A cycle is `drive`, `settle(false)`, `record` and `settle(true)`. Something else may drive the
-// first cycles: the player follows them in its script, and can take over after any.
+// A cycle is `drive`, the clock's fall, `record` and its rise. Something else may drive the first
+// cycles: the player follows them in its script, and can take over after any.
 class Player {
 public:
-    Player(VerilatedContext& context, Vtop& top) : context_{context}, top_{top} {
-#if VM_TRACE
-        // With no file, it is the bench that dumps: see replay_logic.py.
-        if (const char* path = option("COSIM_WAVES"); *path) {
-            top.trace(&waves_, 99);
-            waves_.open(path);
-        }
-#endif
-    }
+    Player(int argc, char** argv)
+        : ports_{model::start(argc, argv, option("COSIM_WAVES"), number("COSIM_PERIOD_NS") / 2)} {}
 
-    bool is_done() const { return quiet_ >= idle_limit_ || context_.gotFinish(); }
+    bool is_done() const {
+        return quiet_ >= idle_limit_ || delivered_ >= most_beats_ || model::has_finished();
+    }
 
     // Whatever else drives the run has had time enough to see that it is done.
     bool is_abandoned() const { return quiet_ >= 2 * idle_limit_; }
 
     void play_to_the_end() {
-        while (!is_done()) {
-            drive();
-            settle(false);
-            record();
-            settle(true);
+        if (ports_.words == 1) {
+            play<1>();
+        } else {
+            play<ANY_WORDS>();
         }
         flush();
-        top_.final();
-#if VM_TRACE
-        waves_.close();
-#endif
+        model::finish();
     }
+
+    void set_clock(bool level) { ports_.aclk = level; }
 
     // Just before a rising edge.
-    void record() {
-        std::memcpy(rows_.emplace_back().data(), &top_.trace_words, sizeof(Row));
-        const bool in = top_.s_axis_video_tvalid && top_.s_axis_video_tready;
-        const bool wrote = top_.cfg_write && top_.cfg_done;
-        if (wrote) script_.wrote();
-        if (in) script_.taken();
-        is_waiting_ = top_.s_axis_video_tvalid && !in;
-        quiet_ = in || wrote || top_.m_axis_video_tvalid ? 0 : quiet_ + 1;
-        ++cycle_;
-        if (rows_.size() == 4096) flush();
-    }
-
-    void end_half_cycle() {
-#if VM_TRACE
-        if (waves_.isOpen()) waves_.dump(context_.time());
-#endif
-        context_.timeInc(half_period_);
-    }
+    void record() { record(ports_.words); }
 
 private:
-    void drive() {
+    static constexpr size_t ANY_WORDS = 0, ROWS_AT_ONCE = 4096;
+
+    // Most cores have one word, and then there are no loops within a cycle.
+    template <size_t WORDS>
+    [[gnu::flatten]] void play() {
+        const size_t words = WORDS == ANY_WORDS ? ports_.words : WORDS;
+        while (!is_done()) {
+            drive(words);
+            if (row_ == rows_.data()) {
+                set_clock(false);
+                model::evaluate();
+            }
+            model::half_cycle(false);
+            record(words);
+            model::half_cycle(true);
+        }
+    }
+
+    void drive(size_t words) {
         const uint64_t rng = random_.next(), noise = random_.next();
         const bool running = cycle_ >= reset_cycles_ && !script_.resets(quiet_ >= idle_limit_ / 2);
-        top_.aresetn = running;
+        ports_.aresetn = running;
 
         // Lines that carry nothing get noise, which a core must ignore.
         const Write* write = running ? script_.write() : nullptr;
-        top_.cfg_write = write != nullptr;
-        top_.cfg_addr = write ? write->address : noise >> 18 & 0x1013;
-        top_.cfg_data = write ? write->data : noise >> 32;
-        top_.m_axis_video_tready = running && rng >> 32 >= stall_;
+        ports_.cfg_write = write != nullptr;
+        ports_.cfg_addr = write ? write->address : noise >> 18 & 0x1013;
+        ports_.cfg_data = write ? write->data : noise >> 32;
+        ports_.out_ready = running && rng >> 32 >= stall_;
         if (is_waiting_) return;
 
-        const Row* beat = running ? script_.beat() : nullptr;
+        const uint32_t* beat = running ? script_.beat() : nullptr;
         const bool offers = beat && static_cast<uint32_t>(rng) >= stall_;
-        uint16_t samples[WORDS];
-        for (size_t n = 0; n < WORDS; ++n) samples[n] = offers ? (*beat)[n] : noise >> 6 * n;
-        std::memcpy(&top_.s_axis_video_tdata, samples, sizeof samples);
-        const uint32_t marks = offers ? beat->front() : noise;
-        top_.s_axis_video_tuser = marks >> 16 & 1;
-        top_.s_axis_video_tlast = marks >> 17 & 1;
-        top_.s_axis_video_tvalid = offers;
+        for (size_t n = 0; n < words; ++n) {
+            const uint16_t sample = offers ? beat[n] : noise >> 6 * n % 64;
+            std::memcpy(static_cast<char*>(ports_.in_data) + 2 * n, &sample, sizeof sample);
+        }
+        const uint32_t marks = offers ? *beat : noise;
+        ports_.in_user = marks >> 16 & 1;
+        ports_.in_last = marks >> 17 & 1;
+        ports_.in_valid = offers;
     }
 
-    void settle(bool clock) {
-        top_.aclk = clock;
-        top_.eval();
-        end_half_cycle();
+    void record(size_t words) {
+        std::memcpy(row_, ports_.trace_words, words * sizeof *row_);
+        const bool in = ports_.in_valid & ports_.in_ready;
+        const bool wrote = ports_.cfg_write && ports_.cfg_done;
+        if (wrote) script_.wrote();
+        if (in) script_.taken();
+        is_waiting_ = ports_.in_valid & !in;
+        quiet_ = in | wrote | ports_.out_valid ? 0 : quiet_ + 1;
+        delivered_ += (*row_ & output_flags_) == output_flags_;
+        ++cycle_;
+        if ((row_ += words) == rows_.data() + rows_.size()) flush();
     }
 
     void flush() {
-        const size_t written = std::fwrite(rows_.data(), sizeof(Row), rows_.size(), trace_);
-        if (written != rows_.size()) fail("trace closed");
+        const size_t words = row_ - rows_.data();
+        if (std::fwrite(rows_.data(), sizeof *row_, words, trace_) != words) fail("trace closed");
         std::fflush(trace_);
-        rows_.clear();
+        row_ = rows_.data();
     }
 
-    VerilatedContext& context_;
-    Vtop& top_;
-#if VM_TRACE
-    VerilatedVcdC waves_;
-#endif
-    Script script_{option("COSIM_STIMULUS")};
+    const Ports ports_;
+    Script script_{option("COSIM_STIMULUS"), ports_.words};
     std::FILE* trace_ = fdopen(static_cast<int>(number("COSIM_TRACE_FD")), "wb");
     const uint64_t idle_limit_ = number("COSIM_IDLE_LIMIT");
     const uint64_t reset_cycles_ = number("COSIM_RESET_CYCLES");
-    const uint64_t half_period_ = number("COSIM_PERIOD_NS") / 2;
     const uint32_t stall_ = static_cast<uint32_t>(std::atof(option("COSIM_STALL")) * 4294967296.0);
+    // Those of a trace's word that show a beat coming out.
+    const uint32_t output_flags_ = number("COSIM_OUTPUT_FLAGS");
+    const uint64_t most_beats_ = number("COSIM_MOST_BEATS");
     Random random_{number("COSIM_SEED")};
-    std::vector<Row> rows_;
-    uint64_t cycle_ = 0, quiet_ = 0;
+    std::vector<uint32_t> rows_ = std::vector<uint32_t>(ROWS_AT_ONCE * ports_.words);
+    uint32_t* row_ = rows_.data();
+    uint64_t cycle_ = 0, quiet_ = 0, delivered_ = 0;
     // A beat has been offered, and not yet taken.
     bool is_waiting_ = false;
 };

@@ -10,7 +10,7 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
@@ -26,7 +26,6 @@ from .assertions import check_assertions
 from .build import Main, bench_name, build_simulator
 
 _HERE = Path(__file__).parent
-_PLAYER = (_HERE / "player.h",)
 
 ENGINES = ("cocotb", "native")
 #: What a design of unknown latency is given, before it is taken to have hung.
@@ -58,6 +57,11 @@ class Simulator:
     #: In a row of the stimulus and of the trace.
     words: int = 1
 
+    @property
+    def player_alone(self) -> "Simulator":
+        """The same program, with no opening in cocotb."""
+        return replace(self, environment={}, engine="native")
+
 
 def prepare(dut: Dut, engine: str, *, waves: bool, logic: str = "") -> Simulator:
     """`logic` is further Verilog for the bench, in which the design is `core`."""
@@ -65,12 +69,17 @@ def prepare(dut: Dut, engine: str, *, waves: bool, logic: str = "") -> Simulator
         raise unknown("engine", engine, ENGINES)
     environment: dict[str, str]
     if engine == "native":
-        main, environment = Main(_HERE / "native.cpp", headers=_PLAYER), {}
+        main, environment = _engine("native.cpp"), {}
     else:
         main, environment = _cocotb(dut)
     data_folder = dut.source.folder if dut.source and "$readmem" in dut.verilog else None
     program = build_simulator(dut, main, waves=waves, logic=logic)
     return Simulator(program, environment, engine, data_folder, words=dut.bus.words)
+
+
+def _engine(name: str) -> Main:
+    headers = (_HERE / "model.h", _HERE / "player.h")
+    return Main(_HERE / "model.cpp", headers=headers, shared=_HERE / name)
 
 
 def _cocotb(dut: Dut) -> tuple[Main, dict[str, str]]:
@@ -91,7 +100,7 @@ def _cocotb(dut: Dut) -> tuple[Main, dict[str, str]]:
         )
     libraries = str(config.libs_dir)
     link = ("-Xlinker", "-rpath", "-Xlinker", libraries, "-L", libraries, "-lcocotbvpi_verilator")
-    return Main(_HERE / "cocotb.cpp", True, link, _PLAYER), {
+    return replace(_engine("cocotb.cpp"), vpi=True, link_flags=link), {
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
@@ -127,10 +136,12 @@ def simulate(
     waves: Path | None = None,
     unknowns: str = RANDOM,
     waits: float | None = None,
+    most_beats: int | None = None,
 ) -> Iterator[Iterator[Array]]:
     """Yield the trace, in chunks. It ends after `idle_limit` cycles in which nothing moved.
 
     `waits` is the share of the beats for which the sink keeps tready low until it sees tvalid.
+    The player also ends the run once `most_beats` have come out.
     If the design reports an error, `AssertionFailed` follows the last chunk.
     """
     waits = STALLED_WAITS * bool(stall) if waits is None else waits
@@ -144,6 +155,8 @@ def simulate(
             "STALL": stall,
             "SEED": seed,
             "IDLE_LIMIT": idle_limit,
+            "MOST_BEATS": (1 << 64) - 1 if most_beats is None else most_beats,
+            "OUTPUT_FLAGS": trace.OUTPUT,
             "RESET_CYCLES": trace.RESET_CYCLES,
             "PERIOD_NS": trace.PERIOD_NS,
             "WAVES": waves or "",
