@@ -56,7 +56,7 @@ def bordered(
         for span, side in zip(wanted, frame.shape, strict=True)
     ]
     if border.mode == NEAREST:
-        return np.ascontiguousarray(np.pad(inside, outside, mode="edge"))
+        return _replicated(inside, *outside)
     if border.mode == CONSTANT:
         return np.ascontiguousarray(np.pad(inside, outside, constant_values=border.fill))
 
@@ -66,3 +66,14 @@ def bordered(
         sources = np.r_[before, max(span.start, 0) : min(span.stop, side), after].astype(int)
         inside = inside.take(sources - max(span.start, 0), axis)
     return np.ascontiguousarray(inside)
+
+
+def _replicated(inside: Array, down: tuple[int, int], across: tuple[int, int]) -> Array:
+    """As `np.pad` with mode "edge", which takes longer to start than a strip takes to copy."""
+    (top, _), (left, _) = down, across
+    bottom, right = top + inside.shape[0], left + inside.shape[1]
+    whole = np.empty((bottom + down[1], right + across[1]), inside.dtype)
+    whole[top:bottom, left:right] = inside
+    whole[top:bottom, :left], whole[top:bottom, right:] = inside[:, :1], inside[:, -1:]
+    whole[:top], whole[bottom:] = whole[top], whole[bottom - 1]
+    return whole

@@ -2,14 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..arithmetic.positions import offsets
 from ..arithmetic.selection import select
 from ..frames import Array, Size
 from .bounds import SELECTS, Bound
 from .parameters import Window, parameter
-from .ranking import window_samples
+from .ranking import in_order
 from .stage import WindowStage
 
 
@@ -27,7 +25,7 @@ class Median(WindowStage):
         return self.window
 
     def reference_strip(self, strip: Array) -> Array:
-        return np.sort(window_samples(strip, self.window))[..., self.window.area // 2]
+        return in_order(strip, self.window)[self.window.area // 2]
 
     def float_bound(self) -> Bound | None:
         return SELECTS

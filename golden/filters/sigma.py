@@ -101,7 +101,7 @@ class Sigma(ThresholdTable, SigmaParameters, DatapathStage):
     def reference_strip(self, strip: Array) -> Array:
         reach, (windows, judge) = self.taps // 2, self._windows_and_judges(strip)
         kept = np.abs(windows - windows[reach]) <= self.c * np.sqrt(float(self.speckle) * judge)
-        count = kept.sum(axis=0)
+        count = kept.sum(axis=0, dtype=np.uint8)
         mean = (windows * kept).sum(axis=0) / count
         neighbours = sum(windows[reach + k] for k in SPIKE_NEIGHBOURS) / 4
         return np.where(count > self.m, mean, neighbours)

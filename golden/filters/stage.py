@@ -22,6 +22,8 @@ MAX_STAGES = 15
 # Strip sizes that keep each model's temporaries in the processor's cache.
 _REFERENCE_STRIP_SAMPLES = 1 << 17
 _FIXED_STRIP_PIXELS = 1 << 15
+#: A small window has few temporaries, and longer strips spend less of their time in Python.
+_FIXED_STRIP_SAMPLES = 1 << 19
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,7 +171,8 @@ class WindowStage(Bordered, Stage):
 
     def fixed_frame(self, frame: Array) -> Array:
         window, border, dtype = self.footprint, self.frame_border, self.output_format.dtype
-        return in_strips(self.fixed_strip, frame, window, border, _FIXED_STRIP_PIXELS, dtype)
+        pixels = max(_FIXED_STRIP_PIXELS, _FIXED_STRIP_SAMPLES // max(window.area, 4))
+        return in_strips(self.fixed_strip, frame, window, border, pixels, dtype)
 
 
 def is_windowed(filter: Filter) -> bool:
