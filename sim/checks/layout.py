@@ -46,16 +46,16 @@ class Layout:
         self.frames, self.bus = input_frames, bus
         self.inputs = Side([given.size for given in input_frames], bus)
         self.outputs = Side([given.output_size for given in input_frames], bus)
-        self._decimation = input_frames[0].filter.decimation
+        self.decimation = input_frames[0].filter.decimation
 
     def last_inputs(self, frame: int, offset: int, count: int) -> Array:
         """For so many output beats of a frame, the last input beat that each stands for."""
         beats = np.arange(offset, offset + count)
-        if self._decimation == 1:
+        if self.decimation == 1:
             return beats
         lines, columns = np.divmod(beats, self.outputs.sizes[frame].width)
         width = self.inputs.sizes[frame].width
-        return lines * width + np.minimum((columns + 1) * self._decimation, width) - 1
+        return lines * width + np.minimum((columns + 1) * self.decimation, width) - 1
 
     def output_for(self, beat_in: int) -> int:
         """The converse, with beats counted over the whole run. A picture counts from its start."""
@@ -63,4 +63,4 @@ class Layout:
         if self.frames[frame].filter.back_end:
             return self.outputs.bounds[frame]
         line_start = self.outputs.bounds[frame] + line * self.outputs.sizes[frame].width
-        return line_start + column // self._decimation
+        return line_start + column // self.decimation

@@ -25,8 +25,9 @@ class TimingCheck:
     def feed_inputs(self, flags: Array, first_cycle: int, first_beat: int, cycles: Array) -> None:
         """`flags` are those of each cycle from the first, and beats were taken on `cycles`."""
         # Cycles on which the bench itself keeps a frame from starting.
-        writes = np.r_[self._last_write, np.flatnonzero(flags & trace.WRITE) + first_cycle]
-        pauses = np.r_[self._last_pause, np.flatnonzero(~flags & trace.IN_VALID) + first_cycle]
+        is_writing, is_paused = (flags & trace.WRITE) != 0, (flags & trace.IN_VALID) == 0
+        writes = np.append(self._last_write, np.flatnonzero(is_writing) + first_cycle)
+        pauses = np.append(self._last_pause, np.flatnonzero(is_paused) + first_cycle)
         self._last_write, self._last_pause = int(writes[-1]), int(pauses[-1])
         for frame, offset, part in self._layout.inputs.by_frame(first_beat, len(cycles)):
             taken = cycles[part]
@@ -37,8 +38,10 @@ class TimingCheck:
                         int(c[np.searchsorted(c, taken[0]) - 1]) for c in (writes, pauses)
                     )
                     self._check_gap(self._timing, frame, write, pause)
-            due = self.starts[frame] + offset + np.arange(len(taken))
-            if self._is_timed(frame) and (at := first_set(taken != due)) is not None:
+            first_due = self.starts[frame] + offset
+            if self._is_timed(frame) and not _are_consecutive(taken, first_due):
+                due = first_due + np.arange(len(taken))
+                at = int((taken != due).argmax())
                 beat = self._layout.output_for(first_beat + part.start + at)
                 expected = f"input taken on cycle {due[at]}"
                 self._faults.note("timing", int(due[at]), beat, expected, f"on cycle {taken[at]}")
@@ -53,6 +56,10 @@ class TimingCheck:
         # A slowed frame also holds up the end of the one before it.
         elif timing and self._is_timed(frame) and self._is_timed(frame + 1):
             latency = timing.latency(layout.frames[frame].size.width)
+            if layout.decimation == 1 and _are_consecutive(
+                cycles, self.starts[frame] + latency + offset
+            ):
+                return
             earliest = self.starts[frame] + latency + layout.last_inputs(frame, offset, len(cycles))
             is_held_up = earliest > self._next_slowed_start(frame)
             allowed = cycles.clip(earliest, np.where(is_held_up, np.inf, earliest + timing.spread))
@@ -94,6 +101,11 @@ class TimingCheck:
                 f"the frame's start taken by cycle {due}",
             )
             self._faults.note("timing", due, beat, expected, f"on cycle {start}")
+
+
+def _are_consecutive(cycles: Array, first: int) -> bool:
+    """From `first` on. Cycles only rise, so the two ends say all."""
+    return bool(cycles[0] == first and cycles[-1] == first + len(cycles) - 1)
 
 
 class PictureTimingCheck(TimingCheck):
