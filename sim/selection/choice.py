@@ -24,6 +24,7 @@ from .reset_values import (
     warn_of_reset_values,
     with_speckle_of_export,
 )
+from .reusable import reusable
 
 
 def options_in_force(asked: dict[str, Any], own: OwnRtl | None) -> dict[str, Any]:
@@ -72,7 +73,10 @@ def dut_for(
         dut = _fresh_dut(core, frames, bench)
         filter = _with_built_in_speckle(core.filter, dut, bench)
     else:
-        dut, filter = _fresh_dut(design_for(core, asked, frames, bench), frames, bench), core
+        design = design_for(core, asked, frames, bench)
+        if not _uses_reset_values(design, bench):
+            design = reusable(design, core, asked, [Size.of(frame) for frame in frames])
+        dut, filter = _fresh_dut(design, frames, bench), core
 
     calibrated = filter.calibrated(frames)
     if bench.as_reset and dut.initial is not None:
