@@ -144,13 +144,16 @@ def _cached_script(text: str, count: int, native: bool) -> list[Transaction]:
     return _long_script(_mutated(text, count, native)[0])
 
 
-def _mutant(dut: Dut, number: int) -> Simulator:
-    return replace(prepare(dut, "native", waves=False), plusargs=(f"+mutant={number}",))
+def _mutant(dut: Dut, number: int, engine: str = "native") -> Simulator:
+    return replace(prepare(dut, engine, waves=False), plusargs=(f"+mutant={number}",))
 
 
-def judge(text: str, count: int, native: bool, number: int) -> dict[str, Any]:
+def judge(
+    text: str, count: int, native: bool, number: int, engine: str = "native"
+) -> dict[str, Any]:
+    """The `engine` plays the exercise. Whether a survivor differs at all does not depend on it."""
     dut, commands = _mutated(text, count, native)
-    failure = _exercise(text, count, native).first_failure(_mutant(dut, number))
+    failure = _exercise(text, count, native).first_failure(_mutant(dut, number, engine))
     if not number:
         if failure:
             raise ToolError(f"{text} fails with no mutation at all: {failure}")
@@ -163,8 +166,11 @@ def judge(text: str, count: int, native: bool, number: int) -> dict[str, Any]:
     }
 
 
-def measure(cores: tuple[str, ...], count: int, *, native: bool) -> list[dict[str, Any]]:
-    jobs = {(text, n): (text, count, native, n) for text in cores for n in range(count + 1)}
+def measure(
+    cores: tuple[str, ...], count: int, *, native: bool, engine: str = "native"
+) -> list[dict[str, Any]]:
+    """`native` is of Yosys, as for `find_tool`."""
+    jobs = {(text, n): (text, count, native, n, engine) for text in cores for n in range(count + 1)}
     with local_executor() as executor:
         done = {key: result() for key, result in completed(executor, judge, jobs, "mutants")}
     return [
@@ -172,7 +178,7 @@ def measure(cores: tuple[str, ...], count: int, *, native: bool) -> list[dict[st
     ]
 
 
-def markdown(rows: list[dict[str, Any]]) -> str:
+def markdown(rows: list[dict[str, Any]], engine: str = "native") -> str:
     """A core has a row of its own if a mutant was missed. The others share one."""
 
     def cells(label: str, mutants: list[dict[str, Any]]) -> list[object]:
@@ -202,5 +208,5 @@ def markdown(rows: list[dict[str, Any]]) -> str:
             ),
             [*lines, cells("all", pooled(rows))],
         )
-        + f"\n\nYosys's `mutate -seed {SEED}`."
+        + f"\n\nYosys's `mutate -seed {SEED}`, and the {engine} engine."
     )

@@ -7,6 +7,7 @@ from typing import Any
 from ...golden import InputError
 from ...golden.support.progress import log
 from ...rtl.files.outputs import check_outputs, write_text
+from ...sim.engines.run import ENGINES
 from ..benchmarks import (
     accuracy,
     adapters,
@@ -35,6 +36,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: all but the last four, which have pages of their own",
     )
     parser.add_argument("-o", "--output", metavar="FILE.md", help="a page whose tables to replace")
+    parser.add_argument(
+        "--engine", choices=ENGINES, default="native", help="for the mutants (default: native)"
+    )
     add_tools_on_path(parser)
 
 
@@ -71,9 +75,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
             tables[name] = part.markdown(data[name])
     if "mutation" in parts:
         data["mutation"] = mutation.measure(
-            mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native
+            mutation.CORES, mutation.MUTANTS_EACH, native=arguments.native, engine=arguments.engine
         )
-        tables["mutation"] = mutation.markdown(data["mutation"])
+        tables["mutation"] = mutation.markdown(data["mutation"], arguments.engine)
     if "accuracy" in parts:
         data["accuracy"] = accuracy.measure()
         tables["accuracy"] = accuracy.markdown(data["accuracy"])

@@ -4,6 +4,7 @@ When it ends, the player of player.h goes on from that very cycle. That records 
 """
 
 import logging
+import math
 import os
 import random
 from collections import deque
@@ -18,10 +19,10 @@ from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStream
 
 from ...golden.frames import Array
 from .. import trace
-from ..stimulus.frames import load_transactions
+from ..stimulus.frames import Transaction, load_transactions
 
 #: The opening lasts until the sink has had whole lines of so many beats. A packet's "line" is a
-#: frame, so it also ends after four times as many of any kind.
+#: frame, so it also ends after four times as many of any kind, or at what only the player can send.
 OPENING_BEATS = 2048
 
 
@@ -36,11 +37,18 @@ def _tdata(rows: Array) -> list[int]:
     return [int.from_bytes(row.tobytes(), "little") for row in (rows & trace.DATA).astype("<u2")]
 
 
+def _suits_the_bus_model(transaction: Transaction) -> bool:
+    """It cannot count idle cycles, go on after a reset, or leave a line without its tlast."""
+    ends_a_line = transaction.beats[-1, 0] & trace.LAST
+    return bool(ends_a_line) and not (transaction.reset_cycles or transaction.blanking)
+
+
 class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         self.edge = RisingEdge(dut.aclk)
         self.sent = self.claimed = self.quiet = 0
+        self.beats_to_send = math.inf
         self.idle_limit = int(os.environ["COSIM_IDLE_LIMIT"])
         self.words = len(dut.trace_words) // 32
         self.unclaimed: deque[int] = deque()
@@ -62,8 +70,9 @@ class Bench:
         dut.aresetn.value = 1
         started_at, queued = 0, 0
         for transaction in load_transactions(Path(os.environ["COSIM_STIMULUS"]), self.words):
-            assert not transaction.reset_cycles, "only the native engine plays resets"
-            assert not transaction.blanking, "only the native engine plays blanking"
+            if not _suits_the_bus_model(transaction):
+                self.beats_to_send = queued
+                return
             while transaction.writes and self.sent < started_at:
                 await self.edge
             while transaction.drain and (self.sent < queued or self.quiet < self.idle_limit // 2):
@@ -93,6 +102,8 @@ class Bench:
     async def watch(self) -> None:
         """Until the opening is over, or nothing has moved for so long that the run is."""
         while self.claimed < OPENING_BEATS and len(self.unclaimed) < 4 * OPENING_BEATS:
+            if self.sent >= self.beats_to_send:
+                return
             if self.quiet >= self.idle_limit:
                 assert self.sink.empty()
                 return
