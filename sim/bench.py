@@ -10,6 +10,7 @@ from ..rtl.design.rules import Use
 from ..rtl.files.outputs import PathLike
 
 MAX_STALL = 0.99
+SEEDS = 1 << 63
 EXACT, ANY = LATENCIES = ("exact", "any")
 
 
@@ -33,7 +34,7 @@ class Bench:
             raise unknown("latency", self.latency, LATENCIES)
         if not 0 <= self.stall <= MAX_STALL:
             raise InputError(f"--stall is a probability from 0 to {MAX_STALL}, not {self.stall}")
-        if not 0 <= self.seed < (1 << 63):
+        if not 0 <= self.seed < SEEDS:
             raise InputError(f"--seed must be from 0 to 2**63 - 1, not {self.seed}")
         if self.waves is not None and Path(self.waves).suffix.lower() != ".vcd":
             raise InputError(f"waves are written as VCD, so end the name {self.waves} in .vcd")

@@ -13,6 +13,7 @@ from ..golden.apply import turned
 from ..golden.colour import GREY, luma_of
 from ..golden.filters.base import Filter
 from ..golden.frames import Array
+from ..golden.support.progress import log
 from ..rtl.design import Design
 from ..rtl.export.provenance import provenance, samples_sha256
 from ..rtl.files.outputs import PathLike
@@ -20,7 +21,7 @@ from .bench import Bench
 from .causes import Evidence
 from .checks.checker import Checker
 from .checks.trials import Run, worst_of_trials
-from .checks.verdicts import verdicts_of
+from .checks.verdicts import Verdicts, verdicts_of
 from .dut import Dut
 from .engines.run import Simulator, prepare
 from .engines.tools import find_verilator
@@ -30,6 +31,7 @@ from .replays import Replays
 from .result import CosimResult
 from .selection.choice import check_settable, dut_for, filter_of
 from .selection.own_rtl import OwnVerilog
+from .shares import ShareFailed, play_shares, shares_of
 from .stimulus.frames import InputFrame
 
 
@@ -54,15 +56,15 @@ def run_on_our_ports(
     simulator = prepare(dut, bench.engine, waves=waves is not None)
 
     began = time.perf_counter()
-    run, checker = _worst(simulator, dut, stall, bench.seed, Run(input_frames, waves))
-    is_timed = dut.timing is not None and not stall
-    verdicts = verdicts_of(checker, input_frames, bench.limits, is_timed=is_timed)
+    run, checker, verdicts, failed = _judged(simulator, dut, bench, Run(input_frames, waves))
     fault = checker.fault or (checker.values.furthest if verdicts.accuracy.failed else None)
     seconds = time.perf_counter() - began
 
     failure = waves_cycles = None
     if fault:
         replays = Replays(dut, bench, run, fault)
+        if failed:
+            replays = Replays(dut, failed.share.bench, failed.share.run, failed.fault)
         diagnosis = replays.diagnosis(_exported(dut, own), scanlines)
         failure = located(fault, calibrated, input_frames[fault.frame].luma, scanlines)
         failure = replace(failure, diagnosis=diagnosis)
@@ -108,6 +110,34 @@ def run_on_our_ports(
     if own and failure and not (failure.diagnosis and failure.diagnosis.signal):
         return _with_cause(result, checker, run, partial(play, simulator, dut))
     return result
+
+
+def _judged(
+    simulator: Simulator, dut: Dut, bench: Bench, run: Run
+) -> tuple[Run, Checker, Verdicts, ShareFailed | None]:
+    """Shares can pass a run. One that fails is played again in one piece, as its waves would be.
+
+    If it then has no fault, a share's fault stands, and that share's failure comes last.
+    """
+    is_timed = dut.timing is not None and not bench.stall
+
+    def verdicts_on(checker: Checker) -> Verdicts:
+        return verdicts_of(checker, run.input_frames, bench.limits, is_timed=is_timed)
+
+    failed = None
+    if shares := shares_of(dut, bench, run):
+        try:
+            checker = play_shares(simulator, dut, run, shares)
+            if not (verdicts := verdicts_on(checker)).accuracy.failed:
+                return run, checker, verdicts, None
+        except ShareFailed as error:
+            failed = error
+        log.info("the run fails; playing it again in one piece, to find its first fault")
+    run, checker = _worst(simulator, dut, bench.stall, bench.seed, run)
+    if checker.fault or not failed:
+        return run, checker, verdicts_on(checker), None
+    checker.faults.keep(failed.share.in_whole_run(failed.fault))
+    return run, checker, verdicts_on(checker), failed
 
 
 def _exported(dut: Dut, own: OwnVerilog | None) -> Design | None:

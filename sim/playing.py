@@ -1,6 +1,6 @@
 """One run of a simulator, under the eye of a checker."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 
 from ..golden.support.progress import progress
@@ -30,6 +30,25 @@ def play(
     else:
         checker = Checker(input_frames, None if stall or run.waits else dut.timing, dut.bus)
         script = transactions(input_frames, dut.initial, dut.max_width, dut.bus)
+    with progress("simulating", checker.total * dut.lanes, "pixel") as advance:
+        watch(simulator, dut, stall, seed, run, script, checker, advance, ends_itself=ends_itself)
+    return checker
+
+
+def watch(
+    simulator: Simulator,
+    dut: Dut,
+    stall: float,
+    seed: int,
+    run: Run,
+    script: Iterable[Transaction],
+    checker: Checker,
+    advance: Callable[[int], None],
+    *,
+    ends_itself: bool = False,
+) -> None:
+    """Play the run's `script` to its `checker`, and tell `advance` of the pixels that come out."""
+    input_frames = run.input_frames
     idle_limit = idle_limit_for(dut, max(given.pixels.shape[1] for given in input_frames), stall)
     idle_limit += 2 * max(given.blanking for given in input_frames)
     if dut.has_external_store and len(areas := {given.size.area for given in input_frames}) > 1:
@@ -46,19 +65,19 @@ def play(
             waves=vcd,
             unknowns=run.unknowns,
             waits=run.waits,
+            most_beats=run.ends_after,
         ) as chunks,
-        progress("simulating", checker.total * dut.lanes, "pixel") as advance,
     ):
+        checker.values.model_first_frame()
         try:
             for rows in chunks:
                 before = checker.received
                 checker.feed(rows)
                 if run.most_beats is not None and checker.received > run.most_beats:
-                    return checker
+                    return
                 if checker.runaway and not ends_itself:
                     break
                 advance((checker.received - before) * dut.lanes)
         except AssertionFailed as failed:
             checker.note_assertion(failed.cycle, failed.text)
     checker.finish()
-    return checker

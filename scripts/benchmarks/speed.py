@@ -72,9 +72,9 @@ def measure() -> list[dict[str, Any]]:
                 None,
             ),
             (
-                "`unspeckle cosim awmf --engine native`, whole command",
+                "`unspeckle cosim awmf`, whole command",
                 frame.size,
-                lambda: command("awmf", path, "--engine", "native"),
+                lambda: command("awmf", path),
                 None,
             ),
             (

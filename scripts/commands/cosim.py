@@ -49,7 +49,6 @@ from .designs import add_design, asked_options
 from .own_rtl import add_own_rtl, hookup_of, own_rtl_words
 from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
 
-#: About half a minute of cocotb.
 _USUAL_BITS = 8
 
 

@@ -87,6 +87,18 @@ class Checker:
         )
         self.values.count_as_wrong_up_to(self.pixels)
 
+    def take_over(self, share: "Checker", frames: range) -> None:
+        """In place of `feed`: these next `frames` came first in a `share` that found no fault.
+
+        Its cycles are counted on from where the share before saw the first of them start.
+        """
+        later = self.starts.pop() - share.starts[0] if frames.start else 0
+        self.starts.extend(start + later for start in share.starts)
+        self.values.take_over(share.values, frames)
+        self.first_output = self.first_output if frames.start else share.first_output
+        self.last_output = share.last_output + later
+        self.received = self._layout.outputs.bounds[frames.stop]
+
     def _feed_outputs(self, payloads: Array, cycles: Array) -> None:
         if not len(cycles):
             return
@@ -94,12 +106,15 @@ class Checker:
             self.first_output = int(cycles[0])
         self.last_output = int(cycles[-1])
         for frame, offset, part in self._layout.outputs.by_frame(self.received, len(cycles)):
-            self.values.feed(frame, offset, payloads[part], cycles[part])
+            self._check_values(frame, offset, payloads[part], cycles[part])
             self._check_latency(frame, offset, cycles[part])
-        if (surplus := max(self.total - self.received, 0)) < len(cycles):
+        if (surplus := max(self._layout.outputs.total - self.received, 0)) < len(cycles):
             extra = shown(payloads[surplus] | trace.OUT_VALID)
             self.faults.note("surplus", int(cycles[surplus]), self.total, "no more output", extra)
         self.received += len(cycles)
+
+    def _check_values(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
+        self.values.feed(frame, offset, payloads, cycles)
 
     def _check_latency(self, frame: int, offset: int, cycles: Array) -> None:
         self._timing.feed_outputs(frame, offset, cycles)

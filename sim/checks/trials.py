@@ -20,13 +20,17 @@ _TRIAL_BEATS = 1_000_000
 
 @dataclass(frozen=True)
 class Run:
-    """`unknowns` and `waits` are as for `simulate`. It stops once `most_beats` have come out."""
+    """`unknowns` and `waits` are as for `simulate`.
+
+    It is dropped soon after `most_beats` have come out, and ends with the very beat `ends_after`.
+    """
 
     input_frames: Sequence[InputFrame]
     waves: PathLike | None = None
     unknowns: str = RANDOM
     waits: float | None = None
     most_beats: int | None = None
+    ends_after: int | None = None
 
 
 Play = Callable[[Run], Checker]

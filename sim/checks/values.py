@@ -28,6 +28,7 @@ class ValueCheck:
         self._layout, self._faults, self._bus = layout, faults, layout.bus
         format = layout.frames[0].filter.output_format
         self.versus_fixed, self.versus_float = Difference(format.bits), Difference(format.bits)
+        self._differences = self.versus_fixed, self.versus_float
         self.furthest: Fault | None = None
         self.changed = 0
 
@@ -57,10 +58,26 @@ class ValueCheck:
 
     def count_as_wrong_up_to(self, pixels: int) -> None:
         """Of so many pixels, those that have not come out never will."""
-        for difference in (self.versus_fixed, self.versus_float):
+        for difference in self._differences:
             missing = pixels * self._bus.adapters.components - difference.pixels
             difference.mismatches += missing
             difference.pixels += missing
+
+    def take_over(self, share: "ValueCheck", frames: range) -> None:
+        """What another check found in its first frames, which here are `frames`."""
+        start, stop = (self._layout.outputs.bounds[each] for each in (frames.start, frames.stop))
+        self._output[start:stop] = share._output[: stop - start]
+        self._departures += share._departures[: len(frames)]
+        self.changed += share.changed
+        for own, part in zip(self._differences, share._differences, strict=True):
+            own.pixels += part.pixels
+            own.mismatches += part.mismatches
+            own.squared_error += part.squared_error
+            own.max_abs_error = max(own.max_abs_error, part.max_abs_error)
+
+    def model_first_frame(self) -> None:
+        """There is time for that while a simulator starts."""
+        self._expected(0)
 
     def feed(self, frame: int, offset: int, payloads: Array, cycles: Array) -> None:
         """Check the beats of a frame from `offset` on, which came out on these cycles."""
