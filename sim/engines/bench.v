@@ -2,23 +2,25 @@
 // Here each sample has 16 bits of tdata to itself.
 module @BENCH@ #(parameter WORDS = @WORDS@, BITS = @BITS@, BITS_OUT = @SAMPLE_BITS_OUT@) (
   input  wire                aclk                @PUBLIC@,
-  input  wire                aresetn             @PUBLIC@,
-  input  wire [16*WORDS-1:0] s_axis_video_tdata  @PUBLIC@,
-  input  wire                s_axis_video_tvalid @PUBLIC@,
+  input  wire                @NEXT@aresetn             @PUBLIC@,
+  input  wire [16*WORDS-1:0] @NEXT@s_axis_video_tdata  @PUBLIC@,
+  input  wire                @NEXT@s_axis_video_tvalid @PUBLIC@,
   output wire                s_axis_video_tready @PUBLIC@,
-  input  wire                s_axis_video_tuser  @PUBLIC@,
-  input  wire                s_axis_video_tlast  @PUBLIC@,
+  input  wire                @NEXT@s_axis_video_tuser  @PUBLIC@,
+  input  wire                @NEXT@s_axis_video_tlast  @PUBLIC@,
   output wire [16*WORDS-1:0] m_axis_video_tdata  @PUBLIC@,
   output wire                m_axis_video_tvalid @PUBLIC@,
-  input  wire                m_axis_video_tready @PUBLIC@,
+  input  wire                @NEXT@m_axis_video_tready @PUBLIC@,
   output wire                m_axis_video_tuser  @PUBLIC@,
   output wire                m_axis_video_tlast  @PUBLIC@,
-  input  wire [15:0]         cfg_addr            @PUBLIC@,
-  input  wire [31:0]         cfg_data            @PUBLIC@,
-  input  wire                cfg_write           @PUBLIC@,
+  input  wire [15:0]         @NEXT@cfg_addr            @PUBLIC@,
+  input  wire [31:0]         @NEXT@cfg_data            @PUBLIC@,
+  input  wire                @NEXT@cfg_write           @PUBLIC@,
   output wire                cfg_done            @PUBLIC@,
   output wire [32*WORDS-1:0] trace_words         @PUBLIC@
 );
+  @INPUT_LOGIC@
+
   // Without a pull-up Z reads as 0, which on most of these is the idle level and no fault.
   tri1 in_ready, out_valid, out_user, out_last, frame_error;
   tri1 [@BITS_OUT@-1:0] tdata_out;

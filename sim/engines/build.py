@@ -9,7 +9,7 @@ import shutil
 import subprocess
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from ...rtl.export.package import frame_store_model
 from ...rtl.files.cache import cached
 from .. import trace
 from ..dut import Dut
+from .branchless import branchless
 from .front_end import VERILATOR_FLAGS, verilate
 from .models import primitive_models
 from .tools import Compiler, Verilator, find_compiler, find_verilator
@@ -79,6 +80,23 @@ _STREAM = {
         .out_hsync(tdata_out[@BITS_IN@+1]), .out_vsync(tdata_out[@BITS_IN@+2]),""",
     ),
 }
+# Verilator works out whatever depends on an input of the bench three times a cycle. Behind these
+# registers it does so once, and the player sets each input a cycle ahead.
+_INPUT_REGISTERS = "\n".join(
+    f"reg [{bits}-1:0] {name}; initial {name} = next_{name};\n"
+    f"always @(posedge aclk) {name} <= next_{name};"
+    for name, bits in {
+        "aresetn": 1,
+        "s_axis_video_tdata": "16*WORDS",
+        "s_axis_video_tvalid": 1,
+        "s_axis_video_tuser": 1,
+        "s_axis_video_tlast": 1,
+        "m_axis_video_tready": 1,
+        "cfg_addr": 16,
+        "cfg_data": 32,
+        "cfg_write": 1,
+    }.items()
+)
 # Verilator refers to this weakly, and the linker of macOS wants even weak symbols defined.
 _TIME_STAMP = b"\ndouble sc_time_stamp() { return 0; }\n"
 #: Room for two of the largest frame.
@@ -98,6 +116,8 @@ class Main:
     link_flags: tuple[str, ...] = ()
     headers: tuple[Path, ...] = ()
     shared: Path | None = None
+    defines: tuple[str, ...] = ()
+    is_branchless: bool = False
 
 
 def board_main(name: str) -> Main:
@@ -110,7 +130,11 @@ def bench_name(dut: Dut) -> str:
 
 
 def build_simulator(dut: Dut, main: Main, *, waves: bool, logic: str = "") -> Path:
-    sources = {"core.v": dut.verilog, "bench.sv": _bench_text(dut, main.vpi, logic)}
+    # Only of our own cores is it known that neither of these changes a trace.
+    is_tuned = dut.source is None and not waves
+    is_ahead = is_tuned and not main.vpi
+    main = replace(main, defines=("INPUTS_ARE_AHEAD",) * is_ahead, is_branchless=is_tuned)
+    sources = {"core.v": dut.verilog, "bench.sv": _bench_text(dut, main.vpi, is_ahead, logic)}
     users_name = dut.source.name if dut.source else None
     return build_program(sources, bench_name(dut), main, waves=waves, users_name=users_name)
 
@@ -146,8 +170,12 @@ def build_program(
         log.info("building the simulator; it is kept for next time")
         verilate(sources, flags, folder, users_name)
 
+        for path in folder.glob("Vtop_*.cpp"):
+            if main.is_branchless and not path.name.endswith("__Slow.cpp"):
+                path.write_text(branchless(path.read_text("latin-1")), "latin-1")
         has_root_eval = f"{_EVAL_OF_ROOT}(&(vlSymsp->TOP));" in (folder / "Vtop.cpp").read_text()
-        known = f"#define EVAL_OF_ROOT {_EVAL_OF_ROOT}\n" * has_root_eval
+        defines = [*main.defines, *[f"EVAL_OF_ROOT {_EVAL_OF_ROOT}"] * has_root_eval]
+        known = "".join(f"#define {each}\n" for each in defines)
         (folder / "main.cpp").write_bytes(known.encode() + main.source.read_bytes() + _TIME_STAMP)
         for header in main.headers:
             shutil.copy(header, folder)
@@ -156,7 +184,8 @@ def build_program(
 
         def compile_unit(level: str, name: str) -> None:
             prelude = _precompiled([*model, level], verilator, compiler)
-            skipped = [f"-fno-{each}" for each in _SLOW_PASSES if not compiler.is_clang]
+            passes = _SLOW_PASSES if level == "-O2" and not compiler.is_clang else ()
+            skipped = [f"-fno-{each}" for each in passes]
             _compile([*model, level, *skipped, "-include", str(prelude), "-c", name], folder)
 
         with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -181,8 +210,16 @@ def build_program(
         *(path.read_bytes() for path in (main.source, main.shared, *main.headers) if path),
         _STOP.read_bytes(),
         Path(__file__).read_bytes(),
+        Path(__file__).with_name("branchless.py").read_bytes() * main.is_branchless,
     ]
-    recipe += [*VERILATOR_FLAGS, *flags, *main.link_flags, verilator.identity, compiler.identity]
+    recipe += [
+        *VERILATOR_FLAGS,
+        *flags,
+        *main.link_flags,
+        *main.defines,
+        verilator.identity,
+        compiler.identity,
+    ]
     return cached("simulator", recipe, build) / "simulate"
 
 
@@ -205,7 +242,7 @@ def _translation_units(folder: Path, optimisation: str) -> list[tuple[str, str]]
     return units
 
 
-def _bench_text(dut: Dut, public: bool, logic: str) -> str:
+def _bench_text(dut: Dut, public: bool, is_ahead: bool, logic: str) -> str:
     text = Path(__file__).with_name("bench.v").read_text()
     if "in_data" in dut.ports:
         bits_in, bits_out = dut.ports["in_data"], dut.ports["out_data"] + 3
@@ -216,6 +253,8 @@ def _bench_text(dut: Dut, public: bool, logic: str) -> str:
         "BENCH": bench_name(dut),
         "TOP": dut.top,
         "WORDS": str(dut.bus.words),
+        "NEXT": "next_" * is_ahead,
+        "INPUT_LOGIC": _INPUT_REGISTERS * is_ahead,
         "STREAM_LOGIC": _STREAM[dut.adapters.stream][0],
         "STREAM_PINS": _STREAM[dut.adapters.stream][1],
         "STORE_LOGIC": _store_logic(store_ports),

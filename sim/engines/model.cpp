@@ -11,6 +11,14 @@
 void EVAL_OF_ROOT(Vtop___024root*);
 #endif
 
+#ifdef INPUTS_ARE_AHEAD
+#define INPUT(name) next_##name
+#define IS_AHEAD true
+#else
+#define INPUT(name) name
+#define IS_AHEAD false
+#endif
+
 namespace model {
 
 static VerilatedContext* context;
@@ -35,20 +43,21 @@ Ports start(int argc, char** argv, const char* waves, uint64_t half_period) {
     }
 #endif
     return {top->aclk,
-            top->aresetn,
-            &top->s_axis_video_tdata,
-            top->s_axis_video_tvalid,
+            top->INPUT(aresetn),
+            &top->INPUT(s_axis_video_tdata),
+            top->INPUT(s_axis_video_tvalid),
             top->s_axis_video_tready,
-            top->s_axis_video_tuser,
-            top->s_axis_video_tlast,
+            top->INPUT(s_axis_video_tuser),
+            top->INPUT(s_axis_video_tlast),
             top->m_axis_video_tvalid,
-            top->m_axis_video_tready,
-            top->cfg_addr,
-            top->cfg_data,
-            top->cfg_write,
+            top->INPUT(m_axis_video_tready),
+            top->INPUT(cfg_addr),
+            top->INPUT(cfg_data),
+            top->INPUT(cfg_write),
             top->cfg_done,
             &top->trace_words,
-            sizeof top->trace_words / sizeof(uint32_t)};
+            sizeof top->trace_words / sizeof(uint32_t),
+            IS_AHEAD};
 }
 
 void evaluate() { top->eval(); }

@@ -15,6 +15,8 @@ struct Ports {
     const void* trace_words;
     // In a row of the stimulus and of the trace.
     size_t words;
+    // The inputs are those of the next cycle. The first evaluation takes them for the first cycle.
+    bool is_ahead;
 };
 
 // A program has one model.

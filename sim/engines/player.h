@@ -128,10 +128,12 @@ public:
     bool is_abandoned() const { return quiet_ >= 2 * idle_limit_; }
 
     void play_to_the_end() {
-        if (ports_.words == 1) {
-            play<1>();
+        if (ports_.is_ahead && ports_.words == 1) {
+            play<true, 1>();
+        } else if (ports_.is_ahead) {
+            play<true, ANY_WORDS>();
         } else {
-            play<ANY_WORDS>();
+            play<false, ANY_WORDS>();
         }
         flush();
         model::finish();
@@ -146,17 +148,19 @@ private:
     static constexpr size_t ANY_WORDS = 0, ROWS_AT_ONCE = 4096;
 
     // Most cores have one word, and then there are no loops within a cycle.
-    template <size_t WORDS>
+    template <bool IS_AHEAD, size_t WORDS>
     [[gnu::flatten]] void play() {
         const size_t words = WORDS == ANY_WORDS ? ports_.words : WORDS;
+        if (IS_AHEAD) drive(words);
         while (!is_done()) {
-            drive(words);
+            if (!IS_AHEAD) drive(words);
             if (row_ == rows_.data()) {
                 set_clock(false);
                 model::evaluate();
             }
             model::half_cycle(false);
             record(words);
+            if (IS_AHEAD) drive(words);
             model::half_cycle(true);
         }
     }

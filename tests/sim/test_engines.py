@@ -14,7 +14,9 @@ from unspeckle.sim import cosimulate, trace
 from unspeckle.sim.checks.checker import Checker
 from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines import build, tools
+from unspeckle.sim.engines.branchless import branchless
 from unspeckle.sim.engines.run import prepare, simulate
+from unspeckle.sim.soaking.episodes import episodes
 from unspeckle.sim.stimulus.frames import InputFrame, transactions
 
 FILTER = parse_filter("sigma-median:speckle=4")
@@ -45,6 +47,49 @@ def test_a_sink_that_stalls_waits_for_the_first_tvalid_and_not_for_all(engine):
     first, last = np.flatnonzero(words & trace.OUT_VALID)[[0, -1]]
     assert first > 40 and not (words[:first] & trace.OUT_READY).any()
     assert (words[first:last] & trace.OUTPUT == trace.OUT_READY).any()
+
+
+@pytest.mark.broad
+def test_a_tuned_build_gives_the_trace_of_a_plain_one():
+    """One that can write waves has Verilator's own C++ and `eval`, and inputs with no registers."""
+    dut = fresh_dut(Design(FILTER))
+    script = [each for episode in episodes(FILTER, dut, 0, 60) for each in episode.transactions]
+    assert any(each.reset_cycles for each in script)
+
+    def played(waves, stall):
+        simulator = prepare(dut, "native", waves=waves)
+        with simulate(simulator, script, stall=stall, seed=3, idle_limit=400) as chunks:
+            return np.concatenate(list(chunks))
+
+    for stall in (0, 0.4):
+        assert np.array_equal(played(False, stall), played(True, stall))
+
+
+@pytest.mark.parametrize(
+    ("source", "rewritten"),
+    [
+        (
+            "x = (f(a, b) ? (IData)(vlSelfRef.b) : 0x1fU);",
+            "x = (pick(f(a, b) , (IData)(vlSelfRef.b) , 0x1fU));",
+        ),
+        (
+            "(a ? (vlSelfRef.b ? 1U : 2U) : (vlSelfRef.c >> 1U))",
+            "(pick(a , (pick(vlSelfRef.b , 1U , 2U)) , (vlSelfRef.c >> 1U)))",
+        ),
+        ("(a ? vlSelfRef.memory[3U] : 0U)", None),
+        ("(a ? (1U << vlSelfRef.n) : 0U)", None),
+        ("(a ? (1U >> (IData)(vlSelfRef.n)) : 0U)", None),
+        ("(a ? 0U : (1U / vlSelfRef.n))", None),
+        ("(a ? (vlSelfRef.n = 1U) : ++vlSelfRef.n)", None),
+        ("(a ? ++vlSelfRef.n : 0U)", None),
+        ("(a ? vlSelfRef.next() : 0U)", None),
+        ("f('(', (a ? 1U : 0U))", None),
+        ("f(a, b ? 1U : 0U)", None),
+        ('f("(a ? 1U : 0U)"); // (\n/* ) */ std::g()', None),
+    ],
+)
+def test_only_harmless_choices_lose_their_branch(source, rewritten):
+    assert branchless(source) == branchless("") + (rewritten or source)
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 10_000])
