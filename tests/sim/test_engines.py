@@ -10,7 +10,7 @@ from helpers import speckled, tiered
 from unspeckle.boards import synthesise, to_netlist
 from unspeckle.golden import ToolError, parse_filter
 from unspeckle.rtl import Design, to_verilog
-from unspeckle.sim import cosimulate, trace
+from unspeckle.sim import cosimulate, shares, trace
 from unspeckle.sim.checks.checker import Checker
 from unspeckle.sim.dut import fresh_dut
 from unspeckle.sim.engines import build, tools
@@ -114,7 +114,9 @@ def test_one_build_serves_every_scan(monkeypatch):
 
 
 @pytest.mark.broad
-def test_memory_grows_only_by_the_output():
+def test_memory_grows_only_by_the_output(monkeypatch):
+    monkeypatch.setattr(shares, "_processor_cores", lambda: 2)
+
     def peak(count):
         cine = np.stack([speckled(256, 256)] * count)
         tracemalloc.start()
