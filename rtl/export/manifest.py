@@ -69,7 +69,7 @@ class Manifest:
 
     def line(self) -> str:
         needs_format_2 = changed_options(features_of(self.design))
-        fields = {
+        fields: dict[str, object] = {
             "format": 2 if needs_format_2 else 1,
             "name": self.name,
             "filter": self.design.filter.spelled(in_full=True),

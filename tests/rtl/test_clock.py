@@ -15,7 +15,6 @@ from unspeckle.rtl import Core, Design, to_verilog
 from unspeckle.rtl.blocks.adders import add_all
 from unspeckle.rtl.blocks.arrivals import PathTimer
 from unspeckle.rtl.blocks.divider import divide
-from unspeckle.rtl.blocks.families import primitives_of
 from unspeckle.rtl.blocks.families.delays import Delays
 from unspeckle.rtl.blocks.families.portable import Primitives
 from unspeckle.rtl.blocks.heap import exceeds

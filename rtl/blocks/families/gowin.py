@@ -2,10 +2,12 @@
 
 from amaranth import Mux, Value
 
+from .delays import GOWIN_DELAYS
 from .portable import Primitives
 
 
 class Gowin(Primitives):
+    delays = GOWIN_DELAYS
     # A flip-flop gets its input from the LUT beside it, and only three LUTs in four have one.
     long_delay = 12
     flip_flops_cost_luts = True

@@ -2,11 +2,14 @@
 
 from amaranth import Signal, Value
 
+from .delays import ICE40_HX_DELAYS
 from .ice40 import Ice40
 from .portable import Primitives
 
 
 class Ice40Hx(Ice40):
+    delays = ICE40_HX_DELAYS
+
     def product(self, name: str, a: Value, b: Value, bits: int) -> Value:
         return Primitives.product(self, name, a, b, bits)
 
