@@ -72,4 +72,4 @@ def has_scale(converter: ScanConvert) -> bool:
 def converted(acquisition: Acquisition, converter: ScanConvert) -> Acquisition:
     """That of its picture."""
     spacing = (converter.geometry.pitch,) * 2 if has_scale(converter) else None
-    return replace(acquisition, spacing=spacing, regions=(), sweep=None)
+    return replace(acquisition.without_scale(), spacing=spacing, sweep=None)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pydicom
 import pytest
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
@@ -118,6 +119,17 @@ def speckled(width=48, height=20, bits=8, seed=0):
     return make_phantom(Size(width, height), bits=bits, seed=seed).image
 
 
+def echo_lines(lines=20, samples=400, bits=16, carrier=0.21, seed=0, peak=0.9):
+    """Signed RF with a line in each row, whose neighbours are alike."""
+    from scipy.ndimage import convolve
+
+    rng, (across, along) = np.random.default_rng(seed), np.ogrid[-2:3, -30:31]
+    pulse = np.exp(-((along * carrier / 0.8) ** 2 + across**2) / 2)
+    rf = convolve(rng.normal(size=(lines, samples)), pulse * np.cos(2 * np.pi * carrier * along))
+    rf *= np.linspace(1, 0.2, samples)
+    return np.round(rf * peak * (2 ** (bits - 1) - 1) / np.abs(rf).max()).astype(np.int16)
+
+
 def other_weights():
     """Those of steered, with the second stage's gates in another order."""
     first, second, *rest = (shipped := shipped_weights()).stages
@@ -193,3 +205,21 @@ def assert_lints(folder):
     command = [verilator.program, "--lint-only", "-Wall", "top.v"]
     lint = subprocess.run(command, cwd=folder, env=verilator.environment, capture_output=True)
     assert lint.returncode == 0, lint.stderr.decode()
+
+
+def assert_valid_dicom(path):
+    if not shutil.which("dciodvfy"):
+        pytest.skip("dicom3tools is not installed")
+    said = subprocess.run(["dciodvfy", path], capture_output=True, text=True).stderr
+    assert "Image" in said and "Error" not in said, said
+
+
+def region(left, top, right, bottom, **more):
+    item = pydicom.Dataset()
+    item.RegionSpatialFormat, item.RegionDataType, item.RegionFlags = 1, 1, 0
+    item.RegionLocationMinX0, item.RegionLocationMinY0 = left, top
+    item.RegionLocationMaxX1, item.RegionLocationMaxY1 = right, bottom
+    item.PhysicalUnitsXDirection = item.PhysicalUnitsYDirection = 3
+    item.PhysicalDeltaX, item.PhysicalDeltaY = 0.02, 0.03
+    item.update(more)
+    return item

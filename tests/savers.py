@@ -271,3 +271,18 @@ CINES = {
     "clarius": lambda path, cine: clarius(path, cine.swapaxes(1, 2)),
     "folder": folder,
 }
+
+
+def words(path, values, form):
+    """One to a line, as a test bench writes them."""
+    path.write_text("".join(f"{value:{form}}\n" for value in np.ravel(values).tolist()))
+
+
+def ultrasonix(path, kind, frames, *, tagged=False, rate=25):
+    """`frames` are as stored: (frames, lines, samples), or else (frames, rows, columns[, 4])."""
+    count, *sides = frames.shape[:3]
+    width, height = sides if kind in (2, 16) else sides[::-1]
+    bits = 8 * frames[0, 0, 0].nbytes
+    header = struct.pack("<19i", kind, count, width, height, bits, *[7] * 11, rate, 64, 0)
+    tags = (struct.pack("<i", 900 + n) * tagged for n in range(count))
+    path.write_bytes(header + b"".join(t + f.tobytes() for t, f in zip(tags, frames, strict=True)))

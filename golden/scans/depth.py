@@ -4,6 +4,7 @@ import numpy as np
 
 from ..frames import MAX_BITS, MIN_BITS, Array, as_samples, round_half_up, sample_type
 from ..support.progress import log
+from .codes import least_depth
 
 
 def at_depth(cine: Array, stated: int | None, bits: int | None, rescale: bool) -> tuple[Array, int]:
@@ -34,9 +35,39 @@ def at_depth(cine: Array, stated: int | None, bits: int | None, rescale: bool) -
     ), bits or depth
 
 
-def as_echoes(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]:
-    """Signed RF samples, and their width: `bits`, or else 8 for bytes and 16 for the rest."""
-    bits = bits or (8 if cine.dtype.itemsize == 1 else MAX_BITS)
+def word_depth(cine: Array) -> int:
+    return 8 if cine.dtype.itemsize == 1 else MAX_BITS
+
+
+def echo_depth(cine: Array, stated: int | None, *, fits: bool) -> int:
+    """That of its words; or if it `fits` the samples, that of the converter.
+
+    That is `stated`, or else the least usual one that holds them.
+    """
+    usual = word_depth(cine)
+    parts = (cine.real, cine.imag) if np.iscomplexobj(cine) else (cine,)
+    low, high = int(min(part.min() for part in parts)), int(max(part.max() for part in parts))
+    needed = least_depth(low, high, signed=low < 0)
+    depth = min(stated or needed, usual)
+    if depth < usual and fits:
+        log.info(
+            "its samples use %d of %d bits, which is taken as full scale; else give --bits",
+            *(depth, usual),
+        )
+    elif depth < usual:
+        log.info(
+            "its samples use only %d of %d bits, so echoes are %d dB below full scale; "
+            "if that is the converter's width, give bits=%d",
+            *(depth, usual, 6 * (usual - depth), depth),
+        )
+    return depth if fits else usual
+
+
+def as_echoes(cine: Array, bits: int, rescale: bool) -> Array:
+    """Signed samples of RF, or complex ones of I and Q, which are scaled alike."""
+    if np.iscomplexobj(cine):
+        parts = as_echoes(np.concatenate([cine.real, cine.imag]), bits, rescale)
+        return (parts[: len(cine)] + 1j * parts[len(cine) :]).astype(np.complex64)
     low, high, half = float(cine.min()), float(cine.max()), 1 << (bits - 1)
     if rescale:
         peak = max(-low, high) or 1
@@ -46,13 +77,7 @@ def as_echoes(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]
         log.info("no sample is negative, so they are taken as offset binary, less %d", half)
         cine = cine - np.int32(half)
     frames = as_samples(cine[0] if len(cine) == 1 else cine, bits, signed=True)
-    return frames.reshape(cine.shape), bits
-
-
-def as_pairs(cine: Array, bits: int | None, rescale: bool) -> tuple[Array, int]:
-    """`as_echoes`, for complex samples. I and Q are scaled alike."""
-    parts, bits = as_echoes(np.concatenate([cine.real, cine.imag]), bits, rescale)
-    return (parts[: len(cine)] + 1j * parts[len(cine) :]).astype(np.complex64), bits
+    return frames.reshape(cine.shape)
 
 
 def _stretched(cine: Array, low: float, high: float, bits: int) -> Array:

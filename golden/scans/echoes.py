@@ -6,6 +6,7 @@ import numpy as np
 
 from ..frames import Array, round_half_up, sample_type
 from ..support.errors import InputError, unknown
+from .line_direction import longer_way
 
 DEFAULT_DYNAMIC_RANGE = 50.0
 _MOST_DEPTH_SAMPLES = 512
@@ -15,8 +16,9 @@ _MOST_DEPTH_SAMPLES = 512
 class Echoes:
     """`kind` is "rf", or "iq" for complex samples or I and Q in turn along each line.
 
-    `lines` says whether each line is one of the array's "rows" or "columns"; by default it runs
-    along the longer side. `decimate` defaults to the least that leaves at most 512 samples.
+    `lines` says whether each line is one of the array's "rows" or "columns". Without it,
+    `read_scan` looks for the carrier, and these methods take the longer side. `decimate` defaults
+    to the least that leaves at most 512 samples.
     """
 
     kind: str
@@ -36,11 +38,15 @@ class Echoes:
 
     def lines_of(self, frame: Array) -> str:
         """`lines`, or the guess at it."""
-        return self.lines or ("rows" if frame.shape[1] >= frame.shape[0] else "columns")
+        return self.lines or longer_way(frame)
+
+    def numbers_in_a_sample(self, frame: Array) -> int:
+        """2 for I and Q in turn, and otherwise 1."""
+        return 2 if self.kind == "iq" and not np.iscomplexobj(frame) else 1
 
     def decimation(self, frame: Array) -> int:
         """How many of a line's numbers make one pixel."""
-        in_a_sample = 2 if self.kind == "iq" and not np.iscomplexobj(frame) else 1
+        in_a_sample = self.numbers_in_a_sample(frame)
         return in_a_sample * self._run(frame.shape[self.lines_of(frame) == "rows"] // in_a_sample)
 
     def _run(self, depth: int) -> int:

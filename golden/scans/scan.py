@@ -34,7 +34,14 @@ class Scan:
         return self.pixels.reshape(-1, *self.pixels.shape[-2:])
 
 
-def check_size(frames: int, rows: int, columns: int) -> None:
+def check_each_frame(frames: int, rows: int, columns: int) -> None:
+    """For a file whose frames are decoded one by one, so that only those which are read count."""
+    if frames < 1:
+        raise InputError(f"{frames} frame(s) of {columns}x{rows} is no picture")
+    check_size(1, rows, columns)
+
+
+def check_size(frames: int, rows: int, columns: int, fix: str = "crop or split it") -> None:
     if min(frames, rows, columns) < 1:
         raise InputError(f"{frames} frame(s) of {columns}x{rows} is no picture")
     if (
@@ -44,7 +51,7 @@ def check_size(frames: int, rows: int, columns: int) -> None:
     ):
         raise InputError(
             f"{frames} frame(s) of {columns}x{rows} is past the size limit ({MAX_SIDE} a side, "
-            f"{MAX_FRAME_PIXELS:,} pixels a frame, {MAX_SCAN_PIXELS:,} in all); crop or split it"
+            f"{MAX_FRAME_PIXELS:,} pixels a frame, {MAX_SCAN_PIXELS:,} in all); {fix}"
         )
 
 

@@ -11,7 +11,9 @@ from ...golden import InputError, ToolError
 from ...golden.catalogue.parsing import parse_before_reading
 from ...golden.support.progress import log, progress
 from ...rtl.files.outputs import check_outputs
-from ..scanfiles.formats.folder import scans_in
+from ..scanfiles.formats.detect import explained
+from ..scanfiles.formats.dicom import series_among
+from ..scanfiles.formats.folder import folder_of, scans_in
 from ..scanfiles.formats.source import Request
 from ..scanfiles.write import check_format, ending_of
 from .common import Outcome
@@ -24,7 +26,7 @@ _HOLDS_ANYTHING = ".tif"
 def is_batch(arguments: argparse.Namespace) -> bool:
     output = str(arguments.output)
     is_folder = output.endswith(os.sep) or Path(output).is_dir() or not Path(output).suffix
-    return is_folder and Path(arguments.input).is_dir()
+    return is_folder and folder_of(Path(arguments.input)) is not None
 
 
 def run_batch(
@@ -53,7 +55,8 @@ def run_batch(
 
 
 def _outputs(arguments: argparse.Namespace) -> dict[Path, Path]:
-    source, folder = Path(arguments.input), Path(arguments.output)
+    source, folder = folder_of(Path(arguments.input)), Path(arguments.output)
+    assert source is not None
     if folder.exists() and folder.samefile(source):
         raise InputError(f"{folder} is also the input; choose another folder for the outputs")
     forced = arguments.ending and "." + arguments.ending.removeprefix(".")
@@ -63,25 +66,48 @@ def _outputs(arguments: argparse.Namespace) -> dict[Path, Path]:
         request = Request(
             source, closing, None, arguments.shape, arguments.dtype, arguments.offset or 0
         )
-        kinds = scans_in(request)
+        kinds = scans_in(request, skipped=folder)
 
     endings = {path: forced or _ending(path, kind) for path, kind in kinds.items()}
-    names = {path: _stem(path) + ending for path, ending in endings.items()}
-    uses = Counter(name.lower() for name in names.values())
-    outputs = {
-        path: folder / (name if uses[name.lower()] == 1 else path.name + endings[path])
-        for path, name in names.items()
-    }
-    if len({output.name for output in outputs.values()}) < len(outputs):
+    if all(path.parent == source for path in kinds):
+        names = _side_by_side(endings)
+    else:
+        names = _by_series(kinds, endings)
+    outputs = {path: folder / name for path, name in names.items()}
+    if len(set(outputs.values())) < len(outputs):
         raise InputError(f"two files of {source} would have one output; rename one")
-    inputs = {path.resolve() for path in source.iterdir()}
+    inputs = {path.resolve() for path in (*kinds, *source.iterdir())}
     for output in outputs.values():
         check_outputs([output], inputs & {output.resolve()})
     return outputs
 
 
+def _side_by_side(endings: dict[Path, str]) -> dict[Path, str]:
+    names = {path: _stem(path) + ending for path, ending in endings.items()}
+    uses = Counter(name.lower() for name in names.values())
+    return {
+        path: name if uses[name.lower()] == 1 else path.name + endings[path]
+        for path, name in names.items()
+    }
+
+
+def _by_series(kinds: dict[Path, str | None], endings: dict[Path, str]) -> dict[Path, str]:
+    """A folder for each `--key`, since a disc's own folders may be named after the patient."""
+    with explained("DICOM"):
+        series = series_among([path for path, kind in kinds.items() if kind])
+    keys = {path: key for key, headers in series.items() for path in headers}
+    keys |= {path: "unknown" for path, kind in kinds.items() if not kind}
+    names, uses = {}, Counter[str]()
+    for path, key in keys.items():
+        stem = f"series-{key}/{_stem(path)}"
+        uses[stem.lower()] += 1
+        repeat = uses[stem.lower()]
+        names[path] = stem + f"-{repeat}" * (repeat > 1) + endings[path]
+    return names
+
+
 def _ending(path: Path, kind: str | None) -> str:
-    if kind == "Clarius":
+    if kind in ("Clarius", "Ultrasonix", "tar"):
         return _HOLDS_ANYTHING
     own = ending_of(path) if kind != "DICOM" else None
     return own or _ENDINGS.get(kind or "", _HOLDS_ANYTHING)

@@ -1,6 +1,7 @@
 """run every co-simulation and synthesis that a design file lists, against its limits"""
 
 import argparse
+import shlex
 import time
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -12,6 +13,7 @@ from ...golden.support.progress import log
 from ...rtl.design import OPTIONS
 from ...rtl.files.outputs import PathLike, check_outputs, write_text
 from ..design_file import DesignFile, Table, read_design, read_design_file
+from ..private import name_of, place_of
 from ..reports.junit import Case, junit_xml
 from ..scanfiles.samples import PREFIX
 from . import cosim, synth
@@ -124,11 +126,18 @@ def check_design(path: PathLike, *, junit: PathLike | None = None) -> CheckResul
                 raise InputError(f"{file.path}: {each.label}: {error}") from None
         done = [_performed(each, f"{n} of {len(runs)}") for n, each in enumerate(runs, 1)]
     if junit:
-        cases = [
-            Case(each.command, each.name, each.status, each.text, each.seconds) for each in done
-        ]
-        write_text(junit, junit_xml(file.path.name, cases))
+        write_text(junit, junit_xml(file.path.name, list(map(_case, runs, done))))
     return CheckResult(done)
+
+
+def _case(run: _Run, done: CheckedRun) -> Case:
+    """Of its input's path, only the name is left."""
+    name, text = done.name, done.text
+    if source := getattr(run.arguments, "input", None):
+        name = f"{name.partition(': ')[0]}: {name_of(source)}"
+        for spelled in (shlex.quote(source), source):
+            text = text.replace(spelled, name_of(source))
+    return Case(done.command, name, done.status, text, done.seconds)
 
 
 def _performed(each: _Run, place: str) -> CheckedRun:
@@ -203,5 +212,6 @@ def _words(file: DesignFile, key: str, action: argparse.Action, value: Any) -> l
             raise InputError(f"{key} must be a number, or text in quotes, not {item!r}")
         is_path = key in (*_READ, *_WRITTEN) and not str(item).startswith(PREFIX)
         text = file.located(str(item)) if is_path else str(item)
+        text = place_of(text) if key == "input" and is_path else text
         words.append(f"{flag}={text}" if action.option_strings else text)
     return words

@@ -12,10 +12,11 @@ from ...golden.scans.phantom import KINDS, TISSUES
 from ...rtl.files.outputs import PathLike
 from ..comparison import compare
 from ..comparison.comparing import FILES
+from ..private import name_of
 from ..scanfiles.samples import PREFIX
 from .common import Outcome, add_board, add_filter, add_tools_on_path, aligned
 from .designs import add_max_width
-from .scans import INPUT_HELP, add_reading_options, box, read_input
+from .scans import INPUT_HELP, add_reading_options, box, pixel_aspect_after, read_input
 from .truths import drawn, is_drawn, truth_of
 
 _MOST_SEEDS = 100
@@ -60,8 +61,7 @@ def run(arguments: argparse.Namespace) -> Outcome:
         raise InputError("the filters state different sample widths; use --bits")
     folder = Path(arguments.output)
     outputs: list[PathLike | None] = [folder / name for name in FILES.values()]
-    bits, format = next(iter(widths), None), early[0].input_format
-    scan = read_input(arguments, arguments.input, outputs, bits, format=format)
+    scan = read_input(arguments, arguments.input, outputs, next(iter(widths), None), filters=early)
     filters = [parse_filter(text, bits=scan.bits) for text in arguments.filter]
     truth = truth_of(arguments, arguments.input, filters[0], outputs)
     pictures, tune_on = _frames_to_score_and_tune(arguments, scan, truth)
@@ -79,7 +79,8 @@ def run(arguments: argparse.Namespace) -> Outcome:
         max_width=arguments.max_width,
         scanlines=arguments.scanlines,
         native=arguments.native,
-        source=Path(arguments.input).name,
+        source=name_of(arguments.input),
+        pixel_aspect=pixel_aspect_after(filters[0], scan, arguments.scanlines),
     )
     page = folder / FILES["html"]
     lines = [*aligned(result.table(), named=True), "", *result.remarks]

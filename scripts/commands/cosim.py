@@ -34,6 +34,7 @@ from ...sim.foreign.hookup import FLOAT
 from ...sim.selection.choice import design_for, options_in_force, pixel_of
 from ...sim.selection.own_rtl import OwnVerilog, OwnVhdl, control_of, own_rtl, own_verilog
 from ..flags import flags_for
+from ..private import name_of
 from ..reports import write_report
 from ..reports.summary import summary, verdict_rows
 from ..scanfiles.samples import PREFIX
@@ -47,7 +48,14 @@ from .common import (
 )
 from .designs import add_design, asked_options
 from .own_rtl import add_own_rtl, hookup_of, own_rtl_words
-from .scans import add_filter_and_input, add_output, load_for_output, reading_values, write_result
+from .scans import (
+    add_filter_and_input,
+    add_output,
+    load_for_output,
+    pixel_aspect_after,
+    reading_values,
+    write_result,
+)
 
 _USUAL_BITS = 8
 
@@ -124,9 +132,9 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines.insert(1, f"{'netlist':17} synthesised for {arguments.netlist}")
     lines += ["", *(f"{label:17} {verdict}" for label, verdict in verdict_rows(result))]
     data = result.to_json() | {"netlist": arguments.netlist}
-    command = None
     if result.failure:
-        data["failure"]["reproduce"] = command = _reproduction(arguments, result, len(scan.frames))
+        command = _reproduction(arguments, result, arguments.input, len(scan.frames))
+        data["failure"]["reproduce"] = command
         lines += ["", str(result.failure), "  reproduce with", f"    {command}", ""]
 
     if arguments.output is not None:
@@ -134,7 +142,16 @@ def run(arguments: argparse.Namespace) -> Outcome:
         made = np.stack(outputs[: len(scan.frames)]) if scan.pixels.ndim == 3 else outputs[0]
         write_result(arguments.output, made, result.filter, scan, arguments.scanlines)
     if arguments.report is not None:
-        write_report(result, arguments.report, source=Path(arguments.input).name, command=command)
+        name = name_of(arguments.input)
+        write_report(
+            result,
+            arguments.report,
+            source=name,
+            command=None
+            if result.failure is None
+            else _reproduction(arguments, result, name, len(scan.frames)),
+            pixel_aspect=pixel_aspect_after(filter, scan, arguments.scanlines),
+        )
     if bench.waves_around is not None:
         written["waves"] = _excerpt(result, arguments.waves)
     lines += [f"{key:17} {path}" for key, path in written.items() if path is not None]
@@ -201,7 +218,9 @@ def _netlist(
     return to_netlist(verilog, board, native=arguments.native)
 
 
-def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: int) -> str:
+def _reproduction(
+    arguments: argparse.Namespace, result: CosimResult, source: str, frames: int
+) -> str:
     """The same run with waves, cut short after the bad frame to keep them small."""
     assert result.failure is not None
     first = (arguments.frames and arguments.frames.start) or 0
@@ -217,7 +236,8 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--min-psnr": arguments.min_psnr,
         "--bits": result.filter.bits,
         "--frames": f"{first}:{first + count}" if arguments.frames or count < frames else None,
-        "--scanlines": result.scanlines,
+        # For a detector it says how the file lies, which is not how a turned one is streamed.
+        "--scanlines": arguments.scanlines if result.filter.front_end else result.scanlines,
         "--engine": None if result.ports else result.engine,
         "--stall": result.stall,
         "--seed": result.seed,
@@ -225,7 +245,7 @@ def _reproduction(arguments: argparse.Namespace, result: CosimResult, frames: in
         "--waves": "failure.vcd",
         "--waves-around": arguments.waves_around,
     }
-    words = ["unspeckle", "cosim", str(arguments.design_file or result.filter), arguments.input]
+    words = ["unspeckle", "cosim", str(arguments.design_file or result.filter), source]
     words += flags_for(asked_options(arguments))
     words += [str(word) for pair in options.items() if pair[1] is not None for word in pair]
     words += own_rtl_words(arguments)

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...golden import InputError, parse_filter
+from ...golden import Filter, InputError, Scan, parse_filter
 from ...rtl import Design
 from ...rtl.design import changed_options
-from ...rtl.export.design_text import design_text, is_users_own, kept_notice, path_from
+from ...rtl.export.design_text import design_text, is_users_own, kept_notice
 from ...rtl.export.features import RATE
 from ...rtl.files.outputs import PathLike, write_text
 from ..explorer import Budget, Exploration, explore
@@ -20,6 +20,7 @@ from ..explorer.points import Point
 from ..explorer.text import point_table, signal_table, verdict
 from ..flags import flags_for
 from ..jobs import dask_executor, local_executor
+from ..private import names_of, remember_place
 from ..scanfiles.samples import PREFIX
 from .common import (
     Outcome,
@@ -31,7 +32,7 @@ from .common import (
     share,
 )
 from .designs import add_options, asked_options
-from .scans import add_filter_and_input, load, reading_values
+from .scans import add_filter_and_input, load, pixel_aspect_after, reading_values
 from .truths import truth_of
 
 DESIGN = "design.toml"
@@ -89,21 +90,20 @@ def run(arguments: argparse.Namespace) -> Outcome:
     spans = arguments.sweep or arguments.range or []
     if len(dict(spans)) < len(spans):
         raise InputError("a word length is given two ranges; keep one")
-    loaded = {source: load(arguments, source, outputs) for source in arguments.input}
-    if len(depths := {scan.bits for _, scan in loaded.values()}) > 1:
-        raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
+    loaded = _at_one_depth(arguments, outputs)
     if arguments.truth is not None and len(loaded) > 1:
         raise InputError("--truth is for one input; explore several, each with its own, in Python")
-    truths = {name: truth_of(arguments, name, own, outputs) for name, (own, _) in loaded.items()}
+    truths = {each: truth_of(arguments, each, own, outputs) for each, (own, _) in loaded.items()}
+    names = names_of(loaded)
 
     remote = arguments.scheduler
     with dask_executor(remote) if remote else local_executor(arguments.jobs) as executor:
         result = explore(
             loaded[arguments.input[0]][0],
-            {source: scan.pixels for source, (_, scan) in loaded.items()},
+            {names[source]: scan.pixels for source, (_, scan) in loaded.items()},
             folder,
             budget=budget,
-            truths={name: truth for name, truth in truths.items() if truth is not None},
+            truths={names[each]: truth for each, truth in truths.items() if truth is not None},
             ranges=dict(spans),
             grid=bool(arguments.sweep),
             board=arguments.board,
@@ -111,6 +111,10 @@ def run(arguments: argparse.Namespace) -> Outcome:
             scanlines=arguments.scanlines,
             native=arguments.native,
             executor=executor,
+            pixel_aspects={
+                names[source]: pixel_aspect_after(*loaded[source], arguments.scanlines)
+                for source in loaded
+            },
             **asked_options(arguments, _OPTIONS),
         )
     lines = [*aligned(point_table(result)), ""]
@@ -122,13 +126,26 @@ def run(arguments: argparse.Namespace) -> Outcome:
         lines += [sentence, f"  {filter}"] if filter else [sentence]
     if point := result.recommended:
         design = _design_of(result, point)
-        cosims = [_cosim_options(arguments, result, point, name) for name in result.speckles]
+        cosims = [_cosim_options(arguments, result, point, *each) for each in names.items()]
         lines += _save_design(folder / DESIGN, design, cosims)
         purpose = "To hold it to that budget:"
         if is_narrowed(result, point):
             purpose = "To check it against the reference at its own, narrower depth:"
         lines += [purpose, *(f"  {_cosim_line(arguments, point, design, each)}" for each in cosims)]
     return Outcome("\n".join(lines), result.to_json(), result.passed)
+
+
+def _at_one_depth(
+    arguments: argparse.Namespace, outputs: list[PathLike | None]
+) -> dict[str, tuple[Filter, Scan]]:
+    loaded = {source: load(arguments, source, outputs) for source in arguments.input}
+    depths = {scan.bits for _, scan in loaded.values()}
+    if len(depths) == 1:
+        return loaded
+    if not loaded[arguments.input[0]][0].front_end:
+        raise InputError(f"the inputs have depths of {sorted(depths)}; use --bits N --rescale")
+    # A faint capture seems to have fewer bits than its converter.
+    return {source: load(arguments, source, outputs, max(depths)) for source in loaded}
 
 
 def _design_of(result: Exploration, point: Point) -> Design:
@@ -139,10 +156,10 @@ def _design_of(result: Exploration, point: Point) -> Design:
 
 
 def _cosim_options(
-    arguments: argparse.Namespace, result: Exploration, point: Point, name: str
+    arguments: argparse.Namespace, result: Exploration, point: Point, source: str, name: str
 ) -> dict[str, Any]:
     """Those that read one input as it was read here, and hold the point to the budget on it."""
-    options: dict[str, Any] = {"input": name, "engine": "native", **reading_values(arguments)}
+    options: dict[str, Any] = {"input": source, **reading_values(arguments)}
     if frames := arguments.frames:
         options["frames"] = f"{frames.start or 0}:{'' if frames.stop is None else frames.stop}"
     if arguments.scanlines:
@@ -156,10 +173,11 @@ def _save_design(path: Path, design: Design, cosims: list[dict[str, Any]]) -> li
     if is_users_own(path):
         return [f"{kept_notice(path)}."]
 
-    def from_there(name: str) -> str:
-        return name if name.startswith(PREFIX) else path_from(path.parent, name)
-
-    tables = [each | {"input": from_there(each["input"])} for each in cosims]
+    names = names_of(each["input"] for each in cosims)
+    for source, name in names.items():
+        if not source.startswith(PREFIX):
+            remember_place(path.parent / name, source)
+    tables = [each | {"input": names[each["input"]]} for each in cosims]
     write_text(path, design_text(design, path.parent, tables))
     return [f"Its design file, for generate and check, is {path}."]
 

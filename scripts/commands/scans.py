@@ -2,16 +2,19 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...golden import Acquisition, Echoes, Filter, InputError, SampleFormat, Scan, parse_filter
+from ...golden import Acquisition, Echoes, Filter, InputError, Scan, parse_filter
 from ...golden.apply import SCANLINES, oriented, turned
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
+from ...golden.filters.detector import Detector
 from ...golden.filters.steered.stage import weights_files
 from ...golden.filters.steered.weights import abridged
 from ...golden.frames import Array, Size
 from ...golden.placing import converted, placed_on
+from ...golden.scans.codes import CODINGS
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.export.provenance import samples_sha256
 from ...rtl.files.outputs import PathLike, check_outputs
@@ -25,7 +28,7 @@ from ..scanfiles.write import ENDINGS, check_format, write_scan
 from .common import INPUTS_READ, add_filter, plugins_of, size
 
 _VALUED = (
-    *("key", "axes", "labels", "photometric", "shape", "dtype", "offset"),
+    *("key", "axes", "labels", "photometric", "coding", "shape", "dtype", "offset"),
     *("dynamic_range", "decimate", "lines"),
 )
 _FLAGS = ("rescale", "rf", "iq")
@@ -46,7 +49,8 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
         parser.add_argument(
             "--scanlines",
             choices=SCANLINES,
-            help="stream by rows or by columns (default: columns if the filter needs scan lines)",
+            help="stream by rows or by columns (default: columns if the filter needs scan lines); "
+            "for detector, how the file holds its lines (default: by their carrier)",
         )
     add = parser.add_argument_group("reading the input").add_argument
     add("--rescale", action="store_true", help="convert samples that do not suit --bits")
@@ -55,7 +59,7 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
     add(
         "--key",
         metavar="NAME",
-        help="which array of an NPZ, MAT or HDF5 file, or DICOM series of a folder",
+        help="which array of an NPZ, MAT or HDF5 file, file of a tar, or DICOM series of a folder",
     )
     add("--axes", metavar="LETTERS", help=f"of an array, such as yxf; {AXES_HELP}")
     add("--labels", choices=LABELS, help="which of a table's first row and column are numbering")
@@ -65,8 +69,12 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
         metavar="NAME",
         help=f"in place of a DICOM's own: {', '.join(PHOTOMETRICS)}",
     )
-    add("--shape", type=size, metavar="WxH", help="frame size of raw or hex samples")
-    add("--dtype", metavar="TYPE", help=f"of raw samples (default: u8): {TYPES}; or hex, or text")
+    add("--shape", type=size, metavar="WxH", help="frame size of raw, hex or binary samples")
+    add(
+        "--dtype",
+        metavar="TYPE",
+        help=f"of raw samples (default: u8): {TYPES}; or hex, binary, text",
+    )
     add("--offset", type=int, metavar="BYTES", help="where raw samples start")
 
     group = parser.add_argument_group("making a picture from echoes")
@@ -75,7 +83,8 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
     kind.add_argument("--iq", action="store_true", help="it is complex, or I and Q in turn")
     add("--dynamic-range", type=float, metavar="DB", help=f"(default: {DEFAULT_DYNAMIC_RANGE:g})")
     add("--decimate", type=int, metavar="N", help="(default: to at most 512 samples a line)")
-    add("--lines", choices=SCANLINES, help="how the file holds lines (default: the longer way)")
+    add("--lines", choices=SCANLINES, help="how the file holds lines (default: by their carrier)")
+    add("--coding", choices=CODINGS, help="how unsigned words hold a sign (default: by their look)")
 
 
 def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
@@ -130,7 +139,7 @@ def read_for(
         filter.check_core()
     check_outputs(outputs, weights_files(filter))
     bits = arguments.bits or stated_bits(arguments.filter) or default_bits
-    scan = read_input(arguments, source, outputs, bits, colour=colour, format=filter.input_format)
+    scan = read_input(arguments, source, outputs, bits, colour=colour, filters=[filter])
     return parse_filter(arguments.filter, bits=scan.bits), scan
 
 
@@ -141,10 +150,11 @@ def read_input(
     bits: int | None,
     *,
     colour: bool = False,
-    format: SampleFormat | None = None,
+    filters: Sequence[Filter] = (),
 ) -> Scan:
-    """For a filter that takes this `format`. No output may be one of the files that were read."""
-    signed, is_iq = (format.signed, format.is_iq) if format else (False, False)
+    """For these `filters`, which take one format. No output may be a file that was read."""
+    signed = any(each.input_format.signed for each in filters)
+    detectors = [each.front_end for each in filters if isinstance(each.front_end, Detector)]
     check_outputs(
         outputs, [source, getattr(arguments, "design_file", None), *plugins_of(arguments)]
     )
@@ -152,43 +162,53 @@ def read_input(
     shaping: dict[str, Any] = {
         k: given.pop(k) for k in ("dynamic_range", "decimate", "lines") if k in given
     }
-    echoes = _echoes(arguments, shaping, signed=signed, is_iq=is_iq)
+    echoes = _echoes(arguments, shaping, filters[0] if signed else None)
     scan = read_scan(
         source,
-        bits=bits,
+        bits=bits or ("auto" if _may_fit_depth(arguments, detectors) else None),
         rescale=arguments.rescale,
         frames=arguments.frames,
         crop=arguments.crop,
         echoes=echoes,
         colour=colour,
         signed=signed,
+        scanlines=arguments.scanlines if signed else None,
         **given,
     )
     check_outputs(outputs, scan.files)
-    if is_iq and arguments.scanlines == "rows":
-        turned_back = scan.acquisition.transposed()
-        scan = replace(scan, pixels=turned(scan.pixels, "columns"), acquisition=turned_back)
     if getattr(arguments, "json", False) and not getattr(arguments, "hashes_inputs", False):
         vars(arguments).setdefault(INPUTS_READ, {})[source] = samples_sha256(scan.frames)
     return scan
 
 
+def _may_fit_depth(arguments: argparse.Namespace, detectors: Sequence[Detector]) -> bool:
+    """Not if a gain was chosen for the words' full scale, or if the hardware is already built."""
+    is_built = any(getattr(arguments, key, None) for key in ("verilog", "vhdl", "port"))
+    return bool(detectors) and not is_built and not any(e.gain or e.tgc for e in detectors)
+
+
 def _echoes(
-    arguments: argparse.Namespace, shaping: dict[str, Any], *, signed: bool, is_iq: bool
+    arguments: argparse.Namespace, shaping: dict[str, Any], taker: Filter | None
 ) -> Echoes | None:
-    """What --rf or --iq asks for, or a detector of I and Q."""
-    if is_iq and not arguments.rf and shaping.keys() <= {"lines"}:
-        return Echoes("iq", lines=shaping.get("lines", arguments.scanlines))
-    if signed and arguments.iq and not is_iq:
+    """What --rf or --iq asks for, or what a `taker` of signed samples needs."""
+    if taker is None:
+        if arguments.rf or arguments.iq:
+            return Echoes("rf" if arguments.rf else "iq", **shaping)
+        for key in shaping:
+            raise InputError(f"--{key.replace('_', '-')} needs --rf or --iq")
+        return None
+    kind = "iq" if taker.input_format.is_iq else "rf"
+    if arguments.rf:
+        raise InputError("detector takes RF samples as they are; drop --rf")
+    if arguments.iq and kind == "rf":
         raise InputError("for I and Q, write detector:input=iq in place of --iq")
-    if shaping and (is_iq or not (arguments.rf or arguments.iq)):
-        key = next(iter(shaping))
-        instead = "--scanlines" if key == "lines" else f"detector:{key}={shaping[key]:g}"
-        hint = f"; with a detector, write {instead}" * signed
-        raise InputError(f"--{key.replace('_', '-')} needs --rf or --iq{hint}")
-    if arguments.rf or arguments.iq:
-        return Echoes("rf" if arguments.rf else "iq", **shaping)
-    return None
+    for key in shaping.keys() - {"lines"}:
+        raise InputError(
+            f"--{key.replace('_', '-')} needs --rf or --iq; with a detector, write "
+            f"detector:{key}={shaping[key]:g}"
+        )
+    # A plug-in's signed samples need not be echoes.
+    return Echoes(kind, **shaping) if taker.front_end or shaping or kind == "iq" else None
 
 
 def load_for_output(
@@ -228,12 +248,16 @@ def write_result(
     )
 
 
+def pixel_aspect_after(filter: Filter, scan: Scan, scanlines: str | None) -> float:
+    return _scale_after(filter, scan, scan.pixels, scanlines or filter.scanlines).pixel_aspect
+
+
 def _scale_after(filter: Filter, scan: Scan, pixels: Array, scanlines: str) -> Acquisition:
     acquisition, size = scan.acquisition, Size.of(turned(scan.frames, scanlines))
     if filter.back_end:
         return converted(acquisition, filter.back_end)
     if filter.output_size(size) != filter.picture_size(size):
-        acquisition = replace(acquisition, spacing=None, regions=())
+        acquisition = acquisition.without_scale()
     elif filter.decimation == 1 and pixels.shape[: scan.pixels.ndim] != scan.pixels.shape:
         acquisition = replace(acquisition, regions=())  # RTL has cropped it.
     along_lines = "rows" if scanlines == "columns" else "columns"

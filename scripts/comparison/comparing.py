@@ -44,6 +44,7 @@ def compare(
     scanlines: str | None = None,
     native: bool = False,
     source: str = "frames",
+    pixel_aspect: float = 1,
 ) -> Comparison:
     """Score `filters` on a picture or a cine, and report into `directory` if there is one.
 
@@ -52,6 +53,7 @@ def compare(
     filters. Filters that start with `detector` take RF, and the first one's picture is the input.
 
     Boxes are (x, y, width, height): two regions for speckle SNR and CNR, and the page's close-up.
+    The page shows pixels that are `pixel_aspect` times as tall as they are wide.
     With a `board` the cores are placed and routed in other processes, so a script needs its
     `if __name__ == "__main__"`.
     """
@@ -89,7 +91,7 @@ def compare(
 
         with together():
             write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
-            write_comparison(result, zoom, paths["html"], paths["plot"])
+            write_comparison(result, zoom, pixel_aspect, paths["html"], paths["plot"])
     return result
 
 

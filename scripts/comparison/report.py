@@ -16,7 +16,9 @@ from .result import COLUMNS, Comparison
 _ZOOM_SIDE = 72
 
 
-def write_comparison(result: Comparison, zoom: Box | None, page: Path, plot: Path) -> None:
+def write_comparison(
+    result: Comparison, zoom: Box | None, aspect: float, page: Path, plot: Path
+) -> None:
     png = quality_plot(result)
     with replacing(plot) as scratch:
         scratch.write_bytes(png)
@@ -41,8 +43,8 @@ def write_comparison(result: Comparison, zoom: Box | None, page: Path, plot: Pat
         method=METHOD,
         plot=pictures.png_url(png),
         zoom="{2}x{3}+{0}+{1}".format(*zoom),
-        whole=[(name, note, pictures.data_url(grey)) for name, note, grey in greys],
-        crops=[(name, note, pictures.data_url(grey[close])) for name, note, grey in greys],
+        whole=[(name, note, pictures.data_url(grey, aspect)) for name, note, grey in greys],
+        crops=[(name, note, pictures.data_url(grey[close], aspect)) for name, note, grey in greys],
     )
 
 

@@ -69,6 +69,7 @@ def explore(
     scanlines: str | None = None,
     native: bool = False,
     executor: Executor | None = None,
+    pixel_aspects: Mapping[str, float] | None = None,
 ) -> Exploration:
     """Vary the word lengths of `filter`, and find the cheapest that stay within a budget.
 
@@ -88,6 +89,7 @@ def explore(
         scanlines: Stream by "rows" or "columns". It defaults to the filter's own.
         native: Use the Yosys and nextpnr on PATH.
         executor: The default starts processes, so a script needs its `if __name__ == "__main__"`.
+        pixel_aspects: By an input's name, an output pixel's height over its width, for the report.
     """
     from .report import write_exploration
 
@@ -160,7 +162,9 @@ def explore(
         write_text(paths["json"], json.dumps(result.to_json(), indent=1) + "\n")
         write_text(paths["csv"], result.to_csv())
         made_by = filter.output_scanlines(scanlines)
-        write_exploration(result, survey, shown, made_by, paths["html"], paths["plot"])
+        write_exploration(
+            result, survey, shown, made_by, pixel_aspects or {}, paths["html"], paths["plot"]
+        )
     return result
 
 

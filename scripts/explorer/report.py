@@ -1,5 +1,6 @@
 """The page that `explore` writes."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,13 @@ _MOST_INPUTS_SHOWN = 4
 
 
 def write_exploration(
-    result: Exploration, survey: Survey, shown: Choice, scanlines: str, page: Path, plot: Path
+    result: Exploration,
+    survey: Survey,
+    shown: Choice,
+    scanlines: str,
+    aspects: Mapping[str, float],
+    page: Path,
+    plot: Path,
 ) -> None:
     pareto = plots.pareto_plot(result)
     with replacing(plot) as scratch:
@@ -29,9 +36,9 @@ def write_exploration(
     cheapest = min(survey.points, key=lambda choice: survey.points[choice].estimated_area)
     inputs = []
     for case in survey.cases[:_MOST_INPUTS_SHOWN]:
-        reference = turned(case.reference[0], scanlines)
+        reference, aspect = turned(case.reference[0], scanlines), aspects.get(case.name, 1)
         background = pictures.grey(reference, pictures.peak_of(reference))
-        figures = [("Float reference", "first frame", pictures.data_url(background))]
+        figures = [("Float reference", "first frame", pictures.data_url(background, aspect))]
         for title, choice in (("The starred point", shown), ("The cheapest tried", cheapest)):
             filter = survey.space.filter_at(choice, case.speckle)
             output = turned(next(outputs_of(filter, case)), scanlines)
@@ -42,7 +49,7 @@ def write_exploration(
             else:
                 picture, scale = pictures.signed_change(error)
                 note = f"{note}: {scale}"
-            figures.append((title, note, pictures.data_url(picture)))
+            figures.append((title, note, pictures.data_url(picture, aspect)))
         inputs.append((case.name, figures))
 
     write_page(

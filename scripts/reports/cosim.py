@@ -17,12 +17,18 @@ from .summary import summary, verdict_rows
 
 
 def write_report(
-    result: CosimResult, path: PathLike, *, source: str = "frames", command: str | None = None
+    result: CosimResult,
+    path: PathLike,
+    *,
+    source: str = "frames",
+    command: str | None = None,
+    pixel_aspect: float = 1,
 ) -> None:
     """Figures for the whole run, and pictures of its first bad frame or else its first.
     Colour is shown by its luma.
 
-    `source` names the input, and `command` says how to reproduce a failure.
+    `source` names the input, and `command` says how to reproduce a failure. `pixel_aspect` is the
+    height of an output pixel over its width.
     """
     frame = result.failure.frame if result.failure else 0
     given, made = result.inputs[frame], result.outputs[frame]
@@ -60,7 +66,9 @@ def write_report(
         rows=summary(result, source),
         verdicts=verdict_rows(result),
         frame=frame,
-        figures=[(title, note, pictures.data_url(picture)) for title, note, picture in figures],
+        figures=[
+            (title, note, pictures.data_url(each, pixel_aspect)) for title, note, each in figures
+        ],
         command=command,
         little_change=result.passed
         and not result.bypass

@@ -8,6 +8,7 @@ import numpy as np
 from ...golden.frames import Array
 
 _BRIGHTER, _DARKER, _MARK = (178, 24, 43), (33, 102, 172), (220, 30, 30)
+_MOST_STRETCHED_SIDE = 4096
 
 
 def grey(samples: Array, peak: int) -> Array:
@@ -36,11 +37,17 @@ def marked(background: Array, where: Array) -> Array:
     return picture
 
 
-def data_url(picture: Array) -> str:
+def data_url(picture: Array, aspect: float = 1) -> str:
+    """Browsers take pixels for square, so those of another `aspect` are repeated."""
     from PIL import Image
 
-    png = io.BytesIO()
-    Image.fromarray(np.ascontiguousarray(picture)).save(png, "PNG")
+    image, png = Image.fromarray(np.ascontiguousarray(picture)), io.BytesIO()
+    if aspect != 1:
+        sides = np.multiply(image.size, (max(1 / aspect, 1), max(aspect, 1)))
+        sides *= min(max(_MOST_STRETCHED_SIDE, *image.size) / sides.max(), 1)
+        width, height = (max(round(side), 1) for side in sides)
+        image = image.resize((width, height), Image.Resampling.NEAREST)
+    image.save(png, "PNG")
     return png_url(png.getvalue())
 
 

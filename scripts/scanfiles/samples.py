@@ -10,7 +10,6 @@ from typing import Any
 from ...golden.filters.parameters import Choice, Real, Whole
 from ...golden.frames import MAX_BITS, IqFormat, SampleFormat
 from ...golden.scans.corners import corner_cine
-from ...golden.scans.echoes import Echoes
 from ...golden.scans.noise import NOISES
 from ...golden.scans.phantom import (
     COARSEST_GRAIN,
@@ -101,11 +100,13 @@ SAMPLES: dict[str, tuple[Callable[[int], Source], str]] = {
 }
 
 
-def open_sample(
-    name: str, bits: int | None, *, signed: bool = False, echoes: Echoes | None = None
-) -> Source:
-    if name == SECTOR and (signed or echoes):
-        return _sector((signed and bits) or MAX_BITS, echoes.kind if echoes else "rf")
+def open_sample(name: str, bits: int | None, echoes: str | None, *, signed: bool) -> Source:
+    return replace(_made(name, bits, echoes, signed), is_built_in=True)
+
+
+def _made(name: str, bits: int | None, echoes: str | None, signed: bool) -> Source:
+    if name == SECTOR and echoes:
+        return _sector((signed and bits) or MAX_BITS, echoes)
     if name == RF and not (signed and bits):
         bits = MAX_BITS
     if is_phantom(PREFIX + name):

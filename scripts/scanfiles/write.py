@@ -10,6 +10,7 @@ import numpy as np
 from ...golden.frames import MAX_BITS, Array
 from ...golden.scans.acquisition import Acquisition
 from ...golden.support.errors import InputError
+from ...golden.support.progress import log
 from ...rtl.files.outputs import PathLike, replacing_file
 from ..libraries import optional
 from .writers import dicom, plain, video, volumes
@@ -44,6 +45,8 @@ _FORMATS = {
     ".avi": _Format("AVI", video.write_avi, colour_bits=8, is_video=True),
 }
 _NPY = ".npy"
+#: The formats that hold a pixel's shape; and those that do so only as its size.
+_HOLD_SHAPE, _HOLD_SIZE = ("PNG", "TIFF", "DICOM", "MP4"), ("MetaImage", "NRRD", "NIfTI")
 ENDINGS = (
     ".png, .tif, .gif, .npy, .mat, .csv, .hex, .raw, .dcm, .mha, .nrrd, .nii, .nii.gz, .mp4 or .avi"
 )
@@ -101,8 +104,22 @@ def write_scan(
     if pixels.dtype not in (np.uint8, np.uint16) and ending_of(path) in _FORMATS:
         raise InputError(f"{path}: only .npy holds {pixels.dtype}; round to uint8 or uint16 first")
     check_format(path, len(cine), bits, colour=colour)
+    acquisition = acquisition or Acquisition()
+    _tell_of_lost_shape(path, acquisition)
     with replacing_file(path) as file:
         if format := _FORMATS.get(ending_of(path) or ""):
-            format.write(file, Output(cine, bits, acquisition or Acquisition(), description))
+            format.write(file, Output(cine, bits, acquisition, description))
         else:
             np.save(file, pixels)
+
+
+def _tell_of_lost_shape(path: PathLike, acquisition: Acquisition) -> None:
+    format = _FORMATS.get(ending_of(path) or "")
+    name = format.name if format else None
+    is_held = name in _HOLD_SHAPE or (name in _HOLD_SIZE and acquisition.spacing)
+    if acquisition.pixel_aspect != 1 and not is_held:
+        log.info(
+            "its pixels are not square, but %.3g times as tall as wide, which %s cannot record; "
+            "a .png, .tif or .dcm would",
+            *(acquisition.pixel_aspect, Path(path).name),
+        )

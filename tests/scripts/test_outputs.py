@@ -1,8 +1,6 @@
 """What `filter` writes, as other programs read it; and a folder of files at once."""
 
 import json
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,7 @@ import SimpleITK
 from PIL import Image
 
 import savers
-from helpers import speckled
+from helpers import assert_valid_dicom, region, speckled
 from unspeckle.golden import Acquisition, read_scan, write_scan
 
 MEDICAL = [".dcm", ".mha", ".nrrd", ".nii", ".nii.gz"]
@@ -24,24 +22,24 @@ def cine_of(count, bits=8):
     return np.stack([speckled(48, 36, bits, seed) for seed in range(count)])
 
 
-def assert_valid_dicom(path):
-    if not shutil.which("dciodvfy"):
-        pytest.skip("dicom3tools is not installed")
-    said = subprocess.run(["dciodvfy", path], capture_output=True, text=True).stderr
-    assert "Image" in said and "Error" not in said, said
-
-
 @pytest.mark.parametrize("ending", MEDICAL)
 @pytest.mark.parametrize("count", [1, 4])
 @pytest.mark.parametrize(("bits", "colour"), [(8, False), (12, False), (8, True)])
-@pytest.mark.parametrize("scale", [SCALE, Acquisition(SCALE.spacing)], ids=["timed", "untimed"])
+@pytest.mark.parametrize(
+    "scale",
+    [SCALE, Acquisition(SCALE.spacing), Acquisition(SCALE.spacing, slice_spacing=0.7)],
+    ids=["timed", "untimed", "volume"],
+)
 def test_simpleitk_gets_the_same_pixels_and_spacing(tmp_path, ending, count, bits, colour, scale):
     cine, path = cine_of(count, bits), tmp_path / f"a{ending}"
     cine = np.stack([cine, ~cine, cine // 2], -1) if colour else cine
     write_scan(path, cine, bits, colour=colour, acquisition=scale)
     image = SimpleITK.ReadImage(path)
     assert np.array_equal(SimpleITK.GetArrayFromImage(image).squeeze(), cine.squeeze())
-    assert image.GetSpacing()[:2] == pytest.approx((0.125, 0.3))
+    # ITK wants a place in space for each frame of a capture, which a cine does not have.
+    is_capture = ending == ".dcm" and count > 1 and (bits > 8 or not scale.frame_time)
+    is_hidden = is_capture and not scale.slice_spacing
+    assert image.GetSpacing()[:2] == pytest.approx((1, 1) if is_hidden else (0.125, 0.3))
 
     ours = read_scan(path, colour=colour)
     assert np.array_equal(ours.colour if colour else ours.pixels, cine.squeeze())
@@ -60,17 +58,6 @@ def test_video_keeps_its_pixels_and_frame_time(tmp_path, ending, colour):
     scan = read_scan(tmp_path / f"a{ending}", colour=colour)
     assert np.array_equal(scan.colour if colour else scan.pixels, cine)
     assert scan.acquisition.frame_time == pytest.approx(0.033, rel=1e-4)
-
-
-def region(left, top, right, bottom, **more):
-    item = pydicom.Dataset()
-    item.RegionSpatialFormat, item.RegionDataType, item.RegionFlags = 1, 1, 0
-    item.RegionLocationMinX0, item.RegionLocationMinY0 = left, top
-    item.RegionLocationMaxX1, item.RegionLocationMaxY1 = right, bottom
-    item.PhysicalUnitsXDirection = item.PhysicalUnitsYDirection = 3
-    item.PhysicalDeltaX, item.PhysicalDeltaY = 0.02, 0.03
-    item.update(more)
-    return item
 
 
 def test_dicom_keeps_its_regions_through_a_crop_and_nothing_of_the_patient(cli):

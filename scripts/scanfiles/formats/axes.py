@@ -7,7 +7,7 @@ import numpy as np
 
 from ....golden.frames import Array
 from ....golden.scans.acquisition import Acquisition
-from ....golden.scans.scan import check_size
+from ....golden.scans.scan import check_each_frame, check_size
 from ....golden.support.errors import InputError
 from ....golden.support.progress import log
 from .source import Request, Source
@@ -21,13 +21,25 @@ _LEAST_SIDE = 16
 _NARROW_SIDE = 64
 
 
-def axes_of(shape: Shape, request: Request, stated: str | None = None) -> str:
-    """`--axes`, or else what the header states. The size is checked."""
+def axes_of(
+    shape: Shape, request: Request, stated: str | None = None, *, is_mapped: bool = False
+) -> str:
+    """`--axes`, or else what the header states.
+
+    The size is checked: of the whole, or of each frame if the array `is_mapped` and not unpacked.
+    """
     axes = _fitted(request.axes, shape) if request.axes else stated
+    if axes is None and shape and max(shape) == math.prod(shape):
+        if not request.echoes:
+            raise InputError(
+                f"it is a single line of {max(shape)} samples; for an A-scan use detector or --rf, "
+                "or else give --axes x for a row or --axes y for a column"
+            )
+        axes = _fitted("y", shape)
     if axes is None:
         raise InputError(f"its shape is {shape}; give --axes, with {AXES_HELP}")
     frames, rows, columns, colours, parts = (_length(shape, axes, each) for each in MEANINGS)
-    check_size(frames, rows, columns)
+    (check_each_frame if is_mapped else check_size)(frames, rows, columns)
     if not 1 <= colours <= 4 or ("q" in axes and (parts != 2 or colours > 1)):
         raise InputError(
             f"its shape of {shape} does not suit the axes {axes}, as colour has up to 4 "
@@ -37,11 +49,16 @@ def axes_of(shape: Shape, request: Request, stated: str | None = None) -> str:
 
 
 def guessed_axes(
-    shape: Shape, request: Request, *, by_columns: bool = False, is_complex: bool = False
+    shape: Shape,
+    request: Request,
+    *,
+    by_columns: bool = False,
+    is_complex: bool = False,
+    is_mapped: bool = False,
 ) -> str:
     """For NumPy's order. An array stored `by_columns` may well have come from MATLAB or NIfTI."""
     if request.axes or len(shape) <= 2:
-        return axes_of(shape, request, "yx" if len(shape) == 2 else None)
+        return axes_of(shape, request, "yx" if len(shape) == 2 else None, is_mapped=is_mapped)
     sides = _without_spare_axes(shape)
     *leading, last = sides
     is_wide = min(leading[-2:]) >= _LEAST_SIDE
@@ -54,7 +71,8 @@ def guessed_axes(
         if _is_unlike_a_side(last, leading) or (by_columns and is_wide and last < min(leading)):
             raise _either_end(shape, " For I and Q, give --iq." * (last == 2))
         axes = "fyx"
-    return _told(shape, request, axes[-len(sides) :] if axes and len(sides) <= 4 else None)
+    guess = axes[-len(sides) :] if axes and len(sides) <= 4 else None
+    return _told(shape, request, guess, is_mapped=is_mapped)
 
 
 def matlab_axes(shape: Shape, dtype: np.dtype, request: Request) -> str:
@@ -119,8 +137,10 @@ def _without_spare_axes(shape: Shape) -> Shape:
 
 
 def _fitted(axes: str, shape: Shape) -> str:
-    """With a letter for each axis of length 1 that was left out."""
-    is_well_formed = all(axes.count(each) == 1 for each in "yx") and set(axes) <= set(MEANINGS)
+    """With a letter for each axis of length 1 that was left out. A single line has no x or no y."""
+    axes = "y" if len(shape) == 1 and axes in ("yx", "xy") else axes
+    sides = sorted(letter for letter in axes if letter in "yx")
+    is_well_formed = sides in (["x"], ["y"], ["x", "y"]) and set(axes) <= set(MEANINGS)
     spare = [index for index, length in enumerate(shape) if length == 1][::-1]
     if not is_well_formed or not 0 <= len(shape) - len(axes) <= len(spare):
         raise InputError(f"--axes {axes} does not suit its shape of {shape}; give {AXES_HELP}")
@@ -141,8 +161,8 @@ def _either_end(shape: Shape, more: str = "") -> InputError:
     )
 
 
-def _told(shape: Shape, request: Request, guess: str | None) -> str:
-    axes = axes_of(shape, request, guess and _fitted(guess, shape))
+def _told(shape: Shape, request: Request, guess: str | None, *, is_mapped: bool = False) -> str:
+    axes = axes_of(shape, request, guess and _fitted(guess, shape), is_mapped=is_mapped)
     meanings = ", ".join(MEANINGS[letter] for letter in axes)
     log.info("its shape of %s is taken as (%s); if that is wrong, give --axes", shape, meanings)
     return axes

@@ -35,13 +35,14 @@ def chosen(arrays: Mapping[str, Stored], request: Request) -> Stored:
             return found
         raise unknown("--key", request.key, list(arrays)[: 5 * _MOST_LISTED])
 
-    whole = {
-        name: each for name, each in arrays.items() if len(each.shape) > 1 and not each.is_part
-    }
-    # MATLAB has no vectors or scalars, only thin matrices.
-    matrices = {name: each for name, each in whole.items() if sorted(each.shape)[-2] > 1} or whole
-    if not matrices:
-        raise InputError("it holds no array of numbers with two or more axes")
+    whole = {name: each for name, each in arrays.items() if each.shape and not each.is_part}
+    # MATLAB has no vectors or scalars, only thin matrices. A vector may be a single line.
+    by_sides = [
+        {name: each for name, each in whole.items() if sum(n > 1 for n in each.shape) >= least}
+        for least in (2, 1, 0)
+    ]
+    if not (matrices := next(filter(None, by_sides), None)):
+        raise InputError("it holds no array of numbers")
     if len(matrices) == 1:
         return next(iter(matrices.values()))
     if name := _plain_favourite(matrices, request):

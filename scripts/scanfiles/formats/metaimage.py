@@ -30,13 +30,14 @@ def decode_metaimage(request: Request) -> Source:
     sides = tuple(map(int, fields["DimSize"].split()))[::-1]
     shape = (*sides, channels := int(fields.get("ElementNumberOfChannels", 1)))
     last = "q" if channels == 2 and request.is_iq else "c"
-    axes = axes_of(shape, request, "f" * (len(sides) - 2) + "yx" + last if len(sides) > 1 else None)
+    stated = "f" * (len(sides) - 2) + "yx" + last if len(sides) > 1 else None
+    compression = "zlib" if _is(fields, "CompressedData") else None
+    axes = axes_of(shape, request, stated, is_mapped=not compression)
 
     path, name, skip = request.path, fields["ElementDataFile"], 0
     if name.upper() != "LOCAL":
         path, start = data_file(path, name), int(fields.get("HeaderSize", 0))
         start, skip = max(start, 0), min(start, 0)
-    compression = "zlib" if _is(fields, "CompressedData") else None
     array = read_payload(path, start, shape, dtype, compression, skip)
     if fields.get("UltrasoundImageType") == USTK_RF:
         # Whatever its DimSize implies, it is stored line after line.

@@ -25,8 +25,8 @@ def decode_nrrd(request: Request) -> Source:
         header, start = nrrd.read_header(file), file.tell()
     for needed in {"sizes", "type", "encoding"} - header.keys():
         raise InputError(f"its header has no {needed}, so it is truncated")
-    shape = tuple(map(int, header["sizes"]))[::-1]
-    axes = axes_of(shape, request, _stated_axes(header, request))
+    shape, encoding = tuple(map(int, header["sizes"]))[::-1], header["encoding"].lower()
+    axes = axes_of(shape, request, _stated_axes(header, request), is_mapped=encoding == "raw")
 
     path = request.path
     if name := header.get("data file", header.get("datafile")):
@@ -35,7 +35,7 @@ def decode_nrrd(request: Request) -> Source:
         file.seek(start)
         for _ in zip(range(header.get("line skip", header.get("lineskip", 0))), file, strict=False):
             pass
-        start, encoding = file.tell(), header["encoding"].lower()
+        start = file.tell()
         if encoding in _COMPRESSIONS:
             skip = header.get("byte skip", header.get("byteskip", 0))
             array = read_payload(path, start, shape, _dtype(header), _COMPRESSIONS[encoding], skip)

@@ -10,6 +10,7 @@ import numpy as np
 from ....golden.frames import Array
 from ....golden.support.errors import InputError
 from .axes import Shape
+from .source import truncated
 
 _ZLIB_OR_GZIP = 32 + zlib.MAX_WBITS
 
@@ -40,5 +41,5 @@ def read_payload(
         data = np.memmap(path, np.uint8, "r")[start:]
     data = data[-length:] if skip < 0 else data[skip : skip + length]
     if len(data) < length:
-        raise InputError(f"it holds {len(data):,} of {length:,} bytes of data, so it is truncated")
+        raise truncated(len(data), length)
     return data.view(dtype).reshape(shape)

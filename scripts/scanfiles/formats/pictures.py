@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ....golden.frames import Array
-from ....golden.scans.scan import check_size
+from ....golden.scans.acquisition import Acquisition
+from ....golden.scans.scan import check_each_frame, check_size
 from ....golden.support.errors import InputError
-from .source import Request, Source, cine_source
+from .source import Request, Source, aspect_or_none, cine_source
 
 _PALETTE = 3
 
@@ -33,10 +34,9 @@ def decode_with_pillow(request: Request) -> Source:
         raise InputError(
             "its header claims a picture past the size limit; crop or split it"
         ) from None
-    check_size(1, image.height, image.width)
+    check_each_frame(1, image.height, image.width)
     # The later pictures in a camera's JPEG are previews, not frames.
     count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
-    check_size(count, image.height, image.width)
 
     def frames(picked: range) -> Iterator[Array]:
         for index in picked:
@@ -45,7 +45,18 @@ def decode_with_pillow(request: Request) -> Source:
             check_size(1, image.height, image.width)
             yield pillow_pixels(image)
 
-    return Source(count, frames)
+    is_lossy = image.format in ("JPEG", "MPO")
+    return Source(count, frames, acquisition=Acquisition(is_lossy=is_lossy, aspect=_aspect(image)))
+
+
+def _aspect(image: Any) -> float | None:
+    """A picture's dots per inch are seldom true, but their ratio is its pixels' shape."""
+    from PIL.ExifTags import Base
+
+    densities = (image.info.get(key) for key in ("aspect", "jfif_density", "dpi"))
+    across, down = next(filter(None, densities), (1, 1))
+    is_turned = image.getexif().get(Base.Orientation, 1) > 4
+    return aspect_or_none(down, across) if is_turned else aspect_or_none(across, down)
 
 
 def decode_gif(request: Request) -> Source:
@@ -69,7 +80,9 @@ def decode_png(request: Request) -> Source:
     dtype = np.uint16 if reader.bitdepth > 8 else np.uint8
     rows = np.array([np.asarray(row, dtype) for row in reader.read()[2]])
     picture = rows.reshape(reader.height, reader.width, reader.planes)
-    return Source(1, lambda picked: [picture], reader.bitdepth)
+    densities = (getattr(reader, f"{axis}_pixels_per_unit", 1) for axis in "xy")
+    acquisition = Acquisition(aspect=aspect_or_none(*densities))
+    return Source(1, lambda picked: [picture], reader.bitdepth, acquisition=acquisition)
 
 
 def decode_pgm(request: Request) -> Source:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....golden.frames import Array, sample_type
-from ....golden.scans.scan import check_size
+from ....golden.scans.scan import check_each_frame
 from ....golden.support.errors import InputError
 from .source import Request, Source
 
@@ -22,7 +22,7 @@ def decode_raw(request: Request) -> Source:
         raise InputError("raw samples need --shape WIDTHxHEIGHT")
     kind, bits, order = parsed_dtype(request.dtype or "u8")
     columns, rows = request.shape
-    check_size(1, rows, columns)
+    check_each_frame(1, rows, columns)
     available, per_frame = 8 * (request.path.stat().st_size - request.offset), rows * columns * bits
     count = max(available, 0) // per_frame
     if not count or available - count * per_frame >= 8:
@@ -30,7 +30,6 @@ def decode_raw(request: Request) -> Source:
             f"after --offset {request.offset} it holds {max(available, 0) // 8:,} bytes, which is "
             f"not whole frames of {per_frame / 8:,.12g}; check --shape, --dtype and --offset"
         )
-    check_size(count, rows, columns)
     data = np.memmap(request.path, np.uint8, "r", request.offset)
 
     def whole(picked: range) -> Iterator[Array]:
@@ -61,4 +60,4 @@ def parsed_dtype(text: str) -> tuple[str, int, str | None]:
         legal = {"u": (*range(4, 17), 32), "i": (8, 16, 32), "f": (32, 64)}
         if bits in legal[kind]:
             return kind, bits, match[3]
-    raise InputError(f"--dtype {text!r} is unknown; use hex, text, {TYPES}")
+    raise InputError(f"--dtype {text!r} is unknown; use hex, binary, text, {TYPES}")

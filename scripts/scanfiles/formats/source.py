@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from ....golden.frames import Array, Size
-from ....golden.scans.acquisition import Acquisition
+from ....golden.scans.acquisition import Acquisition, common_to
+from ....golden.scans.scan import MAX_SCAN_PIXELS
+from ....golden.support.errors import InputError
 
 PICTURE = "picture"
 MILLIMETRES = {"m": 1e3, "meter": 1e3, "cm": 10, "mm": 1, "um": 1e-3, "micron": 1e-3}
 SECONDS = {"s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "usec": 1e-6}
+_MOST_ASPECT = 1000
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,12 @@ class Request:
     axes: str | None = None
     labels: str | None = None
     photometric: str | None = None
-    #: Whether the samples are said to be IQ.
-    is_iq: bool = False
+    #: "rf" or "iq", if the samples are said to be echoes.
+    echoes: str | None = None
+
+    @property
+    def is_iq(self) -> bool:
+        return self.echoes == "iq"
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,16 @@ class Source:
     lines: str | None = None
     #: "rf", "iq" or `PICTURE`, if the file says which it holds.
     holds: str | None = None
+    #: Whether its numbers are patterns of bits, of no stated type.
+    has_bare_words: bool = False
+    #: Whether it is one of our samples, of which nothing need be guessed.
+    is_built_in: bool = False
+    #: If each frame has a header of its own, `frames` adds what it says here.
+    acquisitions_read: list[Acquisition] = field(default_factory=list)
+
+    def acquisition_so_far(self) -> Acquisition:
+        """What holds for all of the frames that have been decoded."""
+        return common_to(self.acquisitions_read or [self.acquisition])
 
 
 def cine_source(array: Array, bits: int | None = None) -> Source:
@@ -59,12 +76,27 @@ def cine_source(array: Array, bits: int | None = None) -> Source:
     return Source(len(cine), lambda picked: (cine[index] for index in picked), bits)
 
 
+def truncated(held: int, claimed: int) -> InputError:
+    """For a file with fewer bytes of samples than its header says."""
+    doubt = ", or its header is damaged: the whole is past the size limit" * (
+        claimed > MAX_SCAN_PIXELS
+    )
+    return InputError(f"it holds {held:,} of {claimed:,} bytes of data, so it is truncated{doubt}")
+
+
 def step_or_none(step: Any, unit: float = 1) -> float | None:
     """A header's spacing or time in our units, if it is a usable number."""
     try:
         return value if 0 < (value := abs(float(step)) * unit) < 1e9 else None
     except (TypeError, ValueError):
         return None
+
+
+def aspect_or_none(height: Any, width: Any) -> float | None:
+    """A pixel's shape, if these are usable numbers. Writers that know none make them equal."""
+    height, width = step_or_none(height), step_or_none(width)
+    aspect = height / width if height and width else 1
+    return aspect if aspect != 1 and 1 / _MOST_ASPECT <= aspect <= _MOST_ASPECT else None
 
 
 def time_between(stamps: Sequence[float] | Array, unit: float = 1) -> float | None:

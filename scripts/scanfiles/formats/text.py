@@ -1,16 +1,18 @@
-"""Text in any encoding: a table, or hex."""
+"""Text in any encoding: a table, or a memory's words."""
 
 import codecs
 import re
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 
 from ....golden.frames import Array, Size
 from ....golden.scans.scan import check_size
 from ....golden.support.errors import InputError
-from .hex import hex_samples, is_hex
+from .readmem import DECIMAL, memory_samples, radix_of
 from .source import Request, Source, cine_source
 from .tables import table_of
+from .unread import refuse_json
 
 MAX_TEXT_BYTES = 1 << 28
 
@@ -48,8 +50,9 @@ def _text(path: Path) -> str:
 
 def decode_text(request: Request) -> Source:
     text = _text(request.path)
-    if request.dtype == "hex" or (request.dtype is None and is_hex(text, request)):
-        return _shaped(*hex_samples(text, request.shape))
+    refuse_json(text)
+    if (radix := request.dtype or radix_of(text, request)) != DECIMAL:
+        return replace(_shaped(*memory_samples(text, radix, request.shape)), has_bare_words=True)
     # With a shape, the table is just a list of samples, which may well count.
     table = table_of(text, request.labels or ("none" if request.shape else None))
     return _shaped(table.ravel(), request.shape or Size.of(table))

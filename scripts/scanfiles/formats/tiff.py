@@ -16,7 +16,7 @@ from .axes import array_source, axes_of
 from .codestreams import check_claims
 from .payload import read_payload
 from .pictures import pillow_pixels
-from .source import MILLIMETRES, SECONDS, Request, Source, step_or_none
+from .source import MILLIMETRES, SECONDS, Request, Source, aspect_or_none, step_or_none
 
 #: A strip's own header lies within so many bytes.
 _CODESTREAM_HEAD = 2048
@@ -44,7 +44,7 @@ def decode_tiff(request: Request) -> Source:
     if damage.found or not pages:
         raise InputError("its chain of pages is broken, so it is truncated or damaged")
     for page in pages:
-        _check_sizes(page, len(pages))
+        _check_sizes(page)
     first = pages[0]
     narrow = (
         first.bitspersample in range(4, 16) and first.photometric != tifffile.PHOTOMETRIC.PALETTE
@@ -55,15 +55,15 @@ def decode_tiff(request: Request) -> Source:
     return replace(
         source or _pages(pages, request),
         bits=first.bitspersample if narrow and first.sampleformat == 1 else None,
-        acquisition=_imagej_acquisition(tiff.imagej_metadata or {}, first),
+        acquisition=_acquisition(tiff.imagej_metadata or {}, first),
     )
 
 
-def _check_sizes(page: Any, count: int) -> None:
+def _check_sizes(page: Any) -> None:
     from tifffile import COMPRESSION
 
     planes = page.imagedepth * (page.samplesperpixel if page.samplesperpixel > 4 else 1)
-    check_size(count * planes, page.imagelength, page.imagewidth)
+    check_size(planes, page.imagelength, page.imagewidth)
     if page.is_tiled:
         check_size(page.tiledepth, page.tilelength, page.tilewidth)
     if "JPEG" in COMPRESSION(page.compression).name:
@@ -80,7 +80,6 @@ def _stack(tiff: Any, page: Any, request: Request) -> Source | None:
     if tiff.series[0].is_truncated:
         count = tiff.series[0].size // page.size
     if count > 1 and page.is_contiguous:
-        check_size(count, page.imagelength, page.imagewidth)
         dtype = page.dtype.newbyteorder(tiff.byteorder)
         cine = read_payload(request.path, page.dataoffsets[0], (count, *page.shape), dtype, None)
         return Source(count, lambda picked: (_as_shown(cine[index], page) for index in picked))
@@ -103,11 +102,15 @@ def _stack(tiff: Any, page: Any, request: Request) -> Source | None:
     return None
 
 
-def _imagej_acquisition(metadata: dict[str, Any], page: Any) -> Acquisition:
+def _acquisition(metadata: dict[str, Any], page: Any) -> Acquisition:
+    """Only with ImageJ's `metadata` is a resolution a true scale, and more than a pixel's shape."""
     unit = MILLIMETRES.get(metadata.get("unit", ""), 0)
     across, down = (step_or_none(1 / each, unit) if each else None for each in page.resolution)
     frame_time = step_or_none(metadata.get("finterval"), SECONDS.get(metadata.get("tunit", "s"), 0))
-    return Acquisition((down, across) if across and down else None, frame_time)
+    spacing = (down, across) if across and down else None
+    aspect = None if spacing else aspect_or_none(*page.resolution)
+    stored = Acquisition(spacing, frame_time, aspect=aspect)
+    return stored.transposed() if page.tags.valueof("Orientation", 1) > 4 else stored
 
 
 def _pages(pages: list[Any], request: Request) -> Source:

@@ -11,12 +11,12 @@ import numpy as np
 
 from ....golden.frames import Array
 from ....golden.scans.acquisition import Acquisition
-from ....golden.scans.scan import MAX_FRAME_PIXELS, check_size
+from ....golden.scans.scan import MAX_FRAME_PIXELS, check_each_frame, check_size
 from ....golden.support.errors import InputError
 from ....golden.support.progress import log
 from ...libraries import broken_install, is_missing, optional
 from .codestreams import check_claims
-from .source import Request, Source
+from .source import Request, Source, aspect_or_none
 
 #: Decoders refuse a larger frame before they allocate it. They count a little padding too.
 _SIZE_LIMIT = {"max_pixels": str(MAX_FRAME_PIXELS + MAX_FRAME_PIXELS // 8)}
@@ -94,8 +94,9 @@ def video_source(file: IO[bytes]) -> Source:
         count, stated, rate = sum(is_counted), stream.frames, stream.guessed_rate
         if not count or (len(is_counted) < stated and _is_cut_short(file)):
             raise InputError(f"it holds {count} of its {stated} frames, so it is truncated")
-        check_size(count, stream.height, stream.width)
+        check_each_frame(count, stream.height, stream.width)
         depth, index = _depth(stream.format) if stream.format else 8, stream.index
+        wideness, stored_shape = stream.sample_aspect_ratio, (stream.height, stream.width)
         if stated and stream.average_rate:
             rate = stream.average_rate
 
@@ -111,7 +112,10 @@ def video_source(file: IO[bytes]) -> Source:
                     return
                 yield _upright(_pixels(frame), frame)
 
-    acquisition = Acquisition(frame_time=float(1 / rate) if rate else None)
+    aspect = aspect_or_none(1, wideness)
+    if aspect and next(frames(range(1))).shape[:2] != stored_shape:
+        aspect = 1 / aspect  # It is shown turned.
+    acquisition = Acquisition(frame_time=float(1 / rate) if rate else None, aspect=aspect)
     return Source(count, frames, depth if depth > 8 else None, acquisition=acquisition)
 
 

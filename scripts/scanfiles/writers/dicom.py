@@ -6,8 +6,9 @@ from datetime import datetime
 from typing import IO, Any
 
 from ....golden.scans.acquisition import Acquisition, Region
+from ...private import users_key
 from ..formats.dicom.calibration import CENTIMETRES
-from .output import Output
+from .output import Output, whole_ratio
 
 #: The standard wants these present, and lets them be empty.
 _EMPTY = (
@@ -15,8 +16,8 @@ _EMPTY = (
     *("StudyDate", "StudyTime", "StudyID", "AccessionNumber", "ReferringPhysicianName"),
     *("SeriesNumber", "Laterality", "Manufacturer"),
 )
-#: Files of one series stay together in one run's outputs, and cannot be traced back from them.
-_SECRET = secrets.token_bytes(16)
+#: Each run makes series of its own, since another may use another filter.
+_THIS_RUN = secrets.token_hex()
 _MOST_DESCRIPTION = 1024
 _PICTURE, _TISSUE = 1, 1
 
@@ -28,10 +29,9 @@ def write_dicom(file: IO[bytes], output: Output) -> None:
     acquisition = output.acquisition
     data: Any = pydicom.Dataset()
     data.update(dict.fromkeys(_EMPTY, ""))
-    series = acquisition.series or secrets.token_hex()
-    data.StudyInstanceUID, data.SeriesInstanceUID = (
-        _uid(each, series) for each in ("study", "series")
-    )
+    series = f"{acquisition.series or secrets.token_hex()} {_THIS_RUN}"
+    data.StudyInstanceUID = _uid("study", acquisition.study or series)
+    data.SeriesInstanceUID = _uid("series", series)
     data.SOPInstanceUID = generate_uid(None)
     data.InstanceNumber = 1 if acquisition.instance is None else acquisition.instance
     data.Modality, data.ImageType = "US", ["DERIVED", "SECONDARY"]
@@ -41,6 +41,8 @@ def write_dicom(file: IO[bytes], output: Output) -> None:
     data.DerivationDescription = plain[:_MOST_DESCRIPTION]
     if acquisition.is_lossy:
         data.LossyImageCompression = "01"
+    if acquisition.has_burned_in_text is not None:
+        data.BurnedInAnnotation = "YES" if acquisition.has_burned_in_text else "NO"
 
     cine = output.cine.astype("u1" if output.bits <= 8 else "u2", copy=False)
     data.set_pixel_data(
@@ -54,8 +56,10 @@ def write_dicom(file: IO[bytes], output: Output) -> None:
     data.save_as(file, enforce_file_format=True)
 
 
-def _uid(role: str, series: str) -> str:
-    digest = hashlib.blake2b(f"{role} {series}".encode(), key=_SECRET, digest_size=16).digest()
+def _uid(role: str, original: str) -> str:
+    """What belonged together still does, but cannot be traced back without the user's key."""
+    text = f"{role} {original}".encode(errors="replace")
+    digest = hashlib.blake2b(text, key=users_key(), digest_size=16).digest()
     return f"2.25.{int.from_bytes(digest)}"
 
 
@@ -77,8 +81,8 @@ def _classify(data: Any, output: Output) -> None:
         return
 
     data.NumberOfFrames, data.ConversionType = count, "WSD"
-    # Text in the picture cannot be ruled out.
-    data.BurnedInAnnotation = "YES"
+    # A capture must say, and text in the picture cannot be ruled out.
+    data.setdefault("BurnedInAnnotation", "YES")
     if output.is_colour:
         data.SOPClassUID = uid.MultiFrameTrueColorSecondaryCaptureImageStorage
         return
@@ -99,32 +103,44 @@ def _calibrate(data: Any, acquisition: Acquisition) -> None:
     if spacing := acquisition.spacing:
         data.PixelSpacing = [f"{each:.10g}" for each in spacing]
         regions = regions or (_whole_picture(data, *spacing),)
+    elif acquisition.pixel_aspect != 1:
+        data.PixelAspectRatio = list(whole_ratio(acquisition.pixel_aspect))
     if spacing and "ConversionType" in data:
-        _place_frames(data, acquisition.slice_spacing or 1)
+        _measure_frames(data, acquisition)
     for region in regions:
         item = Dataset()
         item.update(dict(region))  # type: ignore[arg-type]
         data.setdefault("SequenceOfUltrasoundRegions", []).value.append(item)
 
 
-def _place_frames(data: Any, step: float) -> None:
-    """ITK takes a capture's spacing only from frames that have a place, in a space of their own."""
+def _measure_frames(data: Any, acquisition: Acquisition) -> None:
+    """ITK takes a capture's spacing only from here, and a cine's only if each frame has a place.
+
+    A volume's slices have places. A cine in time has none, and is given none.
+    """
     from pydicom import Dataset
-    from pydicom.uid import generate_uid
 
     def item(**fields: Any) -> list[Dataset]:
         (made := Dataset()).update(fields)  # type: ignore[arg-type]
         return [made]
 
-    data.FrameOfReferenceUID, data.PositionReferenceIndicator = generate_uid(None), ""
+    step, count = acquisition.slice_spacing, data.NumberOfFrames
+    measures: dict[str, Any] = {"PixelSpacing": data.PixelSpacing}
+    if count == 1:
+        places = [item()]
+    # Writers that know no spacing put 1.
+    elif step and step != 1 and not acquisition.frame_time:
+        measures["SliceThickness"] = f"{step:.10g}"
+        places = [item(ImagePositionPatient=[0, 0, f"{n * step:.10g}"]) for n in range(count)]
+    else:
+        return
+    data.FrameOfReferenceUID = _uid("space", data.SeriesInstanceUID)
+    data.PositionReferenceIndicator = ""
     data.SharedFunctionalGroupsSequence = item(
-        PixelMeasuresSequence=item(PixelSpacing=data.PixelSpacing, SliceThickness=f"{step:.10g}"),
+        PixelMeasuresSequence=item(**measures),
         PlaneOrientationSequence=item(ImageOrientationPatient=[1, 0, 0, 0, 1, 0]),
     )
-    positions = ([0, 0, f"{n * step:.10g}"] for n in range(data.NumberOfFrames))
-    data.PerFrameFunctionalGroupsSequence = [
-        item(PlanePositionSequence=item(ImagePositionPatient=each))[0] for each in positions
-    ]
+    data.PerFrameFunctionalGroupsSequence = [item(PlanePositionSequence=each)[0] for each in places]
 
 
 def _whole_picture(data: Any, down: float, across: float) -> Region:

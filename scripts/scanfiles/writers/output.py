@@ -1,12 +1,20 @@
 """What every writer takes."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from ....golden.frames import Array
 from ....golden.scans.acquisition import Acquisition
 
 #: Seconds, for a format that must have a frame time when the scan has none.
 USUAL_FRAME_TIME = 0.04
+
+
+def whole_ratio(aspect: float) -> tuple[int, int]:
+    """A pixel's height and width as small whole numbers, to within about 0.05%."""
+    if aspect > 1:
+        return whole_ratio(1 / aspect)[::-1]
+    return Fraction(max(aspect, 1e-3)).limit_denominator(1000).as_integer_ratio()
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,42 @@
 """Pictures, MATLAB's files, text and bare samples."""
 
-from typing import IO
+import io
+import struct
+from typing import IO, Any
 
 import numpy as np
 
 from ....golden.frames import Size
-from ..formats.hex import HEX_FORMAT, HEX_HEADER
-from .output import USUAL_FRAME_TIME, Output
+from ..formats.readmem import HEX_FORMAT, HEX_HEADER
+from .output import USUAL_FRAME_TIME, Output, whole_ratio
+
+#: The signature and the IHDR chunk.
+_PNG_HEADER_BYTES = 33
 
 
 def write_png(file: IO[bytes], output: Output) -> None:
-    from PIL import Image
+    from PIL import Image, PngImagePlugin
 
-    Image.fromarray(output.cine[0]).save(file, "PNG")
+    Image.fromarray(output.cine[0]).save(png := io.BytesIO(), "PNG")
+    file.write(png.getbuffer()[:_PNG_HEADER_BYTES])
+    if (aspect := output.acquisition.pixel_aspect) != 1:
+        # Pixels to the unit across and down. Pillow would give them a unit, and so claim a size.
+        PngImagePlugin.putchunk(file, b"pHYs", struct.pack(">IIB", *whole_ratio(aspect), 0))
+    file.write(png.getbuffer()[_PNG_HEADER_BYTES:])
 
 
 def write_tiff(file: IO[bytes], output: Output) -> None:
     import tifffile
 
+    shape: dict[str, Any] = {
+        "resolution": whole_ratio(output.acquisition.pixel_aspect),
+        "resolutionunit": "NONE",
+    }
     # One write per page, or a last side of 1, 3 or 4 would be taken for colour.
     with tifffile.TiffWriter(file) as tiff:
         for frame in output.cine:
-            tiff.write(frame, photometric="rgb" if frame.ndim == 3 else "minisblack", metadata=None)
+            photometric = "rgb" if frame.ndim == 3 else "minisblack"
+            tiff.write(frame, photometric=photometric, metadata=None, **shape)
 
 
 def write_gif(file: IO[bytes], output: Output) -> None:

@@ -5,7 +5,7 @@ from typing import IO
 
 from ...libraries import optional
 from ..formats.video import FULL_RANGE
-from .output import USUAL_FRAME_TIME, Output
+from .output import USUAL_FRAME_TIME, Output, whole_ratio
 
 _FFV1_DEPTHS = (9, 10, 12, 14, 16)
 
@@ -32,6 +32,8 @@ def _write(
         stream = container.add_stream(codec, rate, options)
         stream.height, stream.width, stream.pix_fmt = *cine.shape[1:3], format
         stream.codec_context.color_range = FULL_RANGE
+        if (aspect := output.acquisition.pixel_aspect) != 1:
+            stream.codec_context.sample_aspect_ratio = 1 / Fraction(*whole_ratio(aspect))
         for pixels in cine:
             frame = av.VideoFrame.from_ndarray(pixels, "rgb24" if output.is_colour else format)
             frame.color_range = FULL_RANGE

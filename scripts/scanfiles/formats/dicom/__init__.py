@@ -2,6 +2,6 @@
 
 from .decode import decode_dicom
 from .native import PHOTOMETRICS
-from .series import in_series_order
+from .series import in_series_order, series_among
 
-__all__ = ["PHOTOMETRICS", "decode_dicom", "in_series_order"]
+__all__ = ["PHOTOMETRICS", "decode_dicom", "in_series_order", "series_among"]

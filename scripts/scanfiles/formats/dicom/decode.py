@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 from .....golden.frames import Array
-from .....golden.scans.scan import check_size
+from .....golden.scans.scan import check_each_frame
 from .....golden.support.errors import InputError, ToolError
 from ....libraries import optional
 from ..source import Request, Source
@@ -26,7 +26,7 @@ def decode_dicom(request: Request) -> Source:
     header = pydicom.dcmread(request.path, defer_size=4096, force=True)
     if "PixelData" not in header or "Rows" not in header:
         raise InputError("it holds no picture, or is truncated")
-    check_size(int(header.get("NumberOfFrames") or 1), header.Rows, header.Columns)
+    check_each_frame(int(header.get("NumberOfFrames") or 1), header.Rows, header.Columns)
     # Old files have no preamble, and no statement of their encoding.
     syntax = header.file_meta.setdefault(
         "TransferSyntaxUID", pydicom.uid.ImplicitVRLittleEndian

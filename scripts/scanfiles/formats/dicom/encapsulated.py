@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 from .....golden.frames import Array
-from .....golden.scans.scan import check_size
 from .....golden.support.errors import InputError
 from .....golden.support.progress import log
 from ..codestreams import JP2_START, JPEG_2000_START, JPEG_START, claims
@@ -40,7 +39,6 @@ def encapsulated_source(header: Any, file: IO[bytes]) -> Source:
         log.info(
             "its header counts %d frame(s), but it holds %d, which are all read", stated, len(parts)
         )
-    check_size(len(parts), header.Rows, header.Columns)
     _follow_components(header, _checked(_joined(file, parts[0]), header))
 
     header.setdefault("PlanarConfiguration", 0)

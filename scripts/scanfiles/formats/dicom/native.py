@@ -6,10 +6,9 @@ from typing import IO, Any
 import numpy as np
 
 from .....golden.frames import Array
-from .....golden.scans.scan import check_size
 from .....golden.support.errors import InputError
 from .....golden.support.progress import log
-from ..source import Source
+from ..source import Source, truncated
 
 GREY, SUBSAMPLED = "MONOCHROME2", "YBR_FULL_422"
 PHOTOMETRICS = (GREY, "RGB", "YBR_FULL", SUBSAMPLED)
@@ -27,14 +26,12 @@ def native_source(header: Any, file: IO[bytes], length: int, *, is_label_sure: b
     # A single byte may be padding.
     count = max(length - (frame_bytes == 1), frame_bytes) // frame_bytes
     if length < stated * frame_bytes:
-        raise InputError(
-            f"it holds {length:,} of {stated * frame_bytes:,} bytes, so it is truncated"
-        )
+        raise truncated(length, stated * frame_bytes)
     if count > stated:
         log.info(
             "its header counts %d frame(s), but it holds %d, which are all read", stated, count
         )
-    check_size(count := max(count, stated), header.Rows, header.Columns)
+    count = max(count, stated)
 
     header.setdefault("PlanarConfiguration", 0)
     decoder: Any = get_decoder(header.file_meta.TransferSyntaxUID)

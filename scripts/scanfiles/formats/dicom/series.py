@@ -10,14 +10,14 @@ from .....golden.support.errors import InputError
 from .....golden.support.progress import log, progress
 
 _KEYWORDS = (
-    *("SeriesInstanceUID", "SeriesNumber", "Rows", "Columns"),
+    *("SOPClassUID", "SeriesInstanceUID", "SeriesNumber", "Rows", "Columns"),
     *("InstanceNumber", "ImagePositionPatient", "ImageOrientationPatient"),
 )
 _MOST_LISTED = 10
 
 
-def in_series_order(paths: list[Path], key: str | None) -> list[Path]:
-    """The files of the one series, or of the one that `key` counts to."""
+def series_among(paths: list[Path]) -> dict[str, dict[Path, Any]]:
+    """The headers of each series, by its `--key`. Reports and the like have no picture."""
     import pydicom
 
     series: dict[object, dict[Path, Any]] = defaultdict(dict)
@@ -26,15 +26,31 @@ def in_series_order(paths: list[Path], key: str | None) -> list[Path]:
             header = pydicom.dcmread(
                 path, stop_before_pixels=True, force=True, specific_tags=list(_KEYWORDS)
             )
-            series[header.get("SeriesInstanceUID") or header.get("SeriesNumber")][path] = header
+            if _may_be_a_picture(header):
+                series[header.get("SeriesInstanceUID") or header.get("SeriesNumber")][path] = header
             advance(1)
-    by_key = {str(number): each for number, each in enumerate(series.values(), 1)}
-    if key not in by_key and (key is not None or len(series) > 1):
+    if others := len(paths) - sum(map(len, series.values())):
+        log.info("passed over %d DICOM file(s) that are no pictures", others)
+    if not series:
+        raise InputError("none of its DICOM files holds a picture")
+    return {str(number): each for number, each in enumerate(series.values(), 1)}
+
+
+def _may_be_a_picture(header: Any) -> bool:
+    """One that is cut short must not be passed over."""
+    kind = header.get("SOPClassUID") or header.file_meta.get("MediaStorageSOPClassUID")
+    return "Rows" in header or not kind or "Image" in kind.name
+
+
+def in_series_order(paths: list[Path], key: str | None) -> list[Path]:
+    """The files of the one series, or of the one that `key` counts to."""
+    by_key = series_among(paths)
+    if key not in by_key and (key is not None or len(by_key) > 1):
         listed = [
             f"{name} ({len(each)} files, as {min(each).name})" for name, each in by_key.items()
         ]
         raise InputError(
-            f"it holds {len(series)} DICOM series, so choose one with --key, or filter each file "
+            f"it holds {len(by_key)} DICOM series, so choose one with --key, or filter each file "
             f"with -o FOLDER/: {', '.join(listed[:_MOST_LISTED])}"
         )
     headers = by_key[key or "1"]
