@@ -143,8 +143,8 @@ def test_the_package_is_constrained_to_its_clock(cli):
     assert "was made with --clock 40;" in err
 
 
-class Placed(Exception):
-    pass
+class Placed(BaseException):
+    """No plug-in that an earlier test has loaded takes the blame for this."""
 
 
 @pytest.fixture

@@ -190,7 +190,10 @@ def test_limits_are_held_over_all_the_shares(started):
     assert found(result) == found(in_one_piece(filter, max_mismatch=limit))
 
 
-def test_an_interrupt_stops_every_simulator(monkeypatch):
+def test_an_interrupt_stops_every_simulator(monkeypatch, request):
+    # A shell's background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     processes, popen, count = [], subprocess.Popen, itertools.count(1)
 
     def interrupted(command, **options):
