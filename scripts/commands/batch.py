@@ -94,9 +94,9 @@ def _side_by_side(endings: dict[Path, str]) -> dict[Path, str]:
 def _by_series(kinds: dict[Path, str | None], endings: dict[Path, str]) -> dict[Path, str]:
     """A folder for each `--key`, since a disc's own folders may be named after the patient."""
     with explained("DICOM"):
-        series = series_among([path for path, kind in kinds.items() if kind])
+        series, damaged = series_among([path for path, kind in kinds.items() if kind])
     keys = {path: key for key, headers in series.items() for path in headers}
-    keys |= {path: "unknown" for path, kind in kinds.items() if not kind}
+    keys |= dict.fromkeys([*damaged, *(path for path in kinds if not kinds[path])], "unknown")
     names, uses = {}, Counter[str]()
     for path, key in keys.items():
         stem = f"series-{key}/{_stem(path)}"

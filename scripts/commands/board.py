@@ -18,7 +18,8 @@ from .common import (
 )
 from .designs import add_max_width, filter_without_scan
 from .monitors import add_monitor, buttons, load_capture, refuse_without_monitor, simulate_monitor
-from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
+from .results import add_output, load_for_output, write_result
+from .scans import add_filter_and_input, described
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

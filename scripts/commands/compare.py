@@ -16,7 +16,8 @@ from ..private import name_of
 from ..scanfiles.samples import PREFIX
 from .common import Outcome, add_board, add_filter, add_tools_on_path, aligned
 from .designs import add_max_width
-from .scans import INPUT_HELP, add_reading_options, box, pixel_aspect_after, read_input
+from .results import pixel_aspect_after
+from .scans import INPUT_HELP, add_reading_options, box, read_input
 from .truths import drawn, is_drawn, truth_of
 
 _MOST_SEEDS = 100

@@ -48,14 +48,8 @@ from .common import (
 )
 from .designs import add_design, asked_options
 from .own_rtl import add_own_rtl, hookup_of, own_rtl_words
-from .scans import (
-    add_filter_and_input,
-    add_output,
-    load_for_output,
-    pixel_aspect_after,
-    reading_values,
-    write_result,
-)
+from .results import add_output, load_for_output, pixel_aspect_after, write_result
+from .scans import add_filter_and_input, reading_values
 
 _USUAL_BITS = 8
 

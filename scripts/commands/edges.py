@@ -13,7 +13,8 @@ from ...golden.yardsticks.base import MAX_PIXELS
 from ...golden.yardsticks.edges import RatioOfAverages, ZeroCrossings
 from ..scanfiles.write import check_format, write_scan
 from .common import Outcome
-from .scans import INPUT_HELP, add_output, add_reading_options, described, read_input
+from .results import add_output
+from .scans import INPUT_HELP, add_reading_options, described, read_input
 from .truths import drawn, is_drawn
 
 

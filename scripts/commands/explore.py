@@ -32,7 +32,8 @@ from .common import (
     share,
 )
 from .designs import add_options, asked_options
-from .scans import add_filter_and_input, load, pixel_aspect_after, reading_values
+from .results import pixel_aspect_after
+from .scans import add_filter_and_input, load, reading_values
 from .truths import truth_of
 
 DESIGN = "design.toml"

@@ -11,7 +11,8 @@ from ...golden.frames import MAX_BITS, round_half_up
 from ..scanfiles.write import holds_fractions
 from .batch import is_batch, run_batch
 from .common import Outcome
-from .scans import add_filter_and_input, add_output, described, load_for_output, write_result
+from .results import add_output, load_for_output, write_result
+from .scans import add_filter_and_input, described
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

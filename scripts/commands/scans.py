@@ -1,19 +1,16 @@
-"""The INPUT argument, the options that say how to read it, and the OUT that goes with it."""
+"""The INPUT argument, and the options that say how to read it."""
 
 import argparse
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from ...golden import Acquisition, Echoes, Filter, InputError, Scan, parse_filter
-from ...golden.apply import SCANLINES, oriented, turned
+from ...golden import Echoes, Filter, InputError, Scan, parse_filter
+from ...golden.apply import SCANLINES, oriented
 from ...golden.catalogue.parsing import parse_before_reading, stated_bits
 from ...golden.filters.detector import Detector
 from ...golden.filters.steered.stage import weights_files
-from ...golden.filters.steered.weights import abridged
-from ...golden.frames import Array, Size
-from ...golden.placing import converted, placed_on
+from ...golden.placing import placed_on
 from ...golden.scans.codes import CODINGS
 from ...golden.scans.echoes import DEFAULT_DYNAMIC_RANGE
 from ...rtl.export.provenance import samples_sha256
@@ -24,7 +21,6 @@ from ..scanfiles.formats.dicom import PHOTOMETRICS
 from ..scanfiles.formats.raw import TYPES
 from ..scanfiles.formats.tables import LABELS
 from ..scanfiles.samples import PREFIX, SAMPLES
-from ..scanfiles.write import ENDINGS, check_format, write_scan
 from .common import INPUTS_READ, add_filter, plugins_of, size
 
 _VALUED = (
@@ -85,10 +81,6 @@ def add_reading_options(parser: argparse.ArgumentParser, *, streams: bool = True
     add("--decimate", type=int, metavar="N", help="(default: to at most 512 samples a line)")
     add("--lines", choices=SCANLINES, help="how the file holds lines (default: by their carrier)")
     add("--coding", choices=CODINGS, help="how unsigned words hold a sign (default: by their look)")
-
-
-def add_output(parser: argparse.ArgumentParser, *, required: bool = False) -> None:
-    parser.add_argument("-o", "--output", metavar="OUT", required=required, help=ENDINGS)
 
 
 def _frames(text: str) -> slice:
@@ -209,59 +201,6 @@ def _echoes(
         )
     # A plug-in's signed samples need not be echoes.
     return Echoes(kind, **shaping) if taker.front_end or shaping or kind == "iq" else None
-
-
-def load_for_output(
-    arguments: argparse.Namespace,
-    *others: PathLike | None,
-    default_bits: int | None = None,
-    needs_core: bool = True,
-    colour: bool = False,
-) -> tuple[Filter, Scan]:
-    """`load`, having made sure that OUT can hold the result."""
-    if arguments.output is not None:
-        check_format(arguments.output, 1, 8, colour=colour)
-    filter, scan = load(
-        arguments,
-        arguments.input,
-        [arguments.output, *others],
-        default_bits,
-        needs_core=needs_core,
-        colour=colour,
-    )
-    if arguments.output is not None:
-        check_format(arguments.output, len(scan.frames), filter.output_format.bits, colour=colour)
-    return filter, scan
-
-
-def write_result(
-    path: PathLike, pixels: Array, filter: Filter, scan: Scan, scanlines: str | None
-) -> None:
-    """What `filter` made of `scan`, with as much of its scale as still holds."""
-    write_scan(
-        path,
-        pixels,
-        filter.output_format.bits,
-        colour=scan.colour is not None,
-        acquisition=_scale_after(filter, scan, pixels, scanlines or filter.scanlines),
-        description=f"unspeckle {abridged(filter.spelled(in_full=True))}",
-    )
-
-
-def pixel_aspect_after(filter: Filter, scan: Scan, scanlines: str | None) -> float:
-    return _scale_after(filter, scan, scan.pixels, scanlines or filter.scanlines).pixel_aspect
-
-
-def _scale_after(filter: Filter, scan: Scan, pixels: Array, scanlines: str) -> Acquisition:
-    acquisition, size = scan.acquisition, Size.of(turned(scan.frames, scanlines))
-    if filter.back_end:
-        return converted(acquisition, filter.back_end)
-    if filter.output_size(size) != filter.picture_size(size):
-        acquisition = acquisition.without_scale()
-    elif filter.decimation == 1 and pixels.shape[: scan.pixels.ndim] != scan.pixels.shape:
-        acquisition = replace(acquisition, regions=())  # RTL has cropped it.
-    along_lines = "rows" if scanlines == "columns" else "columns"
-    return acquisition.thinned(**{along_lines: filter.decimation})
 
 
 def reading_values(arguments: argparse.Namespace) -> dict[str, Any]:

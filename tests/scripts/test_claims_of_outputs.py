@@ -241,8 +241,10 @@ def test_a_disc_is_filtered_whole_and_stays_one_study(cli, disc):
     assert later.StudyInstanceUID in uids[0] and later.SeriesInstanceUID not in uids[1]
 
 
-def test_a_damaged_file_on_a_disc_is_reported(cli, disc):
-    Path("disc/Secret/ST0/SE0/IM2").write_bytes(b"\xff" * 300)
+@pytest.mark.parametrize("length", [0, 100, 153, 180, 350, 470, 1000])
+def test_a_damaged_file_on_a_disc_is_reported(cli, disc, length):
+    path = Path("disc/Secret/ST0/SE0/IM2")
+    path.write_bytes(path.read_bytes()[:length])
     status, out, _ = cli("filter", UNCHANGED, "disc", "-o", "out/")
     assert status == 2 and "wrote 4 of 5" in out
     assert "IM2" in cli("filter", UNCHANGED, "disc", "--key", 1, "-o", "out.npy")[2]

@@ -12,7 +12,7 @@ from ....golden.scans.acquisition import Acquisition
 from ....golden.support.errors import InputError
 from ....golden.support.progress import counted, log, quietly
 from .detect import explained, format_of, open_file
-from .dicom import in_series_order
+from .dicom import in_series_order, series_among
 from .source import Request, Source
 
 #: The words by which data sets name the masks that lie beside their scans.
@@ -115,9 +115,12 @@ def open_folder(request: Request) -> Source:
                 "passed over %d file(s) that are not DICOM, such as %s", len(others), others[0]
             )
         with explained("DICOM"):
-            series = in_series_order(dicoms, request.key)
-        homes = {path.parent for path in series}
-        paths = series + [path for path in paths if not kinds[path] and path.parent in homes]
+            by_key, damaged = series_among(dicoms)
+            series = in_series_order(by_key, request.key)
+        # A damaged file beside them may be one of them.
+        damaged += [path for path in paths if not kinds[path]]
+        homes = {path.parent for path in series or damaged}
+        paths = series + [path for path in damaged if path.parent in homes]
         request = replace(request, key=None)
 
     def frames(picked: range) -> Iterator[Array]:

@@ -16,35 +16,49 @@ _KEYWORDS = (
 _MOST_LISTED = 10
 
 
-def series_among(paths: list[Path]) -> dict[str, dict[Path, Any]]:
-    """The headers of each series, by its `--key`. Reports and the like have no picture."""
-    import pydicom
-
+def series_among(paths: list[Path]) -> tuple[dict[str, dict[Path, Any]], list[Path]]:
+    """The headers of each series, by its `--key`; and the files too damaged to have a series."""
     series: dict[object, dict[Path, Any]] = defaultdict(dict)
+    damaged, others = [], 0
     with progress("sorting", len(paths), "file") as advance:
         for path in paths:
-            header = pydicom.dcmread(
-                path, stop_before_pixels=True, force=True, specific_tags=list(_KEYWORDS)
-            )
-            if _may_be_a_picture(header):
+            header = _header(path)
+            if "Rows" in header:
                 series[header.get("SeriesInstanceUID") or header.get("SeriesNumber")][path] = header
+            elif _is_no_picture(header):
+                others += 1
+            else:
+                damaged.append(path)
             advance(1)
-    if others := len(paths) - sum(map(len, series.values())):
+    if others:
         log.info("passed over %d DICOM file(s) that are no pictures", others)
-    if not series:
+    if not (series or damaged):
         raise InputError("none of its DICOM files holds a picture")
-    return {str(number): each for number, each in enumerate(series.values(), 1)}
+    return {str(number): each for number, each in enumerate(series.values(), 1)}, damaged
 
 
-def _may_be_a_picture(header: Any) -> bool:
-    """One that is cut short must not be passed over."""
-    kind = header.get("SOPClassUID") or header.file_meta.get("MediaStorageSOPClassUID")
-    return "Rows" in header or not kind or "Image" in kind.name
+def _header(path: Path) -> Any:
+    """It is empty if the file is damaged, which decoding it then explains."""
+    import pydicom
+
+    try:
+        return pydicom.dcmread(
+            path, stop_before_pixels=True, force=True, specific_tags=list(_KEYWORDS)
+        )
+    except Exception:
+        return {}
 
 
-def in_series_order(paths: list[Path], key: str | None) -> list[Path]:
+def _is_no_picture(header: Any) -> bool:
+    """Such as a report. A picture that is cut short has no rows either."""
+    kind = header.get("SOPClassUID")
+    return bool(kind and "SeriesInstanceUID" in header and "Image" not in kind.name)
+
+
+def in_series_order(by_key: dict[str, dict[Path, Any]], key: str | None) -> list[Path]:
     """The files of the one series, or of the one that `key` counts to."""
-    by_key = series_among(paths)
+    if not by_key:
+        return []
     if key not in by_key and (key is not None or len(by_key) > 1):
         listed = [
             f"{name} ({len(each)} files, as {min(each).name})" for name, each in by_key.items()
