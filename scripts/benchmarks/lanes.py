@@ -33,7 +33,7 @@ CASES = (
     _trend("median:window=5,border=reflect", 25, 4, gapless=True),
     *(_trend("lee", 45, lanes) for lanes in (1, 2)),
     _case("lee", 45, 4),
-    _case("awmf", 85, 4, clock=150),
+    _case("awmf", 85, 4),
 )
 
 
@@ -42,9 +42,7 @@ def markdown(rows: list[dict[str, Any]]) -> str:
         first, lanes = row["runs"][0], row["lanes"]
         megapixels = lanes * median(run["fmax_mhz"] or 0 for run in row["runs"])
         return [
-            f"`{row['filter']}`"
-            + ", gapless" * row["gapless"]
-            + ", `--clock`" * ("clock" in dict(row["options"])),
+            f"`{row['filter']}`" + ", gapless" * row["gapless"],
             str(lanes),
             f"{row['board']}, {row['clock_mhz']:g} MHz",
             *clock_cells(row["runs"]),
