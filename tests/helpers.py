@@ -31,12 +31,13 @@ def _repeats_a_core(name):
     return any(parse_filter(name).shares_hardware_with(parse_filter(each)) for each in earlier)
 
 
-def tiered(cases, quick):
-    """Parameters of a test, of which all but the `quick` ones are left to the longer tiers."""
+def tiered(cases, quick, slow=()):
+    """Parameters of a test. Those that are neither `quick` nor `slow` are for the broad tier."""
 
     def marked(case):
         values = case if isinstance(case, tuple) else (case,)
-        marks = [pytest.mark.broad] * (case not in quick) + [pytest.mark.slow] * (values[0] in RARE)
+        is_slow = case in slow or values[0] in RARE
+        marks = [pytest.mark.broad] * (case not in quick) + [pytest.mark.slow] * is_slow
         return pytest.param(*values, marks=marks)
 
     return [marked(case) for case in cases]
@@ -46,6 +47,8 @@ def tiered(cases, quick):
 QUICK_CORES = ("sigma-median", "median")
 #: These share their parts with others. The broad tier checks each once, in a small form.
 RARE = ("enhanced-frost", "ca", "homog", "lecasort", "ls", "kuwahara", "lsminsc", "pair-sigma")
+#: These take longest to build. The broad tier gives them fewer tests than the others.
+LARGE = ("steered", "exchange", "awmf", "variable-median")
 #: From one picture to another. The rest take RF, need a cine, or change the geometry.
 SPATIAL = [
     name
@@ -64,12 +67,10 @@ CORES = [
 SPATIAL_CORES = [case for case in CORES if case.values[0] in SPATIAL]
 
 
-def unless_large(cases):
-    """For what the whole exercise covers too. For the two largest cores, it is a slow test."""
+def unless_large(cases, large=LARGE):
+    """The same cases, of which those of the `large` cores are slow tests."""
     return [
-        pytest.param(*case.values, marks=pytest.mark.slow)
-        if case.values[0] in ("steered", "exchange")
-        else case
+        pytest.param(*case.values, marks=pytest.mark.slow) if case.values[0] in large else case
         for case in cases
     ]
 

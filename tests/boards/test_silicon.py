@@ -53,7 +53,7 @@ def test_any_clock_is_met_closely_with_the_detector_in_range(board, low, high):
         assert board.oscillator_mhz / pll.divide >= 10 and abs(pll.mhz / mhz - 1) < 0.02
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_the_ecp5_pll_in_the_bitstream_is_as_calculated(tmp_path):
     filter = parse_filter("median:window=3x1", bits=4)
     result = synthesise(filter, ULX3S.name, clock_mhz=60, directory=tmp_path)

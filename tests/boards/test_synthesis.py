@@ -137,7 +137,7 @@ def test_header_pins_are_distinct(board):
         ("sigma-median", "icebreaker", "ice40"),
         ("sigma-median", "ulx3s-25f", "ecp5"),
         # RAMs and multipliers that Yosys mapped by itself check our models of them.
-        ("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable"),
+        pytest.param("sigma:bits=10+awmf:window=3", "ulx3s-25f", "portable", marks=slow),
         pytest.param("awmf:window=3", "icebreaker", "ice40", marks=slow),
         pytest.param("frost:window=3+lee:window=3", "ulx3s-25f", "ecp5", marks=slow),
         # These two need other frames, so their netlists are checked with their other tests.
@@ -161,7 +161,7 @@ def test_the_netlist_equals_the_model(text, board, family):
         assert result.passed, str(result.failure)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 @pytest.mark.parametrize(("bits", "max_width"), [(12, 4096), (6, 2000), (4, 9000)])
 def test_ecp5_ram_in_every_shape(tmp_path, bits, max_width):
     filter = parse_filter("sigma-median:table_bits=12,speckle=2", bits=bits)

@@ -56,7 +56,7 @@ def test_a_preset_is_found_again_from_a_bad_start():
     assert fit.after_db == pytest.approx(shipped.before_db, abs=0.1)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_the_command_fits_a_scanners_own_noise_and_is_seeded(cli):
     write_scan("scan.png", make_phantom(kind="compressed", grain=2.5).image, 8)
     words = ["fit", "exchange:size=small", "--input", "scan.png", "--background", "250x36+0+98"]
@@ -72,7 +72,7 @@ def test_the_command_fits_a_scanners_own_noise_and_is_seeded(cli):
     assert fitted < 0.85 * usual
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_the_search_mends_a_useless_pass_within_its_room(loss):
     spoilt = [step._replace(dy=0, dx=1) if step.dy > 2 else step for step in SMALL.passes]
     start = replace(MODEL, passes=tuple(spoilt))

@@ -40,7 +40,7 @@ def test_a_pair_equals_the_model_on_every_difference(rise, fall, lean):
     assert run_block(build, [bits, bits, 1], [(*pair, 1) for pair in pairs]) == expected.tolist()
 
 
-@pytest.mark.parametrize("size", tiered(["small", "large"], []))
+@pytest.mark.parametrize("size", tiered(["small", "large"], quick=(), slow=["large"]))
 def test_frames_round_the_shortest_line_and_smaller_than_any_offset(size):
     filter = Exchange(size=size, speckle=4)
     shortest = fresh_dut(Design(filter)).timing.shortest_line

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from amaranth.back import verilog
 
-from helpers import QUICK_CORES, ROOT, tiered
+from helpers import LARGE, QUICK_CORES, ROOT, tiered
 from unspeckle.golden import FILTERS, Chain, InputError, Median, Size, parse_filter
 from unspeckle.golden.filters.declarations import Setting
 from unspeckle.rtl import Core, RegisterMap, generate, to_verilog
@@ -68,7 +68,7 @@ def test_line_memory_is_window_height_less_one_lines():
     assert re.findall(r"reg \[(\d+):0\] \w+_lines_memory \[0:(\d+)\]", text) == [("31", "699")]
 
 
-@pytest.mark.parametrize("name", tiered(FILTERS, QUICK_CORES))
+@pytest.mark.parametrize("name", tiered(FILTERS, QUICK_CORES, LARGE))
 def test_readable_and_free_of_paths(name):
     text = to_verilog(parse_filter(name, speckle=1))
     assert not re.search(

@@ -39,6 +39,7 @@ EXPORTS = [
     ("sigma:bits=12+median:window=5x3", "axi-lite"),
 ]
 QUICK_EXPORTS = [("sigma-median", control) for control in CONTROLS]
+SLOW_EXPORTS = [(name, "port") for name in ("exchange", "awmf", "variable-median")]
 
 
 def package(folder, text="sigma-median", control="port", name="top", **options):
@@ -58,7 +59,7 @@ def in_icarus(folder, *files):
     return run("vvp", "bench", cwd=folder)
 
 
-@pytest.mark.parametrize(("text", "control"), tiered(EXPORTS, QUICK_EXPORTS))
+@pytest.mark.parametrize(("text", "control"), tiered(EXPORTS, QUICK_EXPORTS, SLOW_EXPORTS))
 class TestEveryExport:
     def test_lint(self, tmp_path, text, control):
         verilog = package(tmp_path, text, control)["verilog"]
@@ -252,7 +253,7 @@ def test_the_datasheet(tmp_path):
     assert "| `median_lines_memory` | 100 | 16 | 1600 |" in sheet
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 @pytest.mark.parametrize("text", ["sigma-median", pytest.param("awmf", marks=pytest.mark.slow)])
 def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
     generate(parse_filter(text, speckle=4), tmp_path, name="top")

@@ -45,17 +45,9 @@ def test_a_compact_pipeline_delays_as_a_plain_one_does():
     assert seen[40:] == [delays] * 60
 
 
-@pytest.mark.broad
-@pytest.mark.parametrize(
-    ("depth", "gapless"),
-    [
-        (None, False),
-        *(
-            pytest.param(*each, marks=pytest.mark.slow)
-            for each in [(None, True), ("across", False), ("across", True)]
-        ),
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("gapless", [False, True])
+@pytest.mark.parametrize("depth", [None, "across"])
 def test_odd_and_even_sizes_round_every_spacing(depth, gapless):
     sides = (1, 2, 3, 4, 5, 6, 7, 11, 12, 13, 21, 22, 23)
     sizes = [Size(width, height) for width in sides for height in sides]
@@ -105,7 +97,7 @@ def test_after_a_detector_it_takes_scan_lines():
     assert result.passed and "depth=across" in str(result.filter)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_an_export_holds_its_weights(cli):
     Path("project").mkdir()
     Path("project/own.json").write_text(other_weights().text({}))

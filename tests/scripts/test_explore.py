@@ -179,10 +179,8 @@ def test_measured_costs_and_a_failed_synthesis(monkeypatch):
     assert "planted" in failed.failure and failed.luts_from == "estimate"
 
 
-@pytest.mark.broad
-@pytest.mark.parametrize(
-    "stop", [signal.SIGKILL, pytest.param(signal.SIGINT, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_it_resumes_and_leaves_no_workers(stop):
     words = [
         SMALL,
@@ -219,7 +217,7 @@ def test_it_resumes_and_leaves_no_workers(stop):
     assert f"the grid: {150 - finished} points" in second.stderr
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_a_dask_cluster_with_no_shared_files(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     words = ["explore", SMALL, "a.npy", "--sweep", "slope_frac=0..5", "--json", "-o"]
@@ -324,7 +322,7 @@ def test_too_few_blocks_exits_1(cli):
     assert "No point meets at most 1 RAM blocks" in err
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 @pytest.mark.parametrize("board", ["ulx3s-25f", "icebreaker"])
 def test_the_estimate_of_blocks_agrees_with_yosys(board):
     filter = parse_filter("lee:window=3,table_bits=8,speckle=4")
@@ -354,7 +352,7 @@ def test_a_loss_is_against_the_truth_and_the_worst_input_counts(cli):
     assert point["loss_db"] == max(losses)
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_the_detector_is_explored_by_its_error_in_decibels(cli):
     scan = ["sample:rf", "--crop", "24x1024+50+0"]
     words = ["explore", "detector:bits=12", *scan, "--max-error-db", 0.3, "-o", "out", "--json"]

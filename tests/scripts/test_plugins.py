@@ -96,7 +96,7 @@ def test_a_chain_of_plug_ins_and_our_own_filters(cli):
         assert cli("cosim", *words, "--engine", "native", *more)[0] == 0
 
 
-@broad
+@pytest.mark.slow
 def test_synth_and_placing_in_workers(cli):
     words = ["--board", "icebreaker", "--plugin", "peak_hold.py", *MAXIMUM, "--json"]
     status, out, _ = cli("synth", "peak-hold", *words)

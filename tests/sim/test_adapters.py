@@ -28,12 +28,12 @@ CASES = [
     ("sigma-median", "sync", "grey", 1, False),
     ("median", "packet", "grey", 4, True),
     ("sigma", "packet", "ycbcr422", 2, False),
-    ("median:window=3x5,border=mirror", "sync", "rgb", 1, True),
-    ("sigma:bits=10", "sync", "ycbcr422", 2, False),
     ("median:window=3x5,bits=5", "video", "rgb", 2, False),
     ("sigma+median", "video", "ycbcr422", 1, True),
 ]
 SLOW = [
+    ("median:window=3x5,border=mirror", "sync", "rgb", 1, True),
+    ("sigma:bits=10", "sync", "ycbcr422", 2, False),
     ("exchange:size=small", "sync", "rgb", 2, True),
     ("exchange:size=small", "sync", "grey", 1, False),
     ("exchange:size=small", "packet", "ycbcr422", 1, False),
@@ -47,7 +47,7 @@ SLOW = [
 
 @pytest.mark.parametrize(
     ("text", "stream", "pixel", "lanes", "gapless"),
-    [*tiered(CASES, CASES[:2]), *(pytest.param(*each, marks=pytest.mark.slow) for each in SLOW)],
+    tiered(CASES + SLOW, CASES[:2], SLOW),
 )
 class TestEveryStreamAndPixel:
     @pytest.fixture(autouse=True)

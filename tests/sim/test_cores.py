@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 
 from helpers import (
     CORES,
+    QUICK_CORES,
+    SPATIAL,
     SPATIAL_CORES,
     awkward_frames,
     frames,
@@ -33,8 +35,17 @@ def passes(filter, pictures, **options):
     return result
 
 
-@pytest.mark.parametrize("engine", ["cocotb", "native"])
-@pytest.mark.parametrize("name", unless_large(SPATIAL_CORES))
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [
+        *(pytest.param(*c.values, "native", marks=c.marks) for c in unless_large(SPATIAL_CORES)),
+        # The engines share their player, and each needs a build of its own.
+        *(
+            pytest.param(name, "cocotb", marks=[pytest.mark.slow] * (name not in QUICK_CORES))
+            for name in SPATIAL
+        ),
+    ],
+)
 def test_awkward_frames_back_to_back(name, engine):
     filter = parse_filter(name)
     for stall in (0, 0.4):
@@ -92,17 +103,17 @@ CORNERS = [
     "awmf:bits=4,window=3,w0=6,c=1.5",
     "awmf:window=5x3,stat_bits=5,ratio_frac=0,gain_bits=4,slope_frac=0,distance_frac=2,"
     "weight_bits=2,slope_rounding=floor",
-    "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5",
-    "dw-mtm:bits=12,window=5x3,inner=1x3+variable-median:window=3,stat_bits=6,gain_bits=4",
     "exchange:size=small,bits=12",
-    "median:window=7+exchange:size=small,bits=4,lean=false,power_extra=-3,root_extra=-2+median",
-    "lee:bits=16,window=3x5+frost:window=5x3,model=multiplicative",
     "ca:window=3+homog:window=3x5,iterations=2+pair-sigma:window=5x3+enhanced-frost:window=3",
     "lecasort+ls:window=3,iterations=1+kuwahara:window=3+lsminsc",
     "kuan:window=3,stat_bits=5,gain_guard=-4,ratio_guard=-4,weight_guard=-4"
     "+frost:window=3,stat_bits=4,gain_guard=-4,ratio_guard=1,table_bits=6,weight_guard=-4",
 ]
 SLOW = [
+    "median:bits=5,window=3x5+sigma+awmf:window=3+sigma:taps=5",
+    "dw-mtm:bits=12,window=5x3,inner=1x3+variable-median:window=3,stat_bits=6,gain_bits=4",
+    "median:window=7+exchange:size=small,bits=4,lean=false,power_extra=-3,root_extra=-2+median",
+    "lee:bits=16,window=3x5+frost:window=5x3,model=multiplicative",
     "steered:bits=4",
     "steered:bits=16,depth=across",
     "median+steered:bits=12+steered",
@@ -136,9 +147,7 @@ SLOW = [
 ]
 
 
-@pytest.mark.parametrize(
-    "text", tiered(CORNERS, CORNERS[:2]) + [pytest.param(t, marks=pytest.mark.slow) for t in SLOW]
-)
+@pytest.mark.parametrize("text", tiered(CORNERS + SLOW, CORNERS[:2], SLOW))
 def test_corners_of_the_parameter_space(text):
     filter = parse_filter(text)
     for stall in (0, 0.5):
@@ -220,7 +229,8 @@ def test_settings_change_from_frame_to_frame(variants, engine):
         )
 
 
-@pytest.mark.parametrize("name", CORES)
+# The small exchange has a test of its own.
+@pytest.mark.parametrize("name", unless_large(CORES, ["exchange"]))
 def test_the_exercise_whose_strength_mutation_measures(name):
     dut = fresh_dut(Design(parse_filter(name, speckle=4), size=Size(48, 48)))
     assert Exercise(dut).first_failure(prepare(dut, "native", waves=False)) is None
@@ -243,7 +253,9 @@ def test_the_exercise_with_the_leaner_memories_of_an_ice40(text, options):
 
 
 @pytest.mark.parametrize("control", ["axi-lite", "none"])
-@pytest.mark.parametrize("name", tiered(["sigma-median", "median", "awmf:window=3"], ["median"]))
+@pytest.mark.parametrize(
+    "name", tiered(["sigma-median", "median", "awmf:window=3"], ["median"], ["awmf:window=3"])
+)
 def test_other_controls_keep_values_and_timing(name, control):
     pictures = awkward_frames(8) if control == "axi-lite" else [speckled(seed=n) for n in range(3)]
     for engine, stall in (("native", 0), ("native", 0.4), ("cocotb", 0))[

@@ -27,7 +27,8 @@ from unspeckle.sim import cosimulate, verify_core
             (3, 8, "ice40", 1),
             (4, 11, "portable", 1),
         ],
-        [(0, 8, "portable", 1)],
+        quick=[(0, 8, "portable", 1)],
+        slow=[(3, 8, "ice40", 1), (4, 11, "portable", 1)],
     ),
 )
 def test_random_arithmetic(tmp_path, seed, bits, family, lanes):

@@ -82,7 +82,10 @@ def test_bypass_gives_the_detectors_picture():
 
 
 @pytest.mark.broad
-@pytest.mark.parametrize(("board", "family"), [("icebreaker", "ice40"), ("ulx3s-25f", "ecp5")])
+@pytest.mark.parametrize(
+    ("board", "family"),
+    [("icebreaker", "ice40"), pytest.param("ulx3s-25f", "ecp5", marks=pytest.mark.slow)],
+)
 def test_the_netlist_equals_the_model(board, family):
     filter = parse_filter("detector:bits=16,carrier=0.22+sigma-median", speckle=4)
     netlist = to_netlist(to_verilog(filter, family=family), board)
@@ -101,10 +104,10 @@ def test_a_leak_between_lines_is_caught(tmp_path):
     assert not run(filter, awkward_echoes(filter), verilog=tmp_path / "leaky.v").passed
 
 
-@pytest.mark.broad
-@pytest.mark.parametrize(
-    "text", [PLAIN, "detector:carrier=0.2,decimate=3+median:window=5", f"{PLAIN},decimate=1+median"]
-)
+CHAINS = ["detector:carrier=0.2,decimate=3+median:window=5", f"{PLAIN},decimate=1+median"]
+
+
+@pytest.mark.parametrize("text", tiered([PLAIN, *CHAINS], quick=(), slow=CHAINS))
 def test_frames_follow_each_other_with_no_gap(text):
     filter = parse_filter(text)
     frames = list(np.random.default_rng(0).integers(-99, 99, (4, 5, 70)))

@@ -190,7 +190,7 @@ def test_a_tool_with_no_wheel_is_named_at_first_use(cli, monkeypatch, missing, e
     assert status == 3 and advice in err
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_every_kind_of_cached_build_is_mended(tmp_path, monkeypatch):
     """One run that makes an entry of each kind, and again after every file is cut short."""
     monkeypatch.setenv("UNSPECKLE_CACHE", str(tmp_path))

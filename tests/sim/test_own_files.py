@@ -15,7 +15,7 @@ GOOD = to_verilog(parse_filter(TEXT), name="good")
 OUTPUT = re.search(r"assign m_axis_video_tdata = [^;]+;", GOOD)[0]
 BROKEN_OUTPUT = OUTPUT.replace("= ", "= ~")
 COCOTB = pytest.param(["--engine", "cocotb"], id="cocotb", marks=pytest.mark.broad)
-NETLIST = pytest.param(["--netlist", "ulx3s-25f"], id="netlist", marks=pytest.mark.broad)
+NETLIST = pytest.param(["--netlist", "ulx3s-25f"], id="netlist", marks=pytest.mark.slow)
 
 
 @pytest.fixture

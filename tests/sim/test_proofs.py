@@ -3,15 +3,14 @@ from dataclasses import replace
 
 import pytest
 
+from helpers import tiered
 from unspeckle.sim.proofs import PROOFS, prove
 
 pytestmark = pytest.mark.broad
+SLOW = ["pair-lean", *(name for name, proof in PROOFS.items() if not proof.quick)]
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(n, marks=[] if p.quick else [pytest.mark.slow]) for n, p in PROOFS.items()],
-)
+@pytest.mark.parametrize("name", tiered(PROOFS, quick=(), slow=SLOW))
 def test_it_holds_is_not_vacuous_and_fails_on_its_planted_bug(name):
     result = prove(name)
     assert (result.holds, result.covered, result.bug_caught) == (True, True, True)

@@ -93,7 +93,7 @@ def test_an_average_that_never_restarts_is_caught(tmp_path):
     assert not run(filter, cine(), verilog=tmp_path / "bad.v").passed
 
 
-@pytest.mark.broad
+@pytest.mark.slow
 def test_the_ice40_netlist_equals_the_model():
     filter = parse_filter("temporal-sigma:capacity=2000,speckle=4")
     netlist = to_netlist(to_verilog(filter, family="ice40"), "icebreaker")

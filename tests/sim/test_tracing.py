@@ -193,7 +193,7 @@ def test_bad_limits_on_the_waves_are_refused(options, message):
         cosimulate(parse_filter("traced"), FRAMES, **options)
 
 
-@pytest.mark.parametrize("engine", tiered(["native", "cocotb"], quick=()))
+@pytest.mark.parametrize("engine", tiered(["native", "cocotb"], quick=(), slow=["cocotb"]))
 def test_limited_waves_hold_the_fault_and_its_signal(core, tmp_path, engine):
     path = tmp_path / "waves.vcd"
     result = core.run(GAP, 150, stall=0.3, engine=engine, waves=path, waves_around=40)
@@ -226,7 +226,11 @@ def test_the_command_prints_the_signal_and_the_span_of_the_waves(core, tmp_path,
     ("filter", "options"),
     [
         ("traced:border=mirror", {"lanes": 2, "gapless": True}),
-        ("traced:border=constant,fill=9", {"lanes": 4, "family": "ecp5", "pixel": "rgb"}),
+        pytest.param(
+            "traced:border=constant,fill=9",
+            {"lanes": 4, "family": "ecp5", "pixel": "rgb"},
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_lanes_borders_families_and_colour(tmp_path, filter, options):

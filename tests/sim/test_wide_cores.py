@@ -17,9 +17,9 @@ from unspeckle.sim import cosimulate, soak, verify_core
 
 #: The smallest window on which all four borders differ.
 MEDIAN = "median:window=5,{}"
-#: Each lane count and each border comes before the slow tier.
+#: Each border comes before the slow tier. Eight lanes take long to build.
 MEDIAN_TIERS = dict.fromkeys(
-    [(4, "mirror"), (1, "reflect"), (2, "constant"), (8, "nearest")],
+    [(4, "mirror"), (1, "reflect"), (2, "constant"), (2, "nearest")],
     pytest.mark.broad,
 )
 #: Every kernel. Most have a smaller window than their own, to build sooner.
@@ -78,10 +78,11 @@ def all_pairs(*factors):
 
 
 CASES = all_pairs(KERNELS, LANE_COUNTS, BORDER_MODES, (False, True), (8, 5, 10))
-#: One for each kernel, at the lane counts by turns.
+#: One for each kernel but the chains, at the lane counts by turns.
 SOME = [
     next(case for case in CASES if case[:2] == (kernel, LANE_COUNTS[(index + 1) % 3]))
     for index, kernel in enumerate(KERNELS)
+    if "+" not in kernel
 ]
 
 
