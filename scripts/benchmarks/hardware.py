@@ -51,7 +51,7 @@ class Case:
 
 #: The fastest whole clock, in MHz, that an ECP5's RAM allows.
 _RAM_LIMIT = 211
-# Baselines were measured with the same tools and settings, at the default seed.
+# Baselines were measured in the same flow, and their clock is the median of seeds 1 to 3.
 _CHOSEN = (
     Case("steered", "ulx3s-25f", 150),
     Case("steered", "ulx3s-85f", 150, seed_count=1).built_with(max_width=1920),
@@ -61,9 +61,9 @@ _CHOSEN = (
     Case(SMALL_EXCHANGE, "icebreaker", 36, "uart").built_with(max_width=512),
     Case(SMALL_EXCHANGE, "icebreaker", 36, "parallel").built_with(max_width=512),
     Case("sigma-median", "ulx3s-25f", _RAM_LIMIT),
-    Case("median", "ulx3s-25f", _RAM_LIMIT, baseline="148 MHz, 499 LUT4, 534 FF"),
-    Case("median:window=5", "ulx3s-25f", _RAM_LIMIT, baseline="138 MHz, 2,997 LUT4, 2,566 FF"),
-    Case("median:window=7", "ulx3s-25f", 200, baseline="134 MHz, 8,574 LUT4, 6,939 FF"),
+    Case("median", "ulx3s-25f", _RAM_LIMIT, baseline="148 MHz, 492 LUT4, 556 FF"),
+    Case("median:window=5", "ulx3s-25f", _RAM_LIMIT, baseline="141 MHz, 2,997 LUT4, 2,588 FF"),
+    Case("median:window=7", "ulx3s-25f", 200, baseline="134 MHz, 8,574 LUT4, 6,961 FF"),
     Case("weighted-median", "ulx3s-25f", 190),
     Case("hybrid-median", "ulx3s-25f", 200),
     Case("awmf:window=5", "ulx3s-25f", 170),

@@ -30,7 +30,7 @@ class Delays:
 ECP5_DELAYS = Delays(register=1.0, lut=1.2, adder=2.1, carry=0.035, fan_out=0.2, hard_block=2.5)
 #: An UltraPlus, which is the slowest of its family.
 ICE40_DELAYS = Delays(register=3.5, lut=3.4, adder=5.5, carry=0.35, fan_out=0.6, hard_block=6.0)
-#: Three quarters of that, which leaves room for an LP. An HX is faster.
-ICE40_HX_DELAYS = Delays(register=2.6, lut=2.5, adder=4.1, carry=0.26, fan_out=0.45, hard_block=4.5)
+#: An LP. An HX is faster.
+ICE40_HX_DELAYS = Delays(register=2.1, lut=2.0, adder=3.2, carry=0.2, fan_out=0.35, hard_block=3.8)
 #: A GW1N at speed grade 6. A GW2A is faster.
 GOWIN_DELAYS = Delays(register=2.2, lut=2.6, adder=4.4, carry=0.06, fan_out=0.45, hard_block=4.0)
