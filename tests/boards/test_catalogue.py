@@ -27,10 +27,10 @@ TINY = ["median:window=3x1", "--bits", 4]
 FILTER = parse_filter("median:window=3x1", bits=4)
 
 
-def edited_example(old, new):
+def edited_example(folder, old, new):
     assert old in EXAMPLE.read_text()
-    Path("board.py").write_text(EXAMPLE.read_text().replace(old, new))
-    return "board.py"
+    (folder / "board.py").write_text(EXAMPLE.read_text().replace(old, new))
+    return folder / "board.py"
 
 
 def top(name, link="uart"):
@@ -116,14 +116,15 @@ def test_pins_keep_their_voltage_and_are_not_used_twice():
         ('rx="B10"', "rx=3", "board.py:12: TypeError"),
     ],
 )
-def test_a_faulty_board_file(cli, old, new, cause):
-    plugin = edited_example(old, new)
+def test_a_faulty_board_file(cli, tmp_path, old, new, cause):
+    plugin = edited_example(tmp_path, old, new)
     status, _, err = cli("synth", "median", "--plugin", plugin, "--board", "my-board")
     assert status == 2 and cause in err
 
 
-def test_a_pin_may_be_named_by_its_connector():
-    plugin = edited_example('rx="B10", tx="B12"', 'rx="2", tx="3", conn=("parallel_in", 0)')
+def test_a_pin_may_be_named_by_its_connector(tmp_path):
+    by_connector = 'rx="2", tx="3", conn=("parallel_in", 0)'
+    plugin = edited_example(tmp_path, 'rx="B10", tx="B12"', by_connector)
     with plugged_in([plugin]):
         assert "set_io uart_rx A16" in top("my-board").constraints
         board = find_board("my-board")
