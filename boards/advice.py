@@ -31,7 +31,9 @@ def shortfalls(
         if used[figure] > most
     ]
     if limit is None and not problems:
-        problems.append(f"{board.name} is too full to place and route it: reduce {logic}")
+        problems.append(
+            f"{board.name} is too full to place and route it: reduce {logic}, or try another --seed"
+        )
     if limit is not None and limit.mhz < mhz:
         remedy = f", try another --seed, or reduce {logic}" if limit.depends_on_routing else ""
         if design.clock and limit.depends_on_routing:

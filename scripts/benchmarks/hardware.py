@@ -130,16 +130,20 @@ def _row(case: Case, runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def clock_cells(runs: list[dict[str, Any]]) -> list[str]:
-    """The median Fmax with its limit, unless that is a path; and the range of nextpnr's figures."""
+    """The median Fmax with its limit, unless that is a path; and the range of nextpnr's figures.
+
+    A seed that found no room counts as the slowest.
+    """
     clocks = [run["fmax_mhz"] or 0 for run in runs]
     middle = sorted(runs, key=lambda run: run["fmax_mhz"] or 0)[len(runs) // 2]
     cause = middle["fmax_limit"] or ""
     limit = next((f" ({word})" for word in ("RAM", "DSP", "pin") if word in cause), "")
-    routed = [round(run["routed_mhz"] or 0) for run in runs]
-    return [
-        f"**{median(clocks):.1f}**{limit}" if all(clocks) else "does not fit",
-        f"{min(routed)}" + f"-{max(routed)}" * (max(routed) > min(routed)),
-    ]
+    routed = [round(run["routed_mhz"]) for run in runs if run["routed_mhz"]]
+    unplaced = len(runs) - len(routed)
+    if 2 * unplaced >= len(runs):
+        return ["does not fit", ""]
+    spread = f"{min(routed)}" + f"-{max(routed)}" * (max(routed) > min(routed))
+    return [f"**{median(clocks):.1f}**{limit}", spread + f", {unplaced} unplaced" * bool(unplaced)]
 
 
 def markdown(rows: list[dict[str, Any]], *, native: bool) -> str:
