@@ -94,8 +94,9 @@ _CHOSEN = (
     Case("detector:bits=12+steered+scan-convert:size=576x448,stores=2", "ulx3s-85f", 50, "dvi"),
     Case("recursive:capacity=16384", "ulx3s-25f", 150),
 )
-_OTHERS = [name for name in FILTERS if all(case.filter != name for case in _CHOSEN)]
-#: Every filter of the catalogue has a row.
+_ALONE = {case.filter for case in _CHOSEN if case.board == "ulx3s-25f" and not case.link}
+_OTHERS = [name for name in FILTERS if name not in _ALONE]
+#: Every filter of the catalogue has a row, alone on the same board.
 CASES = tuple(
     sorted(
         (*_CHOSEN, *(Case(name, "ulx3s-25f", 150) for name in _OTHERS)),

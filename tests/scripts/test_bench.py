@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 
+from unspeckle.golden import FILTERS
 from unspeckle.scripts.benchmarks import hardware, mutation
 
 
@@ -29,6 +30,13 @@ def test_bench_replaces_its_block_and_nothing_else(cli, monkeypatch):
 def test_a_seed_that_found_no_room_counts_as_the_slowest(clocks, cells):
     runs = [{"fmax_mhz": mhz, "routed_mhz": mhz, "fmax_limit": None} for mhz in clocks]
     assert hardware.clock_cells(runs) == cells
+
+
+def test_every_filter_is_placed_alone_on_the_same_board():
+    alone = {
+        case.filter for case in hardware.CASES if (case.board, case.link) == ("ulx3s-25f", None)
+    }
+    assert alone >= set(FILTERS)
 
 
 def test_a_page_without_the_block_is_left_alone(cli):
