@@ -254,7 +254,7 @@ def test_the_datasheet(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("text", ["sigma-median", pytest.param("awmf", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("text", ["sigma-median", "awmf"])
 def test_xilinx_gets_block_ram_for_the_lines(tmp_path, text):
     generate(parse_filter(text, speckle=4), tmp_path, name="top")
     script = (

@@ -47,7 +47,7 @@ CHAIN = Design(
 )
 
 
-@pytest.mark.slow
+@slow
 @pytest.mark.parametrize(("engine", "stall"), [("native", 0), ("cocotb", 0.3)])
 def test_a_chain_with_two_stores(engine, stall):
     sizes = [(41, 9), (41, 9), (3, 2), (1, 1), (140, 17), (140, 17)]
